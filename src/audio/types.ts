@@ -1,0 +1,60 @@
+import type { Warning } from '../errors.ts';
+
+export const SAMPLE_RATE = 16_000;
+/** Encoder frames in a second. Each covers two mel frames. */
+export const FRAMES_PER_SECOND = 50;
+export const WINDOW_FRAMES = 1500;
+export const MAX_AUDIO_SECONDS = 24 * 3600;
+
+/**
+ * How many frames to encode for audio that fills `audioFrames`. The margin of silence lets the encoder see the speech
+ * end; the cached tail stands in for the rest of the window.
+ */
+export function framesToEncode(audioFrames: number): number {
+  return Math.min(WINDOW_FRAMES, Math.max(128, audioFrames + 32));
+}
+
+/** A stretch of the recording, in seconds from its start. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** Up to 30 s of unbroken audio that holds speech, ready for the encoder. */
+export interface AudioWindow extends Span {
+  /** Whisper's log-mel, [2 × framesToEncode(ceil(seconds × 50)), mel bins], padded as if with zero samples. */
+  mel: Float32Array;
+  /** Where in the window there is speech: ordered, apart, not padded, and never empty. */
+  speech: Span[];
+  /** Set where speech had no pause to cut at: the next window starts at this time, a few seconds before `end`. */
+  overlapFrom?: number;
+}
+
+/** Audio as the audio worker takes it. */
+export type AudioSource =
+  | { kind: 'blob'; blob: Blob }
+  | { kind: 'url'; url: string }
+  | { kind: 'samples'; channels: Float32Array[]; sampleRate: number };
+
+/** One step through a recording. */
+export interface AudioStep {
+  /** Absent on the last step, and on steps that only report progress through a long silence. */
+  window?: AudioWindow;
+  /** Live only: the window is still growing, and a later step repeats it with more audio. */
+  partial?: boolean;
+  /** Seconds of the recording that the steps so far account for. On the last step, its true length. */
+  position: number;
+  /** The recording's length in seconds, where the file tells it. */
+  duration?: number;
+  /** The share of the input that the steps so far account for, from 0 to 1; 0 when live. */
+  progress: number;
+  /** Those that arose since the step before. */
+  warnings: Warning[];
+  done: boolean;
+}
+
+/** Hands out a recording's windows in order. It reads no further ahead than it must. */
+export interface WindowReader {
+  next(): Promise<AudioStep>;
+  close(): void;
+}

@@ -1,0 +1,24 @@
+// Every file that Sotto loads is named here, on the page's side, so that a user's bundler finds and copies them all.
+import vadModel from '@ricky0123/vad-web/dist/silero_vad_v6.onnx?url';
+import webgpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.mjs?url';
+import webgpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.wasm?url';
+import cpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.mjs?url';
+import cpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.wasm?url';
+import captureWorklet from '../audio/capture-worklet.ts?worker&url';
+import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import type { BackendName } from '../transcript/types.ts';
+import audioWorker from '../workers/audio.ts?worker&url';
+import modelWorker from '../workers/model.ts?worker&url';
+
+const FILES = { audioWorker, modelWorker, captureWorklet, vadModel };
+
+const absolute = (url: string): string => new URL(url, globalThis.location.href).href;
+
+export function assetUrl(name: keyof typeof FILES): string {
+  return absolute(FILES[name]);
+}
+
+export function runtimeFiles(build: BackendName): RuntimeFiles {
+  const [mjs, wasm] = build === 'webgpu' ? [webgpuMjs, webgpuWasm] : [cpuMjs, cpuWasm];
+  return { build, mjs: absolute(mjs), wasm: absolute(wasm) };
+}

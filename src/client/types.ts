@@ -1,0 +1,109 @@
+import type { Warning } from '../errors.ts';
+import type { Phrase } from '../phrases/types.ts';
+import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
+
+/** How far `createTranscriber` has come. */
+export interface LoadProgress {
+  /** `download` also covers reading a stored pack; `prepare` is building and checking the networks. */
+  stage: 'download' | 'prepare';
+  /** Bytes of the pack at hand. */
+  loaded: number;
+  /** Bytes of the pack in all. */
+  total: number;
+  /** From 0 to 1. */
+  progress: number;
+}
+
+/** Options of `createTranscriber`. */
+export interface TranscriberOptions {
+  /** The URL of a pack's folder. Default `/models/base/`. */
+  model?: string | URL;
+  /** Where the decoder runs. `auto` takes WebGPU on a hardware adapter, and wasm otherwise. */
+  backend?: 'auto' | BackendName;
+  /** onnxruntime-web's provider for the encoder. `auto` follows `backend`. */
+  encoder?: 'auto' | BackendName;
+  onProgress?: (progress: LoadProgress) => void;
+  /** Hears warnings about the model and its storage. Default: `console.warn`. */
+  onWarning?: (warning: Warning) => void;
+  /** Stops the loading. */
+  signal?: AbortSignal;
+}
+
+/** How far `transcribe` has come. */
+export interface TranscribeProgress {
+  /** Seconds of the recording done. */
+  position: number;
+  /** The recording's length in seconds, where the file tells it. */
+  duration: number | undefined;
+  /** From 0 to 1, never falling. */
+  progress: number;
+}
+
+/** How text is drawn from the model. */
+export type DecodingMode = 'auto' | 'sequential' | 'parallel' | 'diffusion' | 'sketch';
+
+/** Options of `listen`, which `transcribe` has too. */
+export interface ListenOptions {
+  /** A code such as `de` or a tag such as `pt-BR`. Default `auto`: told from the first speech. */
+  language?: string;
+  /** `translate` gives English text for any spoken language. Default `transcribe`. */
+  task?: 'transcribe' | 'translate';
+  /** Text to take style and context from, as if it had been said just before. */
+  prompt?: string;
+  /** Hypotheses to search at once, from 1 (default) to 8. */
+  beams?: number;
+  /** Whether segments list their words. Default false. */
+  words?: boolean;
+  /** Names and jargon to listen for. */
+  phrases?: readonly (string | Phrase)[];
+  /** Default `auto`. */
+  decoding?: DecodingMode;
+  /** Hears each segment once, in order, as soon as it is final. */
+  onSegment?: (segment: Segment) => void;
+  /** Hears each warning as it arises. The transcript lists them too. */
+  onWarning?: (warning: Warning) => void;
+  /** Stops the job, which then fails with the code `aborted`. */
+  signal?: AbortSignal;
+}
+
+/** Options of `transcribe`. */
+export interface TranscribeOptions extends ListenOptions {
+  onProgress?: (progress: TranscribeProgress) => void;
+  /** Hears unverified text for the stretch after the last segment. Each call replaces the one before. */
+  onDraft?: (text: string) => void;
+}
+
+/** A file, its URL, decoded audio, or mono samples at 16 kHz. */
+export type AudioInput = Blob | URL | string | AudioBuffer | Float32Array;
+
+/** The state of a live transcription. */
+export interface LiveUpdate {
+  /** All the final text so far. It only ever grows. */
+  final: string;
+  /** A guess at the speech after `final`, which the next update replaces. */
+  partial: string;
+}
+
+/** A running live transcription. Iteration ends after `stop()`, or when the stream's sound track ends. */
+export interface LiveTranscription extends AsyncIterable<LiveUpdate> {
+  /** Replaces the phrase list for the speech that is not yet final. */
+  setPhrases(phrases: readonly (string | Phrase)[]): void;
+  /** Stops the stream's sound tracks, finishes what was said, and gives the whole transcript. */
+  stop(): Promise<Transcript>;
+}
+
+/** A loaded model. Files given at once are queued; live transcriptions take turns with them. */
+export interface Transcriber extends AsyncDisposable {
+  /** Where the decoder runs now. */
+  readonly backend: BackendName;
+  /** Why, in a sentence fit to show to a user. */
+  readonly backendReason: string;
+  /** The codes of the languages that the model knows. */
+  readonly languages: readonly string[];
+  /** Turns a recording of up to 24 hours into text. */
+  transcribe(audio: AudioInput, options?: TranscribeOptions): Promise<Transcript>;
+  /** Turns a stream, such as a microphone's, into text as it is spoken. */
+  listen(stream: MediaStream, options?: ListenOptions): Promise<LiveTranscription>;
+  /** Fails running and queued jobs with the code `disposed`, and frees the workers and the model. */
+  dispose(): Promise<void>;
+}

@@ -1,0 +1,66 @@
+/** Why a call failed. Codes are stable; messages may be reworded. */
+export type SottoErrorCode =
+  | 'aborted'
+  | 'disposed'
+  | 'invalid-option'
+  | 'pack-missing'
+  | 'pack-corrupt'
+  | 'pack-unsupported'
+  | 'network'
+  | 'webgpu-unavailable'
+  | 'backend-failed'
+  | 'worker-failed'
+  | 'audio-empty'
+  | 'audio-unreadable'
+  | 'audio-no-track'
+  | 'audio-unsupported-codec'
+  | 'audio-truncated'
+  | 'audio-too-long'
+  | 'microphone-denied'
+  | 'microphone-missing'
+  | 'microphone-lost'
+  | 'phrases-invalid'
+  | 'phrases-too-many'
+  | 'checkpoint-missing'
+  | 'checkpoint-invalid'
+  | 'storage'
+  | 'internal';
+
+/** Every failure of Sotto. The message names the cause and the remedy. */
+export class SottoError extends Error {
+  override readonly name = 'SottoError';
+  /** A stable name for the kind of failure. */
+  readonly code: SottoErrorCode;
+
+  constructor(code: SottoErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** The text of anything thrown. */
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** Passes a SottoError through, and gives anything else a code and some context. */
+export function asSottoError(thrown: unknown, code: SottoErrorCode, context: string): SottoError {
+  if (thrown instanceof SottoError) return thrown;
+  return new SottoError(code, `${context}: ${messageOf(thrown)}`, { cause: thrown });
+}
+
+/** What went less than perfectly. Codes are stable; messages may be reworded. */
+export type WarningCode =
+  | 'audio-truncated'
+  | 'audio-damaged'
+  | 'prompt-shortened'
+  | 'storage'
+  | 'recovered'
+  | 'microphone-lost'
+  | 'adapters-unavailable';
+
+/** Something that the user should know, though the work went on. */
+export interface Warning {
+  code: WarningCode;
+  message: string;
+}

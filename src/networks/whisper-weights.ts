@@ -1,0 +1,70 @@
+import type { Convolution, Linear, Matrix, Norm } from '../ops/weights.ts';
+
+/** The sizes of a checkpoint. */
+export interface WhisperDimensions {
+  melBins: number;
+  width: number;
+  encoderHeads: number;
+  encoderLayers: number;
+  decoderHeads: number;
+  decoderLayers: number;
+  vocabulary: number;
+  /** The most tokens that the decoder can hold: 448 in every released checkpoint. */
+  textPositions: number;
+}
+
+export interface SelfAttentionWeights {
+  norm: Norm;
+  qkv: Linear;
+  out: Linear;
+}
+
+export interface CrossAttentionWeights {
+  norm: Norm;
+  query: Linear;
+  keyValue: Linear;
+  out: Linear;
+}
+
+export interface FeedForwardWeights {
+  norm: Norm;
+  up: Linear;
+  down: Linear;
+}
+
+export interface EncoderWeights {
+  conv1: Convolution;
+  conv2: Convolution;
+  positions: Matrix;
+  layers: { attention: SelfAttentionWeights; feedForward: FeedForwardWeights }[];
+  norm: Norm;
+}
+
+export interface DecoderWeights {
+  /** Also the output projection. */
+  embedding: Linear;
+  positions: Matrix;
+  layers: { attention: SelfAttentionWeights; cross: CrossAttentionWeights; feedForward: FeedForwardWeights }[];
+  norm: Norm;
+}
+
+/** What the encoder computes for a window's padding, averaged over some clips and thinned to a few rows. */
+export interface CachedTail {
+  /** For each row, ascending, the first frame that it stands for. It stands for all up to the next row's. */
+  frames: readonly number[];
+  /** For each encoder layer, rows of [key, value]. */
+  keysValues: Matrix[];
+  /** Rows of the encoder's output. */
+  output: Matrix;
+}
+
+/** A cross-attention head that follows the audio in time. */
+export type AlignmentHead = readonly [layer: number, head: number];
+
+export interface WhisperWeights {
+  dimensions: WhisperDimensions;
+  encoder: EncoderWeights;
+  decoder: DecoderWeights;
+  tail: CachedTail;
+  alignmentHeads: readonly AlignmentHead[];
+}

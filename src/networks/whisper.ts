@@ -1,0 +1,97 @@
+import { WINDOW_FRAMES } from '../audio/types.ts';
+import type { DecoderOps, EncoderOps, Memory, Ops, SlotCache } from '../ops/ops.ts';
+import type { Matrix } from '../ops/weights.ts';
+import type {
+  CachedTail,
+  EncoderWeights,
+  FeedForwardWeights,
+  WhisperDimensions,
+  WhisperWeights,
+} from './whisper-weights.ts';
+
+/** The decoder's stores, one of each for every layer. */
+export interface DecoderState {
+  caches: SlotCache[];
+  memories: Memory[];
+  /** Cross-attention queries, kept only in layers with an alignment head. */
+  queries: (SlotCache | undefined)[];
+}
+
+/** The parts of a checkpoint that the decoder's networks read. */
+export type DecoderModel = Pick<WhisperWeights, 'dimensions' | 'decoder' | 'alignmentHeads'>;
+
+export function createDecoderState({ dimensions, decoder, alignmentHeads }: DecoderModel, slots: number): DecoderState {
+  const { width, decoderHeads } = dimensions;
+  const aligns = (layer: number): boolean => alignmentHeads.some(([index]) => index === layer);
+  return {
+    caches: decoder.layers.map(() => ({ slots, width: 2 * width })),
+    memories: decoder.layers.map(() => ({ maxKeys: WINDOW_FRAMES, width, heads: decoderHeads })),
+    queries: decoder.layers.map((_, layer) => (aligns(layer) ? { slots, width } : undefined)),
+  };
+}
+
+/** The `keyBias` input for `frames` encoded frames: a tail row weighs as much as all the frames that it stands for. */
+export function keyBiasFor(frames: number, tail: Pick<CachedTail, 'frames'>): Matrix {
+  const spans = tail.frames.map((first, row) => (tail.frames[row + 1] ?? WINDOW_FRAMES) - Math.max(first, frames));
+  const logWeights = spans.filter((span) => span > 0).map(Math.log);
+  const data = new Float32Array(frames + logWeights.length);
+  data.set(logWeights, frames);
+  return { rows: data.length, width: 1, data };
+}
+
+function feedForward<T>(ops: Ops<T>, x: T, { norm, up, down }: FeedForwardWeights): T {
+  return ops.linear(ops.linear(x, up, { norm, activation: 'gelu' }), down, { residual: x });
+}
+
+/** Log-mel to audio features, followed by the tail's. Without a tail it needs a whole window, and no `keyBias`. */
+export function encode<T>(
+  ops: EncoderOps<T>,
+  { dimensions, encoder, tail }: { dimensions: WhisperDimensions; encoder: EncoderWeights; tail?: CachedTail },
+): { features: T } {
+  const mel = ops.input('mel', { maxRows: 2 * WINDOW_FRAMES, width: dimensions.melBins });
+  const padding = tail && { ...tail, keyBias: ops.input('keyBias', { maxRows: WINDOW_FRAMES, width: 1 }) };
+
+  let x = ops.convolveGelu(ops.convolveGelu(mel, encoder.conv1, 1), encoder.conv2, 2);
+  x = ops.addPositions(x, encoder.positions);
+  for (const [index, layer] of encoder.layers.entries()) {
+    const qkv = ops.linear(x, layer.attention.qkv, { norm: layer.attention.norm });
+    const layerTail = padding && { table: padding.keysValues[index], keyBias: padding.keyBias };
+    x = ops.linear(ops.attend(qkv, dimensions.encoderHeads, layerTail), layer.attention.out, { residual: x });
+    x = feedForward(ops, x, layer.feedForward);
+  }
+  x = ops.layerNorm(x, encoder.norm);
+  return { features: padding ? ops.appendTail(x, { table: padding.output, keyBias: padding.keyBias }) : x };
+}
+
+/** Projects a window's features to every layer's cross-attention keys and values, once for all its passes. */
+export function rememberAudio<T>(ops: DecoderOps<T>, model: DecoderModel, state: DecoderState): Record<never, T> {
+  const features = ops.input('features', { maxRows: WINDOW_FRAMES, width: model.dimensions.width });
+  const keyBias = ops.input('keyBias', { maxRows: WINDOW_FRAMES, width: 1 });
+  for (const [index, layer] of model.decoder.layers.entries()) {
+    ops.remember(state.memories[index], ops.linear(features, layer.cross.keyValue), keyBias);
+  }
+  return {};
+}
+
+/** One pass: tokens to the logits of the scored rows. */
+export function decode<T>(ops: DecoderOps<T>, { dimensions, decoder }: DecoderModel, state: DecoderState): T {
+  let x = ops.embed(decoder.embedding, decoder.positions);
+  for (const [index, { attention, cross, feedForward: mlp }] of decoder.layers.entries()) {
+    const qkv = ops.linear(x, attention.qkv, { norm: attention.norm });
+    x = ops.linear(ops.attendCache(qkv, state.caches[index], dimensions.decoderHeads), attention.out, { residual: x });
+    const queries = ops.linear(x, cross.query, { norm: cross.norm });
+    x = ops.linear(ops.attendMemory(queries, state.memories[index], state.queries[index]), cross.out, { residual: x });
+    x = feedForward(ops, x, mlp);
+  }
+  return ops.linear(ops.scoredRows(x), decoder.embedding, { norm: decoder.norm });
+}
+
+/** Where in the audio each alignment head looked, for rows that were decoded earlier. */
+export function align<T>(ops: DecoderOps<T>, model: DecoderModel, state: DecoderState): Record<string, T> {
+  const logits: Record<string, T> = {};
+  for (const [layer, head] of model.alignmentHeads) {
+    const queries = state.queries[layer];
+    if (queries) logits[`layer${layer}head${head}`] = ops.memoryLogits(queries, state.memories[layer], head);
+  }
+  return logits;
+}

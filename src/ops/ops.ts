@@ -1,0 +1,134 @@
+import type { Convolution, Linear, Matrix, Norm } from './weights.ts';
+
+/** Limits that let a back end allocate everything once. */
+export const MAX_PASS_ROWS = 256;
+export const MAX_SCORED_ROWS = 64;
+export const MAX_TOP_K = 32;
+
+/** One row of a decoder pass. */
+export interface PassRow {
+  readonly token: number;
+  readonly position: number;
+  /** Where the row's keys and values go in each `SlotCache`. Writing to a slot again is how the cache rolls back. */
+  readonly slot: number;
+  /** The slots that the row attends to, ascending: its own, and any written by this pass or an earlier one. */
+  readonly visible: readonly number[];
+  /** Which bit of `select`'s `banned` applies to the row. */
+  readonly filter: number;
+  /** A token whose log-probability `select` reports wherever it ranks. */
+  readonly probe: number;
+}
+
+/** One trip through the decoder. Visibility is explicit, so prompts, drafts and beams are all just rows. */
+export interface Pass {
+  readonly rows: readonly PassRow[];
+  /** How many rows, counted from the end, need logits. At least 1. */
+  readonly scored: number;
+  readonly topK: number;
+}
+
+/** Rows that outlive a pass, addressed by slot. A back end keeps one store for each such object. */
+export interface SlotCache {
+  readonly slots: number;
+  readonly width: number;
+}
+
+/** Keys and values that one program writes and others attend to. A back end keeps one store for each such object. */
+export interface Memory {
+  readonly maxKeys: number;
+  /** The width of a key, and of a value. */
+  readonly width: number;
+  readonly heads: number;
+}
+
+/** Steps fused with a linear layer: `residual + activation(layer(norm(x)))`. */
+export interface LinearOptions<T> {
+  norm?: Norm;
+  /** GELU is the exact one, by erf. */
+  activation?: 'gelu';
+  residual?: T;
+}
+
+/**
+ * What networks are written in. `T` is a back end's handle on a float matrix whose width is fixed and whose number of
+ * rows is known only when the program runs. No row's result depends on rows that it does not attend to.
+ */
+export interface Ops<T> {
+  /** A matrix fed to each run by name. */
+  input(name: string, shape: { maxRows: number; width: number }): T;
+  /** Each row of the input is rounded to −127…127 with a scale of its own, and multiplied as integers. */
+  linear(x: T, layer: Linear, options?: LinearOptions<T>): T;
+}
+
+/** Attention is always `softmax(q·k / √(head width) + bias) v`, over heads that lie side by side in a row. */
+export interface DecoderOps<T> extends Ops<T> {
+  /** For each row of the pass, its token's row of `table`'s true weight plus its position's row of `positions`. */
+  embed(table: Linear, positions: Matrix): T;
+  /** Rows of `qkv` are [query, key, value]. Stores [key, value] at each row's slot, then attends to its visible slots. */
+  attendCache(qkv: T, cache: SlotCache, heads: number): T;
+  /** Fills `memory` from rows of [key, value]. `keyBias` has width 1, and is added to each key's attention logits. */
+  remember(memory: Memory, keysValues: T, keyBias: T): void;
+  /** Attends to all of `memory`. With `record`, also stores each row's query at its slot. */
+  attendMemory(queries: T, memory: Memory, record?: SlotCache): T;
+  /** `q·k / √(head width)` for one head, [rows of the pass, keys], with the queries recorded at the rows' slots. */
+  memoryLogits(record: SlotCache, memory: Memory, head: number): T;
+  /** The last `scored` rows. */
+  scoredRows(x: T): T;
+  /**
+   * Log-softmax over the tokens that each scored row's filter allows: `banned[token]` has that bit clear. A row of the
+   * result is [topK tokens, their log-probabilities, the probe's], best first and the lower token first on a tie.
+   * A banned token has the log-probability `BANNED`. The result can only be a program's output.
+   */
+  select(logits: T, banned: Uint8Array): T;
+}
+
+/** Stands for −∞, which GPUs need not support. */
+export const BANNED = -1e30;
+
+/** Rows that stand in for the part of a window that is not encoded. */
+export interface Tail<T> {
+  /** The last rows of this table are appended, until there are as many rows as `keyBias` has. */
+  table: Matrix;
+  /** Width 1: what each row, encoded or appended, adds to its attention logits. */
+  keyBias: T;
+}
+
+/** What only the encoder needs. */
+export interface EncoderOps<T> extends Ops<T> {
+  /** A float convolution, then GELU. */
+  convolveGelu(x: T, layer: Convolution, stride: number): T;
+  /** Adds the table's first rows. */
+  addPositions(x: T, positions: Matrix): T;
+  layerNorm(x: T, norm: Norm): T;
+  /** Rows of `qkv` are [query, key, value]. Each attends to all of them, and to the tail's rows of [key, value]. */
+  attend(qkv: T, heads: number, tail?: Tail<T>): T;
+  appendTail(x: T, tail: Tail<T>): T;
+}
+
+/** A matrix that stays on the GPU, in a storage buffer that its producer owns until `release`. */
+export interface DeviceMatrix {
+  readonly rows: number;
+  readonly width: number;
+  readonly buffer: GPUBuffer;
+  release(): void;
+}
+
+/** What one run of a program is given. */
+export interface Feeds {
+  inputs?: Readonly<Record<string, Matrix | DeviceMatrix>>;
+  pass?: Pass;
+}
+
+/** A compiled network. A back end runs one program at a time. */
+export interface Program<Output extends string, Result = Matrix> {
+  run(feeds: Feeds): Promise<Record<Output, Result>>;
+}
+
+export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => Record<Output, T>;
+export type EncoderNetwork<Output extends string> = <T>(ops: EncoderOps<T>) => Record<Output, T>;
+
+/** Runs everything after the encoder. Its programs share its stores of weights, caches and memories. */
+export interface Backend {
+  compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>>;
+  dispose(): Promise<void>;
+}

@@ -1,0 +1,39 @@
+import type { Warning } from '../errors.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
+
+/** The ids that steer decoding. */
+export interface SpecialTokens {
+  /** Every id from this one up is a control token. */
+  endOfText: number;
+  startOfTranscript: number;
+  startOfPrevious: number;
+  noSpeech: number;
+  noTimestamps: number;
+  transcribe: number;
+  translate: number;
+  /** By language code. Empty for an English-only model. */
+  languages: Record<string, number>;
+  /** Never decoded. */
+  suppressed: number[];
+  /** Never decoded first. */
+  suppressedAtStart: number[];
+}
+
+/** A pack, checked and in memory. */
+export interface Pack {
+  name: string;
+  weights: WhisperWeights;
+  tokens: SpecialTokens;
+  /** The parsed `tokenizer.json`. */
+  tokenizer: object;
+  /** The names of the adapters that the pack offers. */
+  adapters: string[];
+  /** Fetches, checks and stores an adapter's file, which `loadPack` leaves alone. */
+  readAdapter(name: string): Promise<Uint8Array>;
+}
+
+export interface PackLoadOptions {
+  onProgress?: (loadedBytes: number, totalBytes: number) => void;
+  onWarning?: (warning: Warning) => void;
+  signal?: AbortSignal;
+}

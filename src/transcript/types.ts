@@ -1,0 +1,50 @@
+import type { Warning } from '../errors.ts';
+
+/** Where the model runs. */
+export type BackendName = 'webgpu' | 'wasm';
+
+/** One word with the punctuation that clings to it, and no surrounding space. Times are seconds into the recording. */
+export interface Word {
+  start: number;
+  end: number;
+  text: string;
+  /** The model's probability for the word, from 0 to 1. */
+  confidence: number;
+  /** The listed phrase that this word is, or is part of. */
+  phrase?: string;
+}
+
+/** About one sentence. It never spans a long pause. */
+export interface Segment {
+  start: number;
+  end: number;
+  text: string;
+  /** The mean confidence of its words, from 0 to 1. */
+  confidence: number;
+  /** Present with `words: true`. Each word's text occurs in the segment's text, in order. */
+  words?: Word[];
+}
+
+/** What a transcript cost. */
+export interface Stats {
+  /** The back end that decoded the last window. */
+  backend: BackendName;
+  /** Tokens decoded, each window's end mark included. */
+  tokens: number;
+  /** Trips through the decoder's layers, for whatever purpose. */
+  decoderPasses: number;
+  /** Milliseconds in each stage. `total` runs from the job's start to its end. */
+  ms: { encoder: number; decoder: number; phrases: number; total: number };
+}
+
+/** The text of a recording. */
+export interface Transcript {
+  text: string;
+  /** The spoken language as Whisper's code, such as `en`; `und` when there was no speech to tell it from. */
+  language: string;
+  /** The recording's length in seconds. */
+  duration: number;
+  segments: Segment[];
+  warnings: Warning[];
+  stats: Stats;
+}

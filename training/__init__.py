@@ -1,0 +1,1 @@
+"""Trains the adapters that Sotto adds to a Whisper checkpoint."""

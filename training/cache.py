@@ -1,0 +1,79 @@
+"""Caches the encoder's output and Whisper's own transcript for every window, in shards."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from tqdm import tqdm
+
+from training.audio import RATE
+from training.corpus import Clip, find_clips, join_clips, render, split_speakers
+from training.whisper import Whisper
+
+SHARD_WINDOWS = 384
+BATCH_WINDOWS = 32
+
+
+@dataclass
+class Example:
+    """One window: the name of its first file, its features and Whisper's tokens."""
+
+    name: str
+    features: Tensor
+    tokens: list[int]
+
+
+def save_atomically(value: object, path: Path) -> None:
+    """Writes `path` whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(".partial")
+    torch.save(value, partial)
+    partial.replace(path)
+
+
+def write_shard(whisper: Whisper, names: list[str], features: list[Tensor], path: Path) -> None:
+    """Transcribes windows in batches of like length, and keeps those where Whisper ends."""
+    order = sorted(range(len(names)), key=lambda index: len(features[index]))
+    rows = []
+    for start in range(0, len(order), BATCH_WINDOWS):
+        batch = order[start : start + BATCH_WINDOWS]
+        for index, tokens in zip(batch, whisper.transcribe([features[i] for i in batch]), strict=True):
+            if tokens is not None:
+                rows.append((names[index], features[index], tokens))
+    save_atomically(rows, path)
+
+
+@torch.no_grad()
+def build_cache(whisper: Whisper, audio: Path, folder: Path, seed: int) -> None:
+    """Writes whichever shards `folder` lacks. Held-out clips are left as they were recorded."""
+    training, held_out = split_speakers(find_clips(audio))
+    if not (folder / "tail.pt").exists():
+        clips = training[:: max(1, len(training) // 4)][:4]
+        whisper.record_tail([clip.read()[: 2 * RATE] for clip in clips])
+        save_atomically(whisper.tail, folder / "tail.pt")
+    whisper.tail = torch.load(folder / "tail.pt")
+    rng = np.random.default_rng(seed)
+    joined = join_clips(training, rng)
+    sets: dict[str, list[list[Clip]]] = {
+        "held-out": [[clip] for clip in held_out],
+        "train": [joined[index] for index in rng.permutation(len(joined))],
+    }
+    shards = [(name, start) for name in sets for start in range(0, len(sets[name]), SHARD_WINDOWS)]
+    for name, start in tqdm(shards, "cache", mininterval=10):
+        path = folder / f"{name}-{start // SHARD_WINDOWS:04}.pt"
+        if path.exists():
+            continue
+        windows, rng = sets[name][start : start + SHARD_WINDOWS], np.random.default_rng([seed, start])
+        features = [
+            whisper.encode(render(window, training, rng) if name == "train" else window[0].read())
+            for window in windows
+        ]
+        write_shard(whisper, [window[0].path.stem for window in windows], features, path)
+
+
+def load_examples(folder: Path, name: str) -> list[Example]:
+    """The cached windows of the set `train` or `held-out`, mapped from disk."""
+    paths = sorted(folder.glob(f"{name}-*.pt"))
+    return [Example(*row) for path in paths for row in torch.load(path, mmap=True)]

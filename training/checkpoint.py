@@ -1,0 +1,77 @@
+"""Reads a CTranslate2 Whisper checkpoint: weights, tokenizer and decoding settings."""
+
+import hashlib
+import io
+import json
+import struct
+from pathlib import Path
+
+import torch
+from tokenizers import Tokenizer
+from torch import Tensor
+
+DTYPES = (torch.float32, torch.int8, torch.int16, torch.int32, torch.float16, torch.bfloat16)
+MULTILINGUAL_VOCABULARY = 51865
+
+
+def parse_weights(data: bytes) -> dict[str, Tensor]:
+    """Every tensor of a version 6 `model.bin`, as float32."""
+    stream = io.BytesIO(data)
+
+    def number(code: str) -> int:
+        return int(struct.unpack("<" + code, stream.read(struct.calcsize(code)))[0])
+
+    def string() -> str:
+        return stream.read(number("H"))[:-1].decode()
+
+    if len(data) < 4 or number("I") != 6 or string() != "WhisperSpec":
+        raise ValueError("model.bin is not a CTranslate2 Whisper checkpoint of version 6.")
+    number("I")
+    weights = {}
+    for _ in range(number("I")):
+        name = string()
+        shape = [number("I") for _ in range(number("B"))]
+        dtype = DTYPES[number("B")]
+        raw = bytearray(stream.read(number("I")))
+        weights[name] = torch.frombuffer(raw, dtype=dtype).reshape(shape).float()
+    for name in [name for name in weights if name.endswith("/weight_scale")]:
+        weight = weights[name.removesuffix("_scale")]
+        weight /= weights.pop(name).reshape(-1, *[1] * (weight.dim() - 1))
+    return weights
+
+
+class Checkpoint:
+    """A folder holding `model.bin`, `tokenizer.json` and `config.json`."""
+
+    def __init__(self, folder: Path, language: str = "en") -> None:
+        for name in ("model.bin", "tokenizer.json", "config.json"):
+            if not (folder / name).is_file():
+                raise ValueError(f"{folder} has no {name}. Give a CTranslate2 checkpoint's folder.")
+        data = (folder / "model.bin").read_bytes()
+        self.sha256 = hashlib.sha256(data).hexdigest()
+        self.weights = parse_weights(data)
+        self.tokenizer = Tokenizer.from_file(str(folder / "tokenizer.json")).compile()
+        self.language = language
+        self.end = self.token("<|endoftext|>")
+        prefix = ["<|startoftranscript|>", "<|notimestamps|>"]
+        if len(self.weights["decoder/embeddings/weight"]) >= MULTILINGUAL_VOCABULARY:
+            prefix[1:1] = [f"<|{language}|>", "<|transcribe|>"]
+        self.prefix = [self.token(name) for name in prefix]
+        config = json.loads((folder / "config.json").read_text())
+        self.suppressed = [token for token in config["suppress_ids"] if token < self.end]
+        self.suppressed_first: list[int] = config["suppress_ids_begin"]
+
+    def token(self, name: str) -> int:
+        """The id of a special token."""
+        token = self.tokenizer.token_to_id(name)
+        if token is None:
+            raise ValueError(f"This checkpoint has no token {name}. Check --language.")
+        return int(token)
+
+    def encode(self, text: str) -> list[int]:
+        """Whisper's tokens for `text`."""
+        return list(self.tokenizer.encode(text, add_special_tokens=False).ids)
+
+    def decode(self, tokens: list[int]) -> str:
+        """The text of `tokens`, without special ones."""
+        return str(self.tokenizer.decode([token for token in tokens if token < self.end]))

@@ -1,0 +1,203 @@
+"""The frozen Whisper model: an encoder with a cached tail, and a decoder over any set of rows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+
+from training.audio import MAX_FRAMES, Samples, encoded_frames, log_mel
+from training.checkpoint import Checkpoint
+
+HEAD_WIDTH = 64
+TAIL_STRIDE = 8
+MAX_TOKENS = 224
+
+# Given a linear layer's name, input and output, returns the output to use.
+Adapter = Callable[[str, Tensor, Tensor], Tensor]
+
+
+def split_heads(x: Tensor) -> Tensor:
+    """[..., rows, width] to [..., heads, rows, 64]."""
+    return x.unflatten(-1, (-1, HEAD_WIDTH)).transpose(-2, -3)
+
+
+def attend(q: Tensor, k: Tensor, v: Tensor, bias: Tensor) -> Tensor:
+    """Attention over split heads, with `bias` added to the logits; returns [..., rows, width]."""
+    if k.dtype == torch.float32:
+        out = F.scaled_dot_product_attention(q.float(), k, v, bias.float()).to(q.dtype)
+    else:  # The fused kernel is slower than two products in bfloat16.
+        out = ((q * HEAD_WIDTH**-0.5) @ k.mT).add_(bias).softmax(-1) @ v
+    return out.transpose(-2, -3).flatten(-2)
+
+
+def tail_rows(frames: int) -> slice:
+    """The cached positions that follow `frames` encoded ones."""
+    return slice(-(-frames // TAIL_STRIDE) * TAIL_STRIDE, MAX_FRAMES, TAIL_STRIDE)
+
+
+def tail_bias(frames: int, keys: int) -> Tensor:
+    """Attention bias for `frames` real keys followed by thinned ones."""
+    return (torch.arange(keys) >= frames) * math.log(TAIL_STRIDE)
+
+
+@dataclass
+class Memory:
+    """Each decoder layer's cross-attention keys and values, for a batch of windows."""
+
+    keys: list[Tensor]
+    values: list[Tensor]
+    bias: Tensor
+
+    def select(self, windows: Tensor) -> "Memory":
+        """The memory of some of the windows."""
+        keys, values = ([x[windows] for x in part] for part in (self.keys, self.values))
+        return Memory(keys, values, self.bias[windows])
+
+
+class Whisper:
+    """Whisper's maths over a checkpoint's weights. Call `record_tail` or set `tail` first."""
+
+    def __init__(self, checkpoint: Checkpoint, dtype: torch.dtype = torch.bfloat16) -> None:
+        self.checkpoint = checkpoint
+        self.dtype = dtype
+        self.weights = {name: weight.to(dtype) for name, weight in checkpoint.weights.items()}
+        self.embeddings = self.weights["decoder/embeddings/weight"][: checkpoint.end + 1]
+        self.width = self.embeddings.shape[1]
+        self.encoder_layers, self.decoder_layers = (
+            sum(name.startswith(part) and name.endswith("ffn/linear_0/weight") for name in self.weights)
+            for part in ("encoder", "decoder")
+        )
+        self.tail: list[Tensor] = []  # Each encoder layer's fused K and V, then the output.
+
+    def linear(self, name: str, x: Tensor, adapter: Adapter | None = None) -> Tensor:
+        """One of the checkpoint's linear layers."""
+        y = F.linear(x.to(self.dtype), self.weights[f"{name}/weight"], self.weights[f"{name}/bias"])
+        return adapter(name, x, y) if adapter else y
+
+    def norm(self, name: str, x: Tensor) -> Tensor:
+        """The LayerNorm of module `name`, on the float32 residual stream."""
+        gamma, beta = (self.checkpoint.weights[f"{name}/layer_norm/{p}"] for p in ("gamma", "beta"))
+        return F.layer_norm(x, gamma.shape, gamma, beta).to(self.dtype)
+
+    def feed_forward(self, name: str, x: Tensor, adapter: Adapter | None = None) -> Tensor:
+        """The feed-forward module of layer `name`."""
+        hidden = F.gelu(self.linear(f"{name}/ffn/linear_0", self.norm(f"{name}/ffn", x), adapter))
+        return self.linear(f"{name}/ffn/linear_1", hidden, adapter)
+
+    def encoder_states(self, samples: Samples, frames: int) -> list[Tensor]:
+        """Each encoder layer's fused K and V for the first `frames` positions, then the output."""
+        weights = self.weights
+        x = log_mel(samples, frames, weights["encoder/conv1/weight"].shape[1]).to(self.dtype)
+        for stride in (1, 2):
+            name = f"encoder/conv{stride}"
+            x = F.gelu(F.conv1d(x, weights[f"{name}/weight"], weights[f"{name}/bias"], stride, 1))
+        x = x.T.contiguous() + self.checkpoint.weights["encoder/position_encodings/encodings"][:frames]
+        states = []
+        for layer in range(self.encoder_layers):
+            name = f"encoder/layer_{layer}/self_attention"
+            q, kv = self.linear(f"{name}/linear_0", self.norm(name, x)).tensor_split([self.width], -1)
+            states.append(kv)
+            if frames < MAX_FRAMES:
+                kv = torch.cat([kv, self.tail[layer][tail_rows(frames)]])
+            k, v = split_heads(kv).contiguous().chunk(2)
+            bias = tail_bias(frames, len(kv)).to(self.dtype)
+            x += self.linear(f"{name}/linear_1", attend(split_heads(q), k, v, bias))
+            x += self.feed_forward(f"encoder/layer_{layer}", x)
+        return [*states, self.norm("encoder", x)]
+
+    def record_tail(self, clips: list[Samples]) -> None:
+        """Averages the padding's states over a few short clips."""
+        runs = [self.encoder_states(clip, MAX_FRAMES) for clip in clips]
+        self.tail = [torch.stack(states).mean(0) for states in zip(*runs, strict=True)]
+
+    def encode(self, samples: Samples) -> Tensor:
+        """The encoder's output for the frames that hold audio, [frames, width]."""
+        return self.encoder_states(samples, encoded_frames(len(samples)))[-1]
+
+    def memory(self, features: list[Tensor], dtype: torch.dtype | None = None) -> Memory:
+        """What the decoder attends to: each window's features and the tail's output."""
+        rows = [torch.cat([x.to(self.dtype), self.tail[-1][tail_rows(len(x))]]) for x in features]
+        biases = [tail_bias(len(x), len(keys)) for x, keys in zip(features, rows, strict=True)]
+        bias = pad_sequence(biases, True, -math.inf)[:, None, None].to(dtype or self.dtype)
+        padded, memory = pad_sequence(rows, True), Memory([], [], bias)
+        for layer in range(self.decoder_layers):
+            fused = self.linear(f"decoder/layer_{layer}/attention/linear_1", padded)
+            k, v = (split_heads(x).contiguous().to(bias.dtype) for x in fused.chunk(2, -1))
+            memory.keys.append(k)
+            memory.values.append(v)
+        return memory
+
+    def embed(self, tokens: Tensor, positions: Tensor) -> Tensor:
+        """The decoder's input rows."""
+        weights = self.checkpoint.weights
+        table = weights["decoder/position_encodings/encodings"]
+        return weights["decoder/embeddings/weight"][tokens] + table[positions]
+
+    def decode(
+        self,
+        x: Tensor,
+        visible: Tensor,
+        memory: Memory,
+        past: list[Tensor] | None = None,
+        adapter: Adapter | None = None,
+    ) -> tuple[Tensor, list[Tensor]]:
+        """One decoder pass over rows `x`, [batch, rows, width].
+
+        `visible`, [batch, rows, past rows + rows], says which rows each row attends to. Returns the
+        final states and each layer's K and V, [batch, 2 * heads, past rows + rows, 64].
+        """
+        bias = torch.where(visible, 0.0, -math.inf)[:, None].to(self.dtype)
+        cache = []
+        for layer in range(self.decoder_layers):
+            name = f"decoder/layer_{layer}/self_attention"
+            fused = self.linear(f"{name}/linear_0", self.norm(name, x), adapter)
+            q, kv = (split_heads(part) for part in fused.tensor_split([self.width], -1))
+            kv = kv.to(memory.bias.dtype)
+            cache.append(torch.cat([past[layer], kv], 2) if past else kv)
+            k, v = cache[-1].chunk(2, 1)
+            x = x + self.linear(f"{name}/linear_1", attend(q, k, v, bias), adapter)
+            name = f"decoder/layer_{layer}/attention"
+            q = split_heads(self.linear(f"{name}/linear_0", self.norm(name, x), adapter))
+            heard = attend(q, memory.keys[layer], memory.values[layer], memory.bias)
+            x = x + self.linear(f"{name}/linear_2", heard, adapter)
+            x = x + self.feed_forward(f"decoder/layer_{layer}", x, adapter)
+        return self.norm("decoder", x), cache
+
+    def logits(self, states: Tensor) -> Tensor:
+        """Logits of the text tokens and the end token, with the suppressed ones at minus infinity."""
+        logits = F.linear(states, self.embeddings).float()
+        logits[..., self.checkpoint.suppressed] = -math.inf
+        return logits
+
+    def transcribe(self, features: list[Tensor]) -> list[list[int] | None]:
+        """Greedy tokens for each window, without the end token; None where Whisper loops."""
+        checkpoint, memory = self.checkpoint, self.memory(features, torch.float32)
+        limit = min(MAX_TOKENS, 16 + max(len(x) for x in features) // 7)
+        results: list[list[int] | None] = [None] * len(features)
+        windows = torch.arange(len(features))
+        tokens = torch.tensor(checkpoint.prefix).repeat(len(features), 1)
+        running = torch.ones(len(features), dtype=torch.bool)
+        past: list[Tensor] = []
+        for step in range(limit):
+            positions = torch.arange(tokens.shape[1])
+            fresh = positions[-1:] if step else positions
+            x = self.embed(tokens[:, fresh], fresh)
+            states, past = self.decode(x, (fresh[:, None] >= positions)[None], memory, past)
+            logits = self.logits(states[:, -1])
+            if step == 0:
+                logits[:, checkpoint.suppressed_first] = -math.inf
+            best = torch.from_numpy(logits.numpy().argmax(-1))
+            for row in (running & (best == checkpoint.end)).nonzero()[:, 0].tolist():
+                results[int(windows[row])] = tokens[row, len(checkpoint.prefix) :].tolist()
+                running[row] = False
+            tokens = torch.cat([tokens, best[:, None]], 1)
+            if not running.any():
+                break
+            if running.float().mean() < 0.65:
+                memory, past = memory.select(running), [kv[running] for kv in past]
+                windows, tokens, running = windows[running], tokens[running], running[running]
+        return results
