@@ -1,10 +1,19 @@
 import { defineConfig } from 'vite';
 
-const ISOLATION = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' };
+/** Cross-origin isolation, which wasm threads need. */
+export const ISOLATION = {
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+};
+
+/** The first condition takes the onnxruntime-web builds that load their wasm from a URL that we give. */
+export const RESOLVE = {
+  conditions: ['onnxruntime-web-use-extern-wasm', 'module', 'browser', 'development|production'],
+};
 
 export default defineConfig({
   base: './',
-  resolve: { conditions: ['onnxruntime-web-use-extern-wasm', 'module', 'browser', 'development|production'] },
+  resolve: RESOLVE,
   worker: { format: 'es' },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },

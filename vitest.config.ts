@@ -1,0 +1,39 @@
+import { playwright } from '@vitest/browser-playwright';
+import { defineConfig } from 'vitest/config';
+import { launchOptions } from './scripts/chromium.ts';
+import { hasSpeech, SPEECH_DIR } from './scripts/speech.ts';
+import { ISOLATION, RESOLVE } from './vite.config.ts';
+
+const MINUTE = 60_000;
+const patience = { testTimeout: 5 * MINUTE, hookTimeout: 5 * MINUTE };
+
+export default defineConfig({
+  test: {
+    fileParallelism: false,
+    env: { HF_HUB_OFFLINE: '1' },
+    projects: [
+      { test: { name: 'node', include: ['tests/node/**/*.test.ts'], ...patience } },
+      {
+        resolve: RESOLVE,
+        worker: { format: 'es' },
+        server: { headers: ISOLATION, fs: { allow: ['.', SPEECH_DIR] } },
+        // A dependency discovered midway would reload the page under a running test.
+        optimizeDeps: { noDiscovery: true, include: ['fast-check'] },
+        test: {
+          name: 'browser',
+          include: ['tests/browser/**/*.test.ts'],
+          provide: { speechUrl: hasSpeech ? `/@fs${SPEECH_DIR}/` : '' },
+          browser: {
+            enabled: true,
+            headless: true,
+            screenshotFailures: false,
+            provider: playwright({ launchOptions: launchOptions(['--autoplay-policy=no-user-gesture-required']) }),
+            instances: [{ browser: 'chromium' }],
+          },
+          ...patience,
+        },
+      },
+      { test: { name: 'e2e', include: ['tests/e2e/**/*.test.ts'], ...patience } },
+    ],
+  },
+});
