@@ -1,0 +1,6 @@
+import { sameOriginScript } from '../worker-url.ts';
+
+/** Starts a module worker from any origin. */
+export function spawnWorker(url: string): Worker {
+  return new Worker(sameOriginScript(url), { type: 'module' });
+}
