@@ -1,0 +1,172 @@
+/** The ops in plain JavaScript, run eagerly on matrices: what every back end is checked against. */
+import { BANNED } from '../../src/ops/ops.ts';
+import { NORM_EPSILON } from '../../src/ops/weights.ts';
+
+/** A matrix whose cells are `cell(row, column)`. */
+export function matrixOf(rows, width, cell) {
+  const data = new Float32Array(rows * width);
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < width; column++) data[row * width + column] = cell(row, column);
+  }
+  return { rows, width, data };
+}
+
+export const rowOf = ({ width, data }, row) => data.subarray(row * width, (row + 1) * width);
+export const rowsOf = (matrix) => Array.from({ length: matrix.rows }, (_, row) => rowOf(matrix, row));
+export const fromRows = (rows) => matrixOf(rows.length, rows[0].length, (row, column) => rows[row][column]);
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const largest = (values) => values.reduce((most, value) => Math.max(most, value), -Infinity);
+
+function dot(a, aStart, b, bStart, length) {
+  let total = 0;
+  for (let index = 0; index < length; index++) total += a[aStart + index] * b[bStart + index];
+  return total;
+}
+
+/** By its series of positive terms, so it shares no approximation with a kernel. */
+function erf(x) {
+  if (Math.abs(x) > 5) return Math.sign(x);
+  let total = 0;
+  for (let n = 0, term = x; Math.abs(term) > 1e-12; n++, term *= (2 * x * x) / (2 * n + 1)) total += term;
+  return (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * total;
+}
+
+const gelu = (x) => 0.5 * x * (1 + erf(x / Math.SQRT2));
+const roundToEven = (x) => (Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x));
+
+function normalize(row, { gain, bias }) {
+  const mean = sum(row) / row.length;
+  const deviation = Math.sqrt(sum(row.map((value) => (value - mean) ** 2)) / row.length + NORM_EPSILON);
+  return row.map((value, index) => ((value - mean) / deviation) * gain[index] + bias[index]);
+}
+
+function quantize(row) {
+  const scale = largest(row.map(Math.abs)) / 127;
+  return { scale, values: Int8Array.from(row, (value) => (scale > 0 ? roundToEven(value / scale) : 0)) };
+}
+
+function linear(x, layer, { norm, activation, residual } = {}) {
+  const rows = rowsOf(x)
+    .map((row) => (norm ? normalize(row, norm) : row))
+    .map((row) => quantize(row.map((value, index) => value * (layer.inputScales?.[index] ?? 1))));
+  return matrixOf(x.rows, layer.outputs, (row, output) => {
+    const product = dot(rows[row].values, 0, layer.values, output * layer.inputs, layer.inputs);
+    const value = product * rows[row].scale * layer.scales[output] + (layer.bias?.[output] ?? 0);
+    return (activation ? gelu(value) : value) + (residual ? rowOf(residual, row)[output] : 0);
+  });
+}
+
+function headLogits(query, keysValues, head, headWidth) {
+  const start = head * headWidth;
+  return keysValues.map((keyValue) => dot(query, start, keyValue, start, headWidth) / Math.sqrt(headWidth));
+}
+
+/** One query against rows of [key, value]. */
+function attendRow(query, keysValues, heads, keyBias) {
+  const headWidth = query.length / heads;
+  const result = new Float64Array(query.length);
+  for (let head = 0; head < heads; head++) {
+    const logits = headLogits(query, keysValues, head, headWidth).map((logit, key) => logit + (keyBias?.[key] ?? 0));
+    const most = largest(logits);
+    const weights = logits.map((logit) => Math.exp(logit - most));
+    const total = sum(weights);
+    for (const [key, keyValue] of keysValues.entries()) {
+      for (let column = head * headWidth; column < (head + 1) * headWidth; column++) {
+        result[column] += (weights[key] / total) * keyValue[query.length + column];
+      }
+    }
+  }
+  return result;
+}
+
+function selectRow(logits, banned, { filter, probe }, topK) {
+  const allowed = (token) => ((banned[token] >> filter) & 1) === 0;
+  const open = logits.filter((_, token) => allowed(token));
+  const most = largest(open);
+  const logTotal = most + Math.log(sum(open.map((logit) => Math.exp(logit - most))));
+  const score = (token) => (allowed(token) ? logits[token] - logTotal : BANNED);
+  const best = [...logits.keys()].sort((a, b) => score(b) - score(a) || a - b).slice(0, topK);
+  return [...best, ...best.map(score), score(probe)];
+}
+
+/** `DecoderOps` for one run. `stores` keeps caches and memories from run to run. */
+export function referenceDecoderOps({ inputs, pass }, stores = new Map()) {
+  const slotsOf = (cache) => stores.get(cache) ?? stores.set(cache, []).get(cache);
+  return {
+    input: (name) => inputs[name],
+    linear,
+    embed: (table, positions) =>
+      matrixOf(pass.rows.length, table.inputs, (row, column) => {
+        const { token, position } = pass.rows[row];
+        const scale = table.scales[token] * (table.inputScales?.[column] ?? 1);
+        return table.values[token * table.inputs + column] * scale + rowOf(positions, position)[column];
+      }),
+    attendCache(qkv, cache, heads) {
+      const slots = slotsOf(cache);
+      const width = qkv.width / 3;
+      for (const [row, { slot }] of pass.rows.entries()) slots[slot] = rowOf(qkv, row).slice(width);
+      const visibleTo = (row) => pass.rows[row].visible.map((slot) => slots[slot]);
+      return fromRows(rowsOf(qkv).map((values, row) => attendRow(values.subarray(0, width), visibleTo(row), heads)));
+    },
+    remember(memory, keysValues, keyBias) {
+      stores.set(memory, { keysValues: rowsOf(keysValues).map((row) => row.slice()), keyBias: keyBias.data.slice() });
+    },
+    attendMemory(queries, memory, record) {
+      const { keysValues, keyBias } = stores.get(memory);
+      if (record)
+        for (const [row, { slot }] of pass.rows.entries()) slotsOf(record)[slot] = rowOf(queries, row).slice();
+      return fromRows(rowsOf(queries).map((query) => attendRow(query, keysValues, memory.heads, keyBias)));
+    },
+    memoryLogits(record, memory, head) {
+      const { keysValues } = stores.get(memory);
+      const headWidth = memory.width / memory.heads;
+      return fromRows(pass.rows.map(({ slot }) => headLogits(slotsOf(record)[slot], keysValues, head, headWidth)));
+    },
+    scoredRows: (x) => fromRows(rowsOf(x).slice(-pass.scored)),
+    select(logits, banned) {
+      const scored = pass.rows.slice(-pass.scored);
+      return fromRows(rowsOf(logits).map((values, row) => selectRow(values, banned, scored[row], pass.topK)));
+    },
+  };
+}
+
+/** `EncoderOps` for one run. */
+export function referenceEncoderOps({ inputs }) {
+  const tailRows = (x, { table, keyBias }) => rowsOf(table).slice(table.rows - (keyBias.rows - x.rows));
+  return {
+    input: (name) => inputs[name],
+    linear,
+    convolveGelu: (x, { outputs, inputs: channels, kernel, weight, bias }, stride) =>
+      matrixOf(Math.ceil(x.rows / stride), outputs, (row, output) => {
+        let total = bias[output];
+        for (let tap = 0; tap < kernel; tap++) {
+          const source = row * stride + tap - (kernel - 1) / 2;
+          if (source < 0 || source >= x.rows) continue;
+          for (let channel = 0; channel < channels; channel++) {
+            total += x.data[source * channels + channel] * weight[(output * channels + channel) * kernel + tap];
+          }
+        }
+        return gelu(total);
+      }),
+    addPositions: (x, positions) => ({ ...x, data: x.data.map((value, index) => value + positions.data[index]) }),
+    layerNorm: (x, norm) => fromRows(rowsOf(x).map((row) => normalize(row, norm))),
+    attend(qkv, heads, tail) {
+      const width = qkv.width / 3;
+      const keysValues = [...rowsOf(qkv).map((row) => row.subarray(width)), ...(tail ? tailRows(qkv, tail) : [])];
+      return fromRows(
+        rowsOf(qkv).map((row) => attendRow(row.subarray(0, width), keysValues, heads, tail?.keyBias.data)),
+      );
+    },
+    appendTail: (x, tail) => fromRows([...rowsOf(x), ...tailRows(x, tail)]),
+  };
+}
+
+/** The reference as a `Backend`. */
+export function createReferenceBackend() {
+  const stores = new Map();
+  return {
+    compile: async (network) => ({ run: async (feeds) => network(referenceDecoderOps(feeds, stores)) }),
+    dispose: async () => stores.clear(),
+  };
+}
