@@ -1,0 +1,100 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isReadable, type TensorPlace, toFloats } from '../../pack/safetensors.ts';
+import { readRange } from '../files.ts';
+import { readSettings } from './settings.ts';
+import { invalidCheckpoint, type StoredModel, type StoredTensor } from './types.ts';
+
+export const CTRANSLATE2_FILE = 'model.bin';
+const VERSION = 6;
+const DTYPES = ['F32', 'I8', 'I16', 'I32', 'F16', 'BF16'];
+
+/** In order, the changes that turn a tensor's name in a pack into CTranslate2's. */
+const RENAMES: [string | RegExp, string][] = [
+  [/\.(\d+)\./, '.layer_$1.'],
+  ['attention.qkv', 'attention.linear_0'],
+  ['attention.out', 'attention.linear_1'],
+  ['attention', 'self_attention'],
+  ['cross.query', 'cross.linear_0'],
+  ['cross.keyValue', 'cross.linear_1'],
+  ['cross.out', 'cross.linear_2'],
+  ['cross', 'attention'],
+  ['.up.', '.linear_0.'],
+  ['.down.', '.linear_1.'],
+  ['feedForward', 'ffn'],
+  ['norm.gain', 'layer_norm.gamma'],
+  ['norm.bias', 'layer_norm.beta'],
+  ['positions', 'position_encodings.encodings'],
+  ['embedding', 'embeddings'],
+  [/\./g, '/'],
+];
+
+/** Finds every variable in the file, skipping over their data. */
+function readPlaces(path: string): Map<string, TensorPlace> {
+  const { size } = statSync(path);
+  let position = 0;
+  const advance = (length: number): [start: number, end: number] => {
+    position += length;
+    if (position > size) throw invalidCheckpoint(path, 'is truncated');
+    return [position - length, position];
+  };
+  const number = (length: number): number =>
+    readRange(path, ...advance(length)).reduceRight((value, byte) => value * 256 + byte, 0);
+  const text = (): string => new TextDecoder().decode(readRange(path, ...advance(number(2))).subarray(0, -1));
+
+  if (number(4) !== VERSION) throw invalidCheckpoint(path, `is not a CTranslate2 model of version ${VERSION}`);
+  const kind = text();
+  if (kind !== 'WhisperSpec') throw invalidCheckpoint(path, `holds a ${kind}`, 'Give a Whisper checkpoint.');
+  number(4); // The revision.
+  const places = new Map<string, TensorPlace>();
+  for (let left = number(4); left > 0; left--) {
+    const name = text();
+    const shape = Array.from({ length: number(1) }, () => number(4));
+    const dtype = DTYPES[number(1)];
+    const [start, end] = advance(number(4));
+    places.set(name, { dtype, shape, start, end });
+  }
+  for (let left = number(4); left > 0; left--) {
+    const [alias, target] = [text(), places.get(text())];
+    if (target) places.set(alias, target);
+  }
+  return places;
+}
+
+/** Opens a folder that holds `model.bin`, stored in any of CTranslate2's types. */
+export function openCTranslate2(folder: string): StoredModel {
+  const path = join(folder, CTRANSLATE2_FILE);
+  const places = readPlaces(path);
+
+  function variable(name: string): StoredTensor | undefined {
+    const place = places.get(name);
+    if (!place) return undefined;
+    if (!isReadable(place)) throw invalidCheckpoint(path, `holds ${name} in an unreadable form`);
+    const read = (): Float32Array => {
+      const values = toFloats(readRange(path, place.start, place.end), place.dtype);
+      // Integer weights were multiplied by a scale: one for each row in int8, one in all in int16.
+      const scales = variable(`${name}_scale`)?.read() ?? [];
+      const run = values.length / scales.length;
+      for (let row = 0; row < scales.length; row++) {
+        for (let index = row * run; index < (row + 1) * run; index++) values[index] /= scales[row];
+      }
+      return values;
+    };
+    return { shape: place.shape, read };
+  }
+
+  const heads = (part: string): number => {
+    const count = variable(`${part}/num_heads`) ?? variable(`${part}/layer_0/self_attention/num_heads`);
+    if (!count) throw invalidCheckpoint(path, `does not say how many heads its ${part} has`);
+    return count.read()[0];
+  };
+  const config = readSettings(folder, 'config.json');
+  return {
+    tensor: (name) => variable(RENAMES.reduce((renamed, [from, to]) => renamed.replace(from, to), name)),
+    encoderHeads: heads('encoder'),
+    decoderHeads: heads('decoder'),
+    alignmentHeads: config.alignment_heads,
+    suppressed: config.suppress_ids,
+    suppressedAtStart: config.suppress_ids_begin,
+  };
+}

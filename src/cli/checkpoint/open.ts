@@ -1,0 +1,108 @@
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { SottoError } from '../../errors.ts';
+import type { AlignmentHead, WhisperDimensions } from '../../networks/whisper-weights.ts';
+import { isCount, MANIFEST_FILE } from '../../pack/manifest.ts';
+import { readRange } from '../files.ts';
+import { CTRANSLATE2_FILE, openCTranslate2 } from './ctranslate2.ts';
+import { readTokenizer } from './tokens.ts';
+import { openTransformers, SAFETENSORS_FILE, SAFETENSORS_INDEX, shardsListedIn } from './transformers.ts';
+import { type Checkpoint, invalidCheckpoint, type StoredModel } from './types.ts';
+
+/** The files beside the weights that a pack depends on. */
+export const SETTINGS_FILES = ['config.json', 'generation_config.json', 'tokenizer.json'];
+/** Each alignment head costs a matrix for every window that wants word times. */
+const MAX_ALIGNMENT_HEADS = 10;
+const LFS_POINTER = 'version https://git-lfs';
+
+/** For files that show why a folder holds no checkpoint, what to do about it. */
+const REMEDIES = {
+  'pytorch_model.bin': 'Load it in transformers and call save_pretrained, which writes safetensors.',
+  'adapter_config.json': 'It holds a LoRA adapter: call merge_and_unload and save_pretrained in PEFT first.',
+  [MANIFEST_FILE]: "It looks like a finished pack: serve it as it is, or give the checkpoint's folder.",
+};
+
+/** The paths of the files in which a checkpoint's folder keeps its weights. */
+export function weightFilesIn(folder: string): string[] {
+  const has = (file: string): boolean => existsSync(join(folder, file));
+  const single = [CTRANSLATE2_FILE, SAFETENSORS_FILE].find(has);
+  if (single) return [join(folder, single)];
+  if (has(SAFETENSORS_INDEX)) return shardsListedIn(folder).map((file) => join(folder, file));
+  const remedy = Object.entries(REMEDIES).find(([file]) => has(file))?.[1];
+  throw new SottoError(
+    'checkpoint-missing',
+    `${folder} has neither ${CTRANSLATE2_FILE} nor ${SAFETENSORS_FILE}. ` +
+      (remedy ?? 'Give the folder of a CTranslate2 or transformers Whisper checkpoint.'),
+  );
+}
+
+function readDimensions(folder: string, { tensor, encoderHeads, decoderHeads }: StoredModel): WhisperDimensions {
+  const shapeOf = (name: string): number[] => {
+    const shape = tensor(name)?.shape;
+    if (!shape) throw invalidCheckpoint(folder, `has no tensor for ${name}`, 'Give a whole Whisper checkpoint.');
+    return shape;
+  };
+  const depthOf = (part: string): number => {
+    let layers = 1;
+    while (tensor(`${part}.${layers}.attention.norm.gain`)) layers++;
+    return layers;
+  };
+  const [width, melBins] = shapeOf('encoder.conv1.weight');
+  if (width % 16 || width % encoderHeads !== 0 || width % decoderHeads !== 0) {
+    throw invalidCheckpoint(folder, `has width ${width}`, 'It must be a multiple of 16 and of the number of heads.');
+  }
+  return {
+    melBins,
+    width,
+    encoderHeads,
+    encoderLayers: depthOf('encoder'),
+    decoderHeads,
+    decoderLayers: depthOf('decoder'),
+    vocabulary: shapeOf('decoder.embedding.weight')[0],
+    textPositions: shapeOf('decoder.positions')[0],
+  };
+}
+
+/** The checkpoint's own heads, or else those of the decoder's later half, as in Whisper; evenly thinned if many. */
+function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, warn: (text: string) => void) {
+  const { decoderLayers, decoderHeads } = dimensions;
+  const exists = (pair: unknown): pair is AlignmentHead =>
+    Array.isArray(pair) &&
+    pair.length === 2 &&
+    pair.every(isCount) &&
+    pair[0] < decoderLayers &&
+    pair[1] < decoderHeads;
+  let heads: AlignmentHead[] = Array.isArray(listed) && listed.every(exists) ? listed : [];
+  if (heads.length === 0) {
+    warn(
+      'The checkpoint names no usable alignment heads, so word times will be rougher. ' +
+        'Copy "alignment_heads" from the settings of the model that it was made from.',
+    );
+    const first = Math.floor(decoderLayers / 2);
+    heads = Array.from({ length: (decoderLayers - first) * decoderHeads }, (_, index) => [
+      first + Math.floor(index / decoderHeads),
+      index % decoderHeads,
+    ]);
+  }
+  const kept = Math.min(heads.length, MAX_ALIGNMENT_HEADS);
+  return Array.from({ length: kept }, (_, index) => heads[Math.floor((index * heads.length) / kept)]);
+}
+
+/** Opens a checkpoint of either format. Its weights stay on disk. */
+export function openCheckpoint(folder: string, warn: (text: string) => void): Checkpoint {
+  const paths = weightFilesIn(folder);
+  for (const path of paths.filter((path) => existsSync(path) && statSync(path).size < 1024)) {
+    if (new TextDecoder().decode(readRange(path, 0, LFS_POINTER.length)) === LFS_POINTER) {
+      throw invalidCheckpoint(path, 'is only a Git LFS pointer', 'Run `git lfs pull` in its folder.');
+    }
+  }
+  const stored = paths[0]?.endsWith(CTRANSLATE2_FILE) ? openCTranslate2(folder) : openTransformers(folder, paths);
+  const dimensions = readDimensions(folder, stored);
+  return {
+    folder,
+    tensor: stored.tensor,
+    dimensions,
+    ...readTokenizer(folder, stored, dimensions.vocabulary),
+    alignmentHeads: chooseAlignmentHeads(stored.alignmentHeads, dimensions, warn),
+  };
+}

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { SottoError } from '../../errors.ts';
+import { isCount, isRecord } from '../../pack/manifest.ts';
+import type { SpecialTokens } from '../../pack/types.ts';
+import { readSettings } from './settings.ts';
+import { invalidCheckpoint, type StoredModel } from './types.ts';
+
+/** English-only checkpoints have one token fewer. Their tokenizers list the languages all the same. */
+const MULTILINGUAL_VOCABULARY = 51_865;
+const ENGLISH_VOCABULARY = MULTILINGUAL_VOCABULARY - 1;
+/** How byte-level BPE spells a space. */
+const SPACE = 'Ġ';
+
+const COPY_TOKENIZER =
+  'Copy tokenizer.json from the model that this one was made from (such as openai/whisper-small on the hub) ' +
+  'into a folder with the checkpoint, and pull that folder.';
+
+/** Reads a checkpoint's tokenizer, and from it the ids that steer decoding. */
+export function readTokenizer(
+  folder: string,
+  stored: StoredModel,
+  vocabulary: number,
+): { tokenizer: object; tokens: SpecialTokens } {
+  const path = join(folder, 'tokenizer.json');
+  if (!existsSync(path)) throw new SottoError('checkpoint-missing', `${path} is missing. ${COPY_TOKENIZER}`);
+  const tokenizer = readSettings(folder, 'tokenizer.json');
+  const { model, added_tokens: added } = tokenizer;
+  if (!isRecord(model) || !isRecord(model.vocab) || !Array.isArray(added)) {
+    throw invalidCheckpoint(path, 'is not a tokenizer', COPY_TOKENIZER);
+  }
+  const ids = new Map(Object.entries(model.vocab));
+  for (const token of added.filter(isRecord)) ids.set(String(token.content), token.id);
+
+  function idOf(...spellings: string[]): number {
+    const id = spellings.map((spelling) => ids.get(spelling)).find(isCount);
+    if (id === undefined) throw invalidCheckpoint(path, `has no token ${spellings[0]}`, COPY_TOKENIZER);
+    if (id >= vocabulary)
+      throw invalidCheckpoint(path, `has more tokens than the model's ${vocabulary}`, COPY_TOKENIZER);
+    return id;
+  }
+  const control = {
+    startOfTranscript: idOf('<|startoftranscript|>'),
+    startOfPrevious: idOf('<|startofprev|>'),
+    noSpeech: idOf('<|nospeech|>', '<|nocaptions|>'),
+    transcribe: idOf('<|transcribe|>'),
+    translate: idOf('<|translate|>'),
+  };
+  const endOfText = idOf('<|endoftext|>');
+  const noTimestamps = idOf('<|notimestamps|>');
+  // The released vocabularies end in 1,501 timestamps, and differ by a token or two before them.
+  if (vocabulary >= ENGLISH_VOCABULARY && Math.abs(vocabulary - noTimestamps - 1502) === 1 && added.length < 1600) {
+    throw invalidCheckpoint(path, `belongs to another model than this one of ${vocabulary} tokens`, COPY_TOKENIZER);
+  }
+
+  const languages: Record<string, number> = {};
+  for (const spelling of vocabulary === ENGLISH_VOCABULARY ? [] : ids.keys()) {
+    const code = /^<\|([a-z]{2,3})\|>$/.exec(spelling)?.[1];
+    if (code) languages[code] = idOf(spelling);
+  }
+  const listed = (value: unknown, fallback: number[]): number[] =>
+    Array.isArray(value) ? value.filter(isCount).filter((id) => id < vocabulary) : fallback;
+  const suppressed = [...new Set([...listed(stored.suppressed, []), ...Object.values(control)])].sort((a, b) => a - b);
+  const suppressedAtStart = listed(stored.suppressedAtStart, [ids.get(SPACE), endOfText].filter(isCount));
+  return { tokenizer, tokens: { endOfText, noTimestamps, ...control, languages, suppressed, suppressedAtStart } };
+}

@@ -1,0 +1,45 @@
+import { createHash } from 'node:crypto';
+import { closeSync, createReadStream, existsSync, openSync, readFileSync, readSync } from 'node:fs';
+import { isRecord } from '../pack/manifest.ts';
+
+/** Bytes `start` up to `end` of a file, or fewer where it ends sooner. */
+export function readRange(path: string, start: number, end: number): Uint8Array {
+  const bytes = new Uint8Array(end - start);
+  const file = openSync(path, 'r');
+  try {
+    let filled = 0;
+    while (filled < bytes.length) {
+      const count = readSync(file, bytes, filled, Math.min(bytes.length - filled, 2 ** 30), start + filled);
+      if (count === 0) break;
+      filled += count;
+    }
+    return bytes.subarray(0, filled);
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** The object in a JSON file; undefined if the file is absent or holds anything else. */
+export function readJsonObject(path: string): Record<string, unknown> | undefined {
+  if (!existsSync(path)) return undefined;
+  try {
+    // TextDecoder drops the byte order mark that Windows editors add.
+    const json: unknown = JSON.parse(new TextDecoder().decode(readFileSync(path)));
+    return isRecord(json) ? json : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The SHA-256 of some data, in hex. */
+export function sha256(data: Uint8Array | string): string {
+  return createHash('sha256').update(data).digest('hex');
+}
+
+/** The hash of files laid end to end, in hex, read a piece at a time. */
+export async function hashFiles(paths: readonly string[], hash = createHash('sha256')): Promise<string> {
+  for (const path of paths) {
+    for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 22 })) hash.update(chunk);
+  }
+  return hash.digest('hex');
+}

@@ -1,0 +1,23 @@
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** This module's folder: src/cli in a checkout, and dist/cli once bundled. */
+const HERE = dirname(fileURLToPath(import.meta.url));
+const PACKAGE_ROOT = resolve(HERE, '../..');
+
+export const ADAPTERS_FOLDER = join(PACKAGE_ROOT, 'adapters');
+export const CLIPS_FOLDER = join(PACKAGE_ROOT, 'src/cli/clips');
+/** onnxruntime-web's files as the built package ships them. They are absent when the command runs from source. */
+export const SHIPPED_RUNTIME = {
+  mjs: resolve(HERE, '../lib/ort-wasm-simd-threaded.js'),
+  wasm: resolve(HERE, '../lib/ort-wasm-simd-threaded.wasm'),
+};
+
+/** Where downloads are kept: `SOTTO_CACHE`, or else `sotto` in the platform's cache folder. */
+export function cacheFolder(env: NodeJS.ProcessEnv = process.env): string {
+  if (env.SOTTO_CACHE) return resolve(env.SOTTO_CACHE);
+  if (env.XDG_CACHE_HOME) return resolve(env.XDG_CACHE_HOME, 'sotto');
+  if (process.platform === 'win32') return join(env.LOCALAPPDATA ?? join(homedir(), 'AppData/Local'), 'sotto');
+  return join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache', 'sotto');
+}

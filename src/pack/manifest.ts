@@ -1,0 +1,140 @@
+import { SottoError } from '../errors.ts';
+import type { AlignmentHead, WhisperDimensions } from '../networks/whisper-weights.ts';
+import type { SpecialTokens } from './types.ts';
+
+export const MANIFEST_FILE = 'manifest.json';
+export const PACK_FORMAT = 'sotto-pack';
+/** The newest version of the format that this code reads, and the one that it writes. */
+export const PACK_VERSION = 1;
+
+/** A file in the pack's folder. */
+export interface PackFile {
+  file: string;
+  bytes: number;
+  sha256: string;
+}
+
+/** The bytes in an element of each type of tensor. All are little-endian. */
+export const ELEMENT_BYTES = { f32: 4, f16: 2, i8: 1 } as const;
+export type TensorType = keyof typeof ELEMENT_BYTES;
+
+/** Where a tensor starts. One that is longer than the rest of its shard goes on at the start of the next. */
+export interface TensorEntry {
+  type: TensorType;
+  shape: number[];
+  shard: number;
+  offset: number;
+}
+
+/** The content of `manifest.json`. */
+export interface Manifest {
+  format: typeof PACK_FORMAT;
+  version: number;
+  name: string;
+  /** `sha256` is that of the checkpoint's weights; `recipe` changes with anything that the pack was made from. */
+  source: { sha256: string; recipe: string };
+  dimensions: WhisperDimensions;
+  tokens: SpecialTokens;
+  alignmentHeads: readonly AlignmentHead[];
+  tailFrames: readonly number[];
+  tokenizer: PackFile;
+  shards: PackFile[];
+  adapters: Record<string, PackFile>;
+  tensors: Record<string, TensorEntry>;
+}
+
+export const REPULL = 'Run `sotto pull` again and upload the whole folder.';
+
+type Check = (value: unknown) => boolean;
+
+/** Whether parsed JSON is an object. */
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+/** Whether parsed JSON is a whole number from zero up. */
+export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+const isText: Check = (value) => typeof value === 'string';
+const matches = (pattern: RegExp) => (value: unknown) => typeof value === 'string' && pattern.test(value);
+const listOf = (check: Check) => (value: unknown) => Array.isArray(value) && value.every(check);
+const recordOf = (check: Check) => (value: unknown) => isRecord(value) && Object.values(value).every(check);
+const fields = (checks: Record<string, Check>) => (value: unknown) =>
+  isRecord(value) && Object.entries(checks).every(([key, check]) => check(value[key]));
+const counts = (...keys: string[]): Record<string, Check> => Object.fromEntries(keys.map((key) => [key, isCount]));
+
+const isFile = fields({ file: matches(/^\w[\w.-]*$/), bytes: isCount, sha256: matches(/^[\da-f]{64}$/) });
+
+const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
+  version: isCount,
+  name: isText,
+  source: fields({ sha256: isText, recipe: isText }),
+  dimensions: fields({
+    ...counts('melBins', 'width', 'vocabulary', 'textPositions'),
+    ...counts('encoderHeads', 'encoderLayers', 'decoderHeads', 'decoderLayers'),
+  }),
+  tokens: fields({
+    ...counts('endOfText', 'startOfTranscript', 'startOfPrevious', 'noSpeech', 'noTimestamps'),
+    ...counts('transcribe', 'translate'),
+    languages: recordOf(isCount),
+    suppressed: listOf(isCount),
+    suppressedAtStart: listOf(isCount),
+  }),
+  alignmentHeads: listOf(listOf(isCount)),
+  tailFrames: listOf(isCount),
+  tokenizer: isFile,
+  shards: listOf(isFile),
+  adapters: recordOf(isFile),
+  tensors: recordOf(
+    fields({
+      type: (type) => Object.hasOwn(ELEMENT_BYTES, String(type)),
+      shape: listOf(isCount),
+      ...counts('shard', 'offset'),
+    }),
+  ),
+};
+
+/** Whether a response starts like a web page, as when a host answers every unknown path with its index page. */
+export function looksLikeHtml(start: string): boolean {
+  return /^\s*<(!doctype|!--|\?xml|html|head|body|meta|title|script|h1)/i.test(start);
+}
+
+/** Checks a manifest's text. `where` names it in errors. */
+export function parseManifest(text: string, where: string): Manifest {
+  const checkUrl = "Check that the model's URL is that of a folder written by `sotto pull`.";
+  if (looksLikeHtml(text)) {
+    throw new SottoError('pack-missing', `There is no pack here: ${where} is an HTML page. ${checkUrl}`);
+  }
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (cause) {
+    throw new SottoError('pack-corrupt', `${where} is truncated or is not JSON. ${REPULL}`, { cause });
+  }
+  if (!isRecord(json) || json.format !== PACK_FORMAT) {
+    throw new SottoError('pack-missing', `${where} is not the manifest of a Sotto pack. ${checkUrl}`);
+  }
+  if (isCount(json.version) && json.version > PACK_VERSION) {
+    throw new SottoError(
+      'pack-unsupported',
+      `${where} has pack format ${json.version}, and this Sotto reads up to ${PACK_VERSION}. ` +
+        'Update Sotto, or make the pack again with this version of `sotto pull`.',
+    );
+  }
+  for (const [field, check] of Object.entries(FIELDS)) {
+    if (!check(json[field])) throw new SottoError('pack-corrupt', `${where} has a damaged "${field}". ${REPULL}`);
+  }
+  return json as unknown as Manifest;
+}
+
+/** Every file that a manifest names. */
+export function filesOf({ shards, tokenizer, adapters }: Manifest): PackFile[] {
+  return [...shards, tokenizer, ...Object.values(adapters)];
+}
+
+/** The bytes in some files. */
+export function totalBytes(files: readonly { bytes: number }[]): number {
+  return files.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** The elements in a tensor. */
+export function elementsOf(shape: readonly number[]): number {
+  return shape.reduce((product, size) => product * size, 1);
+}

@@ -1,0 +1,71 @@
+import { SottoError } from '../errors.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { expandFloat16 } from './float16.ts';
+import { type PartReader, readDecoder, readEncoder, readMatrix } from './layout.ts';
+import { ELEMENT_BYTES, elementsOf, type Manifest, REPULL, type TensorEntry, type TensorType } from './manifest.ts';
+
+function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Array[]): PartReader {
+  const damaged = (tensor: string, fault: string): SottoError =>
+    new SottoError('pack-corrupt', `The manifest of pack "${pack}" is damaged: ${tensor} ${fault}. ${REPULL}`);
+
+  function entryOf(name: string): TensorEntry {
+    if (!tensors[name]) throw damaged(name, 'is missing');
+    return tensors[name];
+  }
+
+  /** A view into the tensor's shard, or a copy if it spans several. */
+  function bytesOf(name: string, shape: number[], types: TensorType[]): Uint8Array {
+    const entry = entryOf(name);
+    if (String(entry.shape) !== String(shape)) throw damaged(name, `has shape [${entry.shape}], not [${shape}]`);
+    if (!types.includes(entry.type)) throw damaged(name, `has type ${entry.type}`);
+    if (entry.offset % ELEMENT_BYTES[entry.type]) throw damaged(name, 'is not aligned');
+    const length = elementsOf(shape) * ELEMENT_BYTES[entry.type];
+    const first = shards[entry.shard]?.subarray(entry.offset, entry.offset + length);
+    if (first?.length === length) return first;
+    const joined = new Uint8Array(length);
+    for (let filled = 0, shard = entry.shard; filled < length; shard++) {
+      if (!shards[shard]) throw damaged(name, 'lies beyond the last shard');
+      const piece = shard === entry.shard ? first : shards[shard].subarray(0, length - filled);
+      joined.set(piece, filled);
+      filled += piece.length;
+    }
+    return joined;
+  }
+
+  function floats(name: string, shape: number[]): Float32Array {
+    const { buffer, byteOffset } = bytesOf(name, shape, ['f32', 'f16']);
+    if (tensors[name].type === 'f32') return new Float32Array(buffer, byteOffset, elementsOf(shape));
+    return expandFloat16(new Uint16Array(buffer, byteOffset, elementsOf(shape)));
+  }
+
+  return {
+    floats,
+    size: (name, axis) => entryOf(name).shape[axis],
+    linear(name, outputs, inputs) {
+      const { buffer, byteOffset, length } = bytesOf(`${name}.weight`, [outputs, inputs], ['i8']);
+      return {
+        outputs,
+        inputs,
+        values: new Int8Array(buffer, byteOffset, length),
+        scales: floats(`${name}.scales`, [outputs]),
+        inputScales: tensors[`${name}.inputScales`] && floats(`${name}.inputScales`, [inputs]),
+        bias: tensors[`${name}.bias`] && floats(`${name}.bias`, [outputs]),
+      };
+    },
+  };
+}
+
+/** The weights in a pack's shards, each of which must start on a multiple of 4 bytes. Most are views, not copies. */
+export function readWeights(manifest: Manifest, shards: readonly Uint8Array[]): WhisperWeights {
+  const { dimensions, alignmentHeads, tailFrames: frames } = manifest;
+  const parts = packReader(manifest, shards);
+  const encoder = readEncoder(parts, dimensions);
+  const tail = {
+    frames,
+    keysValues: encoder.layers.map((_, layer) =>
+      readMatrix(parts, `tail.${layer}.keysValues`, frames.length, 2 * dimensions.width),
+    ),
+    output: readMatrix(parts, 'tail.output', frames.length, dimensions.width),
+  };
+  return { dimensions, encoder, decoder: readDecoder(parts, dimensions), tail, alignmentHeads };
+}
