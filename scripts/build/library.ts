@@ -1,0 +1,90 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { build, type Plugin, type Rolldown } from 'vite';
+import { RESOLVE } from '../../vite.config.ts';
+import { ROOT } from '../run.ts';
+import { notices } from './notices.ts';
+
+/**
+ * With threads on a second origin, onnxruntime-web imports a `blob:` copy of its script, which would make every host
+ * allow `script-src blob:`. `loadRuntime` starts such threads through `blob:` workers, so the copy is turned off.
+ */
+function runtimeWithoutBlobImport(): Plugin {
+  const decision = 'const needPreload = ';
+  return {
+    name: 'sotto:runtime-without-blob-import',
+    enforce: 'pre',
+    resolveId(id) {
+      const variant = /^onnxruntime-web\/(wasm|webgpu)$/.exec(id)?.[1];
+      return variant && join(ROOT, `node_modules/onnxruntime-web/dist/ort.${variant}.mjs`);
+    },
+    transform: {
+      filter: { id: /onnxruntime-web[\\/]dist[\\/]ort\.(wasm|webgpu)\.mjs$/ },
+      handler(code) {
+        if (!code.includes(decision))
+          this.error('onnxruntime-web now loads its script another way. Revise this patch.');
+        return { code: code.replace(decision, `${decision}false && `), map: null };
+      },
+    },
+  };
+}
+
+/** Takes Lit's builds for Node, which use the real DOM where there is one, so that a server can import the element. */
+function litForServersToo(): Plugin {
+  return {
+    name: 'sotto:lit-for-servers-too',
+    enforce: 'pre',
+    async resolveId(id, importer) {
+      if (!/^(lit-html|@lit\/reactive-element)(\/|$)/.test(id) || id.endsWith('is-server.js')) return undefined;
+      const resolved = await this.resolve(id, importer);
+      const forNode = resolved?.id.replace(/node_modules\/(lit-html|@lit\/reactive-element)\//, '$&node/');
+      return forNode && existsSync(forNode) ? forNode : resolved;
+    },
+  };
+}
+
+/** Not every host gives `.mjs` a script's content type. */
+const assetFileNames = ({ names }: Rolldown.PreRenderedAsset): string =>
+  names[0]?.endsWith('.mjs') ? '[name].js' : '[name][extname]';
+
+/** A literal that bundlers follow. Without `?no-inline`, Vite would turn a small file into a `data:` URL. */
+function builtUrl(file: string): { runtime: string } {
+  const query = /worklet/.test(file) ? '?no-inline' : '';
+  return { runtime: `new URL(${JSON.stringify(`./${file}${query}`)}, import.meta.url).href` };
+}
+
+/** Writes `sotto.js` and `element.js` with every file that they load, in one flat folder. */
+export async function buildLibrary(outDir: string): Promise<void> {
+  const { collect, emit } = notices();
+  // Vite's library mode would inline the wasm, so this is an ordinary build that keeps its entries' exports.
+  await build({
+    configFile: false,
+    root: ROOT,
+    base: './',
+    publicDir: false,
+    logLevel: 'warn',
+    resolve: RESOLVE,
+    plugins: [litForServersToo(), collect(), emit],
+    experimental: { renderBuiltUrl: builtUrl },
+    worker: {
+      format: 'es',
+      plugins: () => [runtimeWithoutBlobImport(), collect()],
+      // A user's bundler copies a worker as it is, and would not follow its imports.
+      rolldownOptions: { output: { entryFileNames: 'sotto-[name].js', assetFileNames, codeSplitting: false } },
+    },
+    build: {
+      outDir,
+      emptyOutDir: true,
+      target: 'es2022',
+      assetsInlineLimit: 0,
+      modulePreload: false,
+      reportCompressedSize: false,
+      chunkSizeWarningLimit: 2000,
+      rolldownOptions: {
+        input: { sotto: 'src/index.ts', element: 'src/ui/element.ts' },
+        preserveEntrySignatures: 'strict',
+        output: { entryFileNames: '[name].js', chunkFileNames: 'sotto-shared.js', assetFileNames },
+      },
+    },
+  });
+}
