@@ -1,4 +1,5 @@
 import { defineConfig } from 'vite';
+import { assemblyScript } from './scripts/assemblyscript.ts';
 
 /** Cross-origin isolation, which wasm threads need. */
 export const ISOLATION = {
@@ -14,7 +15,8 @@ export const RESOLVE = {
 export default defineConfig({
   base: './',
   resolve: RESOLVE,
-  worker: { format: 'es' },
+  plugins: [assemblyScript()],
+  worker: { format: 'es', plugins: () => [assemblyScript()] },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },
   build: { outDir: 'dist/app' },

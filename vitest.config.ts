@@ -1,5 +1,6 @@
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
+import { assemblyScript } from './scripts/assemblyscript.ts';
 import { launchOptions } from './scripts/chromium.ts';
 import { hasSpeech, SPEECH_DIR } from './scripts/speech.ts';
 import { ISOLATION, RESOLVE } from './vite.config.ts';
@@ -15,6 +16,7 @@ export default defineConfig({
       { test: { name: 'node', include: ['tests/node/**/*.test.ts'], ...patience } },
       {
         resolve: RESOLVE,
+        plugins: [assemblyScript()],
         worker: { format: 'es' },
         server: { headers: ISOLATION, fs: { allow: ['.', SPEECH_DIR] } },
         // A dependency discovered midway would reload the page under a running test.
