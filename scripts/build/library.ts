@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { build, type Plugin, type Rolldown } from 'vite';
 import { RESOLVE } from '../../vite.config.ts';
+import { assemblyScript } from '../assemblyscript.ts';
 import { ROOT } from '../run.ts';
 import { notices } from './notices.ts';
 
@@ -64,11 +65,11 @@ export async function buildLibrary(outDir: string): Promise<void> {
     publicDir: false,
     logLevel: 'warn',
     resolve: RESOLVE,
-    plugins: [litForServersToo(), collect(), emit],
+    plugins: [assemblyScript(), litForServersToo(), collect(), emit],
     experimental: { renderBuiltUrl: builtUrl },
     worker: {
       format: 'es',
-      plugins: () => [runtimeWithoutBlobImport(), collect()],
+      plugins: () => [assemblyScript(), runtimeWithoutBlobImport(), collect()],
       // A user's bundler copies a worker as it is, and would not follow its imports.
       rolldownOptions: { output: { entryFileNames: 'sotto-[name].js', assetFileNames, codeSplitting: false } },
     },
