@@ -1,8 +1,26 @@
+/** The CPU kernels: as a user gets them, and on the path for processors whose byte products saturate. */
+const SIMD = [
+  { name: 'simd', threads: 2 },
+  { name: 'simd, widened, on one thread', threads: 1, dot: 'widened' },
+].map(({ name, threads, dot }) => {
+  async function create() {
+    const { backendOn } = await import('../../src/ops/simd/backend.ts');
+    const { Machine } = await import('../../src/ops/simd/machine.ts');
+    return backendOn(await Machine.start(threads, dot));
+  }
+  async function run(network, feeds) {
+    const backend = await create();
+    return (await backend.compileEncoder(network)).run(feeds).finally(backend.dispose);
+  }
+  // Keys, values and attention weights are 16-bit integers.
+  return { name, create, run, attentionTolerance: 1e-3 };
+});
+
 /**
  * The back ends that tests/browser/ops.test.ts checks against the reference.
  * An entry is `{ name, create: () => Promise<Backend> }`.
  */
-export const BACKENDS = [];
+export const BACKENDS = [...SIMD];
 
 /** An entry is `{ name, run: (network: EncoderNetwork, feeds: Feeds) => Promise<Record<string, Matrix>> }`. */
-export const ENCODERS = [];
+export const ENCODERS = [...SIMD];

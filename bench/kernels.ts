@@ -1,0 +1,84 @@
+// Profiles the CPU kernels in Chromium: npx tsx bench/kernels.ts [--model base] [--threads N] [--dot widened]
+import { mkdtemp, rm } from 'node:fs/promises';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { chromium } from 'playwright-core';
+import { build } from 'vite';
+import { assemblyScript } from '../scripts/assemblyscript.ts';
+import { launchOptions } from '../scripts/chromium.ts';
+import { ROOT } from '../scripts/run.ts';
+import { serveStatic } from '../scripts/static-server.ts';
+import { DOTS } from '../src/ops/simd/dot.ts';
+import type { Profile, ProfileRequest } from './kernels-worker.ts';
+
+async function measure(request: ProfileRequest): Promise<Profile> {
+  const outDir = await mkdtemp(join(tmpdir(), 'sotto-kernels-'));
+  await build({
+    configFile: false,
+    root: ROOT,
+    publicDir: false,
+    logLevel: 'warn',
+    plugins: [assemblyScript()],
+    build: {
+      outDir,
+      emptyOutDir: true,
+      rolldownOptions: { input: 'bench/kernels-worker.ts', output: { entryFileNames: 'worker.js' } },
+    },
+  });
+  const server = await serveStatic({
+    mounts: { '/built/': outDir, '/models/': join(ROOT, 'public/models') },
+    pages: { '/kernels.html': '<!doctype html><title>Kernels</title>' },
+    isolated: true,
+  });
+  const browser = await chromium.launch(launchOptions());
+  try {
+    const page = await browser.newPage();
+    await page.goto(`${server.origin}/kernels.html`);
+    return await page.evaluate(
+      (message) =>
+        new Promise<Profile>((resolve, reject) => {
+          const worker = new Worker('/built/worker.js', { type: 'module' });
+          worker.addEventListener('message', ({ data }) => resolve(data));
+          worker.addEventListener('error', (event) => reject(new Error(event.message)));
+          worker.postMessage(message);
+        }),
+      { ...request, pack: server.origin + request.pack },
+    );
+  } finally {
+    await Promise.all([browser.close(), server.close(), rm(outDir, { recursive: true })]);
+  }
+}
+
+function print({ dot, threads, peaks, loadMs, memoryBytes, stages }: Profile): void {
+  const rates = Object.entries(peaks).map(([arithmetic, peak]) => `${arithmetic} ${peak.toFixed(0)}`);
+  console.log(`Threads: ${threads}. Byte products: ${dot}. One thread's peak, in GOPS: ${rates.join(', ')}.`);
+  console.log(`Starting and packing: ${loadMs.toFixed(0)} ms. Memory: ${(memoryBytes / 1e6).toFixed(0)} MB.`);
+  const line = (label: string, ms: number, note = ''): void =>
+    console.log(`${label.padEnd(28)}${ms.toFixed(2).padStart(8)} ms  ${note}`.trimEnd());
+  for (const { name, firstMs, medianMs, kernels } of stages) {
+    console.log();
+    line(name, medianMs, `(first run ${firstMs.toFixed(1)} ms)`);
+    const times = Object.entries(kernels).sort(([, a], [, b]) => b.ms - a.ms);
+    for (const [label, { ms, operations, arithmetic }] of times) {
+      const rate = operations / ms / 1e6;
+      const share =
+        arithmetic && `${((100 * rate) / (threads * peaks[arithmetic])).toFixed(0)}% of the ${arithmetic} peak`;
+      line(`  ${label}`, ms, share && `${rate.toFixed(0).padStart(4)} GOPS, ${share}`);
+    }
+    line('  JavaScript', medianMs - times.reduce((sum, [, { ms }]) => sum + ms, 0));
+  }
+}
+
+const { values } = parseArgs({
+  options: {
+    model: { type: 'string', default: 'base' },
+    threads: { type: 'string', default: String(availableParallelism()) },
+    dot: { type: 'string' },
+  },
+});
+const threads = Number(values.threads);
+const dot = DOTS.find((name) => name === values.dot);
+if (!Number.isInteger(threads) || threads < 1) throw new Error('--threads takes a whole number, 1 or more.');
+if (values.dot && !dot) throw new Error(`--dot takes one of ${DOTS.join(', ')}.`);
+print(await measure({ pack: `/models/${values.model}/`, threads, dot }));

@@ -1,0 +1,53 @@
+// The CPU back end: every network on the kernels in wasm/. See docs/cpu-kernels.md.
+import { asSottoError } from '../../errors.ts';
+import type { Backend, EncoderNetwork, Program } from '../ops.ts';
+import type { SimdOps } from './base-ops.ts';
+import { SimdDecoderOps } from './decoder-ops.ts';
+import { SimdEncoderOps } from './encoder-ops.ts';
+import { kernelBytes, Machine } from './machine.ts';
+import type { Tensor } from './plan.ts';
+import { checkKnownAnswer } from './self-check.ts';
+import { createStores } from './stores.ts';
+
+/** A back end that runs the encoder too. Its programs block the thread that runs them. */
+export interface SimdBackend extends Backend {
+  compileEncoder<Output extends string>(network: EncoderNetwork<Output>): Promise<Program<Output>>;
+}
+
+/** Whether this browser can run the kernels. */
+export function supportsRelaxedSimd(): boolean {
+  return typeof WebAssembly === 'object' && WebAssembly.validate(kernelBytes(false));
+}
+
+/** A back end on a started machine, which it stops when disposed. */
+export function backendOn(machine: Machine): SimdBackend {
+  const stores = createStores(machine);
+  function programOf<Output extends string>({ plan }: SimdOps, outputs: Record<Output, Tensor>): Program<Output> {
+    const run = plan.finish(machine.heap, outputs);
+    return { run: async (feeds) => run(feeds) };
+  }
+  return {
+    async compile(network) {
+      const ops = new SimdDecoderOps(machine, stores);
+      return programOf(ops, network(ops));
+    },
+    async compileEncoder(network) {
+      const ops = new SimdEncoderOps(machine, stores);
+      return programOf(ops, network(ops));
+    },
+    dispose: async () => machine.stop(),
+  };
+}
+
+/** Starts the back end on `threads` threads, this one included, or on this one alone without cross-origin isolation. */
+export async function createSimdBackend({ threads }: { threads: number }): Promise<SimdBackend> {
+  let backend: SimdBackend | undefined;
+  try {
+    backend = backendOn(await Machine.start(threads));
+    await checkKnownAnswer(backend);
+    return backend;
+  } catch (thrown) {
+    await backend?.dispose();
+    throw asSottoError(thrown, 'backend-failed', 'The CPU kernels could not start');
+  }
+}

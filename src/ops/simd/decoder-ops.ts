@@ -1,0 +1,150 @@
+import { SottoError } from '../../errors.ts';
+import { embedRows, passOf } from '../host.ts';
+import { type DecoderOps, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K, type Memory, type SlotCache } from '../ops.ts';
+import type { Linear, Matrix } from '../weights.ts';
+import { headWidthOf, SimdOps } from './base-ops.ts';
+import { roundUp, SCRATCH_BYTES, TILE_COLUMNS } from './kernels.ts';
+import { type Tensor, tensorOf } from './plan.ts';
+
+/** Nothing in wasm would stop a stray slot from overwriting the weights. */
+function checkedSlot(slot: number, slots: number): number {
+  if (slot >= 0 && slot < slots) return slot;
+  throw new SottoError('internal', `A pass uses slot ${slot} of a cache with ${slots} slots.`);
+}
+
+export class SimdDecoderOps extends SimdOps implements DecoderOps<Tensor> {
+  /** By the number of slots, so that all layers share one. */
+  readonly #visibilities = new Map<number, Tensor>();
+
+  embed(table: Linear, positions: Matrix): Tensor {
+    return this.fed(MAX_PASS_ROWS, table.inputs, (feeds) => embedRows(passOf(feeds), table, positions));
+  }
+
+  attendCache(qkv: Tensor, cache: SlotCache, heads: number): Tensor {
+    const headWidth = headWidthOf(qkv.width / 3, heads);
+    const store = this.stores.cache(cache);
+    const visibility = this.#visibility(cache.slots);
+    const out = tensorOf(qkv.maxRows, qkv.width / 3);
+    this.plan.add([qkv, visibility, out], () => {
+      out.rows = qkv.rows;
+      // biome-ignore format: grouped as rows, cache and output
+      this.machine.run('attendCache', heads, [
+        qkv.address, qkv.stride, qkv.rows, visibility.address,
+        store, cache.slots, heads, headWidth, out.address,
+      ]);
+    });
+    return out;
+  }
+
+  remember(memory: Memory, keysValues: Tensor, keyBias: Tensor): void {
+    const headWidth = headWidthOf(memory.width, memory.heads, memory.maxKeys);
+    const store = this.stores.memory(memory);
+    this.plan.add([keysValues, keyBias], () => {
+      const { address, stride, rows } = keysValues;
+      store.keys = rows;
+      // biome-ignore format: grouped as keys and memory
+      this.machine.run('packMemory', memory.heads, [
+        address, stride, rows, 0, rows, keyBias.address,
+        memory.heads, headWidth, store.address,
+      ]);
+    });
+  }
+
+  attendMemory(queries: Tensor, memory: Memory, record?: SlotCache): Tensor {
+    if (record) this.#record(queries, record);
+    const store = this.stores.memory(memory);
+    const out = tensorOf(queries.maxRows, memory.width);
+    this.plan.add([queries, out], () => this.attendPacked(queries, store.address, store.keys, memory.heads, out));
+    return out;
+  }
+
+  memoryLogits(record: SlotCache, memory: Memory, head: number): Tensor {
+    const { machine } = this;
+    const [recorded, store] = [this.stores.cache(record), this.stores.memory(memory)];
+    const queries = tensorOf(MAX_PASS_ROWS, record.width);
+    const out = tensorOf(MAX_PASS_ROWS, memory.maxKeys, roundUp(memory.maxKeys, TILE_COLUMNS));
+    this.plan.add([queries, out], (feeds) => {
+      const { rows } = passOf(feeds);
+      for (const [row, { slot }] of rows.entries()) {
+        const from = recorded + checkedSlot(slot, record.slots) * queries.stride;
+        machine.heap.copyRows(from, 0, queries.address + row * queries.stride, 0, 1, record.width);
+      }
+      out.rows = rows.length;
+      out.width = store.keys;
+      // biome-ignore format: grouped as queries, keys and output
+      machine.run('memoryLogits', out.rows, [
+        queries.address, queries.stride,
+        store.address, store.keys, head, memory.width / memory.heads, out.address, out.stride,
+      ]);
+    });
+    return out;
+  }
+
+  scoredRows(x: Tensor): Tensor {
+    const out = tensorOf(MAX_SCORED_ROWS, x.width);
+    this.plan.add([x, out], (feeds) => {
+      out.rows = passOf(feeds).scored;
+      const first = x.address + (x.rows - out.rows) * x.stride;
+      this.machine.heap.copyRows(first, x.stride, out.address, out.stride, out.rows, x.width);
+    });
+    return out;
+  }
+
+  select(logits: Tensor, banned: Uint8Array): Tensor {
+    const { heap } = this.machine;
+    const padded = roundUp(logits.width, 4);
+    if (padded * 4 > SCRATCH_BYTES) {
+      const limit = `The CPU kernels take a vocabulary of at most ${SCRATCH_BYTES / 4} tokens.`;
+      throw new SottoError('backend-failed', `${limit} Choose another model.`);
+    }
+    const flags = heap.allocate(padded);
+    heap.bytes.fill(-1, flags, flags + padded).set(banned, flags);
+    const rules = tensorOf(MAX_SCORED_ROWS, 2);
+    const out = tensorOf(MAX_SCORED_ROWS, 2 * MAX_TOP_K + 1);
+
+    this.plan.add([logits, rules, out], (feeds) => {
+      const { rows, scored, topK } = passOf(feeds);
+      const words = rows.slice(-scored).flatMap(({ filter, probe }) => [filter, probe]);
+      heap.words.set(words, rules.address / 4);
+      out.rows = scored;
+      out.width = 2 * topK + 1;
+      // biome-ignore format: grouped as logits, rules and output
+      this.machine.run('selectTokens', scored, [
+        logits.address, logits.stride, logits.width,
+        flags, rules.address, topK, out.address, out.stride,
+      ]);
+    });
+    return out;
+  }
+
+  #record(queries: Tensor, record: SlotCache): void {
+    const store = this.stores.cache(record);
+    this.plan.add([queries], (feeds) => {
+      for (const [row, { slot }] of passOf(feeds).rows.entries()) {
+        const to = store + checkedSlot(slot, record.slots) * record.width * 4;
+        this.machine.heap.copyRows(queries.address + row * queries.stride, 0, to, 0, 1, record.width);
+      }
+    });
+  }
+
+  /** The pass as `attendCache` in wasm/cache.ts takes it: three words for each row, then their lists of slots. */
+  #visibility(slots: number): Tensor {
+    const known = this.#visibilities.get(slots);
+    if (known) return known;
+    const out = tensorOf(MAX_PASS_ROWS, 3 + slots);
+    this.#visibilities.set(slots, out);
+    this.plan.add([out], (feeds) => {
+      const { words } = this.machine.heap;
+      const { rows } = passOf(feeds);
+      let header = out.address / 4;
+      let list = header + 3 * rows.length;
+      for (const { slot, visible } of rows) {
+        words[header++] = checkedSlot(slot, slots);
+        words[header++] = list * 4;
+        words[header++] = visible.length;
+        for (const seen of visible) words[list++] = checkedSlot(seen, slots);
+      }
+    });
+    return out;
+  }
+}

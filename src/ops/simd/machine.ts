@@ -1,0 +1,89 @@
+import { shared, unshared } from 'wasm:kernels';
+import { SottoError } from '../../errors.ts';
+import { chooseDot, type Dot, relaxedDotOf } from './dot.ts';
+import { Heap } from './heap.ts';
+import type { HelperStart } from './helper.ts';
+import Helper from './helper.ts?worker&inline';
+import { JobBoard } from './jobs.ts';
+import {
+  instantiate,
+  KERNEL_NAMES,
+  type KernelArguments,
+  type KernelName,
+  type Kernels,
+  SCRATCH_BYTES,
+} from './kernels.ts';
+
+const HELPER_PATIENCE_MS = 2000;
+
+/** The compiled kernels, for a shared memory or an unshared one. */
+export function kernelBytes(forSharedMemory: boolean): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(forSharedMemory ? shared : unshared), (character) => character.charCodeAt(0));
+}
+
+/** The kernels, their memory, and the threads that run them. */
+export class Machine {
+  readonly heap: Heap;
+  readonly kernels: Kernels;
+  readonly dot: Dot;
+  /** How many threads there may be. Any that the browser refuses leave their share to the others. */
+  readonly threads: number;
+  readonly #scratch: number;
+  readonly #board?: JobBoard;
+  readonly #helpers: Worker[] = [];
+
+  /** Without cross-origin isolation there is one thread. `dot` overrides the choice made for this processor. */
+  static async start(threads: number, dot?: Dot): Promise<Machine> {
+    const isShared = threads > 1 && globalThis.crossOriginIsolated;
+    const module = await WebAssembly.compile(kernelBytes(isShared));
+    const heap = new Heap(isShared);
+    const kernels = await instantiate(module, heap.memory);
+    const machine = new Machine(kernels, heap, isShared ? threads : 1, dot ?? chooseDot(relaxedDotOf(kernels, heap)));
+    await machine.#startHelpers(module);
+    return machine;
+  }
+
+  private constructor(kernels: Kernels, heap: Heap, threads: number, dot: Dot) {
+    this.heap = heap;
+    this.kernels = kernels;
+    this.dot = dot;
+    this.threads = threads;
+    this.#scratch = heap.allocate(threads * SCRATCH_BYTES);
+    if (threads > 1) this.#board = new JobBoard(kernels, this.#scratch);
+  }
+
+  /** Runs tasks 0 to `tasks` − 1 of a kernel, in any order on any threads, and returns when all are done. */
+  run<Name extends KernelName>(name: Name, tasks: number, values: KernelArguments[Name]): void {
+    if (!this.#board || tasks < 2) {
+      for (let task = 0; task < tasks; task++) this.kernels[name](task, this.#scratch, ...values);
+    } else if (!this.#board.run(KERNEL_NAMES.indexOf(name), tasks, values)) {
+      throw new SottoError('backend-failed', `The CPU kernel "${name}" stopped. Reload the page and try again.`);
+    }
+  }
+
+  /** Ends the helpers. */
+  stop(): void {
+    this.#board?.close();
+    for (const helper of this.#helpers) helper.terminate();
+  }
+
+  /**
+   * A nested worker starts only while its parent is idle, so this waits for them. No job depends on a helper: one that
+   * is late joins in when it can, and one that the page's policy forbids is done without.
+   */
+  async #startHelpers(module: WebAssembly.Module): Promise<void> {
+    const board = this.#board?.buffer;
+    if (!board) return;
+    const startHelper = (thread: number): Promise<void> =>
+      new Promise((resolve) => {
+        const helper = new Helper();
+        this.#helpers.push(helper);
+        helper.onmessage = () => resolve();
+        helper.onerror = (event) => resolve(event.preventDefault());
+        setTimeout(resolve, HELPER_PATIENCE_MS);
+        const scratch = this.#scratch + thread * SCRATCH_BYTES;
+        helper.postMessage({ module, memory: this.heap.memory, board, scratch } satisfies HelperStart);
+      });
+    await Promise.allSettled(Array.from({ length: this.threads - 1 }, (_, index) => startHelper(index + 1)));
+  }
+}

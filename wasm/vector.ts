@@ -1,0 +1,61 @@
+// Arithmetic on four floats at a time. Like every file here this is AssemblyScript, and sizes are in bytes.
+
+/** Adding this rounds a small float to a whole number, ties to even, which then sits in its low bits. */
+const ROUNDER: f32 = 12582912;
+
+/** Stands for −∞, as `BANNED` does in src/ops/ops.ts. */
+export const IMPOSSIBLE: f32 = -1e30;
+export const LOG2_E: f32 = Mathf.LOG2E;
+
+export function roundUp(count: usize, multiple: usize): usize {
+  return (count + multiple - 1) & ~(multiple - 1);
+}
+
+/** `a × b + c`, fused where the processor can. */
+export function madd(a: v128, b: v128, c: v128): v128 {
+  return f32x4.relaxed_madd(a, b, c);
+}
+
+export function sumOfLanes(x: v128): f32 {
+  const pairs = f32x4.add(x, f32x4.shuffle(x, x, 2, 3, 0, 1));
+  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
+}
+
+export function sumOfIntegerLanes(x: v128): i32 {
+  const pairs = i32x4.add(x, i32x4.shuffle(x, x, 2, 3, 0, 1));
+  return i32x4.extract_lane(pairs, 0) + i32x4.extract_lane(pairs, 1);
+}
+
+export function largestLane(x: v128): f32 {
+  const pairs = f32x4.pmax(x, f32x4.shuffle(x, x, 2, 3, 0, 1));
+  return max(f32x4.extract_lane(pairs, 0), f32x4.extract_lane(pairs, 1));
+}
+
+/** The integers nearest to `x × scale`, which must be under 2²². */
+export function roundScaled(x: v128, scale: v128): v128 {
+  const rounder = f32x4.splat(ROUNDER);
+  return i32x4.sub(madd(x, scale, rounder), rounder);
+}
+
+/** 2 to the power of `x` ≤ 0, within 3 parts in a million. It stops at 2⁻⁶⁰, so that squares are never subnormal. */
+export function exp2(x: v128): v128 {
+  const clamped = f32x4.pmax(x, f32x4.splat(-60));
+  const whole = f32x4.add(clamped, f32x4.splat(ROUNDER));
+  const fraction = f32x4.sub(clamped, f32x4.sub(whole, f32x4.splat(ROUNDER)));
+  let power = madd(fraction, f32x4.splat(0.00958288656), f32x4.splat(0.0559065113));
+  power = madd(power, fraction, f32x4.splat(0.240240986));
+  power = madd(power, fraction, f32x4.splat(0.693124184));
+  power = madd(power, fraction, f32x4.splat(1));
+  return i32x4.add(power, i32x4.shl(whole, 23));
+}
+
+/** GELU as `max(x, 0) − |x| Φ(−|x|)`, with a polynomial for log₂ Φ. Within 10⁻⁶ of the exact one. */
+export function gelu(x: v128): v128 {
+  const size = f32x4.pmin(f32x4.abs(x), f32x4.splat(6));
+  let log = madd(size, f32x4.splat(-0.000473295126), f32x4.splat(0.00708447002));
+  log = madd(log, size, f32x4.splat(-0.0518271943));
+  log = madd(log, size, f32x4.splat(-0.459992611));
+  log = madd(log, size, f32x4.splat(-1.15078779));
+  log = madd(log, size, f32x4.splat(-1.00003763));
+  return f32x4.relaxed_nmadd(size, inline.always(exp2(log)), f32x4.pmax(x, f32x4.splat(0)));
+}
