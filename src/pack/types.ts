@@ -37,3 +37,10 @@ export interface PackLoadOptions {
   onWarning?: (warning: Warning) => void;
   signal?: AbortSignal;
 }
+
+/** The `index.json` that `sotto pull` keeps beside the packs' folders. */
+export interface PackIndex {
+  version: 1;
+  /** `folder` is a plain name, not yet escaped for a URL. `bytes` is the first download, which has no adapters. */
+  packs: { name: string; folder: string; bytes: number; languages: string[] }[];
+}
