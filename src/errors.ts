@@ -43,6 +43,10 @@ export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }
 
+export function hasCode(thrown: unknown, ...codes: SottoErrorCode[]): boolean {
+  return thrown instanceof SottoError && codes.includes(thrown.code);
+}
+
 /** Passes a SottoError through, and gives anything else a code and some context. */
 export function asSottoError(thrown: unknown, code: SottoErrorCode, context: string): SottoError {
   if (thrown instanceof SottoError) return thrown;

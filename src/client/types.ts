@@ -1,3 +1,4 @@
+import type { DecodingMode } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
 import type { Phrase } from '../phrases/types.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
@@ -38,9 +39,6 @@ export interface TranscribeProgress {
   /** From 0 to 1, never falling. */
   progress: number;
 }
-
-/** How text is drawn from the model. */
-export type DecodingMode = 'auto' | 'sequential' | 'parallel' | 'diffusion' | 'sketch';
 
 /** Options of `listen`, which `transcribe` has too. */
 export interface ListenOptions {

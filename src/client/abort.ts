@@ -1,0 +1,31 @@
+import { SottoError } from '../errors.ts';
+
+/** Settles as `work` does, or fails with the signal's reason as soon as it aborts. Nothing stays attached after. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+/** A job's own signal, whose reason is always a SottoError. */
+export interface JobSignal {
+  signal: AbortSignal;
+  /** Call when the job is over. It also stops whatever the job left running. */
+  finish(): void;
+}
+
+export function jobSignal(lifetime: AbortSignal, users: AbortSignal | undefined): JobSignal {
+  const job = new AbortController();
+  const follow = (source: AbortSignal | undefined, reason: () => unknown): void => {
+    if (source?.aborted) job.abort(reason());
+    else source?.addEventListener('abort', () => job.abort(reason()), { signal: job.signal });
+  };
+  const aborted = (): SottoError =>
+    new SottoError('aborted', 'The work was stopped by its signal.', { cause: users?.reason });
+  follow(lifetime, () => lifetime.reason);
+  follow(users, aborted);
+  return { signal: job.signal, finish: () => job.abort(aborted()) };
+}

@@ -1,0 +1,90 @@
+import { type Remote, releaseProxy, transfer } from 'comlink';
+import type { AudioSource, AudioStep, WindowReader } from '../audio/types.ts';
+import { hasCode, messageOf, type Warning } from '../errors.ts';
+import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import type { AudioWorker } from '../workers/audio.ts';
+import { assetUrl } from './assets.ts';
+import type { Capture } from './capture.ts';
+import { SupervisedWorker } from './supervised-worker.ts';
+
+/** A step that brings down this many workers is given up. */
+const MAX_ATTEMPTS = 3;
+
+type Opener = (api: Remote<AudioWorker>) => Promise<Remote<WindowReader>>;
+
+/** Keeps an audio worker going, and hands out readers that carry on in a new one if it dies. */
+export class AudioHost {
+  readonly #runtime: RuntimeFiles;
+  readonly #lifetime: AbortSignal;
+  #current?: { worker: SupervisedWorker<AudioWorker>; ready: Promise<void> };
+
+  constructor(runtime: RuntimeFiles, lifetime: AbortSignal) {
+    this.#runtime = runtime;
+    this.#lifetime = lifetime;
+  }
+
+  /** The running worker, or a new one. */
+  async start(): Promise<SupervisedWorker<AudioWorker>> {
+    if (!this.#current || this.#current.worker.dead) {
+      const worker = new SupervisedWorker<AudioWorker>('audio', assetUrl('audioWorker'), this.#lifetime);
+      const ready = worker.call(worker.api.init({ runtime: this.#runtime, vadModel: assetUrl('vadModel') }));
+      ready.catch((thrown: unknown) => worker.end(thrown));
+      this.#current = { worker, ready };
+    }
+    const { worker, ready } = this.#current;
+    await ready;
+    return worker;
+  }
+
+  /** A file gives the same steps each time, so a new worker skips those already taken. */
+  readFile(source: AudioSource, melBins: number): WindowReader {
+    return this.#read((api) => api.open(source, melBins), true);
+  }
+
+  /** The capture replays whatever has not been released. */
+  readLive(capture: Capture, melBins: number): WindowReader {
+    return this.#read((api) => {
+      const port = capture.connect();
+      return api.openLive(transfer(port, [port]), capture.sampleRate, melBins);
+    }, false);
+  }
+
+  #read(open: Opener, skipsTaken: boolean): WindowReader {
+    let opened: Promise<{ worker: SupervisedWorker<AudioWorker>; reader: Remote<WindowReader> }> | undefined;
+    let taken = 0;
+    let closed = false;
+    const reopen = async (): NonNullable<typeof opened> => {
+      const worker = await this.start();
+      const reader = await worker.call(open(worker.api));
+      for (let step = 0; skipsTaken && step < taken && !closed; step++) await worker.call(reader.next());
+      return { worker, reader };
+    };
+    return {
+      async next(): Promise<AudioStep> {
+        const warnings: Warning[] = [];
+        for (;;) {
+          try {
+            opened ??= reopen();
+            const { worker, reader } = await opened;
+            const step = await worker.call(reader.next());
+            taken++;
+            return { ...step, warnings: [...warnings, ...step.warnings] };
+          } catch (thrown) {
+            if (closed || !hasCode(thrown, 'worker-failed') || warnings.length + 1 === MAX_ATTEMPTS) throw thrown;
+            warnings.push({
+              code: 'recovered',
+              message: `${messageOf(thrown)} A new one took over, and no audio was lost.`,
+            });
+            opened = undefined;
+          }
+        }
+      },
+      close(): void {
+        closed = true;
+        opened
+          ?.then(({ worker, reader }) => worker.call(reader.close()).then(() => reader[releaseProxy]()))
+          .catch(() => {});
+      },
+    };
+  }
+}

@@ -1,0 +1,103 @@
+import type { AudioWindow } from '../audio/types.ts';
+import { type LanguageVotes, leadingLanguage } from '../decoding/language.ts';
+import type { Cost, DecodeSettings, WindowRequest } from '../decoding/types.ts';
+import type { Warning } from '../errors.ts';
+import { joinTexts } from '../transcript/join.ts';
+import { toSegment } from '../transcript/segments.ts';
+import { SentenceStream } from '../transcript/sentence-stream.ts';
+import type { Segment, Transcript } from '../transcript/types.ts';
+import { type SpacedWord, textOf } from '../transcript/words.ts';
+import type { ModelHost } from './model-host.ts';
+import { notify } from './notify.ts';
+import type { ListenOptions } from './types.ts';
+
+/** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
+export class Job {
+  settings: DecodeSettings;
+  readonly #model: ModelHost;
+  readonly #options: ListenOptions;
+  readonly #signal: AbortSignal;
+  readonly #started = performance.now();
+  readonly #sentences = new SentenceStream();
+  readonly #segments: Segment[] = [];
+  readonly #warnings: Warning[] = [];
+  readonly #cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
+  #votes: LanguageVotes = {};
+  #language?: string;
+  /** The tokens of the open window's last partial, which draft its next state. */
+  #earlier?: { start: number; tokens: number[] };
+
+  constructor(model: ModelHost, settings: DecodeSettings, options: ListenOptions, signal: AbortSignal) {
+    this.#model = model;
+    this.settings = settings;
+    this.#options = options;
+    this.#signal = signal;
+  }
+
+  get text(): string {
+    return joinTexts(this.#segments.map(({ text }) => text));
+  }
+
+  /** Words that wait for the next window before they are final. */
+  get heldText(): string {
+    return textOf(this.#sentences.held);
+  }
+
+  /** Decodes a window for good. */
+  async add(window: AudioWindow): Promise<void> {
+    const { words, votes, language, cost } = await this.#recognize(window, {});
+    this.#earlier = undefined;
+    this.#votes = votes;
+    if (words.length > 0) this.#language = language;
+    this.#cost.tokens += cost.tokens;
+    this.#emit(this.#sentences.add(window, words));
+  }
+
+  /** Decodes a window that is still growing, and gives all the text that is not final. */
+  async preview(window: AudioWindow): Promise<string> {
+    const { words, tokens } = await this.#recognize(window, { partial: true, beams: 1 });
+    this.#earlier = { start: window.start, tokens };
+    return textOf(this.#sentences.preview(window, words));
+  }
+
+  warn(warnings: readonly Warning[]): void {
+    for (const warning of warnings) {
+      if (this.#warnings.some(({ message }) => message === warning.message)) continue;
+      this.#warnings.push(warning);
+      notify(this.#options.onWarning, warning);
+    }
+  }
+
+  finish(duration: number): Transcript {
+    this.#emit(this.#sentences.flush());
+    const { tokens, decoderPasses, ms } = this.#cost;
+    const total = performance.now() - this.#started;
+    return {
+      text: this.text,
+      language: this.settings.language ?? leadingLanguage(this.#votes) ?? this.#language ?? 'und',
+      duration,
+      segments: this.#segments,
+      warnings: this.#warnings,
+      stats: { backend: this.#model.placement.backend, tokens, decoderPasses, ms: { ...ms, total } },
+    };
+  }
+
+  async #recognize(window: AudioWindow, changes: Partial<WindowRequest>): ReturnType<ModelHost['recognize']> {
+    const earlier = this.#earlier?.start === window.start ? this.#earlier.tokens : undefined;
+    const request = { ...this.settings, votes: this.#votes, earlier, ...changes };
+    const result = await this.#model.recognize(window, request, this.#signal);
+    this.#cost.decoderPasses += result.cost.decoderPasses;
+    for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += result.cost.ms[stage];
+    this.warn(result.warnings);
+    return result;
+  }
+
+  #emit(sentences: readonly SpacedWord[][]): void {
+    for (const words of sentences) {
+      this.#signal.throwIfAborted();
+      const segment = toSegment(words, this.#options.words ?? false);
+      this.#segments.push(segment);
+      notify(this.#options.onSegment, segment);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+import type { WindowReader } from '../audio/types.ts';
+import { packPhrases } from '../phrases/packed.ts';
+import type { Transcript } from '../transcript/types.ts';
+import { type JobSignal, unlessAborted } from './abort.ts';
+import type { Capture } from './capture.ts';
+import type { Job } from './job.ts';
+import type { LiveTranscription, LiveUpdate } from './types.ts';
+
+const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
+/** A track that the page itself stops fires no event. */
+const TRACK_CHECK_MS = 250;
+
+/** Takes a stream through the model for as long as it lasts, whether or not anyone reads the updates. */
+export class LiveJob implements LiveTranscription {
+  readonly #stream: MediaStream;
+  readonly #capture: Capture;
+  readonly #job: Job;
+  readonly #transcript: Promise<Transcript>;
+  readonly #captureFailure = new AbortController();
+  #update: LiveUpdate = { final: '', partial: '' };
+  #over = false;
+  #stopping = false;
+  #wake = (): void => {};
+  #changed = this.#nextChange();
+
+  constructor(stream: MediaStream, capture: Capture, reader: WindowReader, job: Job, { signal, finish }: JobSignal) {
+    this.#stream = stream;
+    this.#capture = capture;
+    this.#job = job;
+    const track = stream.getAudioTracks().find(({ readyState }) => readyState === 'live');
+    track?.addEventListener('ended', () => job.warn([{ code: 'microphone-lost', message: LOST }]), { signal });
+    const watch = setInterval(() => track?.readyState !== 'live' && this.#endInput(), TRACK_CHECK_MS);
+    this.#transcript = this.#run(reader, signal).finally(() => {
+      clearInterval(watch);
+      this.#endInput();
+      reader.close();
+      finish();
+      this.#over = true;
+      this.#wake();
+    });
+    // A failure is met by whoever iterates or stops.
+    this.#transcript.catch(() => {});
+  }
+
+  /** A slow reader skips updates, and never the last. */
+  async *[Symbol.asyncIterator](): AsyncIterator<LiveUpdate> {
+    let seen: LiveUpdate = { final: '', partial: '' };
+    for (;;) {
+      const update = this.#update;
+      if (update.final !== seen.final || update.partial !== seen.partial) {
+        seen = update;
+        yield { ...update };
+      } else if (this.#over) break;
+      else await this.#changed;
+    }
+    await this.#transcript;
+  }
+
+  setPhrases(phrases: Parameters<LiveTranscription['setPhrases']>[0]): void {
+    this.#job.settings = { ...this.#job.settings, phrases: packPhrases(phrases) };
+  }
+
+  stop(): Promise<Transcript> {
+    this.#endInput();
+    return this.#transcript;
+  }
+
+  async #run(reader: WindowReader, signal: AbortSignal): Promise<Transcript> {
+    const job = this.#job;
+    for (;;) {
+      const step = await unlessAborted(unlessAborted(reader.next(), this.#captureFailure.signal), signal);
+      const { window } = step;
+      job.warn(step.warnings);
+      if (window && step.partial) {
+        if (!this.#stopping) this.#publish(await job.preview(window));
+        continue;
+      }
+      if (window) await job.add(window);
+      if (step.done) {
+        const transcript = job.finish(step.position);
+        this.#publish('');
+        return transcript;
+      }
+      this.#capture.release(window?.overlapFrom ?? step.position);
+      this.#publish(job.heldText);
+    }
+  }
+
+  #endInput(): void {
+    if (this.#stopping) return;
+    this.#stopping = true;
+    this.#capture.stop().catch((thrown: unknown) => this.#captureFailure.abort(thrown));
+    for (const track of this.#stream.getAudioTracks()) track.stop();
+  }
+
+  #publish(partial: string): void {
+    this.#update = { final: this.#job.text, partial };
+    this.#wake();
+    this.#changed = this.#nextChange();
+  }
+
+  #nextChange(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+}

@@ -1,0 +1,99 @@
+import { proxy } from 'comlink';
+import type { AudioWindow } from '../audio/types.ts';
+import type { WindowRequest, WindowResult } from '../decoding/types.ts';
+import { hasCode, messageOf, type Warning } from '../errors.ts';
+import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
+import { type Placement, type PlacementWish, usesGpu } from '../workers/placement.ts';
+import { unlessAborted } from './abort.ts';
+import { assetUrl, runtimeFiles } from './assets.ts';
+import { SupervisedWorker } from './supervised-worker.ts';
+
+/** A window that brings down this many workers is given up. */
+const MAX_ATTEMPTS = 3;
+
+const isBreakdown = (thrown: unknown): boolean => hasCode(thrown, 'worker-failed', 'backend-failed');
+
+function onProcessor(thrown: unknown): Placement {
+  return {
+    backend: 'wasm',
+    encoder: 'wasm',
+    reason: `The processor took over when WebGPU failed. ${messageOf(thrown)}`,
+  };
+}
+
+/** Keeps a model worker going: a new one takes over from one that dies, on the processor if WebGPU fails again. */
+export class ModelHost {
+  placement: Placement = { backend: 'wasm', encoder: 'wasm', reason: '' };
+  readonly #url: string;
+  readonly #lifetime: AbortSignal;
+  readonly #onEvent: (event: LoadEvent) => void;
+  #worker: SupervisedWorker<ModelWorker>;
+  #restarting?: Promise<unknown>;
+  #gpuFailures = 0;
+  #calls = 0;
+
+  constructor(url: string, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
+    this.#url = url;
+    this.#lifetime = lifetime;
+    this.#onEvent = onEvent;
+    this.#worker = this.#spawn();
+  }
+
+  async place(wish: PlacementWish): Promise<void> {
+    this.placement = await this.#worker.call(this.#worker.api.place(wish));
+  }
+
+  async load(mayLeaveGpu: boolean): Promise<ModelInfo> {
+    const worker = this.#worker;
+    const files = runtimeFiles(this.placement.encoder);
+    try {
+      return await worker.call(worker.api.load(this.#url, this.placement, files, proxy(this.#onEvent)));
+    } catch (thrown) {
+      worker.end(thrown);
+      if (!(mayLeaveGpu && usesGpu(this.placement) && isBreakdown(thrown))) throw thrown;
+      this.placement = onProcessor(thrown);
+      this.#worker = this.#spawn();
+      return this.load(false);
+    }
+  }
+
+  async recognize(window: AudioWindow, request: WindowRequest, signal: AbortSignal): Promise<WindowResult> {
+    const causes: unknown[] = [];
+    for (let attempt = 1; ; attempt++) {
+      if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
+      await unlessAborted(this.#ready(), signal);
+      const worker = this.#worker;
+      const id = this.#calls++;
+      try {
+        const result = await unlessAborted(worker.call(worker.api.recognize(id, window, request)), signal);
+        const resumed = `Work went on from ${window.start.toFixed(1)} s, on ${this.placement.backend}.`;
+        const warnings = causes.map(
+          (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),
+        );
+        return { ...result, warnings: [...warnings, ...result.warnings] };
+      } catch (thrown) {
+        if (signal.aborted) void worker.api.cancel(id);
+        if (!isBreakdown(thrown)) throw thrown;
+        if (!worker.dead && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.placement = onProcessor(thrown);
+        worker.end(thrown);
+        if (attempt === MAX_ATTEMPTS) throw thrown;
+        if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.placement = onProcessor(thrown);
+      }
+    }
+  }
+
+  /** Jobs that find the worker dead share one restart. */
+  async #ready(): Promise<void> {
+    if (this.#worker.dead && !this.#restarting) {
+      this.#worker = this.#spawn();
+      this.#restarting = this.load(true).finally(() => {
+        this.#restarting = undefined;
+      });
+    }
+    await this.#restarting;
+  }
+
+  #spawn(): SupervisedWorker<ModelWorker> {
+    return new SupervisedWorker('model', assetUrl('modelWorker'), this.#lifetime);
+  }
+}

@@ -1,0 +1,116 @@
+import type { DecodeSettings } from '../decoding/types.ts';
+import { SottoError } from '../errors.ts';
+import { packPhrases } from '../phrases/packed.ts';
+import type { ModelInfo } from '../workers/model.ts';
+import type { ListenOptions, TranscribeOptions, TranscriberOptions } from './types.ts';
+
+const MAX_BEAMS = 8;
+
+/** What a value must be, in words and as a test. */
+type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+type Rules<Options> = Record<keyof Options, Rule>;
+
+const oneOf = (...values: string[]): Rule => [
+  `one of ${values.map((value) => `'${value}'`).join(', ')}`,
+  (value) => values.includes(value as string),
+];
+const ofType = (type: 'string' | 'boolean' | 'function'): Rule => [`a ${type}`, (value) => typeof value === type];
+const SIGNAL: Rule = ['an AbortSignal', (value) => Object.prototype.toString.call(value) === '[object AbortSignal]'];
+
+const TRANSCRIBER_RULES: Rules<TranscriberOptions> = {
+  model: ["the URL of a pack's folder", (value) => value instanceof URL || (typeof value === 'string' && value !== '')],
+  backend: oneOf('auto', 'webgpu', 'wasm'),
+  encoder: oneOf('auto', 'webgpu', 'wasm'),
+  onProgress: ofType('function'),
+  onWarning: ofType('function'),
+  signal: SIGNAL,
+};
+
+const LISTEN_RULES: Rules<ListenOptions> = {
+  language: ofType('string'),
+  task: oneOf('transcribe', 'translate'),
+  prompt: ofType('string'),
+  beams: [
+    `a whole number from 1 to ${MAX_BEAMS}`,
+    (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MAX_BEAMS,
+  ],
+  words: ofType('boolean'),
+  phrases: ['an array, such as parsePhrases() gives', Array.isArray],
+  decoding: oneOf('auto', 'sequential', 'parallel', 'diffusion', 'sketch'),
+  onSegment: ofType('function'),
+  onWarning: ofType('function'),
+  signal: SIGNAL,
+};
+
+const TRANSCRIBE_RULES: Rules<TranscribeOptions> = {
+  ...LISTEN_RULES,
+  onProgress: ofType('function'),
+  onDraft: ofType('function'),
+};
+
+export const invalidOption = (message: string): SottoError => new SottoError('invalid-option', message);
+
+export function describeValue(value: unknown): string {
+  if (typeof value === 'string') return `'${value.length > 40 ? `${value.slice(0, 40)}…` : value}'`;
+  if (value === null || !['object', 'function'].includes(typeof value)) return String(value);
+  return `a value of type ${Object.prototype.toString.call(value).slice(8, -1)}`;
+}
+
+function check(call: string, options: unknown, rules: Record<string, Rule>): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw invalidOption(`The options of ${call}() must be an object, not ${describeValue(options)}.`);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw invalidOption(`${call}() has no option "${name}". Its options are ${Object.keys(rules).join(', ')}.`);
+    }
+    const [expected, accepts] = rules[name];
+    if (value !== undefined && !accepts(value)) {
+      throw invalidOption(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
+    }
+  }
+}
+
+export function checkTranscriberOptions(options: TranscriberOptions): void {
+  check('createTranscriber', options, TRANSCRIBER_RULES);
+}
+
+/** Tags that browsers use, and Whisper's codes for the same languages. */
+const LANGUAGE_ALIASES = new Map(Object.entries({ nb: 'no', jv: 'jw', fil: 'tl', iw: 'he', cmn: 'zh' }));
+
+function languageCode(tag: string | undefined, { name, languages }: ModelInfo): string | undefined {
+  if (tag === undefined || tag === 'auto') return undefined;
+  const [primary] = tag.trim().toLowerCase().split(/[-_]/);
+  const code = LANGUAGE_ALIASES.get(primary) ?? primary;
+  if (languages.includes(code)) return code;
+  const known =
+    languages.length === 1 ? `only knows '${languages[0]}'. Use a multilingual model` : `knows ${languages.join(', ')}`;
+  throw invalidOption(`The option "language" is ${describeValue(tag)}, and the model ${name} ${known}.`);
+}
+
+/** Checks a job's options, and gives what the model worker needs of them. */
+export function settingsFor(call: 'transcribe' | 'listen', options: ListenOptions, model: ModelInfo): DecodeSettings {
+  check(call, options, call === 'listen' ? LISTEN_RULES : TRANSCRIBE_RULES);
+  const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [] } = options;
+  if (task === 'translate' && model.languages.length === 1) {
+    throw invalidOption(
+      `The option "task" is 'translate', and the model ${model.name} only knows English. Use a multilingual one.`,
+    );
+  }
+  return {
+    language: languageCode(options.language, model),
+    task,
+    prompt,
+    beams,
+    decoding,
+    phrases: packPhrases(phrases),
+  };
+}
+
+export function absoluteUrl(url: string | URL, what: string): string {
+  try {
+    return new URL(url, globalThis.document?.baseURI ?? globalThis.location.href).href;
+  } catch {
+    throw invalidOption(`${what} is ${describeValue(url)}, which is not a URL.`);
+  }
+}

@@ -1,0 +1,129 @@
+import { SottoError, type Warning } from '../errors.ts';
+import type { BackendName, Transcript } from '../transcript/types.ts';
+import type { LoadEvent, ModelInfo } from '../workers/model.ts';
+import { jobSignal, unlessAborted } from './abort.ts';
+import { assetUrl, runtimeFiles } from './assets.ts';
+import { AudioHost } from './audio-host.ts';
+import { checkStream, sourceOf } from './audio-source.ts';
+import { startCapture } from './capture.ts';
+import { transcribeFile } from './file-job.ts';
+import { Job } from './job.ts';
+import { LiveJob } from './live-job.ts';
+import { ModelHost } from './model-host.ts';
+import { notify } from './notify.ts';
+import { absoluteUrl, checkTranscriberOptions, settingsFor } from './options.ts';
+import type {
+  AudioInput,
+  ListenOptions,
+  LiveTranscription,
+  TranscribeOptions,
+  Transcriber,
+  TranscriberOptions,
+} from './types.ts';
+
+const DEFAULT_MODEL = '/models/base/';
+
+class WorkerTranscriber implements Transcriber {
+  readonly #model: ModelHost;
+  readonly #audio: AudioHost;
+  readonly #info: ModelInfo;
+  readonly #lifetime: AbortController;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(model: ModelHost, audio: AudioHost, info: ModelInfo, lifetime: AbortController) {
+    this.#model = model;
+    this.#audio = audio;
+    this.#info = info;
+    this.#lifetime = lifetime;
+  }
+
+  get backend(): BackendName {
+    return this.#model.placement.backend;
+  }
+
+  get backendReason(): string {
+    return this.#model.placement.reason;
+  }
+
+  get languages(): readonly string[] {
+    return [...this.#info.languages];
+  }
+
+  async transcribe(audio: AudioInput, options: TranscribeOptions = {}): Promise<Transcript> {
+    const settings = settingsFor('transcribe', options, this.#info);
+    const source = sourceOf(audio);
+    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
+    const transcript = this.#queue.then(() => {
+      signal.throwIfAborted();
+      const job = new Job(this.#model, settings, options, signal);
+      return transcribeFile(this.#audio.readFile(source, this.#info.melBins), job, options, signal);
+    });
+    this.#queue = transcript.then(
+      () => {},
+      () => {},
+    );
+    return unlessAborted(transcript, signal).finally(finish);
+  }
+
+  async listen(stream: MediaStream, options: ListenOptions = {}): Promise<LiveTranscription> {
+    const settings = settingsFor('listen', options, this.#info);
+    checkStream(stream);
+    const control = jobSignal(this.#lifetime.signal, options.signal);
+    control.signal.throwIfAborted();
+    const starting = startCapture(stream, assetUrl('captureWorklet'));
+    try {
+      const capture = await unlessAborted(starting, control.signal);
+      const job = new Job(this.#model, settings, options, control.signal);
+      return new LiveJob(stream, capture, this.#audio.readLive(capture, this.#info.melBins), job, control);
+    } catch (thrown) {
+      control.finish();
+      starting.then((capture) => capture.stop()).catch(() => {});
+      throw thrown;
+    }
+  }
+
+  async dispose(): Promise<void> {
+    this.#lifetime.abort(new SottoError('disposed', 'The transcriber was disposed. Create a new one.'));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+}
+
+/**
+ * Loads a pack, from storage where it has been fetched before, and starts the workers that run it.
+ *
+ * @example
+ * const asr = await createTranscriber({ model: '/models/base/' });
+ * const { text } = await asr.transcribe(file);
+ */
+export async function createTranscriber(options: TranscriberOptions = {}): Promise<Transcriber> {
+  checkTranscriberOptions(options);
+  if (typeof Worker === 'undefined')
+    throw new SottoError('worker-failed', 'Sotto needs web workers. Call it in a browser.');
+  const { backend = 'auto', encoder = 'auto', onWarning = ({ message }: Warning) => console.warn(message) } = options;
+  const url = absoluteUrl(options.model ?? DEFAULT_MODEL, 'The option "model"');
+  const lifetime = new AbortController();
+  const { signal, finish } = jobSignal(lifetime.signal, options.signal);
+  const onEvent = (event: LoadEvent): void => {
+    if ('warning' in event) notify(onWarning, event.warning);
+    else if (!signal.aborted)
+      notify(options.onProgress, { ...event, progress: event.loaded / Math.max(1, event.total) });
+  };
+  try {
+    signal.throwIfAborted();
+    const model = new ModelHost(url, lifetime.signal, onEvent);
+    await unlessAborted(model.place({ backend, encoder }), signal);
+    // The voice detector shares the encoder's build of onnxruntime-web, so that only one is fetched.
+    const audio = new AudioHost(runtimeFiles(model.placement.encoder), lifetime.signal);
+    const mayLeaveGpu = backend !== 'webgpu' && encoder !== 'webgpu';
+    const [info] = await unlessAborted(Promise.all([model.load(mayLeaveGpu), audio.start()]), signal);
+    return new WorkerTranscriber(model, audio, info, lifetime);
+  } catch (thrown) {
+    lifetime.abort(thrown);
+    throw thrown;
+  } finally {
+    finish();
+  }
+}

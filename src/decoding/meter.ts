@@ -1,0 +1,37 @@
+import type { Cost } from './types.ts';
+
+/** Counts what a window costs. Between stages it lets the worker hear messages, and stops if the job was aborted. */
+export class Meter {
+  readonly cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
+  readonly #signal: AbortSignal | undefined;
+  #lastPause = performance.now();
+
+  constructor(signal?: AbortSignal) {
+    this.#signal = signal;
+  }
+
+  async time<T>(stage: keyof Cost['ms'], work: () => Promise<T> | T): Promise<T> {
+    await this.checkpoint();
+    const started = performance.now();
+    const result = await work();
+    this.cost.ms[stage] += performance.now() - started;
+    return result;
+  }
+
+  async checkpoint(): Promise<void> {
+    if (performance.now() - this.#lastPause > 50) {
+      await nextTask();
+      this.#lastPause = performance.now();
+    }
+    this.#signal?.throwIfAborted();
+  }
+}
+
+/** Unlike a timer, a message is not throttled. */
+function nextTask(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(null);
+  });
+}

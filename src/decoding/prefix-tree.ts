@@ -1,0 +1,147 @@
+import { MAX_PASS_ROWS, MAX_SCORED_ROWS, type Pass, type PassRow } from '../ops/ops.ts';
+import type { Matrix } from '../ops/weights.ts';
+import { Filter } from './filters.ts';
+
+export interface Choice {
+  token: number;
+  logProbability: number;
+}
+
+/** A sequence of tokens, known by its last one. */
+export class Prefix {
+  readonly token: number;
+  readonly parent: Prefix | undefined;
+  readonly position: number;
+  readonly children = new Map<number, Prefix>();
+  filter: number = Filter.text;
+  /** A token whose probability is wanted wherever it ranks. */
+  probe = 0;
+  /** Where the decoder's cache holds this token, once a pass has carried it. */
+  slot?: number;
+  /** The likeliest next tokens, best first, once a pass has scored it. */
+  choices?: Choice[];
+  probeLogProbability?: number;
+
+  constructor(token: number, parent?: Prefix) {
+    this.token = token;
+    this.parent = parent;
+    this.position = parent ? parent.position + 1 : 0;
+  }
+
+  child(token: number): Prefix {
+    const child = this.children.get(token) ?? new Prefix(token, this);
+    this.children.set(token, child);
+    return child;
+  }
+
+  /** Each prefix on the way through `tokens`. */
+  chain(tokens: readonly number[]): Prefix[] {
+    let last: Prefix = this;
+    return tokens.map((token) => {
+      last = last.child(token);
+      return last;
+    });
+  }
+
+  /** From the first token, or from just after `ancestor`, to this one. */
+  path(ancestor?: Prefix): Prefix[] {
+    const path: Prefix[] = [];
+    for (let prefix: Prefix | undefined = this; prefix && prefix !== ancestor; prefix = prefix.parent)
+      path.push(prefix);
+    return path.reverse();
+  }
+
+  tokensAfter(ancestor: Prefix): number[] {
+    return this.path(ancestor).map((prefix) => prefix.token);
+  }
+}
+
+export function rowOf(prefix: Prefix): PassRow {
+  const { token, position, slot = 0, filter, probe } = prefix;
+  const visible = prefix.path().map((step) => step.slot ?? 0);
+  return { token, position, slot, visible: visible.sort((a, b) => a - b), filter, probe };
+}
+
+export interface TreeLimits {
+  slots: number;
+  positions: number;
+  topK: number;
+}
+
+/**
+ * Everything that the decoder has read for one window. A prefix is scored once, whoever asked for it, so a search that
+ * walks into a drafted prefix needs no pass. What a draft got wrong is never visited, and its slots are used again.
+ */
+export class PrefixTree {
+  readonly #run: (pass: Pass) => Promise<Matrix>;
+  readonly #limits: TreeLimits;
+  readonly #roots = new Map<number, Prefix>();
+  readonly #owners: (Prefix | undefined)[] = [];
+
+  constructor(run: (pass: Pass) => Promise<Matrix>, limits: TreeLimits) {
+    this.#run = run;
+    this.#limits = limits;
+  }
+
+  get freeSlots(): number {
+    return this.#limits.slots - this.#owners.filter(Boolean).length;
+  }
+
+  /** Whether the decoder has no position for another token. */
+  isFull(prefix: Prefix): boolean {
+    return prefix.position + 1 >= this.#limits.positions;
+  }
+
+  prefix([first, ...rest]: readonly number[]): Prefix {
+    const root = this.#roots.get(first) ?? new Prefix(first);
+    this.#roots.set(first, root);
+    return root.chain(rest).at(-1) ?? root;
+  }
+
+  /** Scores `needed`, and in the same pass as many of `drafted` as fit. A draft must follow its parent in the lists. */
+  async score(needed: readonly Prefix[], drafted: readonly Prefix[] = []): Promise<void> {
+    const scored = new Set(needed.filter((prefix) => !prefix.choices));
+    if (scored.size === 0) return;
+    const context = new Set([...scored].flatMap((prefix) => prefix.path()));
+    const unscored = [...context].filter((prefix) => prefix.slot === undefined && !scored.has(prefix));
+    const room = Math.min(MAX_SCORED_ROWS, Math.min(MAX_PASS_ROWS, this.freeSlots) - unscored.length);
+    for (const prefix of drafted) {
+      const attached = prefix.parent && (scored.has(prefix.parent) || prefix.parent.slot !== undefined);
+      if (attached && !prefix.choices && scored.size < room && !this.isFull(prefix)) scored.add(prefix);
+    }
+    const rows = [...unscored, ...scored];
+    for (const prefix of rows) prefix.slot ??= this.#claimSlot(prefix);
+
+    const { topK } = this.#limits;
+    const { data, width } = await this.#run({ rows: rows.map(rowOf), scored: scored.size, topK });
+    for (const [index, prefix] of [...scored].entries()) {
+      const row = data.subarray(index * width, (index + 1) * width);
+      prefix.choices = Array.from({ length: topK }, (_, rank) => ({
+        token: row[rank],
+        logProbability: row[topK + rank],
+      }));
+      prefix.probeLogProbability = row[2 * topK];
+    }
+  }
+
+  /** Forgets all but the ways to `open` and `closed`, and what lies beyond `open`. */
+  keepOnly(open: readonly Prefix[], closed: readonly Prefix[] = []): void {
+    const kept = new Set([...open, ...closed].flatMap((prefix) => prefix.path()));
+    const beyond = [...open];
+    for (const prefix of beyond) beyond.push(...prefix.children.values());
+    for (const prefix of beyond) kept.add(prefix);
+    for (const [slot, owner] of this.#owners.entries()) {
+      if (!owner || kept.has(owner)) continue;
+      owner.slot = owner.choices = undefined;
+      this.#owners[slot] = undefined;
+    }
+  }
+
+  /** The lowest free one, because some back ends copy the cache up to the highest slot in use. */
+  #claimSlot(owner: Prefix): number {
+    const free = this.#owners.indexOf(undefined);
+    const slot = free < 0 ? this.#owners.length : free;
+    this.#owners[slot] = owner;
+    return slot;
+  }
+}

@@ -1,0 +1,107 @@
+import { type AudioWindow, FRAMES_PER_SECOND } from '../audio/types.ts';
+import { MAX_PASS_ROWS, MAX_TOP_K, type Pass } from '../ops/ops.ts';
+import type { Matrix } from '../ops/weights.ts';
+import { totalLength } from '../transcript/timing.ts';
+import { groupWords, type SpacedWord } from '../transcript/words.ts';
+import { startFrames } from './alignment.ts';
+import { Filter } from './filters.ts';
+import { addVotes, type LanguageVotes, leadingLanguage } from './language.ts';
+import type { Meter } from './meter.ts';
+import { CACHE_SLOTS, type Model } from './model.ts';
+import { openingTokens } from './opening.ts';
+import { type Prefix, PrefixTree, rowOf } from './prefix-tree.ts';
+import { type Drafter, type Hypothesis, type SearchOptions, search } from './search.ts';
+import { audioFrames } from './split-window.ts';
+import type { WindowRequest } from './types.ts';
+
+/** Enough for a retry's beams, and for telling the language. */
+const PLAIN_TOP_K = 10;
+
+/** The decoder at work on one encoded window. It is good until the model hears another. */
+export class Reading {
+  language: string;
+  votes: LanguageVotes;
+  /** Whisper's own probability that the window holds no speech, known after `open`. */
+  noSpeech = 0;
+  readonly #model: Model;
+  readonly #window: AudioWindow;
+  readonly #request: WindowRequest;
+  readonly #meter: Meter;
+  readonly #tree: PrefixTree;
+
+  constructor(model: Model, window: AudioWindow, request: WindowRequest, meter: Meter) {
+    this.#model = model;
+    this.#window = window;
+    this.#request = request;
+    this.#meter = meter;
+    this.votes = request.votes;
+    this.language = request.language ?? leadingLanguage(request.votes) ?? 'en';
+    this.#tree = new PrefixTree((pass) => this.#pass(pass), {
+      slots: CACHE_SLOTS,
+      positions: model.dimensions.textPositions,
+      topK: request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K,
+    });
+  }
+
+  /** Tells the language. The same pass starts on the text in the language expected, which is usually right. */
+  async open(prompt: readonly number[], drafter?: Drafter): Promise<void> {
+    const { tokens } = this.#model;
+    const mark = this.#tree.prefix([tokens.startOfTranscript]);
+    mark.filter = Filter.control;
+    mark.probe = tokens.noSpeech;
+    const start = this.#start(prompt);
+    await this.#tree.score([mark, start], drafter?.draft(start, []));
+    this.noSpeech = Math.exp(mark.probeLogProbability ?? -Infinity);
+    if (this.#request.language !== undefined) return;
+    this.votes = addVotes(this.votes, mark.choices ?? [], totalLength(this.#window.speech), tokens.languages);
+    this.language = leadingLanguage(this.votes) ?? this.language;
+  }
+
+  search(prompt: readonly number[], options: Omit<SearchOptions, 'endOfText'>): Promise<Hypothesis> {
+    return search(this.#tree, this.#start(prompt), { ...options, endOfText: this.#model.tokens.endOfText });
+  }
+
+  /** The words of the last search's result, with alignment's raw times. */
+  async words({ prefix, tokens, logProbabilities }: Hypothesis): Promise<SpacedWord[]> {
+    const controls = this.#opening().length;
+    const path = prefix.path().slice(-(controls + tokens.length));
+    const frames = startFrames(await this.#attention(path), controls - 1, audioFrames(this.#window));
+    const times = frames.map((frame) => this.#window.start + frame / FRAMES_PER_SECOND);
+    return groupWords(
+      this.#model.vocabulary.pieces(tokens).map((text, index) => ({
+        text,
+        start: times[index],
+        end: times[index + 1],
+        probability: Math.exp(logProbabilities[index]),
+      })),
+    );
+  }
+
+  #opening(): number[] {
+    return openingTokens(this.#model.tokens, this.language, this.#request.task);
+  }
+
+  #start(prompt: readonly number[]): Prefix {
+    const start = this.#tree.prefix([...prompt, ...this.#opening()]);
+    start.filter = Filter.firstText;
+    return start;
+  }
+
+  async #pass(pass: Pass): Promise<Matrix> {
+    await this.#meter.checkpoint();
+    this.#meter.cost.decoderPasses++;
+    return this.#model.pass(pass);
+  }
+
+  async #attention(path: readonly Prefix[]): Promise<Matrix[]> {
+    const heads = await this.#model.align({ rows: path.slice(0, MAX_PASS_ROWS).map(rowOf), scored: 1, topK: 1 });
+    if (path.length <= MAX_PASS_ROWS) return heads;
+    const rest = await this.#attention(path.slice(MAX_PASS_ROWS));
+    return heads.map(({ width, data: first }, head) => {
+      const data = new Float32Array(path.length * width);
+      data.set(first);
+      data.set(rest[head].data, first.length);
+      return { rows: path.length, width, data };
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import { BANNED } from '../ops/ops.ts';
+import type { Bias } from '../phrases/trie-bias.ts';
+import type { Choice, Prefix, PrefixTree } from './prefix-tree.ts';
+import { endsInRepeats, isLooping } from './repetition.ts';
+
+export const NO_BIAS: Bias = { earned: 0, lent: 0, hope: 0, after: () => NO_BIAS };
+
+export interface Hypothesis {
+  /** The last token before the end mark. */
+  prefix: Prefix;
+  /** The text, without the end mark. */
+  tokens: number[];
+  /** One for each token, and one for the end mark. */
+  logProbabilities: number[];
+  total: number;
+  bias: Bias;
+  /** `end`: the decoder said so. `loop`: it was stuck. `limit`: it had no more positions. */
+  ending?: 'end' | 'loop' | 'limit';
+}
+
+/** Guesses what comes next, so that one pass can score several tokens. It cannot change what a search finds. */
+export interface Drafter {
+  /** Prefixes beyond `prefix`, whose text so far is `tokens`: parents first, the likeliest first. */
+  draft(prefix: Prefix, tokens: readonly number[]): Prefix[];
+}
+
+/** What sets one kind of search apart from another. */
+export interface Strategy {
+  /** Whether a hypothesis may take its `rank`th choice, which leaves it with `bias`. */
+  follows(from: Hypothesis, rank: number, bias: Bias): boolean;
+  /** Which of this step's hypotheses, best first, go on or are kept as ended. */
+  prune(candidates: Hypothesis[], ended: readonly Hypothesis[]): Hypothesis[];
+  /** Ranks ended hypotheses. */
+  merit(hypothesis: Hypothesis): number;
+}
+
+export interface SearchOptions {
+  strategy: Strategy;
+  endOfText: number;
+  bias?: Bias;
+  drafter?: Drafter;
+  /** Forbids a token that would make a fourth repeat. */
+  breakLoops?: boolean;
+}
+
+export const scoreOf = ({ total, bias }: Hypothesis): number => total + bias.earned + bias.lent;
+
+export const meanLogProbability = ({ total, logProbabilities }: Hypothesis): number =>
+  total / Math.max(1, logProbabilities.length);
+
+/** With fewer free slots than a whole text and a draft need, only the best hypothesis goes on. */
+const RESERVED_SLOTS = 600;
+
+/** The one decode loop: extends `start` until the strategy has no hypothesis left. */
+export async function search(tree: PrefixTree, start: Prefix, options: SearchOptions): Promise<Hypothesis> {
+  const { strategy, drafter, bias = NO_BIAS } = options;
+  const ended: Hypothesis[] = [];
+  let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
+  while (live.length > 0) {
+    if (live.some(({ prefix }) => !prefix.choices)) {
+      const closed = ended.slice(0, 1).map(({ prefix }) => prefix);
+      tree.keepOnly(prefixesOf(live), closed);
+      if (tree.freeSlots < RESERVED_SLOTS) live = live.slice(0, 1);
+      await tree.score(prefixesOf(live), drafter?.draft(live[0].prefix, live[0].tokens));
+    }
+    const candidates = live.flatMap((from) => successors(tree, from, options)).sort((a, b) => scoreOf(b) - scoreOf(a));
+    const kept = strategy.prune(candidates, ended);
+    live = kept.filter(({ ending }) => !ending);
+    ended.push(...kept.filter(({ ending }) => ending));
+    ended.sort((a, b) => strategy.merit(b) - strategy.merit(a));
+  }
+  return ended[0];
+}
+
+const prefixesOf = (hypotheses: Hypothesis[]): Prefix[] => hypotheses.map(({ prefix }) => prefix);
+
+function successors(tree: PrefixTree, from: Hypothesis, options: SearchOptions): Hypothesis[] {
+  if (isLooping(from.tokens)) return [{ ...from, ending: 'loop' }];
+  const allowed = ({ token, logProbability }: Choice): boolean =>
+    logProbability > BANNED / 2 && !(options.breakLoops && endsInRepeats([...from.tokens, token], 4, 16));
+  const next: Hypothesis[] = [];
+  for (const [rank, { token, logProbability }] of (from.prefix.choices ?? []).filter(allowed).entries()) {
+    const bias = from.bias.after(token);
+    if (!options.strategy.follows(from, rank, bias)) continue;
+    const scores = { logProbabilities: [...from.logProbabilities, logProbability], total: from.total + logProbability };
+    if (token === options.endOfText) next.push({ ...from, ...scores, bias, ending: 'end' });
+    else if (tree.isFull(from.prefix)) next.push({ ...from, ending: 'limit' });
+    else next.push({ prefix: from.prefix.child(token), tokens: [...from.tokens, token], ...scores, bias });
+  }
+  return next.length > 0 ? next : [{ ...from, ending: 'limit' }];
+}

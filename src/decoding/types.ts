@@ -1,0 +1,43 @@
+import type { Warning } from '../errors.ts';
+import type { SpacedWord } from '../transcript/words.ts';
+import type { LanguageVotes } from './language.ts';
+
+/** How text is drawn from the model. */
+export type DecodingMode = 'auto' | 'sequential' | 'parallel' | 'diffusion' | 'sketch';
+
+/** A job's options, checked and complete. */
+export interface DecodeSettings {
+  /** Undefined to detect it. */
+  language: string | undefined;
+  task: 'transcribe' | 'translate';
+  prompt: string;
+  beams: number;
+  decoding: DecodingMode;
+  /** As `packPhrases` writes them. */
+  phrases: string;
+}
+
+/** All that decoding a window depends on, so that any worker can take up a job at any window. */
+export interface WindowRequest extends DecodeSettings {
+  /** From the job's earlier windows. */
+  votes: LanguageVotes;
+  /** The tokens of an earlier, shorter state of this window. */
+  earlier?: readonly number[];
+  /** The window will come again with more audio, so no retry is worth its time. */
+  partial?: boolean;
+}
+
+export interface Cost {
+  tokens: number;
+  decoderPasses: number;
+  ms: { encoder: number; decoder: number; phrases: number };
+}
+
+export interface WindowResult {
+  words: SpacedWord[];
+  tokens: number[];
+  language: string;
+  votes: LanguageVotes;
+  warnings: Warning[];
+  cost: Cost;
+}

@@ -1,0 +1,18 @@
+export { createTranscriber } from './client/transcriber.ts';
+export type {
+  AudioInput,
+  ListenOptions,
+  LiveTranscription,
+  LiveUpdate,
+  LoadProgress,
+  TranscribeOptions,
+  TranscribeProgress,
+  Transcriber,
+  TranscriberOptions,
+} from './client/types.ts';
+export type { DecodingMode } from './decoding/types.ts';
+export { SottoError, type SottoErrorCode, type Warning, type WarningCode } from './errors.ts';
+export { parsePhrases } from './phrases/parse.ts';
+export type { Phrase } from './phrases/types.ts';
+export { format } from './transcript/format.ts';
+export type { BackendName, Segment, Stats, Transcript, Word } from './transcript/types.ts';

@@ -1,0 +1,66 @@
+// A list crosses to the worker as one string, which is far cheaper to copy and to compare than 250,000 objects.
+import { SottoError } from '../errors.ts';
+import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_PHRASES, type Phrase } from './types.ts';
+
+const FIELDS = ['phrase', 'boost', 'soundsLike'];
+const MAX_SOUNDS_LIKE = 16;
+
+function checkedText(text: unknown, index: number, field = ''): string {
+  const fail = (problem: string): never => {
+    throw new SottoError('phrases-invalid', `phrases[${index}]${field} ${problem}.`);
+  };
+  if (typeof text !== 'string') return fail('must be a string');
+  const tidy = (/[^\S ]| {2}/.test(text) ? text.replace(/\s+/g, ' ') : text).trim();
+  if (
+    tidy.length > MAX_PHRASE_CHARACTERS &&
+    [...tidy.slice(0, 2 * MAX_PHRASE_CHARACTERS + 1)].length > MAX_PHRASE_CHARACTERS
+  ) {
+    fail(`is longer than the limit of ${MAX_PHRASE_CHARACTERS} characters. Shorten or split it`);
+  }
+  return tidy;
+}
+
+function packEntry(entry: unknown, index: number): string {
+  if (typeof entry === 'string') return `${DEFAULT_BOOST}\t${checkedText(entry, index)}`;
+  const fail = (problem: string): never => {
+    throw new SottoError('phrases-invalid', `phrases[${index}]${problem}.`);
+  };
+  if (typeof entry !== 'object' || entry === null) return fail(' must be a string or { phrase, boost }');
+  // Own keys only, so that Web Speech's phrase objects pass.
+  const unknown = Object.keys(entry).find((key) => !FIELDS.includes(key));
+  if (unknown) fail(` has the unknown field "${unknown}". The fields are ${FIELDS.join(', ')}`);
+  const {
+    phrase,
+    boost = DEFAULT_BOOST,
+    soundsLike = [],
+  } = entry as Omit<Phrase, 'soundsLike'> & { soundsLike?: unknown };
+  if (typeof boost !== 'number' || !(boost >= 0 && boost <= MAX_BOOST)) {
+    fail(`.boost must be a number from 0 to ${MAX_BOOST}, not ${String(boost)}`);
+  }
+  const sounds: unknown = typeof soundsLike === 'string' ? [soundsLike] : soundsLike;
+  if (!Array.isArray(sounds) || sounds.length > MAX_SOUNDS_LIKE) {
+    return fail(`.soundsLike must be a list of at most ${MAX_SOUNDS_LIKE} strings`);
+  }
+  const spoken = sounds.map((sound) => `\t${checkedText(sound, index, '.soundsLike')}`).join('');
+  return `${boost}\t${checkedText(phrase, index, '.phrase')}${spoken}`;
+}
+
+/** Checks a user's list, and writes it as lines of boost, phrase and sound-alikes, with tabs between. */
+export function packPhrases(phrases: unknown): string {
+  if (!Array.isArray(phrases)) {
+    throw new SottoError(
+      'invalid-option',
+      'The option "phrases" must be an array. parsePhrases() makes one from text.',
+    );
+  }
+  if (phrases.length > MAX_PHRASES) {
+    const message = `The list has ${phrases.length} phrases, and the limit is ${MAX_PHRASES}. Remove some.`;
+    throw new SottoError('phrases-too-many', message);
+  }
+  return Array.from(phrases, packEntry).join('\n');
+}
+
+export function unpackPhrase(line: string): Required<Phrase> {
+  const [boost, phrase, ...soundsLike] = line.split('\t');
+  return { phrase, boost: Number(boost), soundsLike };
+}

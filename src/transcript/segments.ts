@@ -1,0 +1,58 @@
+import type { Segment } from './types.ts';
+import { type SpacedWord, textOf } from './words.ts';
+
+const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
+const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
+/** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
+const ABBREVIATION = /^(?:(?:Mrs?|Ms|Dr|Dra|Prof|St|Sr|Sra|Jr|Mme|Mlle|Hr|Fr|Nr|vs|bzw|ca)\.|(?!I\.$)(?:\p{L}\.)+)$/u;
+const LONG_PAUSE = 0.8;
+const LONGEST_SEGMENT = 15;
+
+function endsSentence(word: SpacedWord, next: SpacedWord): boolean {
+  if (next.start - word.end >= LONG_PAUSE) return true;
+  const abbreviated = ABBREVIATION.test(word.text) && !/[^\p{sc=Latin}\p{sc=Cyrillic}.]/u.test(word.text);
+  return SENTENCE_END.test(word.text) && !abbreviated && !/^\p{Ll}+(?!\p{L})/u.test(next.text);
+}
+
+/** Halves a run-on sentence where a comma, a pause and the middle come closest together. */
+function shorten(words: SpacedWord[]): SpacedWord[][] {
+  const [start, end] = [words[0].start, words[words.length - 1].end];
+  if (words.length < 2 || end - start <= LONGEST_SEGMENT) return [words];
+  const merits = words.slice(1).map((next, index) => {
+    const offCentre = Math.abs(next.start - (start + end) / 2) / (end - start);
+    return next.start - words[index].end + (CLAUSE_END.test(words[index].text) ? 0.5 : 0) - 3 * offCentre ** 2;
+  });
+  const cut = merits.indexOf(Math.max(...merits)) + 1;
+  return [...shorten(words.slice(0, cut)), ...shorten(words.slice(cut))];
+}
+
+/** Groups timed words into sentences. */
+export function sentences(words: readonly SpacedWord[]): SpacedWord[][] {
+  const groups: SpacedWord[][] = [];
+  for (const [index, word] of words.entries()) {
+    if (index === 0 || endsSentence(words[index - 1], word)) groups.push([]);
+    groups[groups.length - 1].push(word);
+  }
+  return groups.flatMap(shorten);
+}
+
+const rounded = (probability: number): number => Math.round(probability * 1000) / 1000;
+
+export function toSegment(words: readonly SpacedWord[], listWords: boolean): Segment {
+  const segment: Segment = {
+    start: words[0].start,
+    end: words[words.length - 1].end,
+    text: textOf(words),
+    confidence: rounded(words.reduce((sum, word) => sum + word.confidence, 0) / words.length),
+  };
+  if (listWords) {
+    segment.words = words.map(({ start, end, text, confidence, phrase }) => ({
+      start,
+      end,
+      text,
+      confidence: rounded(confidence),
+      ...(phrase === undefined ? {} : { phrase }),
+    }));
+  }
+  return segment;
+}

@@ -1,0 +1,55 @@
+import type { Span } from '../audio/types.ts';
+
+const SHORTEST_WORD = 0.02;
+/** A gap in the speech that is longer than this is never inside a word. */
+const PAUSE = 0.25;
+/** The length of a word that lies where no speech was detected. */
+const LONGEST_UNHEARD_WORD = 0.6;
+
+const lengthOf = ({ start, end }: Span): number => end - start;
+
+/** The parts of `spans` that lie within `limits`. */
+export function within(spans: readonly Span[], limits: Span): Span[] {
+  return spans
+    .map(({ start, end }) => ({ start: Math.max(start, limits.start), end: Math.min(end, limits.end) }))
+    .filter((span) => lengthOf(span) > 0);
+}
+
+export function totalLength(spans: readonly Span[]): number {
+  return spans.reduce((sum, span) => sum + lengthOf(span), 0);
+}
+
+function bridged(speech: readonly Span[]): Span[] {
+  const spans: Span[] = [];
+  for (const span of speech) {
+    const last = spans.at(-1);
+    if (last && span.start - last.end <= PAUSE) last.end = span.end;
+    else spans.push({ ...span });
+  }
+  return spans;
+}
+
+/** Alignment gives every frame to some word, silence too. This trims each word to the speech that it covers most. */
+export function trimToSpeech<T extends Span>(words: readonly T[], speech: readonly Span[]): T[] {
+  const spans = bridged(speech);
+  return words.map((word) => {
+    const [longest] = within(spans, word).sort((a, b) => lengthOf(b) - lengthOf(a));
+    if (longest) return { ...word, ...longest };
+    const onset = spans.find(({ start }) => start >= word.end && start - word.end < PAUSE)?.start;
+    if (onset !== undefined) return { ...word, start: onset, end: onset };
+    return { ...word, start: Math.max(word.start, word.end - LONGEST_UNHEARD_WORD) };
+  });
+}
+
+/** Puts words in order within `limits`, in whole milliseconds, none overlapping and none of zero length. */
+export function putInOrder<T extends Span>(words: readonly T[], limits: Span): T[] {
+  const [first, last] = [Math.ceil(limits.start * 1000 - 1e-6), Math.floor(limits.end * 1000 + 1e-6)];
+  const shortest = Math.max(1, Math.min(SHORTEST_WORD * 1000, Math.floor((last - first) / words.length)));
+  let previousEnd = first;
+  return words.map((word, index) => {
+    const latestEnd = last - (words.length - 1 - index) * shortest;
+    const start = Math.max(previousEnd, Math.min(Math.round(word.start * 1000), latestEnd - shortest));
+    previousEnd = Math.max(start + shortest, Math.min(Math.round(word.end * 1000), latestEnd));
+    return { ...word, start: start / 1000, end: previousEnd / 1000 };
+  });
+}

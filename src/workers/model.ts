@@ -1,0 +1,85 @@
+import { expose } from 'comlink';
+import type { AudioWindow } from '../audio/types.ts';
+import { compileModel } from '../decoding/model.ts';
+import { Recognizer } from '../decoding/recognizer.ts';
+import type { WindowRequest, WindowResult } from '../decoding/types.ts';
+import { asSottoError, SottoError, type Warning } from '../errors.ts';
+import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import { loadPack } from '../pack/load.ts';
+import { keepErrorCodes } from './errors-across.ts';
+import { openHardware } from './hardware.ts';
+import { holdLifeLock } from './life-sign.ts';
+import { type Placement, place } from './placement.ts';
+
+/** What the page needs to know of a loaded model. */
+export interface ModelInfo {
+  name: string;
+  melBins: number;
+  languages: string[];
+}
+
+export type LoadEvent = { stage: 'download' | 'prepare'; loaded: number; total: number } | { warning: Warning };
+
+let recognizer: Recognizer | undefined;
+let queue: Promise<unknown> = Promise.resolve();
+const running = new Map<number, AbortController>();
+
+function backendFailed(thrown: unknown): never {
+  throw asSottoError(thrown, 'backend-failed', 'The model could not be set up on this device');
+}
+
+const modelWorker = {
+  holdLifeLock,
+  place,
+
+  async load(
+    url: string,
+    placement: Placement,
+    files: RuntimeFiles,
+    tell: (event: LoadEvent) => void,
+  ): Promise<ModelInfo> {
+    let bytes = 0;
+    const [pack, hardware] = await Promise.all([
+      loadPack(url, {
+        onProgress(loaded, total) {
+          bytes = total;
+          tell({ stage: 'download', loaded, total });
+        },
+        onWarning: (warning) => tell({ warning }),
+      }),
+      openHardware(placement, files).catch(backendFailed),
+    ]);
+    await tell({ stage: 'prepare', loaded: bytes, total: bytes });
+    recognizer = new Recognizer(
+      await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed),
+    );
+    const languages = Object.keys(pack.tokens.languages);
+    return {
+      name: pack.name,
+      melBins: pack.weights.dimensions.melBins,
+      languages: languages.length ? languages : ['en'],
+    };
+  },
+
+  /** Windows are decoded in the order that they come. `id` names the call for `cancel`. */
+  recognize(id: number, window: AudioWindow, request: WindowRequest): Promise<WindowResult> {
+    const stopper = new AbortController();
+    running.set(id, stopper);
+    const result = queue.then(() => {
+      if (!recognizer) throw new SottoError('internal', 'The model worker was used before load(); please report it.');
+      return recognizer.recognize(window, request, stopper.signal);
+    });
+    queue = result.catch(() => {}).then(() => running.delete(id));
+    return result;
+  },
+
+  cancel(id: number): void {
+    running.get(id)?.abort();
+  },
+};
+
+/** What the model worker offers through comlink. */
+export type ModelWorker = typeof modelWorker;
+
+keepErrorCodes();
+expose(modelWorker);

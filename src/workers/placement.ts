@@ -1,0 +1,41 @@
+import { SottoError } from '../errors.ts';
+import { probeAdapter } from '../ops/webgpu/device.ts';
+import type { BackendName } from '../transcript/types.ts';
+
+/** What the user asked for. */
+export interface PlacementWish {
+  backend: 'auto' | BackendName;
+  encoder: 'auto' | BackendName;
+}
+
+/** Where each half of the model runs, and why. */
+export interface Placement {
+  backend: BackendName;
+  encoder: BackendName;
+  reason: string;
+}
+
+export const usesGpu = ({ backend, encoder }: Placement): boolean => backend === 'webgpu' || encoder === 'webgpu';
+
+export async function place(wish: PlacementWish): Promise<Placement> {
+  const on = (backend: BackendName, reason: string): Placement => ({
+    backend,
+    encoder: wish.encoder === 'auto' ? backend : wish.encoder,
+    reason,
+  });
+  const onRequest = on('wasm', 'The processor was asked for.');
+  if (wish.backend === 'wasm' && !usesGpu(onRequest)) return onRequest;
+
+  const { adapter, hardware, description } = await probeAdapter();
+  if (!adapter) {
+    const option = (['backend', 'encoder'] as const).find((name) => wish[name] === 'webgpu');
+    if (!option) return on('wasm', 'This browser offers no WebGPU adapter, so the processor does the work.');
+    const message = `${option}: 'webgpu' was asked for, but this browser offers no WebGPU adapter (${description}). Use 'auto' or 'wasm'.`;
+    throw new SottoError('webgpu-unavailable', message);
+  }
+  if (wish.backend === 'wasm') return onRequest;
+  if (hardware) return on('webgpu', `This device has a graphics processor that WebGPU can use (${description}).`);
+  if (wish.backend === 'webgpu')
+    return on('webgpu', `WebGPU was asked for, though it runs in software (${description}).`);
+  return on('wasm', 'WebGPU only runs in software here, so working on the processor directly is faster.');
+}
