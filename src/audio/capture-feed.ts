@@ -1,0 +1,66 @@
+/** Captured samples at the device's rate. `start` counts samples since the capture began. */
+export interface CapturedBlock {
+  start: number;
+  channels: Float32Array[];
+}
+
+/** What the audio worker is sent: blocks in order, then the count of all samples, when the capture is over. */
+export type FeedMessage = CapturedBlock | { end: number };
+
+/** What the page tells the worklet. It answers `stop` with its feed's `FeedState`. */
+export type CaptureCommand = { connect: MessagePort } | { release: number } | { stop: true };
+
+/** All that a feed needs to replay. */
+export interface FeedState {
+  blocks: CapturedBlock[];
+  end: number;
+}
+
+export const CAPTURE_PROCESSOR = 'sotto-capture';
+
+/** Sends captured audio to the audio worker, and keeps what is not yet released for a worker that replaces it. */
+export class CaptureFeed {
+  readonly state: FeedState;
+  #port: MessagePort | undefined;
+  #finished: boolean;
+
+  /** Given a state, the feed is that of a capture which is over. */
+  constructor(finished?: FeedState) {
+    this.state = finished ?? { blocks: [], end: 0 };
+    this.#finished = finished !== undefined;
+  }
+
+  push(channels: Float32Array[]): void {
+    const block = { start: this.state.end, channels };
+    this.state.end += channels[0].length;
+    this.state.blocks.push(block);
+    this.#send(block);
+  }
+
+  /** Replays all that is kept to a new port, which takes the old one's place. */
+  connect(port: MessagePort): void {
+    this.#port?.close();
+    this.#port = port;
+    for (const block of this.state.blocks) this.#send(block);
+    if (this.#finished) this.finish();
+  }
+
+  /** Forgets the samples before `place`. */
+  release(place: number): void {
+    const { blocks } = this.state;
+    const kept = blocks.findIndex(({ start, channels }) => start + channels[0].length > place);
+    blocks.splice(0, kept < 0 ? blocks.length : kept);
+    const [first] = blocks;
+    if (!first || first.start >= place) return;
+    blocks[0] = { start: place, channels: first.channels.map((channel) => channel.slice(place - first.start)) };
+  }
+
+  finish(): void {
+    this.#finished = true;
+    this.#send({ end: this.state.end });
+  }
+
+  #send(message: FeedMessage): void {
+    this.#port?.postMessage(message);
+  }
+}

@@ -1,0 +1,78 @@
+import { SAMPLE_RATE, type Span } from './types.ts';
+
+/** Levels are the RMS of stretches this long. */
+const STRETCH = 512;
+/** The level of ordinary speech's louder syllables. */
+const SPEECH_LEVEL = 0.1;
+
+/** The mean of some samples, and their RMS about it. */
+export function measure(samples: Float32Array): { mean: number; level: number } {
+  let sum = 0;
+  let squares = 0;
+  for (let i = 0; i < samples.length; i++) {
+    sum += samples[i];
+    squares += samples[i] * samples[i];
+  }
+  const mean = sum / samples.length;
+  return { mean, level: Math.sqrt(Math.max(0, squares / samples.length - mean * mean)) };
+}
+
+const DETECTOR_LEVEL = 0.04;
+const MAX_DETECTOR_GAIN = 50;
+/** 20 dB a second, for each stretch. */
+const RELEASE = 10 ** (-STRETCH / SAMPLE_RATE);
+
+/** Follows a stream's level, so that the voice detector hears quiet speech as it does ordinary speech. */
+export class DetectorGain {
+  #level = 0;
+
+  /** The gain for the next stretch, given its level. */
+  next(level: number): number {
+    // An overload is forgotten as soon as it ends, or one wild sample would deafen the detector for long.
+    this.#level = Math.max(level, Math.min(this.#level * RELEASE, level > 1 ? Infinity : 1));
+    if (this.#level > 1) return SPEECH_LEVEL / this.#level;
+    return Math.min(MAX_DETECTOR_GAIN, Math.max(1, DETECTOR_LEVEL / this.#level));
+  }
+}
+
+const QUIET_BELOW = 0.01;
+/** A quiet voice beside a louder one is raised by itself if it speaks for this long, in samples. */
+const MIN_QUIET_TURN = 0.8 * SAMPLE_RATE;
+const TURN_MARGIN = 0.15 * SAMPLE_RATE;
+
+/**
+ * A window's samples with very quiet or overloaded speech brought to an ordinary level. Ordinary speech is returned
+ * untouched. `speech` is in samples from the window's start.
+ */
+export function levelSpeech(samples: Float32Array, speech: readonly Span[]): Float32Array {
+  const levels = speech.map(({ start, end }) => stretchLevels(samples.subarray(start, end)));
+  const overall = loudLevel(levels.flat());
+  const gain = overall > 0 && (overall < QUIET_BELOW || overall > 1) ? SPEECH_LEVEL / overall : 1;
+  let result = gain === 1 ? samples : samples.map((sample) => sample * gain);
+
+  for (const [index, { start, end }] of speech.entries()) {
+    const level = loudLevel(levels[index]) * gain;
+    if (end - start < MIN_QUIET_TURN || level === 0 || level >= QUIET_BELOW / 2) continue;
+    if (result === samples) result = samples.slice();
+    const from = Math.max(start - TURN_MARGIN, index > 0 ? (speech[index - 1].end + start) >> 1 : 0);
+    const to = Math.min(end + TURN_MARGIN, index + 1 < speech.length ? (end + speech[index + 1].start) >> 1 : Infinity);
+    raise(result.subarray(from, to), SPEECH_LEVEL / 2 / level);
+  }
+  return result;
+}
+
+function raise(samples: Float32Array, gain: number): void {
+  for (let i = 0; i < samples.length; i++) {
+    const fade = Math.min(1, i / STRETCH, (samples.length - i) / STRETCH);
+    samples[i] = Math.max(-1, Math.min(1, samples[i] * (1 + (gain - 1) * fade)));
+  }
+}
+
+function stretchLevels(samples: Float32Array): number[] {
+  const levels: number[] = [];
+  for (let at = 0; at < samples.length; at += STRETCH) levels.push(measure(samples.subarray(at, at + STRETCH)).level);
+  return levels;
+}
+
+/** The 90th percentile, which a click does not move. */
+const loudLevel = (levels: number[]): number => levels.toSorted((a, b) => a - b)[Math.floor(0.9 * levels.length)] ?? 0;

@@ -1,0 +1,115 @@
+import { levelSpeech } from './gain.ts';
+import type { Block } from './input/recording.ts';
+import { logMel } from './log-mel.ts';
+import { MonoStream } from './mono-stream.ts';
+import { SampleQueue } from './sample-queue.ts';
+import { CHUNK, SpeechSpans } from './speech-spans.ts';
+import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, SAMPLE_RATE } from './types.ts';
+import type { VoiceDetector } from './vad/detector.ts';
+import { type Outlook, planWindow, type WindowPlan, windowStart } from './window-plan.ts';
+
+/** The most chunks that the detector judges in one run. Files wait for a full batch, which is cheaper. */
+const BATCH = 128;
+const MIX_SECONDS = { file: 0.25, live: CHUNK / SAMPLE_RATE };
+
+/** Takes in audio and gives out windows, for files and for live sound. It holds only what a window may still need. */
+export class Windower {
+  /** The time of the first sample, in seconds. */
+  origin = 0;
+  readonly #detector: VoiceDetector;
+  readonly #melBins: number;
+  readonly #live: boolean;
+  readonly #samples = new SampleQueue();
+  readonly #speech = new SpeechSpans();
+  readonly #mono: MonoStream;
+  #from = 0;
+  #inputEnded = false;
+
+  constructor(detector: VoiceDetector, melBins: number, mode: 'file' | 'live') {
+    this.#detector = detector;
+    this.#melBins = melBins;
+    this.#live = mode === 'live';
+    this.#mono = new MonoStream(MIX_SECONDS[mode], (samples) => this.#samples.push(samples));
+  }
+
+  /** The time up to which audio has come in. */
+  get received(): number {
+    return this.origin + this.#mono.seconds;
+  }
+
+  /** The time before which no later window starts. */
+  get position(): number {
+    return this.#timeOf(windowStart(this.#outlook()));
+  }
+
+  /** Whether the input has ended and all of it has been judged. */
+  get ended(): boolean {
+    return this.#inputEnded && this.#speech.judged >= this.#samples.end;
+  }
+
+  /** Whether `judge` has work to do. */
+  get canJudge(): boolean {
+    const waiting = this.#samples.end - this.#speech.judged;
+    return waiting >= (this.#inputEnded ? 1 : this.#live ? CHUNK : BATCH * CHUNK);
+  }
+
+  /** The time at which the latest speech ends. */
+  get speechEnd(): number {
+    return this.#timeOf(this.#speech.spans.at(-1)?.end ?? 0);
+  }
+
+  push(block: Block): void {
+    this.#mono.push(block);
+  }
+
+  endInput(): void {
+    this.#mono.flush();
+    this.#inputEnded = true;
+  }
+
+  /** Looks for speech in the next batch of audio. */
+  async judge(): Promise<void> {
+    const { judged } = this.#speech;
+    const waiting = (this.#samples.end - judged) / CHUNK;
+    const batch = new Float32Array(
+      CHUNK * Math.min(BATCH, this.#inputEnded ? Math.ceil(waiting) : Math.floor(waiting)),
+    );
+    batch.set(this.#samples.view(judged, judged + batch.length));
+    for (const probability of await this.#detector.judge(batch)) this.#speech.push(probability);
+    this.#samples.dropBefore(windowStart(this.#outlook()));
+  }
+
+  plan(): WindowPlan | undefined {
+    return planWindow(this.#outlook());
+  }
+
+  /** Makes a planned window. A closed one is then done with. */
+  take({ start, end, closed, next }: WindowPlan): AudioWindow {
+    const speech = this.#speech.spans
+      .filter((span) => span.start < end)
+      .map((span) => ({ start: Math.max(span.start, start) - start, end: Math.min(span.end, end) - start }));
+    const frames = framesToEncode(Math.ceil(((end - start) * FRAMES_PER_SECOND) / SAMPLE_RATE));
+    const window: AudioWindow = {
+      start: this.#timeOf(start),
+      end: this.#timeOf(end),
+      mel: logMel(levelSpeech(this.#samples.view(start, end), speech), this.#melBins, frames).data,
+      speech: speech.map((span) => ({ start: this.#timeOf(start + span.start), end: this.#timeOf(start + span.end) })),
+    };
+    if (closed) {
+      if (next < end) window.overlapFrom = this.#timeOf(next);
+      this.#from = next;
+      this.#speech.dropBefore(this.ended && next === this.#samples.end ? Number.POSITIVE_INFINITY : next);
+    }
+    return window;
+  }
+
+  #outlook(): Outlook {
+    const { ended } = this;
+    const known = ended ? this.#samples.end : Math.min(this.#speech.settled, this.#samples.end);
+    return { from: this.#from, spans: this.#speech.spans, known, ended, live: this.#live };
+  }
+
+  #timeOf(place: number): number {
+    return Math.min(this.origin + place / SAMPLE_RATE, this.received);
+  }
+}

@@ -1,0 +1,53 @@
+import { expose, type ProxyMarked, proxy, transfer } from 'comlink';
+import { readFile } from '../audio/file-reader.ts';
+import { readLive } from '../audio/live-reader.ts';
+import type { AudioSource, WindowReader } from '../audio/types.ts';
+import { VoiceDetector } from '../audio/vad/detector.ts';
+import { loadSilero, type Silero } from '../audio/vad/silero.ts';
+import { SottoError } from '../errors.ts';
+import { loadRuntime, type RuntimeFiles } from '../ops/onnx/runtime.ts';
+import { keepErrorCodes } from './errors-across.ts';
+import { holdLifeLock } from './life-sign.ts';
+
+let silero: Promise<Silero> | undefined;
+
+async function newDetector(): Promise<VoiceDetector> {
+  if (!silero) throw new SottoError('internal', 'The audio worker was used before init(); please report it.');
+  return new VoiceDetector(await silero);
+}
+
+function share(reader: WindowReader): WindowReader & ProxyMarked {
+  return proxy({
+    async next() {
+      const step = await reader.next();
+      return transfer(step, step.window ? [step.window.mel.buffer] : []);
+    },
+    close: () => reader.close(),
+  });
+}
+
+const audioWorker = {
+  holdLifeLock,
+
+  /** Loads the voice detector from the URL `vadModel`. */
+  async init({ runtime, vadModel }: { runtime: RuntimeFiles; vadModel: string }): Promise<void> {
+    silero = loadSilero(loadRuntime(runtime, 1), vadModel);
+    await silero;
+  },
+
+  /** A reader of a recording. Faults of the source are thrown by its `next`. */
+  async open(source: AudioSource, melBins: number): Promise<WindowReader & ProxyMarked> {
+    return share(readFile(source, await newDetector(), melBins));
+  },
+
+  /** A reader of the audio that a capture sends to `port`. */
+  async openLive(port: MessagePort, sampleRate: number, melBins: number): Promise<WindowReader & ProxyMarked> {
+    return share(readLive(port, sampleRate, await newDetector(), melBins));
+  },
+};
+
+/** What the audio worker offers through comlink. */
+export type AudioWorker = typeof audioWorker;
+
+keepErrorCodes();
+expose(audioWorker);
