@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { align, createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
-import { BANNED, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../src/ops/ops.ts';
+import { BANNED, type Backend, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../src/ops/ops.ts';
 import { BACKENDS, ENCODERS } from '../support/backends.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
@@ -26,9 +26,9 @@ function expectAllClose(actual, expected, tolerance) {
   for (const name of Object.keys(expected)) expectClose(actual[name], expected[name], tolerance, name);
 }
 
-describe.each(BACKENDS)('$name', ({ create }) => {
+describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
   const reference = createReferenceBackend();
-  let backend;
+  let backend: Backend;
   beforeAll(async () => {
     backend = await create();
   });
@@ -132,9 +132,10 @@ describe.each(BACKENDS)('$name', ({ create }) => {
       ops.remember(memory, input(ops, 'keysValues', 2 * width, 1500), input(ops, 'keyBias', 1, 1500));
       return {};
     });
-    const attend = await checked((ops) => ({ y: ops.attendMemory(input(ops, 'queries', width), memory, record) }));
-    const unrecorded = await checked((ops) => ({ y: ops.attendMemory(input(ops, 'queries', width), memory) }));
-    const logits = await checked((ops) => ({
+    const attention = (network) => checked(network, attentionTolerance);
+    const attend = await attention((ops) => ({ y: ops.attendMemory(input(ops, 'queries', width), memory, record) }));
+    const unrecorded = await attention((ops) => ({ y: ops.attendMemory(input(ops, 'queries', width), memory) }));
+    const logits = await attention((ops) => ({
       first: ops.memoryLogits(record, memory, 0),
       last: ops.memoryLogits(record, memory, heads - 1),
     }));
@@ -194,7 +195,7 @@ describe.each(BACKENDS)('$name', ({ create }) => {
   });
 });
 
-describe.each(ENCODERS)('$name encoder', ({ run }) => {
+describe.each(ENCODERS)('$name encoder', ({ run, attentionTolerance = FLOAT }) => {
   const random = createRandom(4);
   const check = async (network, inputs, tolerance = FLOAT) =>
     expectAllClose(await run(network, { inputs }), network(referenceEncoderOps({ inputs })), tolerance);
@@ -220,7 +221,11 @@ describe.each(ENCODERS)('$name encoder', ({ run }) => {
   });
 
   test('attend without a tail', async () => {
-    await check((ops) => ({ features: ops.attend(input(ops, 'qkv', 384), 2) }), { qkv: random.matrix(67, 384, 2) });
+    await check(
+      (ops) => ({ features: ops.attend(input(ops, 'qkv', 384), 2) }),
+      { qkv: random.matrix(67, 384, 2) },
+      attentionTolerance,
+    );
   });
 
   test.each([0, 3, 9])('attend and appendTail with %i rows of the tail', async (used) => {
@@ -230,6 +235,10 @@ describe.each(ENCODERS)('$name encoder', ({ run }) => {
       const x = ops.attend(input(ops, 'qkv', 384), 2, { table: keysValues, keyBias });
       return { features: ops.appendTail(x, { table: output, keyBias }) };
     };
-    await check(network, { qkv: random.matrix(21, 384, 2), keyBias: random.matrix(21 + used, 1, 2) });
+    await check(
+      network,
+      { qkv: random.matrix(21, 384, 2), keyBias: random.matrix(21 + used, 1, 2) },
+      attentionTolerance,
+    );
   });
 });

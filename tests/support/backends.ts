@@ -16,11 +16,14 @@ const SIMD = [
   return { name, create, run, attentionTolerance: 1e-3 };
 });
 
+/** The WGSL kernels as a user gets them. tests/browser/webgpu-variants.test.ts covers the other variants. */
+const WEBGPU = { name: 'webgpu', create: async () => (await import('./webgpu.ts')).openBackend() };
+
 /**
  * The back ends that tests/browser/ops.test.ts checks against the reference.
  * An entry is `{ name, create: () => Promise<Backend> }`.
  */
-export const BACKENDS = [...SIMD];
+export const BACKENDS = [WEBGPU, ...SIMD];
 
 /** An entry is `{ name, run: (network: EncoderNetwork, feeds: Feeds) => Promise<Record<string, Matrix>> }`. */
 export const ENCODERS = [...SIMD];

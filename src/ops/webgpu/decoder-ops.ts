@@ -1,0 +1,21 @@
+import type { DecoderOps } from '../ops.ts';
+import { attendCache, attendMemory, memoryLogits, remember } from './ops/attention.ts';
+import { linear } from './ops/linear.ts';
+import { embed, input, scoredRows } from './ops/rows.ts';
+import { select } from './ops/select.ts';
+import type { Recorder, Value } from './recorder.ts';
+
+/** The ops, as they record into one program. */
+export function decoderOps(recorder: Recorder): DecoderOps<Value> {
+  return {
+    input: input.bind(null, recorder),
+    linear: linear.bind(null, recorder),
+    embed: embed.bind(null, recorder),
+    attendCache: attendCache.bind(null, recorder),
+    remember: remember.bind(null, recorder),
+    attendMemory: attendMemory.bind(null, recorder),
+    memoryLogits: memoryLogits.bind(null, recorder),
+    scoredRows: scoredRows.bind(null, recorder),
+    select: select.bind(null, recorder),
+  };
+}

@@ -1,0 +1,128 @@
+import type { Memory, SlotCache } from '../../ops.ts';
+import type { Buffers } from '../buffers.ts';
+import { ALL_ROWS, FRESH, isIndex, passOf, passRows, visibleSlots } from '../pass.ts';
+import { assert, type Recorder, type Value } from '../recorder.ts';
+import { Scratch } from '../scratch.ts';
+
+/** The keys in a span of wgsl/lib/memory.wgsl. */
+const SPAN = 64;
+
+const createSlots = (buffers: Buffers, { slots, width }: SlotCache): GPUBuffer => buffers.create(4 * slots * width);
+
+const createMemory = (buffers: Buffers, { maxKeys, width }: Memory) => ({
+  keys: buffers.create(4 * maxKeys * width),
+  values: buffers.create(4 * maxKeys * width),
+  biases: buffers.create(4 * maxKeys),
+  /** How many keys were last remembered. */
+  count: 0,
+});
+
+/** A head's width in vectors of four, which is fixed when a kernel is compiled. */
+function headQuads(width: number, heads: number): number {
+  const quads = width / heads / 4;
+  assert(Number.isInteger(quads) && quads <= 64, 'heads whose width is a multiple of 4, up to 256');
+  return quads;
+}
+
+/** A cache's buffer, for a step that addresses it by the slots of the pass. */
+function slotsOf(recorder: Recorder, cache: SlotCache): GPUBuffer {
+  recorder.require('slots inside the cache', (feeds) =>
+    passOf(feeds).rows.every(({ slot }) => isIndex(slot, cache.slots)),
+  );
+  return recorder.buffers.storeOf(cache, createSlots);
+}
+
+function keyCount({ count }: { count: number }): number {
+  assert(count > 0, 'a memory to be filled before it is read');
+  return count;
+}
+
+/** See `DecoderOps.attendCache`. */
+export function attendCache(recorder: Recorder, qkv: Value, cache: SlotCache, heads: number): Value {
+  const width = qkv.width / 3;
+  assert(cache.width === 2 * width, 'a cache as wide as a key and a value');
+  const result = recorder.value(ALL_ROWS, width);
+  recorder.dispatch(
+    { file: 'attend-cache', constants: { QUADS: headQuads(width, heads), FRESH } },
+    [passRows(recorder), visibleSlots(recorder, cache), qkv.buffer, slotsOf(recorder, cache), result.buffer],
+    (feeds) => {
+      const { rows } = passOf(feeds);
+      // Rows mostly see the same slots, so the one that sees most stands for all.
+      const slots = Math.max(...rows.map(({ visible }) => visible.length));
+      return {
+        params: [width / 4],
+        workgroups: [heads, rows.length],
+        bytesRead: 4 * width * (rows.length + 2 * slots),
+      };
+    },
+  );
+  return result;
+}
+
+/** See `DecoderOps.remember`. */
+export function remember(recorder: Recorder, memory: Memory, keysValues: Value, keyBias: Value): void {
+  const { width, maxKeys } = memory;
+  assert(keysValues.width === 2 * width && keyBias.width === 1, 'rows of a key and a value, and of one bias');
+  const store = recorder.buffers.storeOf(memory, createMemory);
+  const buffers = [keysValues.buffer, keyBias.buffer, store.keys, store.values, store.biases];
+  recorder.dispatch({ file: 'remember' }, buffers, (feeds) => {
+    const keys = keysValues.rows(feeds);
+    assert(keys <= maxKeys && keyBias.rows(feeds) === keys, `at most ${maxKeys} keys, with a bias each`);
+    store.count = keys;
+    const workgroups = [Math.ceil(width / 32), Math.ceil(keys / 8)] as const;
+    return { params: [keys, width / 4], workgroups, bytesRead: 4 * keys * (2 * width + 1) };
+  });
+}
+
+/** See `DecoderOps.attendMemory`. The variant never depends on the number of rows, so neither does a row's result. */
+export function attendMemory(recorder: Recorder, queries: Value, memory: Memory, record?: SlotCache): Value {
+  const { width, heads, maxKeys } = memory;
+  assert(queries.width === width && (record?.width ?? width) === width, 'queries as wide as the keys');
+  const store = recorder.buffers.storeOf(memory, createMemory);
+  const constants = { QUADS: headQuads(width, heads) };
+  const spanBytes = 4 * (width + 4 * heads);
+  const parts = new Scratch(queries.maxRows * Math.ceil(maxKeys / SPAN) * spanBytes);
+  const variant = recorder.choices.attendMemory;
+
+  const buffers = [queries.buffer, store.keys, store.values, store.biases, parts];
+  recorder.dispatch({ file: `attend-memory-${variant}`, constants }, buffers, (feeds) => {
+    const [rows, keys] = [queries.rows(feeds), keyCount(store)];
+    const spans = Math.ceil(keys / SPAN);
+    return {
+      params: [rows, heads, keys, spans],
+      workgroups: variant === 'shared' ? [spans, heads, Math.ceil(rows / 4)] : [Math.ceil((spans * heads) / 16), rows],
+      bytesRead: 4 * (rows * width + keys * (2 * width + 1)),
+    };
+  });
+
+  const result = recorder.value(queries, width);
+  const [pass, recorded] = record ? [passRows(recorder), slotsOf(recorder, record)] : [parts, new Scratch(0)];
+  recorder.dispatch(
+    { file: 'merge-spans', constants },
+    [pass, parts, queries.buffer, recorded, result.buffer],
+    (feeds) => {
+      const [rows, spans] = [queries.rows(feeds), Math.ceil(store.count / SPAN)];
+      const workgroups = [Math.ceil(width / 256), rows] as const;
+      return { params: [heads, spans, record ? 1 : 0], workgroups, bytesRead: rows * spans * spanBytes };
+    },
+  );
+  return result;
+}
+
+/** See `DecoderOps.memoryLogits`. */
+export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memory, head: number): Value {
+  const { width, heads, maxKeys } = memory;
+  assert(record.width === width && isIndex(head, heads), 'a record as wide as the keys, and one of their heads');
+  const store = recorder.buffers.storeOf(memory, createMemory);
+  const result = recorder.value(ALL_ROWS, maxKeys);
+  recorder.dispatch(
+    { file: 'memory-logits', constants: { QUADS: headQuads(width, heads) } },
+    [passRows(recorder), slotsOf(recorder, record), store.keys, result.buffer],
+    (feeds) => {
+      const [rows, keys] = [result.rows(feeds), keyCount(store)];
+      const bytesRead = (4 * (rows + keys) * width) / heads;
+      return { params: [keys, heads, head], workgroups: [Math.ceil(keys / 64), rows], bytesRead };
+    },
+  );
+  return { ...result, usedWidth: () => store.count };
+}

@@ -1,0 +1,86 @@
+import type { Feeds, LinearOptions } from '../../ops.ts';
+import { foldInputScales, type Linear, type Norm } from '../../weights.ts';
+import type { Buffers } from '../buffers.ts';
+import { assert, type Recorder, type Value } from '../recorder.ts';
+import { type Binding, Scratch } from '../scratch.ts';
+import { matmulKernel, matmulsFor, rowClassOf } from '../variants.ts';
+
+/** A layer's weights on the device, laid out as wgsl/lib/matmul.wgsl says. */
+export function uploadLayer(buffers: Buffers, layer: Linear): { weights: GPUBuffer; scalesBiases: GPUBuffer } {
+  const pairs = new Float32Array(2 * layer.outputs);
+  for (let output = 0; output < layer.outputs; output++) {
+    pairs[2 * output] = layer.scales[output];
+    pairs[2 * output + 1] = layer.bias?.[output] ?? 0;
+  }
+  return { weights: buffers.upload(layer.values), scalesBiases: buffers.upload(pairs) };
+}
+
+/** The layer's input scales, or ones. */
+export function inputScalesOf({ inputs, inputScales }: Linear): Float32Array {
+  return inputScales ?? new Float32Array(inputs).fill(1);
+}
+
+/** The gains, then the biases, that are applied to a row just before it is quantized. */
+function affineOf(layer: Linear, norm: Norm | undefined): Float32Array {
+  const folded = norm && foldInputScales(norm, layer);
+  const affine = new Float32Array(2 * layer.inputs);
+  affine.set(folded?.gain ?? inputScalesOf(layer));
+  affine.set(folded?.bias ?? [], layer.inputs);
+  return affine;
+}
+
+/** Quantizes `x` in a dispatch of its own, in the runs that need it. */
+function quantizeRows(
+  recorder: Recorder,
+  x: Value,
+  { affine, normalize, needed }: { affine: GPUBuffer; normalize: number; needed: (feeds: Feeds) => boolean },
+): Binding[] {
+  const results = [new Scratch(x.maxRows * x.width), new Scratch(4 * x.maxRows)];
+  recorder.dispatch({ file: 'quantize-rows' }, [x.buffer, affine, ...results], (feeds) => {
+    if (!needed(feeds)) return undefined;
+    const rows = x.rows(feeds);
+    return {
+      params: [rows, x.width / 16, normalize],
+      workgroups: [Math.ceil(rows / 4)],
+      bytesRead: 4 * (rows + 2) * x.width,
+    };
+  });
+  return results;
+}
+
+/** See `Ops.linear`. Records a step for each variant that some number of rows calls for; a run takes one of them. */
+export function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOptions<Value> = {}): Value {
+  const { buffers, choices } = recorder;
+  const { inputs, outputs } = layer;
+  const { norm, activation, residual } = options;
+  assert(x.width === inputs && inputs % 16 === 0, `rows of the layer's ${inputs} inputs, a multiple of 16`);
+  assert(!residual || residual.width === outputs, 'a residual as wide as the result');
+
+  const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
+  const affine = buffers.upload(affineOf(layer, norm));
+  const [normalize, gelu, addResidual] = [norm, activation, residual].map((step) => (step ? 1 : 0));
+  const matmuls = matmulsFor(choices, { inputs, outputs, maxRows: x.maxRows });
+  const matmulOf = (feeds: Feeds) => matmuls[rowClassOf(x.rows(feeds))];
+  const variants = [...new Set(Object.values(matmuls))];
+
+  const floats = [x.buffer, affine];
+  const quantized = variants.every(({ fused }) => fused)
+    ? []
+    : quantizeRows(recorder, x, { affine, normalize, needed: (feeds) => !matmulOf(feeds).fused });
+  const result = recorder.value(x, outputs);
+  const shared = [weights, scalesBiases, residual?.buffer ?? scalesBiases, result.buffer];
+
+  for (const variant of variants) {
+    recorder.dispatch(matmulKernel(variant, choices), [...shared, ...(variant.fused ? floats : quantized)], (feeds) => {
+      if (matmulOf(feeds) !== variant) return undefined;
+      const rows = x.rows(feeds);
+      const rowBytes = variant.fused ? 4 * (rows + 2) * inputs : rows * (inputs + 4);
+      return {
+        params: [rows, inputs / 16, outputs, normalize, gelu, addResidual],
+        workgroups: [Math.ceil(outputs / variant.columns), Math.ceil(rows / variant.rows)],
+        bytesRead: outputs * (inputs + 8 + 4 * rows * addResidual) + rowBytes,
+      };
+    });
+  }
+  return result;
+}

@@ -1,0 +1,62 @@
+import type { DeviceMatrix, Feeds } from '../../ops.ts';
+import type { Linear, Matrix } from '../../weights.ts';
+import type { Buffers } from '../buffers.ts';
+import { ALL_ROWS, isIndex, passOf, passRows, SCORED_ROWS } from '../pass.ts';
+import { assert, type Recorder, type Value } from '../recorder.ts';
+import { inputScalesOf, uploadLayer } from './linear.ts';
+
+const uploadMatrix = (buffers: Buffers, { data }: Matrix): GPUBuffer => buffers.upload(data);
+
+/** See `Ops.input`. A `DeviceMatrix` must allow `COPY_SRC`. */
+export function input(recorder: Recorder, name: string, { maxRows, width }: { maxRows: number; width: number }): Value {
+  const expectation = `an input "${name}" with 1 to ${maxRows} rows of width ${width}`;
+  const fed = (feeds: Feeds): Matrix | DeviceMatrix => {
+    const matrix = feeds.inputs?.[name];
+    assert(matrix?.width === width && isIndex(matrix.rows - 1, maxRows), expectation);
+    return matrix;
+  };
+  const buffer = recorder.feed(`input ${name}`, 4 * maxRows * width, (feeds) => {
+    const matrix = fed(feeds);
+    return 'data' in matrix ? matrix.data.subarray(0, matrix.rows * width) : matrix;
+  });
+  return { buffer, maxRows, width, rows: (feeds) => fed(feeds).rows };
+}
+
+/** See `DecoderOps.embed`. */
+export function embed(recorder: Recorder, table: Linear, positions: Matrix): Value {
+  const { buffers } = recorder;
+  const { inputs: width, outputs: vocabulary } = table;
+  const positionCount = positions.rows;
+  const { weights, scalesBiases } = buffers.storeOf(table, uploadLayer);
+  const tables = [
+    weights,
+    scalesBiases,
+    buffers.upload(inputScalesOf(table)),
+    buffers.storeOf(positions, uploadMatrix),
+  ];
+  const result = recorder.value(ALL_ROWS, width);
+
+  recorder.require('tokens and positions inside their tables', (feeds) =>
+    passOf(feeds).rows.every(({ token, position }) => isIndex(token, vocabulary) && isIndex(position, positionCount)),
+  );
+  recorder.dispatch({ file: 'embed' }, [passRows(recorder), ...tables, result.buffer], (feeds) => {
+    const rows = result.rows(feeds);
+    return { params: [width / 4], workgroups: [Math.ceil(width / 256), rows], bytesRead: (5 * rows + 4) * width };
+  });
+  return result;
+}
+
+/** See `DecoderOps.scoredRows`. */
+export function scoredRows(recorder: Recorder, x: Value): Value {
+  const { width } = x;
+  const result = recorder.value(SCORED_ROWS, width);
+  recorder.dispatch({ file: 'copy-rows' }, [x.buffer, result.buffer], (feeds) => {
+    const rows = result.rows(feeds);
+    return {
+      params: [x.rows(feeds) - rows, width],
+      workgroups: [Math.ceil(width / 64), rows],
+      bytesRead: 4 * rows * width,
+    };
+  });
+  return result;
+}

@@ -1,0 +1,62 @@
+import type { Buffers } from './buffers.ts';
+
+/** What one kernel cost in one run. */
+export interface KernelProfile {
+  dispatches: number;
+  /** The bytes that its dispatches need, each counted once for a dispatch: the least that they can read. */
+  bytesRead: number;
+  /** From timestamp queries, where the device has them. Browsers may round each dispatch to 0.1 ms. */
+  ms?: number;
+}
+
+/** What one run of a program cost. */
+export interface RunProfile extends KernelProfile {
+  /** The names of the program's outputs, which tell programs apart. */
+  outputs: string[];
+  /** By the name of the file in wgsl/. */
+  kernels: Record<string, KernelProfile>;
+}
+
+/** The bytes of a dispatch's two timestamps. */
+export const STAMP_BYTES = 16;
+
+/** Times each dispatch of a program, which needs a compute pass for each. */
+export class Stopwatch {
+  private readonly querySet: GPUQuerySet;
+  private readonly resolved: GPUBuffer;
+
+  constructor(device: GPUDevice, buffers: Buffers, dispatches: number) {
+    this.resolved = buffers.create(STAMP_BYTES * dispatches, GPUBufferUsage.QUERY_RESOLVE | GPUBufferUsage.COPY_SRC);
+    this.querySet = buffers.own(device.createQuerySet({ type: 'timestamp', count: 2 * dispatches }));
+  }
+
+  /** The descriptor of the compute pass for the run's `index`th dispatch. */
+  around(index: number): GPUComputePassDescriptor {
+    const { querySet } = this;
+    return { timestampWrites: { querySet, beginningOfPassWriteIndex: 2 * index, endOfPassWriteIndex: 2 * index + 1 } };
+  }
+
+  /** Copies the timestamps to the start of `readback`. */
+  copyTo(encoder: GPUCommandEncoder, readback: GPUBuffer, dispatches: number): void {
+    encoder.resolveQuerySet(this.querySet, 0, 2 * dispatches, this.resolved, 0);
+    encoder.copyBufferToBuffer(this.resolved, 0, readback, 0, STAMP_BYTES * dispatches);
+  }
+}
+
+/** Adds up a run's dispatches, with their timestamps in nanoseconds if there are any. */
+export function summarize(
+  outputs: string[],
+  dispatches: readonly { file: string; bytesRead: number }[],
+  stamps?: BigUint64Array,
+): RunProfile {
+  const profile: RunProfile = { outputs, dispatches: 0, bytesRead: 0, kernels: {} };
+  for (const [index, { file, bytesRead }] of dispatches.entries()) {
+    profile.kernels[file] ??= { dispatches: 0, bytesRead: 0 };
+    for (const total of [profile, profile.kernels[file]]) {
+      total.dispatches += 1;
+      total.bytesRead += bytesRead;
+      if (stamps) total.ms = (total.ms ?? 0) + Math.max(0, Number(stamps[2 * index + 1] - stamps[2 * index])) / 1e6;
+    }
+  }
+  return profile;
+}

@@ -1,0 +1,31 @@
+// Each row's token embedding, from the INT8 table that is also the output projection, plus its position's.
+//
+//   table          [vocabulary, quads], 4 INT8 values to a word
+//   scales_biases  [vocabulary] of (scale, unused)
+//   input_scales   [width]
+//   positions      [positions, width]
+//   result         [rows, width]
+//
+// Workgroups: (quads / 64, rows).
+//#include lib/pass
+
+struct Params { quads: u32 }
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
+@group(0) @binding(2) var<storage> table: array<u32>;
+@group(0) @binding(3) var<storage> scales_biases: array<vec2f>;
+@group(0) @binding(4) var<storage> input_scales: array<vec4f>;
+@group(0) @binding(5) var<storage> positions: array<vec4f>;
+@group(0) @binding(6) var<storage, read_write> result: array<vec4f>;
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  let quad = id.x;
+  if (quad >= params.quads) { return; }
+  let row = pass_rows[id.y];
+  let word = table[row.token * params.quads + quad];
+  let levels = bitcast<vec4i>(vec4u(word) << vec4u(24u, 16u, 8u, 0u)) >> vec4u(24u);
+  let scales = scales_biases[row.token].x * input_scales[quad];
+  result[id.y * params.quads + quad] = fma(vec4f(levels), scales, positions[row.position * params.quads + quad]);
+}

@@ -1,0 +1,42 @@
+// What every INT8 matmul shares: result = residual + gelu(rows x weights^T x scales + biases).
+// A chunk is 16 INT8 values in a vec4u. Sums are integers, so every variant gives the same ones.
+//
+//   weights        [outputs, chunks]
+//   scales_biases  [outputs] of (scale, bias)
+//   residual       [rows, outputs], read only if params.add_residual
+//   result         [rows, outputs]
+//
+// A matmul is joined with one dot-*.wgsl, and with one rows-*.wgsl, which declares bindings 5 and 6.
+
+struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, gelu: u32, add_residual: u32 }
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage> weights: array<vec4u>;
+@group(0) @binding(2) var<storage> scales_biases: array<vec2f>;
+@group(0) @binding(3) var<storage> residual: array<f32>;
+@group(0) @binding(4) var<storage, read_write> result: array<f32>;
+
+// Columns past the last repeat it, and are never stored.
+fn weight_words(column: u32, chunk: u32) -> vec4u {
+  return weights[min(column, params.outputs - 1u) * params.chunks + chunk];
+}
+
+// erfc by Abramowitz and Stegun's 7.1.26, within 1.5e-7.
+fn gelu(value: f32) -> f32 {
+  let z = min(abs(value) * 0.70710678, 8.0);
+  let t = 1.0 / fma(0.3275911, z, 1.0);
+  let series = fma(fma(fma(fma(1.061405429, t, -1.453152027), t, 1.421413741), t, -0.284496736), t, 0.254829592);
+  let tail = 0.5 * series * t * exp(-z * z);
+  return value * select(1.0 - tail, tail, value < 0.0);
+}
+
+fn store_sum(first_row: u32, offset: u32, column: u32, sum: i32) {
+  let row = first_row + offset;
+  if (row >= params.rows || column >= params.outputs) { return; }
+  let scale_bias = scales_biases[column];
+  let index = row * params.outputs + column;
+  var value = fma(f32(sum), row_scale(first_row, offset) * scale_bias.x, scale_bias.y);
+  if (params.gelu != 0u) { value = gelu(value); }
+  if (params.add_residual != 0u) { value += residual[index]; }
+  result[index] = value;
+}

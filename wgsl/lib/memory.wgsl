@@ -1,0 +1,33 @@
+// What the attend-memory kernels share. Heads have QUADS x 4 values. Keys are split into spans of 64, so that one row
+// fills a GPU; each span leaves a part, and merge-spans.wgsl joins them.
+//
+//   queries               [rows, width]
+//   keys, values, biases  as remember.wgsl leaves them
+//   parts                 [rows, heads, spans] of: QUADS weighted sums, then (largest logit, total weight, 0, 0)
+//#include lib/softmax
+
+struct Params { rows: u32, heads: u32, keys: u32, spans: u32 }
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage> queries: array<vec4f>;
+@group(0) @binding(2) var<storage> keys: array<vec4f>;
+@group(0) @binding(3) var<storage> values: array<vec4f>;
+@group(0) @binding(4) var<storage> biases: array<f32>;
+@group(0) @binding(5) var<storage, read_write> parts: array<vec4f>;
+
+// Rows past the last repeat it.
+fn query_quad(row: u32, head: u32, quad: u32) -> vec4f {
+  return queries[(min(row, params.rows - 1u) * params.heads + head) * QUADS + quad];
+}
+
+fn key_quad(key: u32, head: u32, quad: u32) -> vec4f {
+  return keys[(head * QUADS + quad) * params.keys + key];
+}
+
+fn value_quad(key: u32, head: u32, quad: u32) -> vec4f {
+  return values[(key * params.heads + head) * QUADS + quad];
+}
+
+fn part_start(row: u32, head: u32, span: u32) -> u32 {
+  return ((row * params.heads + head) * params.spans + span) * (QUADS + 1u);
+}
