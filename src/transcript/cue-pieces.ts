@@ -1,0 +1,105 @@
+import type { Segment, Word } from './types.ts';
+
+export const MAX_LINE_LENGTH = 42;
+
+/** Text that a subtitle is never broken within, with its times in seconds. */
+export interface Piece {
+  text: string;
+  /** Where it lies in the segment's one-line text. */
+  from: number;
+  to: number;
+  start: number;
+  end: number;
+}
+
+const UNSPACED_SCRIPT =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
+const CLOSING = /^[\p{Pe}\p{Pf}.,!?;:…%。、，！？；：]+$/u;
+const OPENING = /^[\p{Ps}\p{Pi}¿¡]+$/u;
+
+/** Text with each run of line breaks, tabs, spaces and control characters made one space. */
+export const oneLine = (text: string): string => text.replace(/[\p{Cc} \u2028\u2029]+/gu, ' ').trim();
+
+/** Splits a segment's one-line text into pieces no longer than a line, and times them. */
+export function piecesOf(segment: Segment, text: string): Piece[] {
+  const ranges: [number, number][] = [];
+  let from = 0;
+  let opened = false;
+  for (const part of partsOf(text)) {
+    const to = from + part.length;
+    const last = ranges.at(-1);
+    if (part !== ' ') {
+      if (last && (opened || CLOSING.test(part)) && to - last[0] <= MAX_LINE_LENGTH) last[1] = to;
+      else ranges.push([from, to]);
+      opened = OPENING.test(part);
+    }
+    from = to;
+  }
+  const timeAt = clock(segment, text);
+  return ranges.map(([from, to]) => ({
+    text: text.slice(from, to),
+    from,
+    to,
+    start: timeAt(from, 'start'),
+    end: timeAt(to, 'end'),
+  }));
+}
+
+function partsOf(text: string): string[] {
+  const split = (part: string, granularity: 'word' | 'grapheme'): string[] =>
+    Array.from(new Intl.Segmenter(undefined, { granularity }).segment(part), ({ segment }) => segment);
+  const fits = (part: string): boolean => part.length <= MAX_LINE_LENGTH;
+  return (text.match(/ |[^ ]+/g) ?? [])
+    .flatMap((part) => (UNSPACED_SCRIPT.test(part) ? split(part, 'word') : part))
+    .flatMap((part) => (fits(part) ? part : split(part, 'grapheme')))
+    .flatMap((part) => (fits(part) ? part : [...part]));
+}
+
+/** A place in the text whose time is known. */
+interface Anchor {
+  at: number;
+  time: number;
+}
+
+/** Gives times for places in the text, to be asked for in order. Between known words, time runs evenly. */
+function clock(segment: Segment, text: string): (at: number, edge: 'start' | 'end') => number {
+  const anchors = [{ at: 0, time: segment.start }, ...wordAnchors(segment.words ?? [], text)];
+  anchors.push({ at: text.length, time: segment.end });
+  for (let i = 1; i < anchors.length; i++) {
+    anchors[i].time = Math.max(anchors[i - 1].time, Math.min(segment.end, anchors[i].time));
+  }
+  let index = 0;
+  return (at, edge) => {
+    // Where one word ends and the next starts at the same place, a start takes the later time.
+    const passed = (anchor: Anchor): boolean => (edge === 'start' ? anchor.at <= at : anchor.at < at);
+    while (index < anchors.length - 2 && passed(anchors[index + 1])) index++;
+    const [before, after] = [anchors[index], anchors[index + 1]];
+    return before.time + ((after.time - before.time) * (at - before.at)) / Math.max(1, after.at - before.at);
+  };
+}
+
+/** Finds the words in the text from both ends, so that an edit loses only the times of the stretch it changed. */
+function wordAnchors(words: readonly Word[], text: string): Anchor[] {
+  const holdsNoWord = (from: number, to: number): boolean => !/[\p{L}\p{N}]/u.test(text.slice(from, to));
+  const anchorsOf = (word: Word, at: number): Anchor[] => [
+    { at, time: word.start },
+    { at: at + word.text.length, time: word.end },
+  ];
+  const head: Anchor[] = [];
+  const tail: Anchor[] = [];
+  let from = 0;
+  let to = text.length;
+  for (const word of words) {
+    const at = text.indexOf(word.text, from);
+    if (at < 0 || !holdsNoWord(from, at)) break;
+    head.push(...anchorsOf(word, at));
+    from = at + word.text.length;
+  }
+  for (const word of words.slice(head.length / 2).reverse()) {
+    const at = text.slice(0, to).lastIndexOf(word.text);
+    if (at < from || !holdsNoWord(at + word.text.length, to)) break;
+    tail.unshift(...anchorsOf(word, at));
+    to = at;
+  }
+  return [...head, ...tail];
+}
