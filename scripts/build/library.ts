@@ -6,12 +6,16 @@ import { assemblyScript } from '../assemblyscript.ts';
 import { ROOT } from '../run.ts';
 import { notices } from './notices.ts';
 
+const QUIET = { bundlerTimings: false };
+
 /**
  * With threads on a second origin, onnxruntime-web imports a `blob:` copy of its script, which would make every host
  * allow `script-src blob:`. `loadRuntime` starts such threads through `blob:` workers, so the copy is turned off.
  */
 function runtimeWithoutBlobImport(): Plugin {
   const decision = 'const needPreload = ';
+  // Only dead code has these, but a bundler would copy 45 MB of other builds for them.
+  const ownFiles = /new URL2?\("ort[\w.-]+", import\.meta\.url\)\.href/g;
   return {
     name: 'sotto:runtime-without-blob-import',
     enforce: 'pre',
@@ -24,7 +28,7 @@ function runtimeWithoutBlobImport(): Plugin {
       handler(code) {
         if (!code.includes(decision))
           this.error('onnxruntime-web now loads its script another way. Revise this patch.');
-        return { code: code.replace(decision, `${decision}false && `), map: null };
+        return { code: code.replace(decision, `${decision}false && `).replace(ownFiles, 'undefined'), map: null };
       },
     },
   };
@@ -71,7 +75,10 @@ export async function buildLibrary(outDir: string): Promise<void> {
       format: 'es',
       plugins: () => [assemblyScript(), runtimeWithoutBlobImport(), collect()],
       // A user's bundler copies a worker as it is, and would not follow its imports.
-      rolldownOptions: { output: { entryFileNames: 'sotto-[name].js', assetFileNames, codeSplitting: false } },
+      rolldownOptions: {
+        checks: QUIET,
+        output: { entryFileNames: 'sotto-[name].js', assetFileNames, codeSplitting: false },
+      },
     },
     build: {
       outDir,
@@ -82,9 +89,10 @@ export async function buildLibrary(outDir: string): Promise<void> {
       reportCompressedSize: false,
       chunkSizeWarningLimit: 2000,
       rolldownOptions: {
+        checks: QUIET,
         input: { sotto: 'src/index.ts', element: 'src/ui/element.ts' },
         preserveEntrySignatures: 'strict',
-        output: { entryFileNames: '[name].js', chunkFileNames: 'sotto-shared.js', assetFileNames },
+        output: { entryFileNames: '[name].js', chunkFileNames: 'sotto-[hash].js', assetFileNames },
       },
     },
   });

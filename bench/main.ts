@@ -1,0 +1,59 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
+import { findChromium } from '../scripts/chromium.ts';
+import { pullPack, ROOT, runScript } from '../scripts/run.ts';
+import { ensureTools } from '../scripts/tools.ts';
+import { messageOf } from '../src/errors.ts';
+import { toMarkdown } from './harness/report.ts';
+import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
+import { backends } from './suites/backends.ts';
+import { biasing } from './suites/biasing.ts';
+import { languages } from './suites/languages.ts';
+import { live } from './suites/live.ts';
+import { long } from './suites/long.ts';
+import { memory } from './suites/memory.ts';
+import { speed } from './suites/speed.ts';
+import { wer } from './suites/wer.ts';
+import { words } from './suites/words.ts';
+
+const SUITES = { wer, speed, backends, long, languages, words, memory, live, biasing };
+const NAMES = Object.keys(SUITES) as (keyof typeof SUITES)[];
+const HELP = `Usage: npm run bench -- [suite…] [options]
+
+Measures dist/lib in Chromium, on the speech in SOTTO_SPEECH. Prints Markdown, and writes JSON to bench/results/.
+Suites: ${NAMES.join(', ')}. With none named: wer and speed.
+${OPTIONS_HELP}`;
+
+function describeMachine(): string {
+  const version = execFileSync(findChromium() ?? 'chromium', ['--version'], { encoding: 'utf8', stdio: 'pipe' });
+  return `${availableParallelism()} cores of ${cpus()[0]?.model}, ${/^\D*[\d.]+/.exec(version)?.[0]}`;
+}
+
+async function main(args: string[]): Promise<void> {
+  const { suites, settings, build, help } = parseCommandLine(args);
+  if (help) return console.log(HELP);
+  const names = (suites.length ? suites : ['wer', 'speed']).map((name) => oneOf('suite', name, NAMES));
+  const { model, backend } = settings.sotto;
+  ensureTools(['chromium', 'ffmpeg']);
+  if (!existsSync(join(ROOT, 'public/models', model, 'manifest.json'))) pullPack(model);
+  if (build) runScript('scripts/build.ts', ['lib']);
+  const machine = describeMachine();
+  const folder = join(ROOT, 'bench/results');
+  mkdirSync(folder, { recursive: true });
+  console.log(`## ${model} on ${backend}: ${machine}\n`);
+  for (const suite of names) {
+    const started = new Date().toISOString();
+    const report = await SUITES[suite](settings);
+    const file = join(folder, `${suite}-${model}-${started.replaceAll(':', '')}.json`);
+    writeFileSync(file, JSON.stringify({ version: 1, suite, started, machine, settings, ...report }, null, 1));
+    console.log(toMarkdown(report));
+    console.error(`Wrote ${file}`);
+  }
+}
+
+main(process.argv.slice(2)).catch((error) => {
+  console.error(messageOf(error));
+  process.exitCode = 1;
+});

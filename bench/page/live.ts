@@ -1,0 +1,44 @@
+import type { ListenOptions } from '../../src/client/types.ts';
+import { loaded } from './sotto.ts';
+
+/** One update of a live transcription. */
+export interface LoggedUpdate {
+  /** Seconds since the microphone opened. */
+  at: number;
+  /** Characters of final text so far, which only ever grows. */
+  finalLength: number;
+  partial: string;
+}
+
+/** What a live transcription showed, and when. */
+export interface LiveLog {
+  updates: LoggedUpdate[];
+  final: string;
+  deviceRate: number | undefined;
+}
+
+/** The stream as a device of another rate would give it, since the fake microphone has only one. */
+function atRate(stream: MediaStream, sampleRate: number): MediaStream {
+  const context = new AudioContext({ sampleRate });
+  const destination = context.createMediaStreamDestination();
+  context.createMediaStreamSource(stream).connect(destination);
+  return destination.stream;
+}
+
+/** Listens to the microphone for a time. */
+export async function listen(seconds: number, sampleRate: number, options: ListenOptions): Promise<LiveLog> {
+  const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+  const microphone = await navigator.mediaDevices.getUserMedia({ audio });
+  const opened = performance.now();
+  const now = () => (performance.now() - opened) / 1000;
+  const deviceRate = microphone.getAudioTracks()[0].getSettings().sampleRate;
+  const live = await loaded().listen(deviceRate === sampleRate ? microphone : atRate(microphone, sampleRate), options);
+  const log: LiveLog = { updates: [], final: '', deviceRate };
+  const stopped = new Promise((wake) => setTimeout(wake, (seconds - now()) * 1000)).then(() => live.stop());
+  for await (const { final, partial } of live) {
+    log.updates.push({ at: now(), finalLength: final.length, partial });
+    log.final = final;
+  }
+  await stopped;
+  return log;
+}

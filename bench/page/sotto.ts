@@ -1,0 +1,37 @@
+import type { TranscribeOptions, Transcriber } from '../../src/client/types.ts';
+import type { Transcript } from '../../src/transcript/types.ts';
+import { type Engine, fetchOk, importServed, type SottoSpec } from './engine.ts';
+
+let transcriber: Transcriber | undefined;
+let distractors: string[] = [];
+
+/** Loads the built library and a pack. */
+export async function loadSotto({ model, backend, encoder, options }: SottoSpec): Promise<Engine> {
+  const { createTranscriber } = await importServed<typeof import('../../src/index.ts')>('/lib/sotto.js');
+  transcriber = await createTranscriber({ model: `/models/${model}/`, backend, encoder });
+  return async (samples) => (await loaded().transcribe(samples, options)).text;
+}
+
+/** The tab's transcriber. */
+export function loaded(): Transcriber {
+  if (!transcriber) throw new Error('This tab has not loaded Sotto.');
+  return transcriber;
+}
+
+/** Keeps a long list in the tab, to be added to the phrases of every later `transcribe`. */
+export function setDistractors(phrases: string[]): void {
+  distractors = phrases;
+}
+
+/** Transcribes a served file. */
+export async function transcribe(url: string, options: TranscribeOptions): Promise<Transcript> {
+  const phrases = [...(options.phrases ?? []), ...distractors];
+  return loaded().transcribe(await (await fetchOk(url)).blob(), phrases.length ? { ...options, phrases } : options);
+}
+
+/** Transcribes the file of the page's input, which stays on disk as a user's would. */
+export function transcribePicked(options: TranscribeOptions): Promise<Transcript> {
+  const file = document.querySelector('input')?.files?.[0];
+  if (!file) throw new Error('No file is picked.');
+  return loaded().transcribe(file, options);
+}

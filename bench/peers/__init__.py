@@ -1,0 +1,1 @@
+"""Prepares and runs what Sotto is measured beside."""
