@@ -20,7 +20,7 @@ export default defineConfig({
         worker: { format: 'es' },
         server: { headers: ISOLATION, fs: { allow: ['.', SPEECH_DIR] } },
         // A dependency discovered midway would reload the page under a running test.
-        optimizeDeps: { noDiscovery: true, include: ['fast-check'] },
+        optimizeDeps: { noDiscovery: true, include: ['papaparse', 'fast-check'] },
         test: {
           name: 'browser',
           include: ['tests/browser/**/*.test.ts'],
