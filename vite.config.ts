@@ -1,4 +1,5 @@
 import { defineConfig } from 'vite';
+import { VitePWA } from 'vite-plugin-pwa';
 import { assemblyScript } from './scripts/assemblyscript.ts';
 
 /** Cross-origin isolation, which wasm threads need. */
@@ -12,12 +13,27 @@ export const RESOLVE = {
   conditions: ['onnxruntime-web-use-extern-wasm', 'module', 'browser', 'development|production'],
 };
 
+/** Builds the service worker with the list of the app's files. The page registers it, and public/ has the manifest. */
+const serviceWorker = VitePWA({
+  strategies: 'injectManifest',
+  srcDir: 'src/ui/app/pwa',
+  filename: 'service-worker.ts',
+  injectRegister: false,
+  manifest: false,
+  injectManifest: {
+    globPatterns: ['**/*'],
+    globIgnores: ['models/**'],
+    maximumFileSizeToCacheInBytes: 64 * 2 ** 20,
+    rollupFormat: 'iife',
+  },
+});
+
 export default defineConfig({
   base: './',
   resolve: RESOLVE,
-  plugins: [assemblyScript()],
+  plugins: [assemblyScript(), serviceWorker],
   worker: { format: 'es', plugins: () => [assemblyScript()] },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },
-  build: { outDir: 'dist/app' },
+  build: { outDir: 'dist/app', assetsInlineLimit: 0 },
 });

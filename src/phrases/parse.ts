@@ -1,0 +1,67 @@
+import { asSottoError, SottoError } from '../errors.ts';
+import { decodeText } from './parse-encoding.ts';
+import { type Entry, type ParsedPhrase, toPhrase } from './parse-entry.ts';
+import { jsonEntries } from './parse-json.ts';
+import { tableEntries } from './parse-table.ts';
+import { MAX_PHRASES } from './types.ts';
+
+export type { ParsedPhrase };
+
+const MAX_MEGABYTES = 100;
+const ENTRIES_BETWEEN_PAUSES = 2000;
+
+async function readText(source: Blob | string): Promise<string> {
+  if (typeof source !== 'string' && typeof source?.arrayBuffer !== 'function') {
+    throw new SottoError('invalid-option', 'parsePhrases takes a File, a Blob or a string.');
+  }
+  if ((typeof source === 'string' ? source.length : source.size) > MAX_MEGABYTES * 1e6) {
+    throw new SottoError('phrases-too-many', `A phrase list can be at most ${MAX_MEGABYTES} MB. Split this one.`);
+  }
+  if (typeof source === 'string') return source;
+  const bytes = await source.arrayBuffer().catch((thrown: unknown) => {
+    throw asSottoError(thrown, 'phrases-invalid', 'The file could not be read, so choose it again');
+  });
+  return decodeText(new Uint8Array(bytes));
+}
+
+function merge(first: ParsedPhrase, again: ParsedPhrase): ParsedPhrase {
+  const soundsLike = [...new Set([...(first.soundsLike ?? []), ...(again.soundsLike ?? [])])];
+  return { phrase: first.phrase, boost: Math.max(first.boost, again.boost), ...(soundsLike.length && { soundsLike }) };
+}
+
+/**
+ * Reads a phrase list: one phrase a line, comma-separated text, CSV, TSV or JSON, in UTF-8, UTF-16 or Windows-1252.
+ * A repeated phrase keeps its first place and its highest boost.
+ * Fails with `phrases-invalid`, naming the line, where the list is ambiguous or wrong, and with `phrases-too-many`.
+ */
+export async function parsePhrases(source: Blob | string): Promise<ParsedPhrase[]> {
+  const text = (await readText(source)).replace(/^\ufeff+/, '').replace(/\r\n?|[\u2028\u2029]/g, '\n');
+  const entries: Iterable<Entry> = jsonEntries(text) ?? tableEntries(text);
+  const phrases = new Map<string, ParsedPhrase>();
+  let count = 0;
+  for (const entry of entries) {
+    // Long lists are read on the page's thread, which must stay responsive.
+    if (++count % ENTRIES_BETWEEN_PAUSES === 0) await pause();
+    const parsed = toPhrase(entry);
+    if (!parsed) continue;
+    const first = phrases.get(parsed.phrase);
+    phrases.set(parsed.phrase, first ? merge(first, parsed) : parsed);
+    if (phrases.size > MAX_PHRASES) {
+      const limit = MAX_PHRASES.toLocaleString('en');
+      throw new SottoError('phrases-too-many', `${entry.place()}: a list can hold ${limit} phrases. Shorten it.`);
+    }
+  }
+  return [...phrases.values()];
+}
+
+/** Lets other tasks run. Unlike a timer, a message is not slowed in a background tab. */
+export function pause(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}

@@ -1,0 +1,11 @@
+/** What a page asks of the service worker: to take over, or to store a file of the runtime for use offline. */
+export type WorkerRequest = { type: 'activate' } | { type: 'keep'; url: string };
+
+/** Where the share target posts to, relative to the app. */
+export const SHARE_PATH = 'share';
+/** The query that the app is opened with when shared files are waiting. */
+export const SHARED_QUERY = '?shared';
+
+/** Caches are named for the app's folder, since several copies may share an origin. */
+export const cacheName = (purpose: 'app' | 'runtime' | 'index' | 'shared', scope: string): string =>
+  `sotto-${purpose}-v1 ${scope}`;

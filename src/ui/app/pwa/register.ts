@@ -1,0 +1,88 @@
+import { runtimeFiles } from '../../../client/assets.ts';
+import type { BackendName } from '../../../transcript/types.ts';
+import { notices } from '../notices.ts';
+import { idsInWork } from '../work-locks.ts';
+import type { WorkerRequest } from './protocol.ts';
+
+/** How long a first visit waits for the service worker before it loads the model without. */
+const FIRST_INSTALL_WAIT_MS = 10_000;
+const UPDATE_CHECK_MS = 3600_000;
+
+const ask = (worker: ServiceWorker | null, request: WorkerRequest): void => worker?.postMessage(request);
+
+let registered: Promise<ServiceWorkerRegistration> | undefined;
+
+function offerUpdate(registration: ServiceWorkerRegistration, wouldLoseWork: () => boolean): void {
+  if (!registration.waiting || !registration.active) return;
+  const offer = (text: string): void => notices.show({ text, topic: 'update', action: { label: 'Update', run } });
+  async function run(): Promise<void> {
+    if ((await idsInWork()).length) offer('The update can wait. Finish recording or transcribing first, in every tab.');
+    else if (wouldLoseWork()) offer('Some transcripts could not be saved. Export them, then close Sotto to update.');
+    else ask(registration.waiting, { type: 'activate' });
+  }
+  offer('A new version of Sotto is ready.');
+}
+
+function watchForUpdates(registration: ServiceWorkerRegistration, wouldLoseWork: () => boolean): void {
+  const follow = (): void =>
+    registration.installing?.addEventListener('statechange', ({ target }) => {
+      if ((target as ServiceWorker).state === 'installed') offerUpdate(registration, wouldLoseWork);
+    });
+  registration.addEventListener('updatefound', follow);
+  follow();
+  offerUpdate(registration, wouldLoseWork);
+  setInterval(() => registration.update().catch(() => undefined), UPDATE_CHECK_MS);
+}
+
+/**
+ * Installs the service worker, and resolves when the model may load. On a host that sets no isolation headers, a first
+ * visit reloads once to get them from the worker, unless the user has already begun; threads then wait for the next visit.
+ */
+export async function startServiceWorker(wouldLoseWork: () => boolean): Promise<void> {
+  if (!import.meta.env.PROD) return;
+  let touched = false;
+  const touch = (): void => {
+    touched = true;
+  };
+  for (const type of ['pointerdown', 'keydown']) addEventListener(type, touch, { once: true, capture: true });
+
+  const { promise: settled, resolve: settle } = Promise.withResolvers<void>();
+  const giveUp = setTimeout(settle, FIRST_INSTALL_WAIT_MS);
+  try {
+    const workers = navigator.serviceWorker;
+    let controlled = workers.controller !== null;
+    workers.addEventListener('controllerchange', () => {
+      const wanted = controlled || (!crossOriginIsolated && !touched);
+      controlled = true;
+      if (wanted && !wouldLoseWork()) {
+        clearTimeout(giveUp);
+        location.reload();
+      } else settle();
+    });
+    if (controlled) settle();
+    registered = workers.register('service-worker.js');
+    registered.then(
+      (registration) => {
+        watchForUpdates(registration, wouldLoseWork);
+        // A forced reload bypasses a worker that is already there.
+        if (registration.active?.state === 'activated' && !workers.controller) settle();
+      },
+      () => settle(),
+    );
+  } catch {
+    // Without service workers the app still runs, but only online.
+    settle();
+  }
+  await settled;
+}
+
+const kept = new Set<BackendName>();
+
+/** Makes sure that a back end's runtime is there offline, even if it was loaded before the worker took over. */
+export function keepRuntime(backend: BackendName): void {
+  if (kept.has(backend) || !registered) return;
+  kept.add(backend);
+  void navigator.serviceWorker.ready.then(({ active }) =>
+    ask(active, { type: 'keep', url: runtimeFiles(backend).wasm }),
+  );
+}

@@ -1,0 +1,41 @@
+import { Observable } from '../observable.ts';
+import type { BackendChoice } from '../shared-model.ts';
+import { LocalRecord } from '../storage.ts';
+import { notices } from './notices.ts';
+
+export interface Choices {
+  /** A folder under `models/`; empty for the default. */
+  model: string;
+  backend: BackendChoice;
+  language: string;
+  translate: boolean;
+  microphone: string;
+  theme: 'system' | 'light' | 'dark';
+  /** False after the user has removed the model, which then stays away until it is needed. */
+  loadAtStart: boolean;
+}
+
+const DEFAULTS: Choices = {
+  model: '',
+  backend: 'auto',
+  language: 'auto',
+  translate: false,
+  microphone: '',
+  theme: 'system',
+  loadAtStart: true,
+};
+
+class Settings extends Observable {
+  readonly #record = new LocalRecord<Choices>('sotto-settings');
+  values: Choices = { ...DEFAULTS, ...this.#record.read() };
+
+  set(choices: Partial<Choices>): void {
+    this.values = { ...this.values, ...choices };
+    const problem = this.#record.write(choices, 'your settings');
+    if (problem) notices.warnOnce(problem);
+    this.notify();
+  }
+}
+
+/** The user's choices, kept in localStorage. */
+export const settings = new Settings();

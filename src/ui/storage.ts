@@ -1,0 +1,71 @@
+import { type DBSchema, type IDBPDatabase, openDB } from 'idb';
+
+/** Says why something of the user's could not be saved or read, and what follows from that. */
+export function storageProblem(thrown: unknown, what: string): string {
+  switch ((thrown as DOMException | undefined)?.name) {
+    case 'QuotaExceededError':
+      return `Storage is full, so ${what} may be gone when this page closes. Export what you need, and free some space.`;
+    case 'VersionError':
+      return `A newer version of Sotto saved ${what} here, and they are left untouched. Reload to update; until then nothing new is saved.`;
+    default:
+      return `The browser does not allow storage here, so ${what} will be gone when this page closes. Export what you need.`;
+  }
+}
+
+/**
+ * Gives a connection to version 1 of a database, opening it when first asked and again if the browser closed it.
+ * A database of a newer version fails to open, and so stays as it is.
+ */
+export function connector<Schema extends DBSchema>(
+  name: string,
+  create: (database: IDBPDatabase<Schema>) => void,
+): () => Promise<IDBPDatabase<Schema>> {
+  let connection: Promise<IDBPDatabase<Schema>> | undefined;
+  const drop = (): void => {
+    void connection?.then((database) => database.close());
+    connection = undefined;
+  };
+  return async () => {
+    connection ??= openDB<Schema>(name, 1, { upgrade: create, blocking: drop, terminated: drop });
+    return connection;
+  };
+}
+
+/** A small versioned record in localStorage. Storage that is full or forbidden, or a newer version, only stops saving. */
+export class LocalRecord<Fields extends object> {
+  readonly key: string;
+
+  constructor(key: string) {
+    this.key = key;
+  }
+
+  read(): Partial<Fields> {
+    try {
+      return this.#stored();
+    } catch {
+      return {};
+    }
+  }
+
+  /** Changes some fields and keeps the others, which another tab may have set. Returns the problem, if there is one. */
+  write(fields: Partial<Fields>, what: string): string | undefined {
+    try {
+      localStorage.setItem(this.key, JSON.stringify({ ...this.#stored(), ...fields, version: 1 }));
+      return undefined;
+    } catch (thrown) {
+      return storageProblem(thrown, what);
+    }
+  }
+
+  #stored(): Partial<Fields> {
+    const text = localStorage.getItem(this.key);
+    let record: (Partial<Fields> & { version?: unknown }) | null = null;
+    try {
+      record = JSON.parse(text ?? 'null');
+    } catch {
+      // A damaged record holds nothing to protect.
+    }
+    if (Number(record?.version) > 1) throw new DOMException('The record is of a newer version.', 'VersionError');
+    return record?.version === 1 ? record : {};
+  }
+}

@@ -1,0 +1,30 @@
+import { css } from 'lit';
+
+export const transcriptStyles = css`
+  :host { position: relative; display: block; overflow-y: auto; scroll-padding-block: 48px; line-height: 1.65; }
+  .block { content-visibility: auto; contain-intrinsic-size: auto 900px; }
+  .block.near { content-visibility: visible; }
+  .segment { display: flex; align-items: flex-start; gap: 10px; padding: 2px 4px 2px 10px; border-radius: var(--_radius); }
+  :host([timed]) .segment { padding-block: 6px; }
+  .segment.current { background: var(--_hover); }
+  .text { flex: 1; min-width: 0; padding-block: 1px; overflow-wrap: anywhere; white-space: pre-wrap; }
+  .time, .gutter { flex: none; width: 4.2em; font-size: 0.78em; }
+  .time { min-height: 2.3em; padding: 0; color: var(--_muted); font-weight: 400; font-variant-numeric: tabular-nums; }
+  .current .time { color: var(--_accent); font-weight: 600; }
+  .edit { width: 30px; min-height: 28px; opacity: 0; }
+  .segment:is(:hover, :focus-within) .edit { opacity: 1; }
+  @media (hover: none) { .edit { opacity: 1; } }
+
+  :host([timed]) [part~='word'] { border-radius: 4px; cursor: pointer; }
+  :host([timed]) [part~='word']:hover { background-color: var(--_tint); }
+  [part~='unsure-word'] { text-decoration: underline dotted var(--_caution) 2px; text-underline-offset: 0.25em; }
+  [part~='matched-word'] { color: var(--_accent); text-decoration: underline 1.5px; text-underline-offset: 0.25em; }
+  :host([timed]) [part~='word'].spoken { background-color: var(--_accent); box-shadow: 0 0 0 2px var(--_accent); color: var(--_on-accent); forced-color-adjust: none; }
+  mark { background: light-dark(#fdeaa2, #5c4b13); color: var(--_text); }
+  mark.chosen { background: #ffc23d; color: #1e2326; }
+  .draft .text { padding-inline-end: 40px; color: var(--_muted); }
+
+  .editor { display: grid; flex: 1; gap: 6px; min-width: 0; padding-bottom: 4px; }
+  textarea { width: 100%; min-height: 2.5em; padding: 4px 10px; resize: none; field-sizing: content; }
+  .editor .row { font-size: 0.85em; }
+`;

@@ -1,0 +1,112 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parsePhrases } from '../../src/phrases/parse.ts';
+import { tidy } from '../../src/phrases/parse-entry.ts';
+import { phrasesToCsv } from '../../src/ui/phrases/export.ts';
+
+const plain = (...phrases) => phrases.map((phrase) => ({ phrase, boost: 1 }));
+const BOOSTED = [
+  { phrase: 'Zoë Müller', boost: 2.5 },
+  { phrase: 'Kubernetes', boost: 1 },
+];
+
+describe('layouts', () => {
+  test.each([
+    ['lines', 'Zoë\r\n\r\n  New   York \rC++\n', plain('Zoë', 'New York', 'C++')],
+    ['commas', 'Zoë, New York,"Smith, John" , 3M', plain('Zoë', 'New York', 'Smith, John', '3M')],
+    ['two on a line', 'Zoë, name', plain('Zoë', 'name')],
+    ['wrapped commas', 'a, b,\nc, d', plain('a', 'b', 'c', 'd')],
+    ['rows of commas', 'a, b, c\nd, e', plain('a', 'b', 'c', 'd', 'e')],
+    ['semicolons', 'Smith, John; Doe, Jane', plain('Smith, John', 'Doe, Jane')],
+    ['a lone heading', 'Phrase\nSmith, John\n"Doe, Jane"', plain('Smith, John', 'Doe, Jane')],
+    ['a heading word alone', 'name', plain('name')],
+    ['quotes in a phrase', '"Weird Al" Yankovic\n12" single', plain('"Weird Al" Yankovic', '12" single')],
+    ['brackets', '[Music]\n<|endoftext|>\n#tag\n# note', plain('[Music]', '<|endoftext|>', '#tag')],
+    ['an address book', 'id,Full name,city\n1,Zoë,Oslo\n2,Ngozi,Lagos', plain('Zoë', 'Ngozi')],
+    ['decomposed accents', 'Zoe\u0308\nZoë', plain('Zoë')],
+    ['nothing', ' \n', []],
+    ['no header', 'Zoë Müller,2.5\nKubernetes', BOOSTED],
+    ['a header', 'phrase,boost\nZoë Müller,2.5\n,\nKubernetes,', BOOSTED],
+    ['a title', 'Our terms, May\n\nWeight\tNotes\tTerm\n2.5\t"two\nlines"\tZoë Müller\n\t\tKubernetes', BOOSTED],
+    ['decimal commas', 'Zoë Müller;2,5\nKubernetes;1', BOOSTED],
+    ['a sep line', 'sep=;\nBegriff;Gewicht\nZoë Müller;2,5\nKubernetes;1', BOOSTED],
+    ['duplicates', 'Zoë Müller,1\nKubernetes,1\nZoë Müller,2.5', BOOSTED],
+    ['JSON', '[{"phrase":"Zoë Müller","boost":2.5},"Kubernetes",null]', BOOSTED],
+    ['wrapped JSON', '{"version":1,"phrases":[["Zoë Müller",2.5],{"Text":"Kubernetes"}]}', BOOSTED],
+    ['a JSON map', '{"Zoë Müller":2.5,"Kubernetes":1}', BOOSTED],
+    ['JSON Lines', '{"phrase":"Zoë Müller","boost":"2,5"}\n{"phrase":"Kubernetes"}\n', BOOSTED],
+    ['sounds', 'phrase,sounds like\nNguyen,win | nwen', [{ phrase: 'Nguyen', boost: 1, soundsLike: ['win', 'nwen'] }]],
+  ])('%s', async (_, text, expected) => {
+    expect(await parsePhrases(text)).toEqual(expected);
+  });
+});
+
+describe('encodings', () => {
+  const text = 'Zoë\nO’Neil\n';
+  test.each([
+    ['UTF-8', Buffer.from(text)],
+    ['UTF-8 with a mark', Buffer.from(`\ufeff${text}`)],
+    ['UTF-16LE with a mark', Buffer.from(`\ufeff${text}`, 'utf16le')],
+    ['UTF-16BE with a mark', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+    ['UTF-16LE', Buffer.from(text, 'utf16le')],
+    ['UTF-16BE', Buffer.from(text, 'utf16le').swap16()],
+    ['Windows-1252', Buffer.from('Zo\xeb\nO\x92Neil\n', 'latin1')],
+  ])('%s', async (_, bytes) => {
+    expect(await parsePhrases(new Blob([bytes]))).toEqual(plain('Zoë', 'O’Neil'));
+  });
+});
+
+describe('refusals', () => {
+  test.each([
+    ['phrase,boost\na,1\n\nb,11', /^Line 4: .*“11”.*0 to 10/],
+    ['a,1\nb,high', /^Line 2: .*“high”/],
+    ['a,-1', /^Line 1: .*“-1”/],
+    ['phrase,boost\n"a\nb",1\n,2', /^Line 4: the phrase is missing/],
+    ['Acme\nSmith, John', /^Line 2: .*could be one phrase/],
+    ['a,2\nb,1,5', /^Line 2: .*comma too many/],
+    ['a\n"b\nc', /^Line 2: .*never closed/],
+    [`a\n${'x'.repeat(201)}`, /^Line 2: .*200 characters/],
+    ['[\n"a",\n{"phrase":"b","boost":true}\n]', /^Line 3 \(entry 2\)/],
+    ['[\n"a"\n"b"\n]', /^Line 3: .*not valid JSON/],
+    ['[{"label":"a"}]', /^Entry 1: this is not a phrase/],
+    ['{"version":2,"phrases":["a"]}', /version 2/],
+    [new Blob([Buffer.from('a\n\xcc\xee\xf1\xea\xe2\xe0', 'latin1')]), /^Line 2: .*UTF-8/],
+    [new Blob(['PK\x03\x04workbook']), /not a text file/],
+  ])('%j', async (source, message) => {
+    await expect(parsePhrases(source)).rejects.toMatchObject({
+      code: 'phrases-invalid',
+      message: expect.stringMatching(message),
+    });
+  });
+
+  test('the limit is 250,000 phrases', async () => {
+    const full = Array.from({ length: 250_000 }, (_, index) => `p${index}`).join('\n');
+    expect(await parsePhrases(full)).toHaveLength(250_000);
+    await expect(parsePhrases(`${full}\nmore`)).rejects.toMatchObject({ code: 'phrases-too-many' });
+  });
+
+  test('what is neither text nor a file', async () => {
+    await expect(parsePhrases(['a'])).rejects.toMatchObject({ code: 'invalid-option' });
+  });
+});
+
+test('an exported list imports unchanged and holds no formula', async () => {
+  const unit = fc.constantFrom(...'=+-@\'",;|\\# a1é語[{', 'phrase', 'boost', 'sep=');
+  const text = fc.string({ unit, minLength: 1, maxLength: 6 }).map(tidy).filter(Boolean);
+  const phrase = fc.record(
+    {
+      phrase: text,
+      boost: fc.double({ min: 0, max: 10, noNaN: true }),
+      soundsLike: fc.uniqueArray(text, { minLength: 1 }),
+    },
+    { requiredKeys: ['phrase', 'boost'] },
+  );
+  await fc.assert(
+    fc.asyncProperty(fc.uniqueArray(phrase, { selector: (entry) => entry.phrase }), async (phrases) => {
+      const csv = phrasesToCsv(phrases);
+      expect(await parsePhrases(new Blob([csv]))).toEqual(phrases);
+      expect(csv).not.toMatch(/^"?[=+\-@]|^"(?:[^"\n]|"")*",[^,"]*,"?[=+\-@]/m);
+    }),
+    { seed: 5, numRuns: 500 },
+  );
+});
