@@ -19,11 +19,28 @@ const SIMD = [
 /** The WGSL kernels as a user gets them. tests/browser/webgpu-variants.test.ts covers the other variants. */
 const WEBGPU = { name: 'webgpu', create: async () => (await import('./webgpu.ts')).openBackend() };
 
+async function onnxRuntime() {
+  const { loadRuntime } = await import('../../src/ops/onnx/runtime.ts');
+  const { runtimeFiles } = await import('../../src/client/assets.ts');
+  return loadRuntime(runtimeFiles('wasm'), 1);
+}
+
+/** onnxruntime-web's CPU provider, for browsers without relaxed SIMD. */
+const ONNX = {
+  name: 'onnx',
+  create: async () => (await import('../../src/ops/onnx/backend.ts')).createOnnxBackend(await onnxRuntime()),
+  async run(network, feeds) {
+    const { compileEncoder } = await import('../../src/ops/onnx/encoder.ts');
+    const encoder = await compileEncoder(await onnxRuntime(), network, { provider: 'wasm' });
+    return encoder.run(feeds).finally(encoder.dispose);
+  },
+};
+
 /**
  * The back ends that tests/browser/ops.test.ts checks against the reference.
  * An entry is `{ name, create: () => Promise<Backend> }`.
  */
-export const BACKENDS = [WEBGPU, ...SIMD];
+export const BACKENDS = [WEBGPU, ...SIMD, ONNX];
 
 /** An entry is `{ name, run: (network: EncoderNetwork, feeds: Feeds) => Promise<Record<string, Matrix>> }`. */
-export const ENCODERS = [...SIMD];
+export const ENCODERS = [...SIMD, ONNX];

@@ -1,0 +1,76 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createTranscriber, type Transcriber } from '../../src/index.ts';
+import { join, noise, RATE } from '../support/sounds.ts';
+import { hasSpeech, speechFile, speechSamples } from '../support/speech.ts';
+import { expectOrderedTimes } from '../support/transcriber.ts';
+import { plain, wordErrors } from '../support/words.ts';
+
+const GERMAN = 'eval/fleurs/de-004.ogg';
+const GERMAN_TEXT =
+  'die höhle befindet sich auf der spitze eines der berge nördlich von mekka und ist vom rest der welt völlig isoliert';
+
+describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => {
+  let asr: Transcriber;
+  beforeAll(async () => {
+    asr = await createTranscriber({ model: '/models/base/', backend: 'wasm' });
+  });
+  afterAll(() => asr.dispose());
+
+  test('speech after a minute of noise comes out whole, in its language, at its time', async () => {
+    const speech = await speechSamples(GERMAN);
+    const alone = await asr.transcribe(speech, { language: 'de-DE' });
+    const late = await asr.transcribe(join(noise(60, 0.02, 0.9), speech), { words: true });
+    expect([alone.language, late.language]).toEqual(['de', 'de']);
+    expect(wordErrors(GERMAN_TEXT, late.text)).toBeLessThanOrEqual(4);
+    expect(Math.abs(late.segments[0].start - 60 - alone.segments[0].start)).toBeLessThan(0.2);
+    expectOrderedTimes(late);
+  });
+
+  test('translates to English', async () => {
+    const { text, language } = await asr.transcribe(await speechFile(GERMAN), { task: 'translate' });
+    expect([language, text]).toEqual(['de', expect.stringMatching(/rest of the world/)]);
+  });
+
+  test('takes spelling from a prompt', async () => {
+    const clip = await speechFile('train/dev-clean/84-121123-0004.opus');
+    expect((await asr.transcribe(clip)).text).not.toContain("D'Avrigny");
+    expect((await asr.transcribe(clip, { prompt: "D'Avrigny was the doctor. D'Avrigny came in." })).text).toContain(
+      "D'Avrigny",
+    );
+  });
+
+  test('a sentence said five times appears five times', async () => {
+    const once = await speechSamples('train/dev-clean/84-121123-0001.opus');
+    const { text } = await asr.transcribe(join(...Array(5).fill(once)));
+    expect(plain(text)).toBe(
+      plain('but in less than five minutes the staircase groaned beneath an extraordinary weight '.repeat(5)),
+    );
+  });
+
+  test("no word is lost or doubled at a window's edge in speech with no pauses", async () => {
+    const clips = await Promise.all(
+      [1, 2, 3, 5, 6, 7].map((index) => speechSamples(`train/dev-clean/84-121123-000${index}.opus`)),
+    );
+    const step = RATE / 50;
+    const frames = clips.flatMap((clip) =>
+      Array.from({ length: Math.floor(clip.length / step) }, (_, at) => clip.subarray(at * step, (at + 1) * step)),
+    );
+    const loud = frames.map((frame) => frame.some((sample) => Math.abs(sample) > 0.02));
+    const unbroken = join(...frames.filter((_, at) => loud[at] || loud[at - 1] || loud[at + 1]));
+    expect(unbroken.length / RATE).toBeGreaterThan(34);
+
+    const whole = await asr.transcribe(unbroken, { words: true });
+    expectOrderedTimes(whole);
+    // The same stretch, heard in one window with its edges far away.
+    const middle = await asr.transcribe(unbroken.slice(20 * RATE), { words: true });
+    const between = ({ segments }, from, to) =>
+      segments.flatMap(({ words }) => words).filter(({ start }) => start > from && start < to);
+    const expected = plain(
+      between(middle, 5, 11)
+        .map(({ text }) => text)
+        .join(' '),
+    );
+    expect(expected.split(' ').length).toBeGreaterThan(12);
+    expect(plain(whole.text)).toContain(expected);
+  });
+});

@@ -1,0 +1,196 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createTranscriber, type Transcriber } from '../../src/index.ts';
+import { fixture, fixtureSamples, fixtureUrl, join, RATE, silence } from '../support/sounds.ts';
+import { expectFailure, expectOrderedTimes, TINY, transcriberFor } from '../support/transcriber.ts';
+import { plain } from '../support/words.ts';
+import { watchWorkers } from '../support/workers.ts';
+
+const WEATHER = 'The weather is very nice today.';
+const MARKET = 'My brother walked to the market in the morning.';
+const STORY = `${MARKET} He bought some bread and a bottle of milk. Then he went home and made breakfast for the children.`;
+const weather = await fixtureSamples('weather.opus');
+const story = await fixtureSamples('story.opus');
+/** Three windows. */
+const long = join(weather, silence(4), story, silence(4), weather);
+const LONG = plain(`${WEATHER} ${STORY} ${WEATHER}`);
+
+describe('a transcriber', () => {
+  const loading = [];
+  let asr: Transcriber;
+  beforeAll(async () => {
+    asr = await createTranscriber({ model: TINY, onProgress: (progress) => loading.push(progress) });
+  });
+  afterAll(() => asr.dispose());
+
+  test('reports its loading, and where it runs', () => {
+    expect(loading[0].stage).toBe('download');
+    expect(loading.at(-1)).toMatchObject({ stage: 'prepare', progress: 1 });
+    expect(asr.languages).toEqual(['en']);
+    expect(asr.backendReason).toMatch(asr.backend === 'wasm' ? /processor/ : /graphics/);
+  });
+
+  test('takes samples, a Blob, a URL and an AudioBuffer, queued in order', async () => {
+    const buffer = await new OfflineAudioContext(1, 1, 44_100).decodeAudioData(
+      await (await fixture('weather.opus')).arrayBuffer(),
+    );
+    const inputs = [weather, await fixture('weather.opus'), new URL(fixtureUrl('weather.opus')), buffer];
+    const finished = [];
+    await Promise.all(inputs.map(async (input, index) => finished.push([index, (await asr.transcribe(input)).text])));
+    expect(finished).toEqual(inputs.map((_, index) => [index, WEATHER]));
+    expect(weather.length).toBeGreaterThan(RATE);
+  });
+
+  test('streams sentences with their words, in order and where the speech is', async () => {
+    const [segments, progress] = [[], []];
+    const transcript = await asr.transcribe(long, {
+      words: true,
+      onSegment: (segment) => segments.push(segment),
+      onProgress: (step) => progress.push(step.progress),
+    });
+    expect([0, 1, -1].map((index) => segments.at(index).text)).toEqual([WEATHER, MARKET, WEATHER]);
+    expect(plain(transcript.text)).toBe(LONG);
+    expect(segments).toEqual(transcript.segments);
+    expect(transcript).toMatchObject({ language: 'en', duration: long.length / RATE, warnings: [] });
+    expectOrderedTimes(transcript);
+    const firstSound = story.findIndex((sample) => Math.abs(sample) > 0.02);
+    expect(Math.abs(segments[1].start - (4 + (weather.length + firstSound) / RATE))).toBeLessThan(0.15);
+    expect(progress.length).toBeGreaterThan(2);
+    expect(progress).toEqual([...progress.slice(0, -1).sort(), 1]);
+  });
+
+  test.each([0, 0.4, 1.2])('hears a sentence five times when it is said five times, %s s apart', async (gap) => {
+    const { text } = await asr.transcribe(
+      join(
+        ...Array(5)
+          .fill([weather, silence(gap)])
+          .flat(),
+      ),
+    );
+    expect(plain(text)).toBe(plain(`${WEATHER} `.repeat(5)));
+  });
+
+  test('searches with beams', async () => {
+    expect(plain((await asr.transcribe(story, { beams: 5 })).text)).toBe(plain(STORY));
+  });
+
+  test('shortens an overlong prompt, with a warning', async () => {
+    const prompt = Array.from({ length: 5000 }, (_, index) => `We met on day ${index}.`).join(' ');
+    const { text, warnings } = await asr.transcribe(weather, { prompt });
+    expect([text, warnings.map(({ code }) => code)]).toEqual([WEATHER, ['prompt-shortened']]);
+  });
+
+  test("writes a listed phrase in the user's spelling, and marks it", async () => {
+    const { text, segments } = await asr.transcribe(weather, { words: true, phrases: ['Very Nice', '<|endoftext|>'] });
+    expect(text).toBe('The weather is Very Nice today.');
+    expect(segments[0].words.filter(({ phrase }) => phrase === 'Very Nice').map((word) => word.text)).toEqual([
+      'Very',
+      'Nice',
+    ]);
+  });
+
+  test.each([
+    [{ langauge: 'en' }, /no option "langauge"/],
+    [{ language: 'de' }, /only knows 'en'/],
+    [{ task: 'translate' }, /only knows English/],
+    [{ beams: 0 }, /"beams" must be a whole number from 1 to 8, not 0/],
+    [{ decoding: 'fast' }, /"decoding" must be one of/],
+    [{ phrases: 'Nguyen' }, /"phrases" must be an array/],
+    [null, /must be an object/],
+  ])('refuses the options %j', (options, message) =>
+    expectFailure(asr.transcribe(weather, options), 'invalid-option', message),
+  );
+
+  test('refuses what is not audio', async () => {
+    await expectFailure(asr.transcribe(new ArrayBuffer(8)), 'invalid-option', /Blob.*ArrayBuffer/);
+    await expectFailure(asr.transcribe(new Blob(['Dear Sir, '.repeat(99)])), 'audio-unreadable');
+  });
+
+  test('stops a running and a queued job on their signals, and takes another', async () => {
+    const [running, queued] = [new AbortController(), new AbortController()];
+    const heard = [];
+    const onSegment = ({ text }) => {
+      heard.push(text);
+      running.abort();
+    };
+    const first = expectFailure(asr.transcribe(long, { signal: running.signal, onSegment }), 'aborted');
+    const second = expectFailure(asr.transcribe(long, { signal: queued.signal, onSegment }), 'aborted');
+    queued.abort();
+    await second;
+    expect(heard).toEqual([]);
+    await first;
+    expect((await asr.transcribe(weather)).text).toBe(WEATHER);
+    expect(heard).toEqual([WEATHER]);
+  });
+});
+
+describe('creating and disposing', () => {
+  test('an unknown option is named', () =>
+    expectFailure(createTranscriber({ modle: TINY }), 'invalid-option', /"modle"/));
+
+  test('a missing pack is named', () =>
+    expectFailure(createTranscriber({ model: '/models/none/' }), 'pack-missing', /models\/none/));
+
+  test("backend: 'webgpu' with no adapter says so, and 'auto' takes wasm", async () => {
+    watchWorkers('navigator.gpu.requestAdapter = async () => null;');
+    await expectFailure(
+      createTranscriber({ model: TINY, backend: 'webgpu' }),
+      'webgpu-unavailable',
+      /no WebGPU adapter/,
+    );
+    expect(await transcriberFor()).toMatchObject({
+      backend: 'wasm',
+      backendReason: expect.stringMatching(/no WebGPU/),
+    });
+  });
+
+  test('loading stops on its signal', async () => {
+    const stopper = new AbortController();
+    await expectFailure(
+      createTranscriber({ model: TINY, signal: stopper.signal, onProgress: () => stopper.abort() }),
+      'aborted',
+    );
+  });
+
+  test('dispose fails running, queued and later jobs', async () => {
+    const asr = await transcriberFor();
+    const jobs = [asr.transcribe(long, { onSegment: () => asr.dispose() }), asr.transcribe(weather)];
+    await Promise.all(jobs.map((job) => expectFailure(job, 'disposed')));
+    await expectFailure(asr.transcribe(weather), 'disposed');
+  });
+
+  test('a browser without relaxed SIMD gets the same text from onnxruntime-web', async () => {
+    watchWorkers(
+      'WebAssembly.validate = ((validate) => (bytes) => bytes.length < 999 && validate(bytes))(WebAssembly.validate);',
+    );
+    const asr = await transcriberFor({ backend: 'wasm' });
+    expect(plain((await asr.transcribe(long)).text)).toBe(LONG);
+  });
+});
+
+describe('recovery', () => {
+  test.each(['model', 'audio'])('a job goes on after its %s worker is killed, and says so', async (kind) => {
+    const workers = watchWorkers();
+    const asr = await transcriberFor();
+    const { text, warnings } = await asr.transcribe(long, { onSegment: () => workers[kind][0].terminate() });
+    expect([plain(text), workers[kind].length]).toEqual([LONG, 2]);
+    expect(warnings).toEqual([{ code: 'recovered', message: expect.stringContaining(`${kind} worker stopped`) }]);
+  });
+
+  test('a job goes on on wasm after the GPU is lost for good', async () => {
+    const workers = watchWorkers(`
+      const { requestDevice } = GPUAdapter.prototype;
+      GPUAdapter.prototype.requestDevice = async function (...wishes) {
+        const device = await requestDevice.apply(this, wishes);
+        addEventListener('message', ({ data }) => data === 'lose' && device.destroy());
+        return device;
+      };
+      addEventListener('message', ({ data }) => { if (data === 'no adapter') navigator.gpu.requestAdapter = async () => null; });`);
+    const asr = await transcriberFor({ backend: 'webgpu', encoder: 'wasm' });
+    const { push } = workers.model;
+    workers.model.push = (worker) => push.call(workers.model, worker) && worker.postMessage('no adapter');
+    const onSegment = () => workers.model[0].postMessage('lose');
+    const { text, warnings, stats } = await asr.transcribe(join(weather, silence(4), weather), { onSegment });
+    expect([text, stats.backend, asr.backend]).toEqual([`${WEATHER} ${WEATHER}`, 'wasm', 'wasm']);
+    expect(warnings).toEqual([{ code: 'recovered', message: expect.stringMatching(/went on from \d\.\d s, on wasm/) }]);
+  });
+});

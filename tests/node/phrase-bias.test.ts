@@ -1,0 +1,102 @@
+import { describe, expect, test } from 'vitest';
+import { search } from '../../src/decoding/search.ts';
+import { beamSearch, greedy } from '../../src/decoding/strategies.ts';
+import { PhraseLists } from '../../src/phrases/lists.ts';
+import { packPhrases } from '../../src/phrases/packed.ts';
+import { respell } from '../../src/phrases/respell.ts';
+import { startBias } from '../../src/phrases/trie-bias.ts';
+import { groupWords, textOf } from '../../src/transcript/words.ts';
+import { END, fakeTree, scripted } from '../support/fake-decoder.ts';
+import { spoken } from '../support/words.ts';
+
+const TEXTS = ['', '', ' Cooper', ' net', 'ties', ' Kub', 'ernetes', 'ernet', ' runs', '.', 'ish'];
+const speller = { piece: (token) => ({ text: TEXTS[token], carry: [] }) };
+const indexOf = (phrases) => new PhraseLists().get(packPhrases(phrases));
+const biasAfter = (phrases, tokens) =>
+  tokens.reduce((bias, token) => bias.after(token), startBias(indexOf(phrases), speller, END));
+
+async function decode(table, phrases, strategy = greedy) {
+  const { tree } = fakeTree(scripted(table));
+  const bias = startBias(indexOf(phrases), speller, END);
+  const { tokens } = await search(tree, tree.prefix([1]), { strategy, endOfText: END, bias });
+  return tokens.map((token) => TEXTS[token]).join('');
+}
+
+describe('the boost trie', () => {
+  const misheard = {
+    '': { 2: 0.9, 5: 0.1 },
+    2: { 3: 1 },
+    '2 3': { 4: 1 },
+    '2 3 4': { 8: 1 },
+    5: { 6: 1 },
+    '5 6': { 8: 1 },
+  };
+
+  test.each([greedy, beamSearch(3)])('lets a listed phrase beat a likelier mishearing', async (strategy) => {
+    expect(await decode(misheard, ['kubernetes'], strategy)).toBe(' Kubernetes runs');
+  });
+
+  test('does nothing at boost 0, or for another phrase', async () => {
+    expect(await decode(misheard, [{ phrase: 'kubernetes', boost: 0 }, 'Nguyen'])).toBe(' Cooper netties runs');
+  });
+
+  test('takes its bonus back from a phrase that is left unfinished', async () => {
+    expect(await decode({ ...misheard, 5: { 7: 1 }, '5 7': { 8: 1 } }, ['kubernetes'])).toBe(' Cooper netties runs');
+    expect(biasAfter(['kubernetes'], [5]).lent).toBeGreaterThan(0);
+    expect(biasAfter(['kubernetes'], [5, 7, 8])).toMatchObject({ earned: 0, lent: 0, hope: 0 });
+  });
+
+  test('pays only at the edge of a word, and half for each repeat', () => {
+    const once = biasAfter(['kubernetes'], [5, 6, END]).earned;
+    expect(once).toBeGreaterThan(1);
+    expect(biasAfter(['kubernetes'], [5, 6, 10, END]).earned).toBe(0);
+    expect(biasAfter(['ernetes'], [5, 6, END]).earned).toBe(0);
+    expect(biasAfter(['kubernetes'], [5, 6, 5, 6, 9]).earned).toBeCloseTo(1.5 * once);
+    expect(biasAfter(['kubernetes', 'kubernetes runs'], [5, 6, 8, END]).earned).toBeCloseTo(once);
+  });
+});
+
+describe("the user's spelling", () => {
+  test.each([
+    ['My Iphone, again.', ['iPhone'], 'My iPhone, again.'],
+    ['Use postgre SQL.', ['PostgreSQL'], 'Use PostgreSQL.'],
+    ['Ask "Nguyen\'s" team', ['Nguyễn'], 'Ask "Nguyễn\'s" team'],
+    ['Ask win now', [{ phrase: 'Nguyễn', soundsLike: ['win'] }], 'Ask Nguyễn now'],
+    ['Kubectl runs. Try Kubectl', ['kubectl'], 'Kubectl runs. Try kubectl'],
+    ['the new york times said', ['New York', 'New York Times'], 'the New York Times said'],
+    ['new. York', ['New York'], 'new. York'],
+    ['I like c++, and c.', ['C++'], 'I like C++, and c.'],
+    ['Jean Luc and gpt 4', ['Jean-Luc', 'GPT-4'], 'Jean-Luc and GPT-4'],
+    ['phones', ['Phone'], 'phones'],
+    ['в москве', ['Москве'], 'в Москве'],
+  ])('%s', (heard, phrases, expected) => {
+    expect(textOf(respell(spoken(heard), indexOf(phrases)))).toBe(expected);
+  });
+
+  test('marks the words of a phrase, in a script without spaces too', () => {
+    const words = groupWords(
+      [...'我去东京大学。'].map((text, start) => ({ text, start, end: start + 1, probability: 1 })),
+    );
+    const marked = respell(words, indexOf(['东京大学'])).filter(({ phrase }) => phrase);
+    expect(marked).toMatchObject([{ text: '东京大学。', phrase: '东京大学', start: 2, end: 6 }]);
+  });
+});
+
+test.each(
+  [
+    [[{ phrase: 'a', boost: 11 }], 'phrases-invalid', /phrases\[0\]\.boost must be a number from 0 to 10, not 11/],
+    [['a', { phrase: 'a', boost: Number.NaN }], 'phrases-invalid', /phrases\[1\]\.boost/],
+    [[7], 'phrases-invalid', /must be a string or/],
+    [[{ text: 'a' }], 'phrases-invalid', /unknown field "text"/],
+    [['x'.repeat(201)], 'phrases-invalid', /limit of 200 characters/],
+    [Array(250_001).fill('a'), 'phrases-too-many', /limit is 250000/],
+  ].map(([phrases, code, message]) => ({ phrases, code, message })),
+)('a bad list is refused: $message', ({ phrases, code, message }) => {
+  expect(() => packPhrases(phrases)).toThrow(
+    expect.objectContaining({ code, message: expect.stringMatching(message) }),
+  );
+});
+
+test('the limit on a phrase counts characters, and not UTF-16 units', () => {
+  expect(packPhrases(['𠮷'.repeat(200)])).toBe(`1\t${'𠮷'.repeat(200)}`);
+});

@@ -1,0 +1,111 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { hasRepeats, isLooping } from '../../src/decoding/repetition.ts';
+import { search } from '../../src/decoding/search.ts';
+import { beamSearch, greedy } from '../../src/decoding/strategies.ts';
+import { tokenDrafter } from '../../src/decoding/token-drafter.ts';
+import { chaotic, END, fakeTree, scripted } from '../support/fake-decoder.ts';
+
+async function run(distribution, options = {}, limits = {}) {
+  const { tree, counts } = fakeTree(distribution, limits);
+  const result = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END, ...options });
+  return { ...result, ...counts };
+}
+
+function plainGreedy(distribution) {
+  for (const tokens = [1]; ; ) {
+    const logits = distribution(tokens);
+    const best = logits.indexOf(Math.max(...logits));
+    if (best === END) return tokens.slice(1);
+    tokens.push(best);
+  }
+}
+
+const seeded = { seed: 7, numRuns: 40 };
+
+describe('the decode loop', () => {
+  test('greedy search equals taking the best token each time, at one pass a token', () =>
+    fc.assert(
+      fc.asyncProperty(fc.nat(), async (seed) => {
+        const { tokens, passes } = await run(chaotic(seed));
+        expect(tokens).toEqual(plainGreedy(chaotic(seed)));
+        expect(passes).toBe(tokens.length + 1);
+      }),
+      seeded,
+    ));
+
+  test('no draft, however wrong, changes the result', () => {
+    const chains = fc.array(fc.array(fc.integer({ min: 0, max: 7 }), { maxLength: 40 }), { maxLength: 4 });
+    return fc.assert(
+      fc.asyncProperty(
+        fc.nat(),
+        fc.integer({ min: 1, max: 4 }),
+        fc.infiniteStream(chains),
+        async (seed, beams, drafts) => {
+          const strategy = beams > 1 ? beamSearch(beams) : greedy;
+          const drafter = { draft: (prefix) => drafts.next().value.flatMap((chain) => prefix.chain(chain)) };
+          const plain = await run(chaotic(seed), { strategy });
+          const drafted = await run(chaotic(seed), { strategy, drafter });
+          expect(drafted.tokens).toEqual(plain.tokens);
+          expect(drafted.logProbabilities).toEqual(plain.logProbabilities);
+          expect(drafted.passes).toBeLessThanOrEqual(plain.passes);
+        },
+      ),
+      seeded,
+    );
+  });
+
+  test('an earlier transcript costs one pass, and one more for each slip in it', async () => {
+    const truth = Array.from({ length: 20 }, (_, index) => index + 1);
+    const counting = (tokens) =>
+      Array.from({ length: 30 }, (_, token) => (token === (truth[tokens.length - 1] ?? END) ? 9 : 0));
+    const passesWith = async (earlier) => (await run(counting, { drafter: tokenDrafter(earlier, 63) })).passes;
+    expect(await passesWith(truth)).toBe(1);
+    expect(await passesWith(truth.with(5, 29))).toBe(2);
+    expect(await passesWith(truth.slice(0, -2))).toBe(3);
+  });
+
+  test('beams find the likelier text behind a less likely first token', async () => {
+    const table = scripted({ '': { 2: 0.6, 3: 0.4 }, 2: { 4: 0.35, 5: 0.33, 6: 0.32 }, 3: { 7: 1 } });
+    expect((await run(table)).tokens).toEqual([2, 4]);
+    expect((await run(table, { strategy: beamSearch(3) })).tokens).toEqual([3, 7]);
+  });
+
+  test('slots of rejected drafts are used again', async () => {
+    const drafter = { draft: (prefix) => prefix.chain(Array(60).fill(7)) };
+    const { tokens, highestSlot } = await run(chaotic(3), { drafter });
+    expect(highestSlot).toBeLessThan(tokens.length + 130);
+  });
+
+  test('a decoder that never ends stops at its last position', async () => {
+    const endless = (tokens) => chaotic(5)(tokens).with(END, -50);
+    const drafter = { draft: (prefix) => prefix.chain(Array(60).fill(7)) };
+    const { ending, prefix } = await run(endless, { drafter }, { positions: 100 });
+    expect([ending, prefix.position]).toEqual(['limit', 99]);
+  });
+
+  test('eight endless beams stay within the cache', async () => {
+    const endless = (tokens) => chaotic(5, 12)(tokens.slice(0, 3).concat(tokens.length)).with(END, -50);
+    const { highestSlot } = await run(endless, { strategy: beamSearch(8) }, { slots: 700, positions: 200, topK: 10 });
+    expect(highestSlot).toBeLessThan(700);
+  });
+
+  test('a loop is cut short, and a retry can break out of it', async () => {
+    const stuck = (tokens) =>
+      Array.from({ length: 8 }, (_, token) => (token === 2 + (tokens.length % 2) ? 9 : token === END ? 5 : 0));
+    expect(await run(stuck)).toMatchObject({ ending: 'loop', passes: 49 });
+    const retried = await run(stuck, { breakLoops: true });
+    expect([retried.ending, retried.tokens.length]).toEqual(['end', 15]);
+  });
+});
+
+test('a sentence said five times has repeats, and is no loop', () => {
+  const sentence = [1, 2, 3, 4, 5, 6];
+  const times = (count) => [9, ...Array(count).fill(sentence).flat()];
+  expect([1, 2, 5, 8].map((count) => [hasRepeats(times(count)), isLooping(times(count))])).toEqual([
+    [false, false],
+    [true, false],
+    [true, false],
+    [true, true],
+  ]);
+});

@@ -1,0 +1,128 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { startFrames } from '../../src/decoding/alignment.ts';
+import { joinTexts } from '../../src/transcript/join.ts';
+import { sentences } from '../../src/transcript/segments.ts';
+import { SentenceStream } from '../../src/transcript/sentence-stream.ts';
+import { putInOrder, trimToSpeech } from '../../src/transcript/timing.ts';
+import { groupWords, textOf } from '../../src/transcript/words.ts';
+import { spoken } from '../support/words.ts';
+
+const pieces = (...texts) => texts.map((text, index) => ({ text, start: index, end: index + 1, probability: 0.5 }));
+const summary = (words) => words.map(({ text, start, end }) => [text, start, end]);
+
+describe('words', () => {
+  test('punctuation clings to a word, and takes none of its time', () => {
+    const words = groupWords(pieces(' "', 'Hel', 'lo', ',', ' you', ' ?', ' ¿', 'Qué'));
+    expect(summary(words)).toEqual([
+      ['"Hello,', 1, 3],
+      ['you ?', 4, 5],
+      ['¿Qué', 7, 8],
+    ]);
+    expect(textOf(words)).toBe('"Hello, you ? ¿Qué');
+  });
+
+  test('a script without spaces is split into words, and joins back as it was', () => {
+    const words = groupWords(pieces('今天', '天', '', '气', '很好', '。', '我们', '用', ' iPhone'));
+    expect(summary(words).slice(0, 2)).toEqual([
+      ['今天', 0, 1],
+      ['天气', 1, 4],
+    ]);
+    expect(textOf(words)).toBe('今天天气很好。我们用 iPhone');
+  });
+
+  test('text with nothing spoken gives no words', () => {
+    expect(groupWords(pieces(' ...', '!'))).toEqual([]);
+  });
+
+  test('texts join with a space only where the script has them', () => {
+    expect(joinTexts(['One.', '', 'Two.'])).toBe('One. Two.');
+    expect(joinTexts(['你好。', '再见。', 'Bye.'])).toBe('你好。再见。 Bye.');
+  });
+});
+
+describe('times', () => {
+  test('alignment follows a ridge of attention', () => {
+    const edges = [0, 12, 20, 41, 60];
+    const data = Float32Array.from({ length: 4 * 70 }, (_, index) => {
+      const [row, frame] = [Math.floor(index / 70), index % 70];
+      return frame >= 60 ? 30 : frame >= edges[row] && frame < edges[row + 1] ? 8 : 0;
+    });
+    expect(startFrames([{ rows: 4, width: 70, data }], 0, 60)).toEqual([0, 12, 20, 41]);
+  });
+
+  test('a word does not start in the silence before it', () => {
+    const speech = [
+      { start: 1, end: 2.1 },
+      { start: 4, end: 5 },
+    ];
+    const words = [
+      { start: 0, end: 2 },
+      { start: 2, end: 4.5 },
+    ];
+    expect(trimToSpeech(words, speech)).toEqual([
+      { start: 1, end: 2 },
+      { start: 4, end: 4.5 },
+    ]);
+  });
+
+  test('any times come out ordered, inside the limits and longer than zero', () => {
+    const time = fc.double({ min: -1, max: 4, noNaN: true });
+    fc.assert(
+      fc.property(fc.array(fc.record({ start: time, end: time }), { maxLength: 300, size: 'max' }), (words) => {
+        let previous = 0.5004;
+        for (const { start, end } of putInOrder(words, { start: 0.5004, end: 2.9996 })) {
+          expect(previous <= start && start < end && end <= 2.9996).toBe(true);
+          previous = end;
+        }
+      }),
+      { seed: 1, numRuns: 50 },
+    );
+  });
+});
+
+describe('sentences', () => {
+  test('end at full stops, but not after titles or initials', () => {
+    expect(sentences(spoken('Mr. J. Smith came. So did I. Why? "Go!" he said.')).map(textOf)).toEqual([
+      'Mr. J. Smith came.',
+      'So did I.',
+      'Why?',
+      '"Go!" he said.',
+    ]);
+  });
+
+  test('end at a long pause, and a run-on breaks at its comma', () => {
+    expect(sentences([...spoken('so then'), ...spoken('we left', 3)]).map(textOf)).toEqual(['so then', 'we left']);
+    const runOn = spoken(`${'and '.repeat(20)}so, ${'on '.repeat(18)}`.trim());
+    expect(sentences(runOn).map((group) => group.length)).toEqual([21, 18]);
+  });
+
+  test('overlapping windows lose and double no word, though each garbles its edge', () => {
+    const jitter = fc.double({ min: -0.15, max: 0.15, noNaN: true });
+    const text = fc.array(fc.constantFrom('no', 'no', 'the', 'cat', 'Sat.'), { minLength: 80, maxLength: 80 });
+    fc.assert(
+      fc.property(text, jitter, (texts, shift) => {
+        const truth = spoken(texts.join(' '));
+        const early = truth.filter(({ start }) => start < 30).with(-1, { ...truth[59], text: 'ca-' });
+        const late = truth.filter(({ start }) => start >= 26).with(0, { ...truth[52], text: 'At' });
+        const moved = late.map((word) => ({ ...word, start: word.start + shift, end: word.end + shift }));
+        const stream = new SentenceStream();
+        const groups = [
+          ...stream.add({ start: 0, end: 30, overlapFrom: 26 }, early),
+          ...stream.add({ start: 26, end: 41 }, moved),
+          ...stream.flush(),
+        ];
+        expect(textOf(groups.flat())).toBe(texts.join(' '));
+      }),
+      { seed: 2, numRuns: 50 },
+    );
+  });
+
+  test('a window that hears nothing in the overlap leaves the earlier words', () => {
+    const stream = new SentenceStream();
+    stream.add({ start: 0, end: 30, overlapFrom: 26 }, spoken('one two three four five six', 27));
+    expect(textOf(stream.add({ start: 26, end: 40 }, spoken('seven', 31)).flat())).toBe(
+      'one two three four five six seven',
+    );
+  });
+});

@@ -1,0 +1,22 @@
+import { onTestFinished, vi } from 'vitest';
+
+const moduleUrl = (code) => URL.createObjectURL(new Blob([code], { type: 'text/javascript' }));
+
+/** Lists the workers that this test starts. `prelude` is code that runs first in each model worker. */
+export function watchWorkers(prelude) {
+  const started = { model: [], audio: [] };
+  const RealWorker = Worker;
+  vi.stubGlobal(
+    'Worker',
+    class extends RealWorker {
+      constructor(url, options) {
+        const kind = String(url).includes('model') ? 'model' : 'audio';
+        const patched = prelude && kind === 'model';
+        super(patched ? moduleUrl(`import '${moduleUrl(prelude)}'; import '${url}';`) : url, options);
+        started[kind].push(this);
+      }
+    },
+  );
+  onTestFinished(() => vi.unstubAllGlobals());
+  return started;
+}
