@@ -6,7 +6,7 @@
 //   row_scales  [rows]
 //
 // Workgroups: (rows / 4).
-//#include lib/quantize
+//#include lib/measure-row
 
 struct Params { rows: u32, chunks: u32, normalize: u32 }
 
@@ -18,11 +18,11 @@ struct Params { rows: u32, chunks: u32, normalize: u32 }
 
 @compute @workgroup_size(128)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let row = 4u * group.x + thread / ROW_THREADS;
-  let lane = thread % ROW_THREADS;
+  let row = 4u * group.x + thread / ROW_LANES;
+  let lane = thread % ROW_LANES;
   let scaling = measure_row(row, row < params.rows, thread);
   if (row >= params.rows) { return; }
-  for (var chunk = lane; chunk < params.chunks; chunk += ROW_THREADS) {
+  for (var chunk = lane; chunk < params.chunks; chunk += ROW_LANES) {
     quantized[row * params.chunks + chunk] = quantized_chunk(row, chunk, scaling);
   }
   if (lane == 0u) { row_scales[row] = scale_of(scaling); }

@@ -6,7 +6,7 @@
 //   residual       [rows, outputs], read only if params.add_residual
 //   result         [rows, outputs]
 //
-// A matmul is joined with one dot-*.wgsl, and with one rows-*.wgsl, which declares bindings 5 and 6.
+// A matmul is joined with one dot-*.wgsl, and most with one rows-*.wgsl, which declares bindings 5 and 6.
 
 struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, gelu: u32, add_residual: u32 }
 

@@ -3,7 +3,7 @@
 //
 //   x       [rows, inputs]
 //   affine  [gains, biases]
-//#include lib/quantize
+//#include lib/measure-row
 
 @group(0) @binding(5) var<storage> x: array<vec4f>;
 @group(0) @binding(6) var<storage> affine: array<vec4f>;
@@ -12,13 +12,13 @@ var<workgroup> staged: array<vec4u, ROWS * MAX_CHUNKS>;
 var<workgroup> staged_scales: array<f32, ROWS>;
 
 fn prepare_rows(first_row: u32, thread: u32) {
-  let offset = thread / ROW_THREADS;
-  let lane = thread % ROW_THREADS;
+  let offset = thread / ROW_LANES;
+  let lane = thread % ROW_LANES;
   let row = first_row + offset;
   let present = offset < ROWS && row < params.rows;
   let scaling = measure_row(row, present, thread);
   if (present) {
-    for (var chunk = lane; chunk < params.chunks; chunk += ROW_THREADS) {
+    for (var chunk = lane; chunk < params.chunks; chunk += ROW_LANES) {
       staged[offset * MAX_CHUNKS + chunk] = quantized_chunk(row, chunk, scaling);
     }
     if (lane == 0u) { staged_scales[offset] = scale_of(scaling); }

@@ -4,6 +4,15 @@ alias Tile = array<vec4i, 4>;
 
 struct Columns { a: Chunk, b: Chunk, c: Chunk, d: Chunk }
 
+fn columns_from(first_column: u32, chunk: u32) -> Columns {
+  return Columns(
+    open_chunk(weight_words(first_column, chunk)),
+    open_chunk(weight_words(first_column + 1u, chunk)),
+    open_chunk(weight_words(first_column + 2u, chunk)),
+    open_chunk(weight_words(first_column + 3u, chunk)),
+  );
+}
+
 fn dot_columns(row: Chunk, columns: Columns) -> vec4i {
   return vec4i(
     dot_chunks(row, columns.a),
@@ -20,12 +29,7 @@ fn multiply_tile(first_row: u32, first_column: u32, first_chunk: u32, stride: u3
   var sums2 = vec4i();
   var sums3 = vec4i();
   for (var chunk = first_chunk; chunk < params.chunks; chunk += stride) {
-    let columns = Columns(
-      open_chunk(weight_words(first_column, chunk)),
-      open_chunk(weight_words(first_column + 1u, chunk)),
-      open_chunk(weight_words(first_column + 2u, chunk)),
-      open_chunk(weight_words(first_column + 3u, chunk)),
-    );
+    let columns = columns_from(first_column, chunk);
     sums0 += dot_columns(open_chunk(row_words(first_row, 0u, chunk)), columns);
     if (ROWS > 1u) {
       sums1 += dot_columns(open_chunk(row_words(first_row, 1u, chunk)), columns);

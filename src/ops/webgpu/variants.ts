@@ -24,6 +24,7 @@ export const MATMULS = {
   'fused lanes 4x16': matmul('lanes', 4, 16, true),
   'fused subgroups 1x16': matmul('subgroups', 1, 16, true),
   'fused subgroups 4x64': matmul('subgroups', 4, 64, true),
+  'fused serial 1x64': matmul('serial', 1, 64, true),
   'lanes 1x16': matmul('lanes', 1, 16),
   'lanes 4x16': matmul('lanes', 4, 16),
   'subgroups 1x32': matmul('subgroups', 1, 32),
@@ -40,8 +41,8 @@ export const MATMULS = {
 export const CANDIDATES = {
   dot: ['unpacked', 'packed'],
   attendMemory: ['shared', 'serial'],
-  squareOneRow: ['fused lanes 1x8', 'fused lanes 1x64', 'fused subgroups 1x16'],
-  squareRows: ['fused lanes 4x16', 'fused subgroups 4x64'],
+  squareOneRow: ['fused lanes 1x8', 'fused lanes 1x64', 'fused subgroups 1x16', 'fused serial 1x64'],
+  squareRows: ['fused lanes 4x16', 'fused subgroups 4x64', 'fused serial 1x64'],
   oneRow: ['fused lanes 1x8', 'fused lanes 1x64', 'fused subgroups 1x16', 'lanes 1x16', 'registers 1x256'],
   fewRows: ['fused lanes 4x16', 'fused subgroups 4x64', 'lanes 4x16', 'registers 4x256'],
   wideOneRow: ['lanes 1x16', 'subgroups 1x32', 'registers 1x256'],
@@ -62,13 +63,13 @@ export const DECISIONS = Object.keys(CANDIDATES) as Decision[];
 export const DEFAULT_CHOICES = Object.fromEntries(DECISIONS.map((name) => [name, CANDIDATES[name][0]])) as Choices;
 
 /**
- * What a software adapter takes without timing: the variants with the fewest barriers. There, compiling all the others
+ * What a software adapter takes without timing: the variants without barriers. There, compiling all the others
  * takes longer than transcribing a clip.
  */
 export const SOFTWARE_CHOICES: Omit<Choices, 'dot'> = {
   attendMemory: 'serial',
-  squareOneRow: 'fused lanes 1x64',
-  squareRows: 'fused lanes 4x16',
+  squareOneRow: 'fused serial 1x64',
+  squareRows: 'fused serial 1x64',
   oneRow: 'registers 1x256',
   fewRows: 'registers 4x256',
   wideOneRow: 'registers 1x256',
@@ -118,9 +119,10 @@ export function matmulsFor(
 /** The shader of a matmul variant. */
 export function matmulKernel(variant: Matmul, { dot }: Choices): Kernel {
   const { file, rows, columns, fused } = variant;
+  const rowSource = file === 'matmul-serial' ? [] : [fused ? 'lib/rows-fused' : 'lib/rows-quantized'];
   return {
     file,
-    parts: [`lib/dot-${dot}`, fused ? 'lib/rows-fused' : 'lib/rows-quantized'],
+    parts: [`lib/dot-${dot}`, ...rowSource],
     constants: { ROWS: rows, COLUMNS: columns, ...(fused && { MAX_CHUNKS: maxFusedInputs(variant) / 16 }) },
   };
 }

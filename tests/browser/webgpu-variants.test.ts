@@ -1,0 +1,144 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
+import { Buffers } from '../../src/ops/webgpu/buffers.ts';
+import { Gpu } from '../../src/ops/webgpu/gpu.ts';
+import { checkKnownAnswer } from '../../src/ops/webgpu/known-answer.ts';
+import { compile } from '../../src/ops/webgpu/program.ts';
+import { tune } from '../../src/ops/webgpu/tuning.ts';
+import { CANDIDATES, candidatesOn, DEFAULT_CHOICES, MATMULS, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
+import { expectClose } from '../support/expect-close.ts';
+import { causalPass, createRandom, range } from '../support/random-weights.ts';
+import { createReferenceBackend, fromRows, rowOf, rowsOf } from '../support/reference-ops.ts';
+import { countCalls, openDevice } from '../support/webgpu.ts';
+
+const BASELINE = { ...SOFTWARE_CHOICES, dot: 'packed' };
+const UNFUSED = { ...DEFAULT_CHOICES, oneRow: 'lanes 1x16', fewRows: 'lanes 4x16' };
+
+let gpu: Gpu;
+let buffers: Buffers;
+beforeAll(async () => {
+  gpu = new Gpu(await openDevice());
+  buffers = new Buffers(gpu.device);
+});
+afterAll(() => gpu.device.destroy());
+
+const backendWith = (choices, onProfile?) => ({
+  compile: (network) => compile({ gpu, buffers, choices, onProfile }, network),
+});
+
+describe('matmul', () => {
+  const random = createRandom(1);
+  const cases = [
+    { outputs: 67, inputs: 80, rows: [1, 2, 5, 37] },
+    { outputs: 261, inputs: 1296, rows: [1, 6] },
+    { outputs: 3, inputs: 2048, rows: [4] },
+    { outputs: 5, inputs: 5120, rows: [1, 3] },
+  ].flatMap(({ outputs, inputs, rows }) => {
+    const [layer, norm] = [random.linear(outputs, inputs), random.norm(inputs)];
+    const network = (ops) => {
+      const x = ops.input('x', { maxRows: 40, width: inputs });
+      const residual = ops.input('residual', { maxRows: 40, width: outputs });
+      return { plain: ops.linear(x, layer), fused: ops.linear(x, layer, { norm, activation: 'gelu', residual }) };
+    };
+    const feedsOf = (count) => ({ x: random.matrix(count, inputs, 3), residual: random.matrix(count, outputs) });
+    return rows.map((count) => ({ network, feeds: { inputs: feedsOf(count) } }));
+  });
+  const runAll = async (backend) => {
+    const results = [];
+    for (const { network, feeds } of cases) results.push(await (await backend.compile(network)).run(feeds));
+    return results;
+  };
+
+  const variants = CANDIDATES.dot.flatMap((dot) => Object.keys(MATMULS).map((name) => ({ name, dot })));
+  test.concurrent.for(variants)(
+    '$name, $dot, matches the reference, and the others bit for bit',
+    async (variant, context) => {
+      const { name, dot } = variant;
+      const offered = Object.keys(CANDIDATES).flatMap((decision) => candidatesOn(gpu.device, decision));
+      if (!gpu.device.features.has('subgroups') && name.includes('subgroups')) context.skip('no subgroups');
+      expect(offered).toContain(name);
+
+      const used = new Set();
+      const choices = { ...BASELINE, dot, oneRow: name, fewRows: name, manyRows: name };
+      const actual = await runAll(backendWith(choices, ({ kernels }) => used.add(Object.keys(kernels).at(-1))));
+      expect(used).toContain(MATMULS[name].file);
+      for (const [index, expected] of (await runAll(createReferenceBackend())).entries()) {
+        expectClose(actual[index].plain, expected.plain, 4e-3);
+        expectClose(actual[index].fused, expected.fused, 4e-3);
+      }
+      expect(actual).toEqual(await runAll(backendWith(BASELINE)));
+    },
+  );
+});
+
+describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
+  test.each([
+    { heads: 3, width: 192, keys: [1, 63, 65, 1500] },
+    { heads: 2, width: 96, keys: [130] },
+  ])('$heads heads in $width match the reference, alone as among other rows', async ({ heads, width, keys }) => {
+    const random = createRandom(width);
+    const memory = { maxKeys: 1500, width, heads };
+    const network = (ops) => {
+      const input = (name, width) => ops.input(name, { maxRows: 1500, width });
+      ops.remember(memory, input('keysValues', 2 * width), input('keyBias', 1));
+      return { y: ops.attendMemory(ops.input('queries', { maxRows: 7, width }), memory) };
+    };
+    const program = await backendWith({ ...BASELINE, attendMemory }).compile(network);
+    const oracle = await createReferenceBackend().compile(network);
+
+    for (const count of keys) {
+      const queries = fromRows([...rowsOf(random.matrix(6, width, 2)), random.floats(width, -50, 50)]);
+      const inputs = { queries, keysValues: random.matrix(count, 2 * width, 2), keyBias: random.matrix(count, 1, 3) };
+      const { y } = await program.run({ inputs });
+      expectClose(y, (await oracle.run({ inputs })).y, 1e-4);
+      const alone = await program.run({ inputs: { ...inputs, queries: fromRows([rowOf(queries, 5)]) } });
+      expect(alone.y.data).toEqual(rowOf(y, 5));
+    }
+  });
+});
+
+describe.each([
+  { name: 'the first candidates', choices: DEFAULT_CHOICES, counts: { 1: 60, 4: 60, 20: 78 } },
+  { name: 'separate quantization', choices: UNFUSED, counts: { 1: 78, 4: 78, 20: 78 } },
+  { name: "a software adapter's choices", choices: BASELINE, counts: { 1: 78, 4: 78, 20: 78 } },
+])('with $name', ({ choices, counts }) => {
+  const random = createRandom(2);
+
+  async function decoderOf(size) {
+    const model = random.decoderModel(size);
+    const state = createDecoderState(model, 2300);
+    const backend = backendWith(choices);
+    const remember = await backend.compile((ops) => rememberAudio(ops, model, state));
+    await remember.run({ inputs: { features: random.matrix(70, size.width), keyBias: random.matrix(70, 1) } });
+    const banned = new Uint8Array(size.vocabulary);
+    return backend.compile((ops) => ({ best: ops.select(decode(ops, model, state), banned) }));
+  }
+
+  test('the known answer comes out', () => checkKnownAnswer(backendWith(choices)));
+
+  test('a row gets the same bits in a pass of one, few or many rows', async () => {
+    const program = await decoderOf({ width: 128, heads: 2, layers: 2, vocabulary: 301 });
+    const tokens = range(70).map(() => random.below(301));
+    const run = async (first, end, scored) =>
+      (await program.run({ pass: causalPass(tokens.slice(first, end), { first, scored, topK: 8 }) })).best;
+
+    const many = rowsOf(await run(0, 70, 20));
+    expect(rowsOf(await run(63, 70, 7))).toEqual(many.slice(-7));
+    for (const first of [50, 64, 69]) expect((await run(first, first + 1, 1)).data).toEqual(many[first - 50]);
+  });
+
+  // Counts depend on the layers, and on the widths only through which layers are square or as wide as a vocabulary.
+  test('a pass through six layers is at most 80 dispatches, one submit and one readback, and creates nothing', async () => {
+    const program = await decoderOf({ width: 64, heads: 1, layers: 6, vocabulary: 6200 });
+    for (const rows of [1, 4, 20]) {
+      const calls = await countCalls(() => program.run({ pass: causalPass(range(rows)) }));
+      expect(calls).toMatchObject({ submits: 1, readbacks: 1, buffers: 0, bindGroups: 0, pipelines: 0 });
+      expect(calls.dispatches).toBe(counts[rows]);
+    }
+  });
+});
+
+test('timing makes every decision among its candidates', async () => {
+  const choices = await tune(gpu, {});
+  for (const [decision, candidates] of Object.entries(CANDIDATES)) expect(candidates).toContain(choices[decision]);
+});
