@@ -9,7 +9,7 @@ const LASTS_WHILE = 0.2;
 /** The sum of probabilities that makes a run count as speech: two sure chunks, or several doubtful ones. */
 const MIN_EVIDENCE = 1.5;
 /** A shorter dip is no pause. */
-const MIN_PAUSE = 3 * CHUNK;
+export const MIN_PAUSE = 3 * CHUNK;
 
 /** Turns a stream of speech probabilities into spans of speech, in samples. A span is never taken back. */
 export class SpeechSpans {

@@ -1,3 +1,4 @@
+import { MIN_PAUSE } from './speech-spans.ts';
 import { FRAMES_PER_SECOND, SAMPLE_RATE, type Span, WINDOW_FRAMES } from './types.ts';
 
 const seconds = (count: number): number => Math.round(count * SAMPLE_RATE);
@@ -12,8 +13,8 @@ const PADDING = seconds(0.6);
 const KEPT_SILENCE = { file: seconds(2.5), live: seconds(1) };
 /** A pause any longer is no surer a sign of a sentence's end. */
 const SENTENCE_PAUSE = seconds(1);
-/** A word may fade for this long after the detector stops hearing it. */
-const WORD_TAIL = seconds(0.1);
+/** The detector hears speech for about this long after it ends, so a pause's true middle is earlier than it seems. */
+const HANGOVER = seconds(0.15);
 /** How far past a full window a file is judged before it is cut, to learn the length of a pause at the edge. */
 const LOOKAHEAD = SENTENCE_PAUSE;
 
@@ -54,7 +55,8 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
     const end = Math.min(place, limit);
     return { start, end, closed: true, next: end };
   };
-  const closeIn = (pause: Span): WindowPlan => closeAt(pause.start + Math.min(PADDING, lengthOf(pause) >> 1));
+  const closeIn = (pause: Span): WindowPlan =>
+    closeAt(pause.start + Math.min(PADDING, Math.max(0, lengthOf(pause) - HANGOVER) >> 1));
 
   const pauses = spans
     .map((span, index) => ({ start: Math.min(span.end, known), end: spans[index + 1]?.start ?? known }))
@@ -74,7 +76,7 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
   }
 
   const worth = (pause: Span): number => Math.min(lengthOf(pause), SENTENCE_PAUSE) * (pause.start - start);
-  const [best] = pauses.filter((pause) => pause.start <= limit - WORD_TAIL).sort((a, b) => worth(b) - worth(a));
+  const [best] = pauses.filter((pause) => lengthOf(pause) >= MIN_PAUSE).sort((a, b) => worth(b) - worth(a));
   return best ? closeIn(best) : { start, end: limit, closed: true, next: limit - OVERLAP };
 }
 

@@ -45,9 +45,14 @@ export function piecesOf(segment: Segment, text: string): Piece[] {
   }));
 }
 
+const segmenters: { word?: Intl.Segmenter; grapheme?: Intl.Segmenter } = {};
+
+function split(text: string, granularity: 'word' | 'grapheme'): string[] {
+  segmenters[granularity] ??= new Intl.Segmenter(undefined, { granularity });
+  return Array.from(segmenters[granularity].segment(text), ({ segment }) => segment);
+}
+
 function partsOf(text: string): string[] {
-  const split = (part: string, granularity: 'word' | 'grapheme'): string[] =>
-    Array.from(new Intl.Segmenter(undefined, { granularity }).segment(part), ({ segment }) => segment);
   const fits = (part: string): boolean => part.length <= MAX_LINE_LENGTH;
   return (text.match(/ |[^ ]+/g) ?? [])
     .flatMap((part) => (UNSPACED_SCRIPT.test(part) ? split(part, 'word') : part))

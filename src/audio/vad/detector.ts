@@ -42,7 +42,7 @@ export class VoiceDetector {
     const { mean, level } = measure(chunk);
     const gain = this.#gain.next(level);
     // An offset from zero must not be raised along with the sound.
-    const offset = mean * (1 - gain);
+    const offset = mean * Math.min(0, 1 - gain);
     for (let i = 0; i < chunk.length; i++) padded[i] = chunk[i] * gain + offset;
     for (let i = 0; i < CONTEXT; i++) padded[chunk.length + i] = padded[chunk.length - 2 - i];
     return padded;

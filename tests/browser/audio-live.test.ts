@@ -1,0 +1,112 @@
+import { transfer } from 'comlink';
+import { afterAll, describe, expect, it, vi } from 'vitest';
+import { CaptureFeed } from '../../src/audio/capture-feed.ts';
+import workletUrl from '../../src/audio/capture-worklet.ts?worker&url';
+import { startCapture } from '../../src/client/capture.ts';
+import { allSteps, closedWindows, startAudioWorker } from '../support/audio-worker.ts';
+import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
+
+const { audio, terminate } = await startAudioWorker();
+afterAll(terminate);
+const weather = await fixtureSamples('weather.opus');
+const listen = (port, rate) => audio.openLive(transfer(port, [port]), rate, 80);
+
+async function fedReader() {
+  const { port1, port2 } = new MessageChannel();
+  const feed = new CaptureFeed();
+  feed.connect(port1);
+  return { feed, reader: await listen(port2, RATE) };
+}
+
+describe('live reader', () => {
+  it('gives a growing window, and closes it at a pause', async () => {
+    const { feed, reader } = await fedReader();
+    for (const [from, to] of [
+      [0, 0.8],
+      [0.8, 1.2],
+    ]) {
+      feed.push([weather.slice(from * RATE, to * RATE)]);
+      const { window, partial, position } = await reader.next();
+      expect([partial, position, window.start]).toEqual([true, 0, 0]);
+      expect(window.end).toBeCloseTo(to - 0.02, 1);
+    }
+    feed.push([join(weather.slice(1.2 * RATE), silence(0.7))]);
+    const { window, partial, position } = await reader.next();
+    expect([partial, window.start, position]).toEqual([undefined, 0, window.end]);
+    expect(window.end).toBeGreaterThan(window.speech.at(-1).end + 0.2);
+    feed.push([silence(10)]);
+    expect(await reader.next()).toMatchObject({ window: undefined, done: false });
+    feed.finish();
+    expect(await reader.next()).toMatchObject({ position: feed.state.end / RATE, done: true });
+  });
+
+  it('packs a backlog into full windows and loses none of it', async () => {
+    const { feed, reader } = await fedReader();
+    const utterance = join(weather, silence(0.6));
+    for (let i = 0; i < 20; i++) feed.push([utterance]);
+    feed.finish();
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    const steps = await allSteps(reader);
+    const windows = closedWindows(steps);
+    expect(steps.some(({ partial }) => partial)).toBe(false);
+    expect(windows.length).toBe(2);
+    expect(windows.map(({ start }) => start)).toEqual([0, ...windows.slice(0, -1).map(({ end }) => end)]);
+    expect(windows.at(-1).end).toBe((20 * utterance.length) / RATE);
+  });
+
+  it('is woken by close()', async () => {
+    const { reader } = await fedReader();
+    const waiting = expect(reader.next()).rejects.toMatchObject({ code: 'aborted' });
+    await reader.close();
+    await waiting;
+  });
+});
+
+describe('capture', () => {
+  it.each([44_100, 48_000])('hears a stream at %i Hz, and replays it at true times to a new reader', async (rate) => {
+    const context = new AudioContext({ sampleRate: rate });
+    const samples = join(weather, silence(1), weather);
+    const buffer = new AudioBuffer({ length: samples.length, sampleRate: RATE });
+    buffer.copyToChannel(samples, 0);
+    const [source, output] = [new AudioBufferSourceNode(context, { buffer }), context.createMediaStreamDestination()];
+    source.connect(output);
+    const capture = await startCapture(output.stream, workletUrl);
+    const reading = allSteps(await listen(capture.connect(), capture.sampleRate));
+    source.start();
+    await new Promise((resolve) => source.addEventListener('ended', resolve));
+    await capture.stop();
+    await context.close();
+
+    const steps = await reading;
+    const windows = closedWindows(steps);
+    expect(windows.length).toBe(2);
+    expect(steps.filter(({ partial }) => partial).length).toBeGreaterThan(2);
+    expect(windows[1].speech[0].start - windows[0].speech[0].start).toBeCloseTo(weather.length / RATE + 1, 0);
+
+    capture.release(windows[0].end);
+    const replayed = await allSteps(await listen(capture.connect(), capture.sampleRate));
+    const [window, ...others] = closedWindows(replayed);
+    expect(others).toEqual([]);
+    expect(Math.abs(window.speech[0].start - windows[1].speech[0].start)).toBeLessThan(0.1);
+    expect(replayed.at(-1).position).toBeCloseTo(steps.at(-1).position, 6);
+  });
+
+  it('says why it cannot start', async () => {
+    await expect(startCapture(new MediaStream(), workletUrl)).rejects.toMatchObject({ code: 'audio-no-track' });
+    const context = new AudioContext();
+    const { stream } = context.createMediaStreamDestination();
+    await expect(startCapture(stream, '/no-such-worklet.js')).rejects.toMatchObject({ code: 'worker-failed' });
+
+    const resume = vi.spyOn(AudioContext.prototype, 'resume').mockReturnValue(new Promise(() => {}));
+    vi.useFakeTimers();
+    const suspended = expect(startCapture(stream, workletUrl)).rejects.toThrow(/suspended.*click/);
+    vi.runAllTimers();
+    vi.useRealTimers();
+    resume.mockRestore();
+    await suspended;
+
+    stream.getTracks()[0].stop();
+    await expect(startCapture(stream, workletUrl)).rejects.toMatchObject({ code: 'microphone-lost' });
+    await context.close();
+  });
+});
