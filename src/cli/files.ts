@@ -1,5 +1,16 @@
 import { createHash } from 'node:crypto';
-import { closeSync, createReadStream, existsSync, openSync, readFileSync, readSync } from 'node:fs';
+import {
+  closeSync,
+  createReadStream,
+  existsSync,
+  openSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { isRecord } from '../pack/manifest.ts';
 
 /** Bytes `start` up to `end` of a file, or fewer where it ends sooner. */
@@ -42,4 +53,15 @@ export async function hashFiles(paths: readonly string[], hash = createHash('sha
     for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 22 })) hash.update(chunk);
   }
   return hash.digest('hex');
+}
+
+/** Replaces a file in one step, so that no reader sees half of it. */
+export function writeAtomically(path: string, text: string): void {
+  const partial = join(dirname(path), `.${basename(path)}.${process.pid}.partial`);
+  try {
+    writeFileSync(partial, text);
+    renameSync(partial, path);
+  } finally {
+    rmSync(partial, { force: true });
+  }
 }

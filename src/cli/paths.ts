@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 const HERE = dirname(fileURLToPath(import.meta.url));
 const PACKAGE_ROOT = resolve(HERE, '../..');
 
+export const PACKAGE_FILE = join(PACKAGE_ROOT, 'package.json');
 export const ADAPTERS_FOLDER = join(PACKAGE_ROOT, 'adapters');
 export const CLIPS_FOLDER = join(PACKAGE_ROOT, 'src/cli/clips');
 /** onnxruntime-web's files as the built package ships them. They are absent when the command runs from source. */

@@ -4,6 +4,7 @@ import { SottoError } from '../../errors.ts';
 import type { AlignmentHead, WhisperDimensions } from '../../networks/whisper-weights.ts';
 import { isCount, MANIFEST_FILE } from '../../pack/manifest.ts';
 import { readRange } from '../files.ts';
+import type { Reporter } from '../report.ts';
 import { CTRANSLATE2_FILE, openCTranslate2 } from './ctranslate2.ts';
 import { readTokenizer } from './tokens.ts';
 import { openTransformers, SAFETENSORS_FILE, SAFETENSORS_INDEX, shardsListedIn } from './transformers.ts';
@@ -22,12 +23,25 @@ const REMEDIES = {
   [MANIFEST_FILE]: "It looks like a finished pack: serve it as it is, or give the checkpoint's folder.",
 };
 
+/** Whether a folder has weights in either format. */
+export function holdsWeights(folder: string): boolean {
+  return [CTRANSLATE2_FILE, SAFETENSORS_FILE, SAFETENSORS_INDEX].some((file) => existsSync(join(folder, file)));
+}
+
 /** The paths of the files in which a checkpoint's folder keeps its weights. */
 export function weightFilesIn(folder: string): string[] {
   const has = (file: string): boolean => existsSync(join(folder, file));
   const single = [CTRANSLATE2_FILE, SAFETENSORS_FILE].find(has);
   if (single) return [join(folder, single)];
-  if (has(SAFETENSORS_INDEX)) return shardsListedIn(folder).map((file) => join(folder, file));
+  if (has(SAFETENSORS_INDEX)) {
+    const shards = shardsListedIn(folder);
+    const absent = shards.find((file) => !has(file));
+    if (!absent) return shards.map((file) => join(folder, file));
+    throw new SottoError(
+      'checkpoint-missing',
+      `${folder} lacks ${absent}. Copy every file that ${SAFETENSORS_INDEX} lists.`,
+    );
+  }
   const remedy = Object.entries(REMEDIES).find(([file]) => has(file))?.[1];
   throw new SottoError(
     'checkpoint-missing',
@@ -64,7 +78,7 @@ function readDimensions(folder: string, { tensor, encoderHeads, decoderHeads }: 
 }
 
 /** The checkpoint's own heads, or else those of the decoder's later half, as in Whisper; evenly thinned if many. */
-function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, warn: (text: string) => void) {
+function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, reporter: Reporter) {
   const { decoderLayers, decoderHeads } = dimensions;
   const exists = (pair: unknown): pair is AlignmentHead =>
     Array.isArray(pair) &&
@@ -74,7 +88,7 @@ function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, wa
     pair[1] < decoderHeads;
   let heads: AlignmentHead[] = Array.isArray(listed) && listed.every(exists) ? listed : [];
   if (heads.length === 0) {
-    warn(
+    reporter.warn(
       'The checkpoint names no usable alignment heads, so word times will be rougher. ' +
         'Copy "alignment_heads" from the settings of the model that it was made from.',
     );
@@ -88,21 +102,27 @@ function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, wa
   return Array.from({ length: kept }, (_, index) => heads[Math.floor((index * heads.length) / kept)]);
 }
 
-/** Opens a checkpoint of either format. Its weights stay on disk. */
-export function openCheckpoint(folder: string, warn: (text: string) => void): Checkpoint {
+/** Opens a checkpoint of either format. Its weights stay on disk. `findTokenizer` may stand in for a missing one. */
+export async function openCheckpoint(
+  folder: string,
+  reporter: Reporter,
+  findTokenizer?: (vocabulary: number) => Promise<string | undefined>,
+): Promise<Checkpoint> {
   const paths = weightFilesIn(folder);
-  for (const path of paths.filter((path) => existsSync(path) && statSync(path).size < 1024)) {
+  for (const path of paths.filter((path) => statSync(path).size < 1024)) {
     if (new TextDecoder().decode(readRange(path, 0, LFS_POINTER.length)) === LFS_POINTER) {
       throw invalidCheckpoint(path, 'is only a Git LFS pointer', 'Run `git lfs pull` in its folder.');
     }
   }
   const stored = paths[0]?.endsWith(CTRANSLATE2_FILE) ? openCTranslate2(folder) : openTransformers(folder, paths);
   const dimensions = readDimensions(folder, stored);
+  const hasTokenizer = existsSync(join(folder, 'tokenizer.json'));
+  const standIn = hasTokenizer ? undefined : await findTokenizer?.(dimensions.vocabulary);
   return {
     folder,
     tensor: stored.tensor,
     dimensions,
-    ...readTokenizer(folder, stored, dimensions.vocabulary),
-    alignmentHeads: chooseAlignmentHeads(stored.alignmentHeads, dimensions, warn),
+    ...readTokenizer(standIn ?? folder, stored, dimensions.vocabulary),
+    alignmentHeads: chooseAlignmentHeads(stored.alignmentHeads, dimensions, reporter),
   };
 }

@@ -6,15 +6,15 @@ import type { SpecialTokens } from '../../pack/types.ts';
 import { readSettings } from './settings.ts';
 import { invalidCheckpoint, type StoredModel } from './types.ts';
 
-/** English-only checkpoints have one token fewer. Their tokenizers list the languages all the same. */
-const MULTILINGUAL_VOCABULARY = 51_865;
-const ENGLISH_VOCABULARY = MULTILINGUAL_VOCABULARY - 1;
+/** English-only checkpoints keep GPT-2's id for this token. Their tokenizers list the languages all the same. */
+const ENGLISH_END_OF_TEXT = 50_256;
+const TIMESTAMPS = 1501;
 /** How byte-level BPE spells a space. */
 const SPACE = 'Ġ';
 
 const COPY_TOKENIZER =
   'Copy tokenizer.json from the model that this one was made from (such as openai/whisper-small on the hub) ' +
-  'into a folder with the checkpoint, and pull that folder.';
+  "into the checkpoint's folder.";
 
 /** Reads a checkpoint's tokenizer, and from it the ids that steer decoding. */
 export function readTokenizer(
@@ -48,13 +48,15 @@ export function readTokenizer(
   };
   const endOfText = idOf('<|endoftext|>');
   const noTimestamps = idOf('<|notimestamps|>');
-  // The released vocabularies end in 1,501 timestamps, and differ by a token or two before them.
-  if (vocabulary >= ENGLISH_VOCABULARY && Math.abs(vocabulary - noTimestamps - 1502) === 1 && added.length < 1600) {
+  // Timestamps end each released vocabulary, though not every tokenizer lists them. Those vocabularies differ by a
+  // token or two, and the wrong one would shift every control token.
+  const size = Math.max(ids.size, noTimestamps + 1 + TIMESTAMPS);
+  if ([1, 2].includes(Math.abs(vocabulary - size))) {
     throw invalidCheckpoint(path, `belongs to another model than this one of ${vocabulary} tokens`, COPY_TOKENIZER);
   }
 
   const languages: Record<string, number> = {};
-  for (const spelling of vocabulary === ENGLISH_VOCABULARY ? [] : ids.keys()) {
+  for (const spelling of endOfText === ENGLISH_END_OF_TEXT ? [] : ids.keys()) {
     const code = /^<\|([a-z]{2,3})\|>$/.exec(spelling)?.[1];
     if (code) languages[code] = idOf(spelling);
   }

@@ -1,6 +1,6 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { SottoError } from '../../errors.ts';
+import type { SottoError } from '../../errors.ts';
 import { elementsOf, isCount, isRecord } from '../../pack/manifest.ts';
 import { isReadable, readSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
 import { readRange } from '../files.ts';
@@ -37,9 +37,6 @@ export function shardsListedIn(folder: string): string[] {
 }
 
 function readTensors(path: string): [string, StoredTensor][] {
-  if (!existsSync(path)) {
-    throw new SottoError('checkpoint-missing', `${path} is missing. Copy every file that ${SAFETENSORS_INDEX} lists.`);
-  }
   const complain = (fault: string): SottoError => invalidCheckpoint(path, fault);
   const { tensors } = readSafetensorsHeader((start, end) => readRange(path, start, end), statSync(path).size, complain);
   return [...tensors].map(([name, place]) => {
