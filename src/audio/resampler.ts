@@ -1,3 +1,4 @@
+import { unshared } from 'wasm:resample';
 import { SampleQueue } from './sample-queue.ts';
 import { SAMPLE_RATE } from './types.ts';
 
@@ -9,21 +10,23 @@ const KAISER_BETA = 6.5;
 /** Rates with no large factor in common with 16 kHz round each output's place to this many steps in a sample. */
 const MAX_PHASES = 1024;
 
+/** Gives `count` samples, the first `remainder / SAMPLE_RATE` of a sample into the input. */
+type Convolver = (input: Float32Array, remainder: number, count: number) => Float32Array;
+
 /** Brings a stream to 16 kHz through a Kaiser-windowed sinc, with no delay. How the input is split does not matter. */
 export class Resampler {
   readonly #rate: number;
   readonly #taps: number;
-  readonly #phases: number;
-  readonly #filters: Float32Array;
+  readonly #convolve: Convolver;
   readonly #input: SampleQueue;
   #written = 0;
 
   constructor(sampleRate: number) {
     this.#rate = Math.round(sampleRate);
     const stretch = Math.max(1, this.#rate / SAMPLE_RATE);
-    this.#taps = 4 * Math.ceil((REACH * stretch) / 2);
-    this.#phases = Math.min(MAX_PHASES, SAMPLE_RATE / greatestCommonDivisor(this.#rate, SAMPLE_RATE));
-    this.#filters = designFilters(this.#phases, this.#taps, CUTOFF / stretch);
+    this.#taps = 8 * Math.ceil((REACH * stretch) / 4);
+    const phases = Math.min(MAX_PHASES, SAMPLE_RATE / greatestCommonDivisor(this.#rate, SAMPLE_RATE));
+    this.#convolve = createConvolver(this.#rate, this.#taps, designFilters(phases, this.#taps, CUTOFF / stretch));
     // With these zeros in front, an output's first tap lies at the input sample that it falls on.
     this.#input = new SampleQueue();
     this.#input.push(new Float32Array(this.#taps / 2 - 1));
@@ -34,9 +37,8 @@ export class Resampler {
     const input = this.#input;
     input.push(samples);
     const ready = Math.ceil(((input.end - this.#taps + 1) * SAMPLE_RATE) / this.#rate);
-    const output = new Float32Array(Math.max(0, ready - this.#written));
     const remainder = (this.#written * this.#rate) % SAMPLE_RATE;
-    convolve(input.view(input.start, input.end), this.#filters, this.#taps, this.#rate, remainder, output);
+    const output = this.#convolve(input.view(input.start, input.end), remainder, Math.max(0, ready - this.#written));
     this.#written += output.length;
     input.dropBefore(Math.floor((this.#written * this.#rate) / SAMPLE_RATE));
     return output;
@@ -48,34 +50,26 @@ export class Resampler {
   }
 }
 
-function convolve(
-  input: Float32Array,
-  filters: Float32Array,
-  taps: number,
-  rate: number,
-  firstRemainder: number,
-  output: Float32Array,
-): void {
-  const phases = filters.length / taps;
-  let remainder = firstRemainder | 0;
-  let first = 0;
-  for (let i = 0; i < output.length; i++) {
-    let tap = (((remainder * phases) / SAMPLE_RATE) | 0) * taps;
-    let a = 0;
-    let b = 0;
-    let c = 0;
-    let d = 0;
-    for (let at = first, end = first + taps; at < end; at += 4, tap += 4) {
-      a += input[at] * filters[tap];
-      b += input[at + 1] * filters[tap + 1];
-      c += input[at + 2] * filters[tap + 2];
-      d += input[at + 3] * filters[tap + 3];
-    }
-    output[i] = a + b + c + d;
-    remainder += rate;
-    first += (remainder / SAMPLE_RATE) | 0;
-    remainder %= SAMPLE_RATE;
-  }
+const PAGE_BYTES = 65_536;
+let kernel: WebAssembly.Module | undefined;
+
+/** Runs wasm/resample.ts. Its memory holds the filters, then the input, then the output. */
+function createConvolver(rate: number, taps: number, filters: Float32Array): Convolver {
+  kernel ??= new WebAssembly.Module(Uint8Array.from(atob(unshared), (character) => character.charCodeAt(0)));
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(filters.byteLength / PAGE_BYTES), maximum: 2048 });
+  const resample = new WebAssembly.Instance(kernel, { env: { memory } }).exports.resample as (
+    ...args: number[]
+  ) => void;
+  new Float32Array(memory.buffer).set(filters);
+  return (input, remainder, count) => {
+    const inputAt = filters.byteLength;
+    const outputAt = inputAt + input.byteLength;
+    const missing = outputAt + 4 * count - memory.buffer.byteLength;
+    if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
+    new Float32Array(memory.buffer, inputAt).set(input);
+    resample(inputAt, 0, outputAt, count, taps, filters.length / taps, rate, SAMPLE_RATE, remainder);
+    return new Float32Array(memory.buffer, outputAt, count).slice();
+  };
 }
 
 function designFilters(phases: number, taps: number, cutoff: number): Float32Array {

@@ -84,6 +84,15 @@ describe('formats', () => {
     expectReference(await fixture(name), { late, extra: 0.1 }),
   );
 
+  it.each(['story.opus', 'large-frames.opus'])("decodes %s to the browser's own samples", async (name) => {
+    const expected = await fixtureSamples(name, 48_000);
+    const { blocks } = await openRecording({ kind: 'blob', blob: await fixture(name) }, new AbortController().signal);
+    const parts = (await Array.fromAsync(blocks)).map(({ channels }) => channels[0]);
+    const actual = join(...parts);
+    expect(parts.length).toBeLessThan(expected.length / 960 / 3);
+    expect(expected.every((sample, i) => Math.abs(sample - actual[i]) < 1e-4)).toBe(true);
+  });
+
   it('keeps the time of sound that starts after the picture', async () => {
     const { samples } = await decode(await fixture('late-sound.mp4'));
     expect(Math.abs(compare(samples.subarray(RATE)).milliseconds)).toBeLessThanOrEqual(1);

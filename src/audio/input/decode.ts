@@ -1,5 +1,6 @@
 import type { EncodedPacket } from 'mediabunny';
 import { viewOf } from './bytes.ts';
+import { isPlainOpus, joinOpusPackets, opusPreSkip } from './opus.ts';
 import { decodePcm, isPcm } from './pcm.ts';
 import type { Block } from './recording.ts';
 
@@ -18,18 +19,19 @@ const MAX_FAILURES = 500;
  * and drops good samples that were waiting.
  */
 export async function* decodePackets(
-  packets: AsyncIterator<EncodedPacket, void>,
+  source: AsyncGenerator<EncodedPacket, void>,
   config: AudioDecoderConfig,
   onDamage: (time: number) => void,
 ): AsyncGenerator<TimedBlock> {
   if (isPcm(config.codec)) {
-    for (let next = await packets.next(); !next.done; next = await packets.next()) {
-      const channels = decodePcm(viewOf(next.value.data), config.codec, config.numberOfChannels);
-      yield { channels, sampleRate: config.sampleRate, time: next.value.timestamp };
+    for await (const { data, timestamp } of source) {
+      const channels = decodePcm(viewOf(data), config.codec, config.numberOfChannels);
+      yield { channels, sampleRate: config.sampleRate, time: timestamp };
     }
     return;
   }
 
+  const packets = isPlainOpus(config) ? joinOpusPackets(source) : source;
   let run = new DecoderRun(config);
   let batch: EncodedPacket[] = [];
   let ended = false;
@@ -129,12 +131,4 @@ class DecoderRun {
     }
     data.close();
   }
-}
-
-function opusPreSkip({ codec, description }: AudioDecoderConfig): number {
-  if (codec !== 'opus' || !description || description.byteLength < 12) return 0;
-  const header = ArrayBuffer.isView(description)
-    ? new DataView(description.buffer, description.byteOffset)
-    : new DataView(description);
-  return header.getUint16(10, true) / 48_000;
 }
