@@ -127,7 +127,7 @@ async function profile({ pack, threads, dot }: ProfileRequest): Promise<Profile>
     });
     await time('keys and values', 5, () => remember.run({ inputs: { features, keyBias } }));
     await decoder.run({ pass: passOf(EARLIER_TOKENS, 0) });
-    for (const rows of frames === WINDOW_FRAMES ? [1, 2, 3, 4, 8, 16, 32] : [1, 16]) {
+    for (const rows of frames === WINDOW_FRAMES ? [1, 4, 8, 16] : [1, 16]) {
       const pass = passOf(rows, EARLIER_TOKENS);
       await time(`${rows}-row pass`, 31, () => decoder.run({ pass }));
     }

@@ -38,7 +38,7 @@ function softmax(logits: usize, queryScale: f32, head: usize, keys: usize, out: 
   return f32(sumOfIntegerLanes(total));
 }
 
-/** Attends to all of `memory`. A task is `taskRows` queries of one head. */
+/** Attends to all of `memory`. A task is `taskRows` queries, a multiple of four, of one head. */
 export function attendMemory(
   task: usize,
   scratch: usize,
@@ -61,10 +61,10 @@ export function attendMemory(
   const paddedWidth = roundUp(headWidth, TILE_COLUMNS);
 
   const logits = scratch;
-  const weights = logits + height * paddedKeys * 4;
-  const sums = weights + height * paddedKeys * 2;
-  const rounded = sums + height * paddedWidth * 4;
-  const scales = rounded + height * headWidth * 2;
+  const weights = logits + taskRows * paddedKeys * 4;
+  const sums = weights + taskRows * paddedKeys * 2;
+  const rounded = sums + taskRows * paddedWidth * 4;
+  const scales = rounded + taskRows * headWidth * 2;
 
   const temperature = LOG2_E / sqrt(f32(headWidth));
   for (let row: usize = 0; row < height; row++) {

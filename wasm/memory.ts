@@ -3,11 +3,12 @@
 // Vectors are scaled by their length, not by their largest element: a dot product is at most the product of the two
 // lengths, so no 32-bit sum can overflow, and every bit that is safe to use is used.
 import { PANEL_COLUMNS, TILE_COLUMNS } from './product';
-import { IMPOSSIBLE, LOG2_E, madd, roundScaled, roundUp, sumOfLanes } from './vector';
+import { IMPOSSIBLE, LOG2_E, largestLane, madd, roundScaled, roundUp, sumOfLanes } from './vector';
 
 /** The length of a rounded vector. It leaves room under 2¹⁵ for what rounding adds to 4,096 elements. */
 export const LENGTH: f32 = 32700;
-const SHORTEST: f32 = 1e-30;
+/** Keeps a vector of zeros from dividing by zero. */
+const SHORTEST: f32 = 1e-20;
 
 /** A head's part of a memory is its key scales, biases, value scales, packed keys and packed values, in that order. */
 export function biasesOf(head: usize, keys: usize): usize {
@@ -34,16 +35,22 @@ export function headBytes(keys: usize, headWidth: usize): usize {
 /** Rounds a query or a key, writes its pairs of elements `pairStride` apart, and returns its scale. */
 export function roundVector(x: usize, width: usize, out: usize, pairStride: usize): f32 {
   let squares = f32x4.splat(0);
-  for (let at = x; at < x + width * 4; at += 16) squares = madd(v128.load(at), v128.load(at), squares);
-  const length = max<f32>(sqrt(sumOfLanes(squares)), 1e-15);
-  const scale = f32x4.splat(LENGTH / length);
+  let sizes = f32x4.splat(SHORTEST);
+  for (let at = x; at < x + width * 4; at += 16) {
+    const value = v128.load(at);
+    squares = madd(value, value, squares);
+    sizes = f32x4.pmax(sizes, f32x4.abs(value));
+  }
+  // Both vectors may be √2 longer than `LENGTH`, provided that their elements still fit.
+  const span = max(sqrt(sumOfLanes(squares) / 2), largestLane(sizes));
+  const scale = f32x4.splat(LENGTH / span);
   for (let at = x; at < x + width * 4; at += 16, out += 2 * pairStride) {
     const rounded = roundScaled(v128.load(at), scale);
     const pairs = i16x8.narrow_i32x4_s(rounded, rounded);
     v128.store32_lane(out, pairs, 0);
     v128.store32_lane(out + pairStride, pairs, 1);
   }
-  return length / LENGTH;
+  return span / LENGTH;
 }
 
 /** `rows` lists the address of each key. Padding repeats the last key, under an impossible bias. */

@@ -102,7 +102,20 @@ function wideTile<A, B>(a: usize, b: usize, panelBytes: usize, out: usize): void
   storePanel(out + 96, left3, right3);
 }
 
-/** Writes `rows` × `columns` sums (i32, or f32 for floats) of `depth` terms, added in the same order by every tile. */
+/** WebAssembly has no prefetch. One load from each cache line has more of them on their way at once than a tile has. */
+function fetch(start: usize, bytes: usize): void {
+  for (let at = start; at < start + bytes; at += 256) {
+    load<u8>(at);
+    load<u8>(at, 64);
+    load<u8>(at, 128);
+    load<u8>(at, 192);
+  }
+}
+
+/**
+ * Writes `rows` × `columns` sums (i32, or f32 for floats) of `depth` terms, added in the same order by every tile.
+ * Three rows left over are cheapest as four, so `out` needs room for a multiple of four rows.
+ */
 export function product<A, B>(
   a: usize,
   aStride: usize,
@@ -114,10 +127,11 @@ export function product<A, B>(
 ): void {
   const panelBytes = depth * PANEL_COLUMNS * sizeof<B>();
   const outStride = columns * 4;
-  const tallRows = rows & ~3;
+  const tallRows = (rows + 1) & ~3;
   for (let column: usize = 0; column < columns; column += TILE_COLUMNS) {
     const panels = b + column * depth * sizeof<B>();
     const sums = out + column * 4;
+    fetch(panels, 4 * panelBytes);
     for (let row = tallRows; row < rows; row++) {
       wideTile<A, B>(a + row * aStride, panels, panelBytes, sums + row * outStride);
     }

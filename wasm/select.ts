@@ -13,15 +13,36 @@ function rank(token: usize, score: f32, tokens: usize, scores: usize, topK: usiz
   store<f32>(tokens + at, f32(token));
 }
 
-/** The logits of four tokens, or `IMPOSSIBLE` for those that have `bit` set in `banned`. */
-function allowed(logits: usize, banned: usize, token: usize, bit: v128): v128 {
-  const flags = i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(banned + token)));
-  const isBanned = i32x4.eq(v128.and(flags, bit), bit);
-  return v128.bitselect(f32x4.splat(IMPOSSIBLE), v128.load(logits + token * 4), isBanned);
+/** Copies `count` logits, with `IMPOSSIBLE` for tokens that have the filter's bit set in `banned`. */
+function mask(logits: usize, banned: usize, count: usize, filter: i32, out: usize): void {
+  for (let token: usize = 0; token < count; token += 16) {
+    const target = out + token * 4;
+    const source = logits + token * 4;
+    v128.store(target, v128.load(source));
+    v128.store(target, v128.load(source, 16), 16);
+    v128.store(target, v128.load(source, 32), 32);
+    v128.store(target, v128.load(source, 48), 48);
+    // Shifting moves the filter's bit to the top of its byte.
+    for (let set = i8x16.bitmask(i16x8.shl(v128.load(banned + token), 7 - filter)); set; set &= set - 1) {
+      store<f32>(target + usize(ctz(set)) * 4, IMPOSSIBLE);
+    }
+  }
+}
+
+/** Ranks `count` scores. Most runs of 16 hold none that beats the worst so far. */
+function findBest(masked: usize, count: usize, tokens: usize, scores: usize, topK: usize): void {
+  for (let at: usize = 0; at < topK * 4; at += 4) store<f32>(scores + at, -Infinity);
+  for (let token: usize = 0; token < count; token += 16) {
+    const run = masked + token * 4;
+    const low = f32x4.pmax(v128.load(run), v128.load(run, 16));
+    const high = f32x4.pmax(v128.load(run, 32), v128.load(run, 48));
+    if (!v128.any_true(f32x4.gt(f32x4.pmax(low, high), v128.load32_splat(scores + (topK - 1) * 4)))) continue;
+    for (let each = token; each < token + 16; each++) rank(each, load<f32>(masked + each * 4), tokens, scores, topK);
+  }
 }
 
 /**
- * See `DecoderOps.select`. `banned` is padded with ones to a multiple of 4 tokens, and `rules` holds each row's filter
+ * See `DecoderOps.select`. `banned` is padded with ones to a multiple of 16 tokens, and `rules` holds each row's filter
  * and probe. A task is one row.
  */
 export function selectTokens(
@@ -38,27 +59,15 @@ export function selectTokens(
 ): void {
   const tokens = out + row * outStride;
   const scores = tokens + topK * 4;
-  const bit = i32x4.splat(1 << load<i32>(rules + row * 8));
-  for (let at: usize = 0; at < topK * 4; at += 4) store<f32>(scores + at, -Infinity);
-
-  const end = roundUp(vocabulary, 4);
-  let token: usize = 0;
-  while (token < end) {
-    // The inner loop makes no call, so its vectors stay in registers.
-    const worst = v128.load32_splat(scores + (topK - 1) * 4);
-    let four: v128;
-    do {
-      four = inline.always(allowed(logits + row * stride, banned, token, bit));
-      v128.store(scratch + token * 4, four);
-      token += 4;
-    } while (token < end && !v128.any_true(f32x4.gt(four, worst)));
-    for (let each = token - 4; each < token; each++) rank(each, load<f32>(scratch + each * 4), tokens, scores, topK);
-  }
+  const count = roundUp(vocabulary, 16);
+  mask(logits + row * stride, banned, count, load<i32>(rules + row * 8), scratch);
+  findBest(scratch, count, tokens, scores, topK);
 
   const top = v128.load32_splat(scores);
+  const toBaseTwo = v128.load32_splat(memory.data<f32>([LOG2_E]));
   let total = f32x4.splat(0);
-  for (let at = scratch; at < scratch + end * 4; at += 16) {
-    total = f32x4.add(total, inline.always(exp2(f32x4.mul(f32x4.sub(v128.load(at), top), f32x4.splat(LOG2_E)))));
+  for (let at = scratch; at < scratch + count * 4; at += 16) {
+    total = f32x4.add(total, inline.always(exp2(f32x4.mul(f32x4.sub(v128.load(at), top), toBaseTwo))));
   }
   const logTotal = load<f32>(scores) + Mathf.log(sumOfLanes(total));
   store<f32>(scores + topK * 4, load<f32>(scratch + load<usize>(rules + row * 8, 4) * 4));

@@ -1,11 +1,19 @@
 // Arithmetic on four floats at a time. Like every file here this is AssemblyScript, and sizes are in bytes.
 
+// Constants are read from memory: V8 rebuilds a literal vector with three instructions each time round a loop.
+
 /** Adding this rounds a small float to a whole number, ties to even, which then sits in its low bits. */
-const ROUNDER: f32 = 12582912;
+const ROUNDER = memory.data<f32>([12582912]);
+/** The lowest power, then a minimax polynomial for 2ˣ from −½ to ½, highest term first. */
+const EXP2 = memory.data<f32>([-60, 0.00958288656, 0.0559065113, 0.240240986, 0.693124184, 1]);
+/** The largest |x|, then a minimax polynomial for log₂ Φ(−|x|), highest term first. */
+const GELU = memory.data<f32>([
+  6, -0.000473295126, 0.00708447002, -0.0518271943, -0.459992611, -1.15078779, -1.00003763,
+]);
 
 /** Stands for −∞, as `BANNED` does in src/ops/ops.ts. */
 export const IMPOSSIBLE: f32 = -1e30;
-export const LOG2_E: f32 = Mathf.LOG2E;
+export const LOG2_E: f32 = f32(Math.LOG2E);
 
 export function roundUp(count: usize, multiple: usize): usize {
   return (count + multiple - 1) & ~(multiple - 1);
@@ -31,31 +39,36 @@ export function largestLane(x: v128): f32 {
   return max(f32x4.extract_lane(pairs, 0), f32x4.extract_lane(pairs, 1));
 }
 
+function constant(table: usize, index: usize): v128 {
+  return v128.load32_splat(table + index * 4);
+}
+
 /** The integers nearest to `x × scale`, which must be under 2²². */
 export function roundScaled(x: v128, scale: v128): v128 {
-  const rounder = f32x4.splat(ROUNDER);
+  const rounder = constant(ROUNDER, 0);
   return i32x4.sub(madd(x, scale, rounder), rounder);
 }
 
 /** 2 to the power of `x` ≤ 0, within 3 parts in a million. It stops at 2⁻⁶⁰, so that squares are never subnormal. */
 export function exp2(x: v128): v128 {
-  const clamped = f32x4.pmax(x, f32x4.splat(-60));
-  const whole = f32x4.add(clamped, f32x4.splat(ROUNDER));
-  const fraction = f32x4.sub(clamped, f32x4.sub(whole, f32x4.splat(ROUNDER)));
-  let power = madd(fraction, f32x4.splat(0.00958288656), f32x4.splat(0.0559065113));
-  power = madd(power, fraction, f32x4.splat(0.240240986));
-  power = madd(power, fraction, f32x4.splat(0.693124184));
-  power = madd(power, fraction, f32x4.splat(1));
+  const rounder = constant(ROUNDER, 0);
+  const clamped = f32x4.pmax(x, constant(EXP2, 0));
+  const whole = f32x4.add(clamped, rounder);
+  const fraction = f32x4.sub(clamped, f32x4.sub(whole, rounder));
+  let power = madd(constant(EXP2, 1), fraction, constant(EXP2, 2));
+  power = madd(power, fraction, constant(EXP2, 3));
+  power = madd(power, fraction, constant(EXP2, 4));
+  power = madd(power, fraction, constant(EXP2, 5));
   return i32x4.add(power, i32x4.shl(whole, 23));
 }
 
-/** GELU as `max(x, 0) − |x| Φ(−|x|)`, with a polynomial for log₂ Φ. Within 10⁻⁶ of the exact one. */
+/** GELU as `max(x, 0) − |x| Φ(−|x|)`. Within 10⁻⁶ of the exact one. */
 export function gelu(x: v128): v128 {
-  const size = f32x4.pmin(f32x4.abs(x), f32x4.splat(6));
-  let log = madd(size, f32x4.splat(-0.000473295126), f32x4.splat(0.00708447002));
-  log = madd(log, size, f32x4.splat(-0.0518271943));
-  log = madd(log, size, f32x4.splat(-0.459992611));
-  log = madd(log, size, f32x4.splat(-1.15078779));
-  log = madd(log, size, f32x4.splat(-1.00003763));
+  const size = f32x4.pmin(f32x4.abs(x), constant(GELU, 0));
+  let log = madd(constant(GELU, 1), size, constant(GELU, 2));
+  log = madd(log, size, constant(GELU, 3));
+  log = madd(log, size, constant(GELU, 4));
+  log = madd(log, size, constant(GELU, 5));
+  log = madd(log, size, constant(GELU, 6));
   return f32x4.relaxed_nmadd(size, inline.always(exp2(log)), f32x4.pmax(x, f32x4.splat(0)));
 }

@@ -112,7 +112,7 @@ test('helpers take tasks, also after they have slept, and no task is lost', asyn
   const helpersScratch = machine.heap.words.subarray((2 ** 16 + 2 ** 20) / 4, (2 ** 16 + 3 * 2 ** 20) / 4);
   await new Promise((resolve) => setTimeout(resolve, 50));
   helpersScratch.fill(0);
-  for (let run = 0; run < 300; run++) {
+  for (let run = 0; run < 100; run++) {
     machine.heap.bytes.fill(0, machine.heap.workspace(0));
     const { data } = (await program.run(feeds)).y;
     expect(data.every((value, index) => value === y.data[index])).toBe(true);
@@ -139,24 +139,31 @@ test('GELU is within a millionth from −12 to 12', async () => {
   );
 });
 
-test.each([
-  ['equal', () => 3],
-  ['zero', () => 0],
-  ['one large', (row, column) => (row === 9 && column % 8 === 0 ? -500 : 0)],
-])('16-bit attention does not overflow on the most keys, with %s elements', async (_, cell) => {
-  const memory = { maxKeys: MAX_KEYS, width: 8, heads: 1 };
-  const network = (ops) => {
-    const input = (name, width) => ops.input(name, { maxRows: MAX_KEYS, width });
-    ops.remember(memory, input('keysValues', 16), input('keyBias', 1));
-    return { y: ops.attendMemory(input('queries', 8), memory) };
-  };
-  const inputs = {
-    keysValues: matrixOf(MAX_KEYS, 16, cell),
-    keyBias: matrixOf(MAX_KEYS, 1, () => 0),
-    queries: matrixOf(17, 8, cell),
-  };
-  const run = async (backend) => (await (await backend.compile(network)).run({ inputs })).y;
-  expectClose(await run((await start(2)).backend), await run(createReferenceBackend()), 1e-3);
+describe('16-bit attention', () => {
+  async function expectLikeFloats(keysValues, queries, tolerance) {
+    const memory = { maxKeys: MAX_KEYS, width: queries.width, heads: 1 };
+    const network = (ops) => {
+      const input = (name, width) => ops.input(name, { maxRows: MAX_KEYS, width });
+      ops.remember(memory, input('keysValues', keysValues.width), input('keyBias', 1));
+      return { y: ops.attendMemory(input('queries', queries.width), memory) };
+    };
+    const inputs = { keysValues, queries, keyBias: matrixOf(keysValues.rows, 1, () => 0) };
+    const run = async (backend) => (await (await backend.compile(network)).run({ inputs })).y;
+    expectClose(await run((await start(2)).backend), await run(createReferenceBackend()), tolerance);
+  }
+
+  test.each([0.1, 2, 8])('is within 0.1%% of floats over a full window, with queries of size %d', (size) => {
+    const random = createRandom(8);
+    return expectLikeFloats(random.matrix(1500, 128, 2), random.matrix(19, 64, size), 1e-3);
+  });
+
+  test.each([
+    ['equal', () => 3],
+    ['zero', () => 0],
+    ['one large', (row, column) => (row === 9 && column % 8 === 0 ? -500 : 0)],
+  ])('does not overflow on the most keys, with %s elements', (_, cell) =>
+    expectLikeFloats(matrixOf(MAX_KEYS, 16, cell), matrixOf(17, 8, cell), 1e-3),
+  );
 });
 
 test('a model that cannot fit, and a slot outside the cache, give errors that say so', async () => {

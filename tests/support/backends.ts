@@ -12,8 +12,8 @@ const SIMD = [
     const backend = await create();
     return (await backend.compileEncoder(network)).run(feeds).finally(backend.dispose);
   }
-  // Keys, values and attention weights are 16-bit integers.
-  return { name, create, run, attentionTolerance: 1e-3 };
+  // Keys, values and attention weights are 16-bit integers. The error grows with the logits, which here reach 100.
+  return { name, create, run, attentionTolerance: 3e-3 };
 });
 
 /** The WGSL kernels as a user gets them. tests/browser/webgpu-variants.test.ts covers the other variants. */

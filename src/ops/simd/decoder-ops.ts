@@ -92,7 +92,7 @@ export class SimdDecoderOps extends SimdOps implements DecoderOps<Tensor> {
 
   select(logits: Tensor, banned: Uint8Array): Tensor {
     const { heap } = this.machine;
-    const padded = roundUp(logits.width, 4);
+    const padded = roundUp(logits.width, 16);
     if (padded * 4 > SCRATCH_BYTES) {
       const limit = `The CPU kernels take a vocabulary of at most ${SCRATCH_BYTES / 4} tokens.`;
       throw new SottoError('backend-failed', `${limit} Choose another model.`);

@@ -4,8 +4,8 @@ import { roundUp } from './kernels.ts';
 
 const PAGE_BYTES = 1 << 16;
 const CACHE_LINE = 64;
-/** Kernels read whole tiles, and so may read a little past a matrix. */
-const OVERREAD_BYTES = 256;
+/** Kernels read whole tiles, and so may read up to a row past a matrix. */
+const OVERREAD_BYTES = 1 << 16;
 /** A shared memory reserves its limit at once, which phones may refuse. */
 const LIMITS_IN_PAGES = [65536, 32768, 16384, 8192];
 
