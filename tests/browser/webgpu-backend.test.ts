@@ -5,6 +5,7 @@ import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
 import { computeAnswers, KNOWN_ANSWER } from '../../src/ops/webgpu/known-answer.ts';
 import { loadChoices, saveChoices } from '../../src/ops/webgpu/saved-choices.ts';
+import { race } from '../../src/ops/webgpu/tuning.ts';
 import { CANDIDATES, candidatesOn, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
@@ -191,6 +192,23 @@ describe('the known answer', () => {
 });
 
 describe('choices', () => {
+  test.each([
+    { adapter: 'is quick', roundTrip: 2, costs: { slow: 0.5, near: 0.012, right: 0.01 }, mostMs: 200 },
+    { adapter: 'is slow', roundTrip: 2, costs: { slow: 90, near: 25, right: 20 }, mostMs: 300 },
+    { adapter: 'answers late', roundTrip: 100, costs: { right: 0.01, tied: 0.011, slow: 0.2 }, mostMs: 3000 },
+  ])('go soon to the quickest candidate where the adapter $adapter', async ({ roundTrip, costs, mostMs }) => {
+    let clock = 0;
+    vi.spyOn(performance, 'now').mockImplementation(() => clock);
+    const entrants = Object.entries(costs).map(([name, cost]) => {
+      const run = async (_, repeats) => {
+        clock += roundTrip * random.between(1, 1.1) + cost * repeats;
+      };
+      return { name, program: { run } };
+    });
+    expect(await race(entrants, {})).toBe('right');
+    expect(clock).toBeLessThan(mostMs);
+  });
+
   test('are timed on the first visit only', async () => {
     await deleteDB('sotto-kernels');
     const visit = async () => {

@@ -1,5 +1,6 @@
-import type { Tensor } from 'onnxruntime-web';
+import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import type { DeviceMatrix, EncoderNetwork, EncoderOps, Program, Tail } from '../ops.ts';
+import { DeviceGuard } from '../webgpu/guard.ts';
 import type { Convolution, Matrix } from '../weights.ts';
 import { matrixOf, OnnxOps, type Value } from './base-ops.ts';
 import type { Runtime } from './runtime.ts';
@@ -78,19 +79,23 @@ export async function compileEncoder<Output extends string>(
   network: EncoderNetwork<Output>,
   target: EncoderTarget,
 ): Promise<OnnxEncoder<Output, Matrix | DeviceMatrix>> {
-  const ops = new OnnxEncoderOps(runtime, target.provider);
-  const session = await ops.createSession(
-    network(ops),
+  const options: InferenceSession.SessionOptions =
     target.provider === 'wasm'
       ? { executionProviders: ['wasm'] }
       : {
           executionProviders: [{ name: 'webgpu', device: target.device }],
           preferredOutputLocation: target.keepOnDevice ? 'gpu-buffer' : 'cpu',
-        },
-  );
+        };
+  const gpu = target.provider === 'webgpu' ? new DeviceGuard(target.device) : undefined;
+  const guarded = <Result>(work: () => Promise<Result>): Promise<Result> =>
+    gpu ? gpu.guard(work, { throughout: true }) : work();
+  const ops = new OnnxEncoderOps(runtime, target.provider);
+  // Bound, since a closure here would keep the graph's constants alive for as long as `run`.
+  const session = await guarded((ops.createSession<Output>).bind(ops, network(ops), options));
   return {
     async run(feeds) {
-      const results = Object.entries<Tensor>(await session.run(feeds)).map(([key, tensor]) => [key, resultOf(tensor)]);
+      const tensors = await guarded(() => session.run(feeds));
+      const results = Object.entries<Tensor>(tensors).map(([key, tensor]) => [key, resultOf(tensor)]);
       return Object.fromEntries(results);
     },
     dispose: session.release,

@@ -1,5 +1,5 @@
 import type { Backend, DecoderNetwork, PassRow } from '../ops.ts';
-import { gpuFailure } from './gpu.ts';
+import { gpuFailure } from './guard.ts';
 import { syntheticLayer, syntheticMatrix, syntheticNorm } from './synthetic.ts';
 import { FEW_ROWS, WIDE_OUTPUTS } from './variants.ts';
 

@@ -7,8 +7,10 @@ import { type Choices, candidatesOn, DECISIONS, DEFAULT_CHOICES, type Decision, 
 
 /** Trials have the shapes of Whisper base. */
 const WIDTH = 512;
-/** A timing this long is mostly the kernel's, and not the round trip's. */
-const CLEAR_MS = 8;
+/** Timings are never taken to be finer than this. */
+const NOISE_MS = 1;
+/** A timing is clear once it is this many times the noise. */
+const CLEAR = 8;
 /** Each round repeats the work more often, until the timings are clear. A software adapter needs only the first. */
 const REPEATS = [1, 8, 64, 512];
 /** Once timing has taken this long, each remaining decision goes to its first candidate. */
@@ -43,7 +45,7 @@ function createTrials(): Record<Decision, Trial> {
   };
   const shapeOf = (name: keyof typeof inputs) => ({ maxRows: inputs[name].rows, width: inputs[name].width });
   return {
-    dot: { ...matmul(ordinary, 8), given: { fewRows: 'registers 4x256' } },
+    dot: { ...matmul(ordinary, 32), given: { manyRows: 'registers 4x256' } },
     attendMemory: {
       setUp: (ops) => {
         ops.remember(memory, ops.input('keysValues', shapeOf('keysValues')), ops.input('keyBias', shapeOf('keyBias')));
@@ -65,30 +67,39 @@ function createTrials(): Record<Decision, Trial> {
   };
 }
 
-interface Entrant {
+/** A candidate, compiled into its trial. */
+export interface Entrant {
   name: string;
-  program: GpuProgram<never>;
+  program: Pick<GpuProgram<never>, 'run'>;
 }
 
+/** The better of two runs, since the first pays for warming up, and either may be interrupted. */
 async function time({ program }: Entrant, feeds: Feeds, repeats: number): Promise<number> {
-  const start = performance.now();
-  await program.run(feeds, repeats);
-  return performance.now() - start;
+  let best = Number.POSITIVE_INFINITY;
+  for (let run = 0; run < 2; run++) {
+    const start = performance.now();
+    await program.run(feeds, repeats);
+    best = Math.min(best, performance.now() - start);
+  }
+  return best;
 }
 
-/** The quickest entrant. Those that fall far behind sit out the later rounds. */
-async function race(entrants: Entrant[], feeds: Feeds): Promise<string> {
+/** The quickest entrant, or the first of those that cannot be told apart. Stragglers sit out the later rounds. */
+export async function race(entrants: Entrant[], feeds: Feeds): Promise<string> {
   let field = entrants;
+  if (field.length === 1) return field[0].name;
+  // Some browsers notice only now and then that work is done, so an empty run says how rough the timings are.
+  const roundTrip = await time(field[0], feeds, 0);
+  const noise = Math.max(NOISE_MS, roundTrip / 4);
+
   for (const repeats of REPEATS) {
-    if (field.length === 1) break;
-    const timings: { entrant: Entrant; ms: number }[] = [];
-    for (const entrant of field) {
-      // The better of two, since the first run pays for warming up, and either may be interrupted.
-      timings.push({ entrant, ms: Math.min(await time(entrant, feeds, repeats), await time(entrant, feeds, repeats)) });
-    }
-    const best = timings.sort((a, b) => a.ms - b.ms)[0].ms;
-    field = timings.filter(({ ms }) => ms < 2 * best + CLEAR_MS / 2).map(({ entrant }) => entrant);
-    if (best >= CLEAR_MS) break;
+    const costs: number[] = [];
+    for (const entrant of field) costs.push(Math.max(0, (await time(entrant, feeds, repeats)) - roundTrip));
+    const best = Math.min(...costs);
+    const last = best >= CLEAR * noise || repeats === REPEATS.at(-1);
+    const limit = last ? best + noise / 2 : 2 * (best + noise);
+    field = field.filter((_, index) => costs[index] <= limit);
+    if (last || field.length === 1) break;
   }
   return field[0].name;
 }

@@ -1,0 +1,49 @@
+import { messageOf, SottoError } from '../../errors.ts';
+
+const ERROR_FILTERS: readonly GPUErrorFilter[] = ['internal', 'out-of-memory', 'validation'];
+
+/** The error for anything that goes wrong on the GPU. */
+export function gpuFailure(reason: string, cause?: unknown): SottoError {
+  const message = `WebGPU failed: ${reason.replace(/\.?\s*$/, '')}. Use backend: 'wasm' if it fails again.`;
+  return new SottoError('backend-failed', message, { cause });
+}
+
+/** Turns a device's silent failures, after which it would compute zeros, into rejections. */
+export class DeviceGuard {
+  readonly device: GPUDevice;
+  private loss?: GPUDeviceLostInfo;
+
+  constructor(device: GPUDevice) {
+    this.device = device;
+    void device.lost.then((loss) => {
+      this.loss = loss;
+    });
+  }
+
+  /**
+   * Runs `work`, and rejects if it fails, or any WebGPU call that it makes before its first `await`. Such guards can
+   * overlap freely. With `throughout`, later calls count too, and no other guard of that kind may overlap it.
+   */
+  async guard<Result>(work: () => Result | Promise<Result>, { throughout = false } = {}): Promise<Result> {
+    this.checkAlive();
+    for (const filter of ERROR_FILTERS) this.device.pushErrorScope(filter);
+    const working = (async () => work())();
+    if (throughout) await Promise.allSettled([working]);
+    const scopes = ERROR_FILTERS.map(() => this.device.popErrorScope());
+    const [outcome, ...reports] = await Promise.allSettled([working, ...scopes]);
+
+    if (outcome.status === 'rejected' && outcome.reason instanceof SottoError) throw outcome.reason;
+    this.checkAlive();
+    // Outermost first: running out of memory also causes validation errors, which would hide it.
+    for (const report of reports.reverse()) {
+      if (report.status === 'rejected') throw gpuFailure(messageOf(report.reason), report.reason);
+      if (report.value) throw gpuFailure(report.value.message, report.value);
+    }
+    if (outcome.status === 'rejected') throw gpuFailure(messageOf(outcome.reason), outcome.reason);
+    return outcome.value;
+  }
+
+  private checkAlive(): void {
+    if (this.loss) throw gpuFailure(`the device was lost (${this.loss.message || this.loss.reason})`);
+  }
+}

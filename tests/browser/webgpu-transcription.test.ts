@@ -1,0 +1,119 @@
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { runtimeFiles } from '../../src/client/assets.ts';
+import { createTranscriber, type Transcriber } from '../../src/index.ts';
+import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
+import { loadRuntime } from '../../src/ops/onnx/runtime.ts';
+import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
+import { expectClose } from '../support/expect-close.ts';
+import { createRandom } from '../support/random-weights.ts';
+import { referenceEncoderOps } from '../support/reference-ops.ts';
+import { hasSpeech, speechFile } from '../support/speech.ts';
+import { TINY, transcriberFor } from '../support/transcriber.ts';
+import { watchWorkers } from '../support/workers.ts';
+
+const CLIPS = ['8297-275154-0011', '6313-76958-0025', '5536-43358-0000'];
+const FRAME = 0.02;
+const ENCODER_LAYERS = 4;
+
+/**
+ * Runs in the model worker, and answers any message with the dispatches and readbacks since the last. A dispatch is
+ * its pipeline's label, or the shader's source for onnxruntime-web's, which have none.
+ */
+const SPY = `
+  const events = [];
+  const spy = ({ prototype }, method, note) => {
+    const original = prototype[method];
+    prototype[method] = function (argument, ...rest) {
+      const result = original.call(this, argument, ...rest);
+      note(argument, result);
+      return result;
+    };
+  };
+  const sources = new WeakMap();
+  let kernel;
+  spy(GPUDevice, 'createShaderModule', ({ code }, module) => sources.set(module, code));
+  for (const method of ['createComputePipeline', 'createComputePipelineAsync']) {
+    spy(GPUDevice, method, async ({ compute }, pipeline) => sources.set(await pipeline, sources.get(compute.module)));
+  }
+  spy(GPUComputePassEncoder, 'setPipeline', (pipeline) => (kernel = pipeline));
+  spy(GPUComputePassEncoder, 'dispatchWorkgroups', () => events.push(kernel));
+  spy(GPUBuffer, 'mapAsync', () => events.push({ label: 'readback' }));
+  const channel = new BroadcastChannel('gpu-spy');
+  channel.onmessage = () => channel.postMessage(events.splice(0).map((event) => event.label || sources.get(event)));
+`;
+
+function gpuEvents() {
+  const channel = new BroadcastChannel('gpu-spy');
+  onTestFinished(() => channel.close());
+  channel.postMessage('report');
+  return new Promise((resolve) => channel.addEventListener('message', ({ data }) => resolve(data)));
+}
+
+const wordsOf = ({ segments }) => segments.flatMap(({ words }) => words);
+
+function expectSameWords(actual, expected) {
+  expect([actual.stats.backend, expected.stats.backend, actual.warnings]).toEqual(['webgpu', 'wasm', []]);
+  expect(expected.text).toMatch(/\w/);
+  expect(actual.text).toBe(expected.text);
+  for (const [index, word] of wordsOf(expected).entries()) {
+    const { start, end } = wordsOf(actual)[index];
+    expect(Math.max(Math.abs(start - word.start), Math.abs(end - word.end)), word.text).toBeLessThan(2.5 * FRAME);
+  }
+}
+
+describe('tiny.en on WebGPU', () => {
+  const options = { words: true };
+  let wasm: Transcriber;
+  beforeAll(async () => {
+    wasm = await createTranscriber({ model: TINY, backend: 'wasm' });
+  });
+  afterAll(() => wasm.dispose());
+
+  test.skipIf(!hasSpeech)('decodes real clips to the same words as wasm (skipped without SOTTO_SPEECH)', async () => {
+    const asr = await transcriberFor({ backend: 'webgpu', encoder: 'wasm' });
+    for (const id of CLIPS) {
+      const clip = await speechFile(`train/dev-clean/${id}.opus`);
+      const actual = await asr.transcribe(clip, options);
+      expectSameWords(actual, await wasm.transcribe(clip, options));
+    }
+  });
+
+  test('encodes a short clip with every matmul on the device, and never reads its output back', async () => {
+    watchWorkers(SPY);
+    const asr = await transcriberFor({ backend: 'webgpu' });
+    const clip = await (await fetch('/tests/fixtures/audio/yes.opus')).blob();
+    await gpuEvents();
+    const actual = await asr.transcribe(clip, options);
+    const events = await gpuEvents();
+    expectSameWords(actual, await wasm.transcribe(clip, options));
+
+    // A node on the CPU would have to read its input back, and would dispatch nothing.
+    expect(events).toContain('remember');
+    const encoding = events.slice(0, events.indexOf('remember'));
+    expect(encoding).not.toContain('readback');
+    const count = (pattern) => encoding.filter((source) => pattern.test(source)).length;
+    expect(count(/var<storage, read> scales/), 'linear layers').toBe(4 * ENCODER_LAYERS);
+    expect(count(/dim_inner/), "attention's products and the two convolutions").toBe(2 * ENCODER_LAYERS + 2);
+  });
+});
+
+test("onnxruntime-web's provider attends with and without rows of the tail, and reports a lost device", async () => {
+  const random = createRandom(1);
+  const [keysValues, output] = [random.matrix(9, 256, 2), random.matrix(9, 128)];
+  const network = (ops) => {
+    const keyBias = ops.input('keyBias', { maxRows: 32, width: 1 });
+    const x = ops.attend(ops.input('qkv', { maxRows: 32, width: 384 }), 2, { table: keysValues, keyBias });
+    return { features: ops.appendTail(x, { table: output, keyBias }) };
+  };
+  const device = await requestDevice((await probeAdapter()).adapter);
+  const runtime = await loadRuntime(runtimeFiles('webgpu'), 1);
+  const encoder = await compileEncoder(runtime, network, { provider: 'webgpu', device, keepOnDevice: false });
+  const feedsWith = (tail) => ({ inputs: { qkv: random.matrix(20, 384, 2), keyBias: random.matrix(20 + tail, 1) } });
+
+  // A full window uses none of the tail, which makes an empty tensor.
+  for (const feeds of [feedsWith(0), feedsWith(4)]) {
+    expectClose((await encoder.run(feeds)).features, network(referenceEncoderOps(feeds)).features, 1e-4);
+  }
+  device.destroy();
+  await expect(encoder.run(feedsWith(0))).rejects.toMatchObject({ code: 'backend-failed' });
+});
