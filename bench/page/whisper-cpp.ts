@@ -33,8 +33,8 @@ export async function loadWhisperCpp({ model, variant }: PeerSpec): Promise<Engi
   const ignore = () => {};
   const [shout, weights] = await Promise.all([
     createModule({
-      print: ignore,
-      printErr: ignore,
+      print: console.debug,
+      printErr: console.debug,
       onProgress: ignore,
       onNewSegment: ignore,
       onTranscribed: ({ transcription }: { transcription: { text: string }[] }) =>

@@ -6,6 +6,8 @@ import { ROOT } from '../run.ts';
 
 const ENTRIES = ['src/index.ts', 'src/ui/element.ts'];
 const SPECIFIER = /((?:from|import)\s*\(?\s*)['"]([^'"\n]+)['"]/g;
+/** A user's `lib` setting may lack it. */
+const DISPOSABLE = '/// <reference lib="esnext.disposable" />\n';
 
 /** The file that each import leads to, by importer and specifier. Paths are relative to the project. */
 type Imports = Map<string, string>;
@@ -62,7 +64,10 @@ export function buildDeclarations(outDir: string): void {
       });
       const path = join(outDir, `${placeOf(file)}.d.ts`);
       mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, text.replace(/^\/\/# sourceMappingURL=.*$/m, ''));
+      writeFileSync(
+        path,
+        (/Disposable\b/.test(text) ? DISPOSABLE : '') + text.replace(/^\/\/# sourceMappingURL=.*$/m, ''),
+      );
     }
   } finally {
     rmSync(emitted, { recursive: true, force: true });

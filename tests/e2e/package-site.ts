@@ -1,0 +1,97 @@
+// A user's project outside the checkout, and a visitor to its page.
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { ROOT } from '../../scripts/run.ts';
+
+export const SAID = /^The weather is very nice today\.?$/;
+
+/** Without what npm and vitest put there, so that programs behave as in a user's terminal. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST|NODE_ENV$|NODE_PATH$|INIT_CWD$)/.test(name)),
+);
+
+export async function run(cwd, command, ...args) {
+  try {
+    const { stdout, stderr } = await promisify(execFile)(command, args, { cwd, env, maxBuffer: 2 ** 26 });
+    return stdout + stderr;
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  }
+}
+
+/** A repository of the working tree as it is now, which has no node_modules and no dist. */
+export async function repositoryOfCheckout(folder) {
+  const files = await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const file of files.split('\0')) {
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(folder, file));
+  }
+  await run(folder, 'git', 'init', '--quiet');
+  await run(folder, 'git', 'add', '--all');
+  const author = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false'];
+  await run(folder, 'git', ...author.flatMap((setting) => ['-c', setting]), 'commit', '--quiet', '--message=Snapshot');
+  return folder;
+}
+
+export async function siteWith(folder, dependency) {
+  mkdirSync(join(folder, 'public'), { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ name: 'site', private: true, type: 'module' }));
+  cpSync(join(ROOT, 'tests/fixtures/audio/weather.opus'), join(folder, 'public/weather.opus'));
+  await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', dependency);
+  return folder;
+}
+
+export const pageWith = (script) =>
+  `<!doctype html><html lang="en"><title>Site</title><sotto-transcriber></sotto-transcriber>
+<output></output><script type="module" src="${script}"></script>`;
+
+/** Uses both entry points, both workers and the worklet, and writes what came of it into the page. */
+export const scriptWith = ({ api, element, model }) => `
+import { createTranscriber, SottoError } from '${api}';
+import '${element}';
+
+async function use() {
+  const element = document.querySelector('sotto-transcriber');
+  element.model = '${model}';
+  const { text } = await element.transcribe(await (await fetch('/weather.opus')).blob());
+  const shown = element.value;
+  const fault = await element.transcribe(new Blob(['not audio'])).catch((error) => error);
+  element.remove();
+
+  const asr = await createTranscriber({ model: '${model}' });
+  const fromApi = (await asr.transcribe('/weather.opus')).text;
+  const context = new AudioContext();
+  const live = await asr.listen(context.createMediaStreamDestination().stream);
+  const silence = (await live.stop()).text;
+  return { text, shown, fromApi, silence, oneCopy: fault instanceof SottoError, isolated: crossOriginIsolated };
+}
+
+use()
+  .catch((error) => ({ error: String(error) }))
+  .then((result) => { document.querySelector('output').textContent = JSON.stringify(result); });
+`;
+
+/** Opens a page in a fresh profile, and tells what its script found and all that the browser saw. */
+export async function visit(browser, url) {
+  const context = await browser.newContext();
+  const seen = { origins: new Set(), errors: [], workers: [] };
+  try {
+    context.on('request', (request) => seen.origins.add(new URL(request.url()).origin));
+    const page = await context.newPage();
+    page.on('worker', (worker) => seen.workers.push(worker.url()));
+    page.on('console', (message) => {
+      if (message.type() === 'error' && !message.location().url.endsWith('favicon.ico'))
+        seen.errors.push(message.text());
+    });
+    const crashed = new Promise((_, fail) => page.on('pageerror', fail));
+    const finished = page
+      .goto(url)
+      .then(() => page.locator('body > output:not(:empty)').textContent({ timeout: 120_000 }));
+    return { result: JSON.parse(await Promise.race([finished, crashed])), ...seen };
+  } catch (error) {
+    throw new Error([error.message, ...seen.errors].join('\n'));
+  } finally {
+    await context.close();
+  }
+}

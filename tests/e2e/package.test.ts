@@ -1,0 +1,184 @@
+import { createHash } from 'node:crypto';
+import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type Browser, chromium } from 'playwright-core';
+import { createServer } from 'vite';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import webpack from 'webpack';
+import { launchOptions } from '../../scripts/chromium.ts';
+import { ROOT } from '../../scripts/run.ts';
+import { serveStatic } from '../../scripts/static-server.ts';
+import { pageWith, repositoryOfCheckout, run, SAID, scriptWith, siteWith, visit } from './package-site.ts';
+
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'sotto-package-')));
+const site = join(scratch, 'site');
+const installed = (folder = site) => join(folder, 'node_modules/sotto-asr');
+const MODEL = '/models/tiny.en/';
+let browser: Browser;
+
+beforeAll(async () => {
+  // `npm test` has built dist/ already.
+  const packed = await run(ROOT, 'npm', 'pack', '--ignore-scripts', '--silent', '--pack-destination', scratch);
+  await siteWith(site, join(scratch, packed.trim()));
+  await run(site, 'npx', '--no', 'sotto', 'pull', 'tiny.en');
+  writeFileSync(join(site, 'main.js'), scriptWith({ api: 'sotto-asr', element: 'sotto-asr/element', model: MODEL }));
+  writeFileSync(join(site, 'index.html'), pageWith('/main.js'));
+  browser = await chromium.launch(launchOptions(['--autoplay-policy=no-user-gesture-required']));
+});
+
+afterAll(async () => {
+  await browser?.close();
+  rmSync(scratch, { recursive: true, force: true });
+});
+
+async function serve(options) {
+  const server = await serveStatic(options);
+  onTestFinished(server.close);
+  return server;
+}
+
+/** The policy of docs/hosting.md. Browsers tell the server of each breach, in workers too. */
+const policyFor = (origin = '') =>
+  `default-src 'none'; script-src 'self' ${origin} 'wasm-unsafe-eval'; worker-src 'self' ${origin} blob:; ` +
+  `connect-src 'self' ${origin}; img-src 'self'; report-uri /breach`;
+
+async function expectToWork(servers, { isolated = false } = {}) {
+  const { result, origins, errors, workers } = await visit(browser, servers[0].origin);
+  const said = expect.stringMatching(SAID);
+  expect(errors).toEqual([]);
+  expect(result).toEqual({ text: said, shown: said, fromApi: said, silence: '', oneCopy: true, isolated });
+  expect([...origins].sort()).toEqual(servers.map(({ origin }) => origin).sort());
+  expect(servers[0].requests?.filter(({ path }) => path === '/breach') ?? []).toEqual([]);
+  // The page loads the model twice, with an audio and a model worker each time. Any more are threads.
+  if (isolated && availableParallelism() > 1) expect(workers.length).toBeGreaterThan(4);
+  else expect(workers).toHaveLength(4);
+}
+
+/** A page with no bundler, whose library and model are at `origin`. */
+function plainPage(origin = '') {
+  const [api, element] = ['sotto', 'element'].map((name) => `${origin}/vendor/sotto/${name}.js`);
+  return { '/': pageWith('/main.js'), '/main.js': scriptWith({ api, element, model: origin + MODEL }) };
+}
+
+const plainFiles = (folder = site) => ({
+  '/': join(site, 'public'),
+  '/vendor/sotto/': join(installed(folder), 'dist/lib'),
+});
+
+function hashesIn(folder) {
+  const files = readdirSync(folder, { recursive: true }).filter((file) => statSync(join(folder, file)).isFile());
+  const hashOf = (file) =>
+    createHash('sha256')
+      .update(readFileSync(join(folder, file)))
+      .digest('hex');
+  return Object.fromEntries(files.map((file) => [file, hashOf(file)]));
+}
+
+describe('the package', () => {
+  test('brings no dependency, no model and no unused wasm', () => {
+    expect(readdirSync(join(site, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['sotto-asr']);
+    const files = Object.keys(hashesIn(installed()));
+    expect(files.filter((file) => /node_modules|models|\.bin$/.test(file))).toEqual([]);
+    expect(files.filter((file) => file.endsWith('.wasm'))).toHaveLength(2);
+  });
+
+  test('carries the licences of what it bundles', () => {
+    const notices = readFileSync(join(installed(), 'dist/lib/THIRD-PARTY-NOTICES.md'), 'utf8');
+    for (const name of ['lit-html', 'mediabunny', 'onnxruntime-web']) expect(notices).toContain(`## ${name} `);
+  });
+
+  test('can be imported on a server', async () => {
+    const program = `import { format } from 'sotto-asr'; import { SottoTranscriber } from 'sotto-asr/element';
+      console.log(typeof format, typeof SottoTranscriber);`;
+    expect(await run(site, process.execPath, '--input-type=module', '--eval', program)).toBe('function function\n');
+  });
+
+  test('has types that need no other package', async () => {
+    writeFileSync(
+      join(site, 'typed.ts'),
+      `import { createTranscriber } from 'sotto-asr';
+      import 'sotto-asr/element';
+      const element = document.createElement('sotto-transcriber');
+      element.addEventListener('sotto-segment', ({ detail }) => detail.start.toFixed());
+      document.body.append(element);
+      // @ts-expect-error
+      element.backend = 'cuda';
+      // @ts-expect-error
+      (await (await createTranscriber()).transcribe('a.wav')).text.toFixed();`,
+    );
+    const tsc = [join(ROOT, 'node_modules/typescript/bin/tsc'), 'typed.ts', '--noEmit', '--strict'];
+    expect(await run(site, process.execPath, ...tsc, '--module', 'nodenext', '--target', 'es2022')).toBe('');
+  });
+
+  test('is the same when built by an install from a git URL', async () => {
+    const repository = await repositoryOfCheckout(join(scratch, 'repository'));
+    const fromGit = await siteWith(join(scratch, 'git-site'), `git+${pathToFileURL(repository)}`);
+    expect(hashesIn(installed(fromGit))).toEqual(hashesIn(installed()));
+    const pulled = await run(fromGit, 'npx', '--no', 'sotto', 'pull', 'tiny.en', '--out', join(site, 'public', MODEL));
+    expect(pulled).toContain('up to date');
+    await expectToWork([await serve({ mounts: plainFiles(fromGit), pages: plainPage() })]);
+  });
+});
+
+describe('a plain page under a strict CSP', () => {
+  test('transcribes from its own origin', async () => {
+    const server = await serve({ mounts: plainFiles(), pages: plainPage(), csp: policyFor(), isolated: true });
+    await expectToWork([server], { isolated: true });
+  });
+
+  test.for([true, false])('transcribes from a second origin (isolated: %s)', async (isolated) => {
+    const second = await serve({ mounts: plainFiles(), cors: true });
+    const mounts = { '/weather.opus': join(site, 'public/weather.opus') };
+    const first = await serve({ mounts, pages: plainPage(second.origin), csp: policyFor(second.origin), isolated });
+    await expectToWork([first, second], { isolated });
+  });
+
+  test("starts onnxruntime's threads from a second origin, in a browser without relaxed SIMD", async () => {
+    const worker = readFileSync(join(installed(), 'dist/lib/sotto-model.js'), 'utf8');
+    // Refuses Sotto's kernels, and passes the tiny modules with which onnxruntime probes for threads.
+    const older =
+      'WebAssembly.validate = ((validate) => (bytes) => bytes.length < 200 && validate(bytes))(WebAssembly.validate);';
+    const pages = { '/vendor/sotto/sotto-model.js': older + worker };
+    const second = await serve({ mounts: plainFiles(), pages, cors: true });
+    const mounts = { '/weather.opus': join(site, 'public/weather.opus') };
+    const csp = policyFor(second.origin);
+    await expectToWork([await serve({ mounts, pages: plainPage(second.origin), csp, isolated: true }), second], {
+      isolated: true,
+    });
+  });
+});
+
+describe('an app with no configuration for Sotto', () => {
+  test("transcribes on Vite's development server", async () => {
+    const vite = await createServer({
+      root: site,
+      configFile: false,
+      logLevel: 'error',
+      server: { host: '127.0.0.1', port: 0 },
+    });
+    onTestFinished(() => vite.close());
+    await vite.listen();
+    await expectToWork([{ origin: new URL(vite.resolvedUrls.local[0]).origin }]);
+  });
+
+  test('transcribes when built by Vite', async () => {
+    await run(site, process.execPath, join(ROOT, 'node_modules/vite/bin/vite.js'), 'build');
+    const server = await serve({ mounts: { '/': join(site, 'dist') }, csp: policyFor(), isolated: true });
+    await expectToWork([server], { isolated: true });
+  });
+
+  test('transcribes when built by webpack', async () => {
+    const path = join(site, 'bundle');
+    const stats = await new Promise((done, fail) => {
+      const options = { mode: 'production', context: site, entry: './main.js', output: { path }, performance: false };
+      webpack(options, (error, result) => (error ? fail(error) : done(result)));
+    });
+    expect(stats.toString('errors-warnings')).toBe('');
+    const mounts = { '/': join(site, 'public'), '/bundle/': path };
+    // Webpack's classic scripts find their files by `document.currentScript`.
+    const pages = { '/': pageWith('/bundle/main.js').replace('type="module"', 'defer') };
+    await expectToWork([await serve({ mounts, pages, csp: policyFor(), isolated: true })], { isolated: true });
+  });
+});
