@@ -13,15 +13,20 @@ function utf16Of(bytes: Uint8Array): string | undefined {
     if (byte === 0) zeros[index % 2]++;
   });
   if (bytes.length % 2 || zeros[0] === zeros[1]) return undefined;
-  return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
+  const order = zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
+  const start = new TextDecoder(order).decode(bytes.subarray(0, 4096));
+  // A stray zero in other text gives neither lines nor mostly Latin letters.
+  return start.includes('\n') || Math.max(...zeros) * 2 > start.length ? order : undefined;
 }
 
 function decodeWindows1252(bytes: Uint8Array): string {
   // Streaming avoids a shortcut in some versions of Node, which reads this encoding as Latin-1.
   const text = new TextDecoder('windows-1252').decode(bytes, { stream: true });
   // Western words never have these: a long run of accented letters, a symbol within a word, an unassigned byte,
-  // or a pair that is a letter in UTF-8.
-  const foreign = /[^\0-\x7f\xa0«»“”„‘’…–—]{4}|\p{L}[³¹¼½¾¿¥£±¯]\p{L}|[\x81\x8d\x8f\x90\x9d]|Ã[\xa1-\xbf]/u.exec(text);
+  // the usual first bytes of Shift JIS, or a pair that is a letter in UTF-8.
+  const foreign = /[^\0-\x7f\xa0«»“”„‘’…–—]{4}|\p{L}[³¹¼½¾¿¥£±¯]\p{L}|[\x81\x8d\x8f\x90\x9dƒ‚ˆ˜‡]|Ã[\xa1-\xbf]/u.exec(
+    text,
+  );
   if (foreign) throw invalid(`Line ${lineAt(text, foreign.index)}`, `the encoding is not clear. ${SAVE_AS_UTF8}`);
   return text;
 }
@@ -42,8 +47,11 @@ export function decodeText(bytes: Uint8Array): string {
   const start = String.fromCharCode(...bytes.subarray(0, 8));
   const text = DOCUMENT_SIGNATURES.some((signature) => start.startsWith(signature)) ? undefined : decodeBytes(bytes);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells a binary file
-  if (text === undefined || /[\0-\x08]/.test(text)) {
-    throw new SottoError('phrases-invalid', 'This is not a text file. Save the list as CSV, plain text or JSON.');
+  if (text === undefined || /[\0-\x08\x1b]/.test(text)) {
+    throw new SottoError(
+      'phrases-invalid',
+      'This is not a text file, or it holds control characters. Save the list as CSV, plain text or JSON.',
+    );
   }
   return text;
 }

@@ -32,11 +32,11 @@ function readRecord(lines: readonly string[], start: number, delimiter: string):
   throw invalid(`Line ${start + 1}`, 'a quotation mark is never closed. Close it, or remove it.');
 }
 
-/** Splits lines into rows as they are asked for, passing over blank rows, `# ` comments and Excel's `sep=` line. */
+/** Splits lines into rows as they are asked for, passing over blank rows and Excel's `sep=` line. */
 export function* readRows(lines: readonly string[], delimiter: string): Generator<Row> {
   for (let index = 0; index < lines.length; ) {
     const line = index + 1;
-    if (/^(#\s|[\s,;]*$|sep=.\s*$)/.test(lines[index])) {
+    if (/^([\s,;]*$|sep=.\s*$)/.test(lines[index])) {
       index++;
       continue;
     }

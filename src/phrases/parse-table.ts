@@ -31,11 +31,13 @@ function sampleOf(lines: readonly string[], delimiter: string): Row[] {
 }
 
 function findHeader(rows: readonly Row[]): Columns | undefined {
+  const candidates: Columns[] = [];
   for (const [index, { cells, line }] of rows.slice(0, MAX_TITLE_ROWS + 1).entries()) {
     const [named, boost, soundsLike] = (['phrase', 'boost', 'soundsLike'] as const).map((f) => findField(cells, f));
     const below = rows.slice(index + 1);
     const above = rows.slice(0, index);
-    const phrase = named < 0 && boost >= 0 && cells.length === 2 && below.some(isSplit) ? 1 - boost : named;
+    const besideBoost = boost >= 0 && soundsLike < 0 && cells.length === 2 && below.some(isSplit);
+    const phrase = named < 0 && besideBoost ? 1 - boost : named;
     if (phrase < 0 || cells.some(isNumber)) continue;
     // A word such as “name” can be a phrase too, so it heads a column only where nothing else is plausible.
     const plausible =
@@ -43,10 +45,12 @@ function findHeader(rows: readonly Row[]): Columns | undefined {
         ? /^[\p{L} ]+:?$/u.test(cells[0]) && (index === 0 || (index < 3 && /^phrases?$/i.test(cells[0])))
         : !above.some(isSplit) && below.some(isSplit);
     if (boost >= 0 || soundsLike >= 0 || (plausible && below.length > 0)) {
-      return { phrase, boost, soundsLike, width: cells.length, after: line };
+      candidates.push({ phrase, boost, soundsLike, width: cells.length, after: line });
     }
   }
-  return undefined;
+  // A title such as “Glossary” may stand above the real header.
+  const sure = candidates.find(({ boost, soundsLike }) => boost >= 0 || soundsLike >= 0);
+  return sure ?? candidates.find(({ width }) => width > 1) ?? candidates.at(-1);
 }
 
 /** How well a delimiter explains the rows. */

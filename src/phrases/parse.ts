@@ -35,7 +35,11 @@ function merge(first: ParsedPhrase, again: ParsedPhrase): ParsedPhrase {
  * Fails with `phrases-invalid`, naming the line, where the list is ambiguous or wrong, and with `phrases-too-many`.
  */
 export async function parsePhrases(source: Blob | string): Promise<ParsedPhrase[]> {
-  const text = (await readText(source)).replace(/^\ufeff+/, '').replace(/\r\n?|[\u2028\u2029]/g, '\n');
+  // Comments and Markdown fences are blanked, not removed, so that lines keep their numbers.
+  const text = (await readText(source))
+    .replace(/^\ufeff+/, '')
+    .replace(/\r\n?|[\u2028\u2029]/g, '\n')
+    .replace(/^(?:(?:#|\/\/) .*|```\w*)$/gm, '');
   const entries: Iterable<Entry> = jsonEntries(text) ?? tableEntries(text);
   const phrases = new Map<string, ParsedPhrase>();
   let count = 0;

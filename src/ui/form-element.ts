@@ -37,6 +37,7 @@ export abstract class FormElement extends LitElement {
   }
 
   /** All the final text, with the user's corrections. Each recording or file adds to it. */
+  @property({ attribute: false })
   get value(): string {
     return this.#touched ? this.text.value : this.defaultValue;
   }

@@ -49,6 +49,7 @@ export const theme = css`
   .primary { border-color: transparent; background-color: var(--_accent); color: var(--_on-accent); }
   .primary.danger { background-color: var(--_danger); }
   .quiet { border-color: transparent; background-color: transparent; }
+  select.quiet { field-sizing: content; }
   .square { width: 36px; padding: 0; color: var(--_muted); }
   .link { min-height: 28px; padding: 0 6px; border: 0; background-color: transparent; color: var(--_accent); font-weight: 600; }
   input:is([type='checkbox'], [type='radio']) { width: 18px; height: 18px; min-height: 0; margin: 0; accent-color: var(--_accent); }

@@ -7,6 +7,7 @@ import type { Phrase } from '../phrases/types.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 import { carriesFiles, copyText, MEDIA_TYPES, takeFiles } from './dom.ts';
 import { ElementJobs } from './element-jobs.ts';
+import { type Note, renderStatus } from './element-status.ts';
 import type { Emit, TranscriberState } from './element-types.ts';
 import { FormElement } from './form-element.ts';
 import { icon, iconButton } from './icons.ts';
@@ -90,7 +91,7 @@ export class SottoTranscriber extends FormElement {
 
   @state() private dropping = false;
   @state() private editorOpened = false;
-  @state() private note: { text: string; undo?: readonly Segment[] } | undefined;
+  @state() private note: Note | undefined;
 
   readonly #emit: Emit = (type, detail) => {
     this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
@@ -194,7 +195,7 @@ export class SottoTranscriber extends FormElement {
   }
 
   protected override render(): TemplateResult {
-    const { dictation, draft, errors, warnings } = this.#jobs;
+    const { dictation, draft } = this.#jobs;
     const { segments } = this.text;
     const label = this.ariaLabel || this.internals.labels[0]?.textContent?.trim() || 'Speech to text';
     const [idle, picker] = [this.state === 'idle', () => this.renderRoot.querySelector<HTMLElement>('[type=file]')];
@@ -221,33 +222,11 @@ export class SottoTranscriber extends FormElement {
         <sotto-transcript part="transcript" exportparts="button, segment, word, unsure-word, matched-word, draft" .segments=${segments}
           .draft=${draft} .readonly=${this.inactive} .growing=${!idle} tabindex=${this.inactive && this.value ? 0 : nothing} @edit=${onEdit}></sotto-transcript>
       </div>
-      <div class="messages small" role="alert">
-        ${errors.map((text) => html`<p part="error" class="problem">${text}</p>`)}
-        ${warnings.map((text) => html`<p part="warning" class="caution">${text}</p>`)}
-      </div>
-      ${this.#renderStatus()}
+      ${renderStatus(this.#jobs, this.note)}
       <details part="phrases" ?inert=${this.inactive} @toggle=${onToggle}>
         <summary>Phrases <span class="muted small">${this.#activePhrases.length.toLocaleString('en').replace(/^0$/, 'for names and jargon')}</span></summary>
         ${this.editorOpened ? html`<sotto-phrase-editor exportparts="button" .pageList=${this.#pageList}></sotto-phrase-editor>` : nothing}
       </details>
-    </div>`;
-  }
-
-  #renderStatus(): TemplateResult {
-    const { status, progress, dictation } = this.#jobs;
-    const text = this.note?.text ?? status;
-    const undo = this.note?.undo;
-    const cancellable = this.state !== 'idle' && dictation.state === 'idle';
-    // Megabytes tick by too fast to be read out.
-    const spoken = text.replace(/^(Loading the model):.*/, '$1…');
-    return html`<div part="status" class="small muted ${text ? '' : 'silent'}">
-      <span class="unseen" role="status">${spoken}</span>
-      <div class="row" ?hidden=${!text}>
-        <span aria-hidden="true">${text}</span>
-        ${undo ? html`<button type="button" class="link" part="button" @click=${() => this.#restore(undo)}>Undo</button>` : nothing}
-        ${cancellable ? html`<button type="button" class="link" part="button" @click=${this.cancel}>Cancel</button>` : nothing}
-      </div>
-      ${progress === undefined ? nothing : html`<progress aria-label="Progress" .value=${progress}></progress>`}
     </div>`;
   }
 
@@ -302,7 +281,8 @@ export class SottoTranscriber extends FormElement {
   }
 
   async #clear(): Promise<void> {
-    this.note = { text: 'Cleared.', undo: this.text.segments };
+    const { segments } = this.text;
+    this.note = { text: 'Cleared.', undo: () => this.#restore(segments) };
     this.#write([]);
     await this.updateComplete;
     this.renderRoot.querySelector<HTMLElement>('.link')?.focus();

@@ -13,5 +13,7 @@ export const transcriberStyles = css`
   [part='status'] { display: grid; gap: 6px; padding-inline: 4px; overflow-wrap: anywhere; }
   details { border-top: 1px solid var(--_border); }
   summary { padding: 10px 16px; border-radius: var(--_radius); cursor: pointer; }
+  summary::marker { color: var(--_muted); font-size: 0.75em; }
+  summary span { margin-inline-start: 4px; }
   sotto-phrase-editor { padding: 2px 12px 8px; }
 `;

@@ -18,8 +18,9 @@ export const transcriptStyles = css`
   :host([timed]) [part~='word'] { border-radius: 4px; cursor: pointer; }
   :host([timed]) [part~='word']:hover { background-color: var(--_tint); }
   [part~='unsure-word'] { text-decoration: underline dotted var(--_caution) 2px; text-underline-offset: 0.25em; }
-  [part~='matched-word'] { color: var(--_accent); text-decoration: underline 1.5px; text-underline-offset: 0.25em; }
-  :host([timed]) [part~='word'].spoken { background-color: var(--_accent); box-shadow: 0 0 0 2px var(--_accent); color: var(--_on-accent); forced-color-adjust: none; }
+  [part~='matched-word'] { border-radius: 4px; background-color: var(--_tint); box-shadow: 0 0 0 1.5px var(--_tint); color: var(--_accent); }
+  @media (forced-colors: active) { [part~='matched-word'] { text-decoration: underline; } }
+  :host([timed]) [part~='word'].spoken { background-color: var(--_accent); box-shadow: 0 0 0 1.5px var(--_accent); color: var(--_on-accent); forced-color-adjust: none; }
   mark { background: light-dark(#fdeaa2, #5c4b13); color: var(--_text); }
   mark.chosen { background: #ffc23d; color: #1e2326; }
   .draft .text { padding-inline-end: 40px; color: var(--_muted); }

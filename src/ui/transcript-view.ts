@@ -3,7 +3,7 @@ import { property, state } from 'lit/decorators.js';
 import { guard } from 'lit/directives/guard.js';
 import type { Segment, Word } from '../transcript/types.ts';
 import { define } from './dom.ts';
-import { type Correction, editSegment } from './edit-segment.ts';
+import { editSegment } from './edit-segment.ts';
 import { icon } from './icons.ts';
 import { theme } from './theme.ts';
 import { transcriptStyles } from './transcript-styles.ts';
@@ -14,7 +14,7 @@ import { clock } from './wording.ts';
 export interface Edit {
   index: number;
   segment: Segment;
-  corrections: Correction[];
+  corrections: string[];
 }
 
 const BLOCK = 16;

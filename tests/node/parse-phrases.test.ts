@@ -28,6 +28,10 @@ describe('layouts', () => {
     ['no header', 'Zoë Müller,2.5\nKubernetes', BOOSTED],
     ['a header', 'phrase,boost\nZoë Müller,2.5\n,\nKubernetes,', BOOSTED],
     ['a title', 'Our terms, May\n\nWeight\tNotes\tTerm\n2.5\t"two\nlines"\tZoë Müller\n\t\tKubernetes', BOOSTED],
+    ['a title that could be a heading', 'Glossary\nphrase,boost\nZoë Müller,2.5\nKubernetes,1', BOOSTED],
+    ['a header of two rows', 'Details,Values\nphrase,boost\nZoë Müller,2.5\nKubernetes,1', BOOSTED],
+    ['a Markdown fence', '```csv\nZoë Müller,2.5\nKubernetes,1\n```', BOOSTED],
+    ['JSON after a comment', '// exported\n[["Zoë Müller",2.5],"Kubernetes"]', BOOSTED],
     ['decimal commas', 'Zoë Müller;2,5\nKubernetes;1', BOOSTED],
     ['a sep line', 'sep=;\nBegriff;Gewicht\nZoë Müller;2,5\nKubernetes;1', BOOSTED],
     ['duplicates', 'Zoë Müller,1\nKubernetes,1\nZoë Müller,2.5', BOOSTED],
@@ -71,6 +75,8 @@ describe('refusals', () => {
     ['[{"label":"a"}]', /^Entry 1: this is not a phrase/],
     ['{"version":2,"phrases":["a"]}', /version 2/],
     [new Blob([Buffer.from('a\n\xcc\xee\xf1\xea\xe2\xe0', 'latin1')]), /^Line 2: .*UTF-8/],
+    [new Blob([Buffer.from('a\n\x83A\x83G', 'latin1')]), /^Line 2: .*UTF-8/],
+    [new Blob(['phrase\nabc\0\n']), /control characters/],
     [new Blob(['PK\x03\x04workbook']), /not a text file/],
   ])('%j', async (source, message) => {
     await expect(parsePhrases(source)).rejects.toMatchObject({

@@ -47,8 +47,14 @@ export class Player extends View {
     else this.#audio.pause();
   }
 
+  override connectedCallback(): void {
+    super.connectedCallback();
+    addEventListener('keydown', this.#onPageKey);
+  }
+
   override disconnectedCallback(): void {
     super.disconnectedCallback();
+    removeEventListener('keydown', this.#onPageKey);
     this.#resize.disconnect();
     this.#unload();
   }
@@ -94,6 +100,12 @@ export class Player extends View {
     else return;
     event.preventDefault();
   }
+
+  readonly #onPageKey = (event: KeyboardEvent): void => {
+    const [origin] = event.composedPath();
+    if (event.key === ' ' && origin instanceof Element && origin.matches('body, main, sotto-transcript'))
+      this.#onKey(event);
+  };
 
   /** `timeupdate` alone comes too seldom to follow words. */
   readonly #tick = (): void => {

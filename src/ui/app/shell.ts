@@ -53,7 +53,7 @@ function renderNotice(notice: Notice): TemplateResult {
 function renderLanguages(languages: readonly string[], chosen: string): TemplateResult {
   const named = languages.map((code) => [languageName(code), code]).sort(([a], [b]) => a.localeCompare(b));
   return html`<select class="quiet language" aria-label="Spoken language" @change=${(event: Event) => settings.set({ language: textOf(event) })}>
-    <option value="auto">Detect language</option>
+    <option value="auto">Any language</option>
     ${named.map(([name, code]) => html`<option value=${code} .selected=${code === chosen}>${name}</option>`)}
   </select>`;
 }

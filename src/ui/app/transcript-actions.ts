@@ -80,9 +80,7 @@ export function applyEdit(id: string, content: Content, { index, segment, correc
     notices.show({ text: 'The text was removed.', topic: 'edit', action: { label: 'Undo', run } });
   }
   const isNew = (meant: string): boolean => !engine.phrases.some(({ phrase }) => phrase === meant);
-  const phrases = [...new Set(corrections.map(({ meant }) => meant))].filter(
-    (meant) => meant.length <= MAX_PHRASE_CHARACTERS && isNew(meant),
-  );
+  const phrases = [...new Set(corrections)].filter((meant) => meant.length <= MAX_PHRASE_CHARACTERS && isNew(meant));
   if (phrases.length === 0) return;
   const run = async (): Promise<void> => {
     for (const phrase of phrases) await addPhrase(phrase);

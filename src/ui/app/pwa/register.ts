@@ -10,8 +10,6 @@ const UPDATE_CHECK_MS = 3600_000;
 
 const ask = (worker: ServiceWorker | null, request: WorkerRequest): void => worker?.postMessage(request);
 
-let registered: Promise<ServiceWorkerRegistration> | undefined;
-
 function offerUpdate(registration: ServiceWorkerRegistration, wouldLoseWork: () => boolean): void {
   if (!registration.waiting || !registration.active) return;
   const offer = (text: string): void => notices.show({ text, topic: 'update', action: { label: 'Update', run } });
@@ -34,55 +32,55 @@ function watchForUpdates(registration: ServiceWorkerRegistration, wouldLoseWork:
   setInterval(() => registration.update().catch(() => undefined), UPDATE_CHECK_MS);
 }
 
-/**
- * Installs the service worker, and resolves when the model may load. On a host that sets no isolation headers, a first
- * visit reloads once to get them from the worker, unless the user has already begun; threads then wait for the next visit.
- */
-export async function startServiceWorker(wouldLoseWork: () => boolean): Promise<void> {
-  if (!import.meta.env.PROD) return;
+async function register(wouldLoseWork: () => boolean, settle: () => void): Promise<void> {
   let touched = false;
   const touch = (): void => {
     touched = true;
   };
   for (const type of ['pointerdown', 'keydown']) addEventListener(type, touch, { once: true, capture: true });
 
-  const { promise: settled, resolve: settle } = Promise.withResolvers<void>();
-  const giveUp = setTimeout(settle, FIRST_INSTALL_WAIT_MS);
-  try {
-    const workers = navigator.serviceWorker;
-    let controlled = workers.controller !== null;
-    workers.addEventListener('controllerchange', () => {
-      const wanted = controlled || (!crossOriginIsolated && !touched);
-      controlled = true;
-      if (wanted && !wouldLoseWork()) {
-        clearTimeout(giveUp);
-        location.reload();
-      } else settle();
-    });
-    if (controlled) settle();
-    registered = workers.register('service-worker.js');
-    registered.then(
-      (registration) => {
-        watchForUpdates(registration, wouldLoseWork);
-        // A forced reload bypasses a worker that is already there.
-        if (registration.active?.state === 'activated' && !workers.controller) settle();
-      },
-      () => settle(),
-    );
-  } catch {
+  const workers = navigator.serviceWorker;
+  let controlled = workers.controller !== null;
+  workers.addEventListener('controllerchange', () => {
+    const wanted = controlled || (!crossOriginIsolated && !touched);
+    controlled = true;
+    if (wanted && !wouldLoseWork()) location.reload();
+    else settle();
+  });
+  if (controlled) settle();
+  const registration = await workers.register('service-worker.js');
+  watchForUpdates(registration, wouldLoseWork);
+  registration.installing?.addEventListener('statechange', ({ target }) => {
+    if ((target as ServiceWorker).state === 'redundant') settle();
+  });
+  // A forced reload bypasses a worker that is already there.
+  if (registration.active?.state === 'activated' && !workers.controller) settle();
+}
+
+/**
+ * Installs the service worker, and resolves when the model may load. On a host that sets no isolation headers, a first
+ * visit reloads once to get them from the worker, unless the user has already begun; threads then wait for the next visit.
+ */
+export function startServiceWorker(wouldLoseWork: () => boolean): Promise<void> {
+  return new Promise((settle) => {
+    if (!import.meta.env.PROD) return settle();
+    setTimeout(settle, FIRST_INSTALL_WAIT_MS);
     // Without service workers the app still runs, but only online.
-    settle();
-  }
-  await settled;
+    register(wouldLoseWork, settle).catch(() => settle());
+  });
 }
 
 const kept = new Set<BackendName>();
 
-/** Makes sure that a back end's runtime is there offline, even if it was loaded before the worker took over. */
+/**
+ * Makes sure that a back end's runtime is there offline, even if it was loaded before the worker took over.
+ * The processor's is kept in any case, since a failing graphics card falls back to it.
+ */
 export function keepRuntime(backend: BackendName): void {
-  if (kept.has(backend) || !registered) return;
+  if (kept.has(backend)) return;
   kept.add(backend);
-  void navigator.serviceWorker.ready.then(({ active }) =>
-    ask(active, { type: 'keep', url: runtimeFiles(backend).wasm }),
-  );
+  const url = runtimeFiles(backend).wasm;
+  const send = async (): Promise<void> => ask((await navigator.serviceWorker.ready).active, { type: 'keep', url });
+  send().catch(() => undefined);
+  keepRuntime('wasm');
 }

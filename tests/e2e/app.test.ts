@@ -1,0 +1,285 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { serveStatic } from '../../scripts/static-server.ts';
+import {
+  button,
+  downloaded,
+  eventually,
+  launchWithSpeech,
+  MARKUP,
+  microphoneIsOn,
+  violations,
+  watchedContext,
+} from '../support/ui.ts';
+
+// A host that sets no headers, with the app under a sub-path.
+const host = {
+  mounts: { '/sub/': 'dist/app', '/sub/models/': 'public/models' },
+  pages: {
+    '/sub/models/index.json': JSON.stringify({ version: 1, packs: [{ name: 'tiny.en', folder: 'tiny.en' }] }),
+    '/blank.html': '<!doctype html><title>Blank</title>',
+  },
+};
+
+// biome-ignore lint/suspicious/noImplicitAnyLet: tests are untyped
+let browser, speech, server, url, context, faults, requests, page;
+const text = (tab = page) =>
+  tab
+    .locator('.segment:not(.draft) .text')
+    .allInnerTexts()
+    .then((lines) => lines.join(' '));
+const modelReady = (tab = page) => button(tab, /tiny\.en, on the processor/).waitFor();
+const open = (files, tab = page) => tab.locator('#files').setInputFiles(files);
+const fetched = (pattern) => server.requests.filter(({ path }) => pattern.test(path));
+
+beforeAll(async () => {
+  ({ browser, speech } = await launchWithSpeech());
+  server = await serveStatic(host);
+  url = `${server.origin}/sub/`;
+  ({ context, faults, requests } = await watchedContext(browser));
+  page = await context.newPage();
+  page.on('dialog', (dialog) => (dialog.type() === 'beforeunload' ? dialog.accept() : faults.push(dialog.message())));
+});
+afterEach(() => expect(faults.splice(0)).toEqual([]));
+afterAll(() => Promise.all([browser?.close(), server?.close()]));
+
+describe('a first visit', () => {
+  test('gets threads from the service worker, is installable, and leaves the WebGPU runtime alone', async () => {
+    await page.goto(url);
+    await modelReady();
+    expect(await page.evaluate(() => crossOriginIsolated)).toBe(true);
+    expect(fetched(/asyncify.*\.wasm$/)).toEqual([]);
+    const session = await context.newCDPSession(page);
+    expect((await session.send('Page.getAppManifest')).errors).toEqual([]);
+    const { installabilityErrors } = await session.send('Page.getInstallabilityErrors');
+    expect(installabilityErrors.filter(({ errorId }) => errorId !== 'in-incognito')).toEqual([]);
+    expect(await violations(page)).toEqual([]);
+  });
+});
+
+describe('files', () => {
+  test('are queued; one fails by name, one is cancelled, and one is transcribed', async () => {
+    const broken = { name: 'broken.wav', mimeType: 'audio/wav', buffer: Buffer.from('not sound') };
+    await open([speech(`${MARKUP}.wav`), broken, speech('unwanted.wav')]);
+    await button(page, 'Cancel unwanted.wav').dispatchEvent('click');
+    await page.getByRole('alert').getByText('broken.wav: ').waitFor();
+    expect(await text()).toMatch(/^The weather is very nice today/i);
+    expect(await page.locator('.entry .name').allInnerTexts()).toEqual([MARKUP]);
+    expect(await violations(page)).toEqual([]);
+    await button(page, 'Dismiss broken.wav').click();
+    await button(page, 'Dismiss').click();
+  });
+
+  test('a click on a word seeks to it, and playback moves the highlight', async () => {
+    await page.locator('[part~=word]', { hasText: 'weather' }).click();
+    await eventually(() => page.locator('.spoken').allInnerTexts()).toEqual(['weather']);
+    await button(page, 'Play').click();
+    await page.locator('.spoken', { hasText: 'today' }).waitFor({ state: 'attached' });
+    await eventually(() => page.locator('.played path').getAttribute('d')).toMatch(/v[1-3]\d/);
+  });
+
+  test('an edit is offered as a phrase, found, exported, and seen in another tab', async () => {
+    const other = await context.newPage();
+    await other.goto(page.url());
+    await other.getByLabel('Title').fill('Forecast');
+    await other.keyboard.press('Enter');
+    await page.locator('[part~=word]', { hasText: 'weather' }).dblclick();
+    await page.keyboard.type('Wetter');
+    await page.keyboard.press('Enter');
+    await button(page, 'Add to phrases').click();
+    await page.getByText('Added “Wetter” to My phrases.').waitFor();
+    await eventually(() => text(other)).toMatch(/^The Wetter is/);
+    await other.close();
+
+    await page.reload();
+    expect(await page.getByLabel('Title').inputValue()).toBe('Forecast');
+    await page.getByLabel('Find in the transcript').fill('TTER IS');
+    await eventually(async () => (await page.locator('mark').allTextContents()).join('')).toBe('tter is');
+    await button(page, 'Export').click();
+    expect(await downloaded(page, button(page, /SubRip/))).toMatch(/-->.*\nThe Wetter is very nice/);
+    await button(page, 'Copy').click();
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(/^The Wetter is/);
+    for (const [query, found] of [
+      ['wetter', '1 transcript found'],
+      ['snow', '0 transcripts found'],
+      ['', ''],
+    ]) {
+      await page.getByLabel('Search all transcripts').fill(query);
+      await eventually(() => page.locator('.note').textContent()).toBe(found);
+    }
+  });
+
+  test('deleting asks first', async () => {
+    for (const [answer, left] of [
+      ['Cancel', 1],
+      ['Delete', 0],
+    ]) {
+      await button(page, 'Delete transcript').click();
+      await button(page.getByRole('alertdialog'), answer).click();
+      await eventually(() => page.locator('.entry').count()).toBe(left);
+    }
+  });
+});
+
+describe('recordings', () => {
+  test('a reload loses no final text, and the sound still plays', async () => {
+    await button(page, 'Record').click();
+    await eventually(text).toMatch(/weather|wetter|today/i);
+    const before = await text();
+    await page.reload();
+    await page.getByText('This transcript is unfinished').waitFor();
+    await eventually(text).toContain(before);
+    await button(page, 'Play').click();
+    await page.locator('.spoken').waitFor({ state: 'attached' });
+  });
+
+  test('an update waits for a recording; an unplugged microphone ends it and keeps the text', async () => {
+    await button(page, 'Record').click();
+    await button(page, 'Stop').waitFor();
+    host.pages['/sub/service-worker.js'] = `${readFileSync('dist/app/service-worker.js', 'utf8')}\n// newer`;
+    await page.evaluate(async () => void (await (await navigator.serviceWorker.ready).update()));
+    await button(page, 'Update').click();
+    await page.getByText('The update can wait').waitFor();
+    await eventually(text).toMatch(/weather|wetter|today/i);
+    expect(await microphoneIsOn(page)).toBe(true);
+
+    await page.evaluate(() => {
+      const [track] = window.streams.at(-1).getTracks();
+      track.stop();
+      track.dispatchEvent(new Event('ended'));
+    });
+    await page.locator('.caution', { hasText: /microphone/i }).waitFor();
+    await eventually(() => page.locator('.played path').getAttribute('d')).toMatch(/v[1-3]\d/);
+    const word = page.locator('[part~=word]').nth(1);
+    await word.click();
+    await eventually(() => word.getAttribute('class')).toBe('spoken');
+    const [before, downloads] = [await text(), fetched(/\.(bin|wasm)$/).length];
+    await Promise.all([page.waitForEvent('load'), button(page, 'Update').click()]);
+    await modelReady();
+    expect(await text()).toBe(before);
+    expect(fetched(/\.(bin|wasm)$/)).toHaveLength(downloads);
+  });
+});
+
+describe('with the server stopped', () => {
+  test('the app starts, and transcribes a file shared with it', async () => {
+    await server.close();
+    await page.goto(url);
+    await page.evaluate(() => {
+      document.body.innerHTML =
+        '<form action="share" method="post" enctype="multipart/form-data"><input type="file" name="media"><button>Share</button></form>';
+    });
+    await page.locator('input').setInputFiles(speech('Voice memo.wav'));
+    await button(page, 'Share').click();
+    await page.getByText('Finished Voice memo.wav.').waitFor();
+    expect(await text()).toMatch(/very nice today/i);
+    expect(requests.filter((request) => !request.replace(/^blob:/, '').startsWith(server.origin))).toEqual([]);
+  });
+
+  test('the panels are accessible on a phone, and the model can be removed', async () => {
+    await page.setViewportSize({ width: 360, height: 700 });
+    expect(await violations(page)).toEqual([]);
+    await button(page, /^Phrases/).click();
+    expect(await violations(page)).toEqual([]);
+    await page.keyboard.press('Escape');
+    await button(page, 'Settings').click();
+    await page.getByText(/MB on this device/).waitFor();
+    expect(await violations(page)).toEqual([]);
+    await button(page, 'Remove tiny.en').click();
+    await button(page.getByRole('alertdialog'), 'Remove').click();
+    await button(page, 'Remove tiny.en').waitFor({ state: 'detached' });
+    await button(page, 'Load it now').click();
+    await button(page, 'Try again').waitFor();
+    await context.close();
+  });
+});
+
+describe('storage', () => {
+  beforeAll(async () => {
+    server = await serveStatic(host);
+    url = `${server.origin}/sub/`;
+  });
+
+  async function freshPage() {
+    ({ context, faults } = await watchedContext(browser, { serviceWorkers: 'block' }));
+    page = await context.newPage();
+    await page.goto(`${server.origin}/blank.html`);
+  }
+
+  test('what a newer version saved is left untouched, and the app works without', async () => {
+    await freshPage();
+    await page.evaluate(async () => {
+      localStorage.setItem('sotto-settings', '{"version":2,"theme":"sepia"}');
+      await new Promise((done) => (indexedDB.open('sotto-library', 2).onsuccess = done));
+    });
+    await page.goto(url);
+    await page.getByText('A newer version of Sotto saved your transcripts').waitFor();
+    await open(speech());
+    await eventually(text).toMatch(/very nice today/i);
+    await button(page, 'Settings').click();
+    await page.getByLabel('Appearance').selectOption('dark');
+    expect(await page.evaluate(() => localStorage.getItem('sotto-settings'))).toBe('{"version":2,"theme":"sepia"}');
+    expect(await page.evaluate(() => indexedDB.databases())).toContainEqual({ name: 'sotto-library', version: 2 });
+    await context.close();
+  });
+
+  test.each([
+    ['QuotaExceededError', 'Storage is full, so your transcripts'],
+    ['SecurityError', 'does not allow storage here, so your transcripts'],
+  ])('a %s only warns', async (name, warning) => {
+    await freshPage();
+    await context.addInitScript((name) => {
+      const refuse = () => {
+        throw new DOMException('Refused', name);
+      };
+      if (name === 'SecurityError') Storage.prototype.getItem = IDBFactory.prototype.open = refuse;
+      else Storage.prototype.setItem = IDBObjectStore.prototype.put = refuse;
+    }, name);
+    await page.goto(url);
+    await open(speech());
+    await page.getByText(warning).waitFor();
+    await eventually(text).toMatch(/very nice today/i);
+    await context.close();
+  });
+
+  test('ten hours of text open with few word elements, and search reaches the end', async () => {
+    await freshPage();
+    await page.evaluate(() => localStorage.setItem('sotto-settings', '{"version":1,"loadAtStart":false}'));
+    await page.goto(url);
+    await page.getByText('Your transcripts will be kept here').waitFor();
+    await page.evaluate(async (markup) => {
+      const database = await new Promise(
+        (done) => (indexedDB.open('sotto-library').onsuccess = (e) => done(e.target.result)),
+      );
+      const transaction = database.transaction(['entries', 'segments'], 'readwrite');
+      const entry = {
+        id: 'long',
+        title: 'Long',
+        created: 0,
+        duration: 36_000,
+        language: 'en',
+        preview: '',
+        warnings: [],
+      };
+      transaction.objectStore('entries').put(entry, 'long');
+      for (let index = 0; index < 6000; index++) {
+        const [start, text] = [
+          index * 6,
+          `This is sentence number ${index} of a very long day, and it holds ${markup}.`,
+        ];
+        const words = text
+          .split(' ')
+          .map((word, at) => ({ start: start + at / 3, end: start + (at + 1) / 3, text: word, confidence: 1 }));
+        transaction.objectStore('segments').put({ start, end: start + 6, text, confidence: 1, words }, ['long', index]);
+      }
+      await new Promise((done) => (transaction.oncomplete = done));
+    }, MARKUP);
+    await page.goto(`${url}index.html#/long`);
+    await page.getByLabel('Find in the transcript').fill('number 5999');
+    await page.locator('mark.chosen').first().waitFor();
+    const inSight = (mark) => mark.getBoundingClientRect().top > 0 && mark.getBoundingClientRect().bottom < innerHeight;
+    await eventually(() => page.locator('mark.chosen').first().evaluate(inSight)).toBe(true);
+    expect(await page.locator('[part~=word]').count()).toBeLessThan(2000);
+    expect(await page.locator('img').count()).toBe(0);
+  });
+});

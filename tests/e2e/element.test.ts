@@ -1,0 +1,192 @@
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { serveStatic } from '../../scripts/static-server.ts';
+import {
+  button,
+  downloaded,
+  eventually,
+  launchWithSpeech,
+  MARKUP,
+  microphoneIsOn,
+  violations,
+  watchedContext,
+} from '../support/ui.ts';
+
+const PAGE = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="color-scheme" content="light dark"><title>Form</title>
+  <script type="module" src="/lib/element.js"></script>
+  <main><h1>Form</h1><form><fieldset>
+    <label for="a">Notes</label><sotto-transcriber id="a" name="notes" model="/models/tiny.en/" required persist="notes"></sotto-transcriber>
+    <sotto-transcriber id="b" name="more" model="models/tiny.en" value="Dear all,"></sotto-transcriber>
+  </fieldset></form></main>`;
+
+// biome-ignore lint/suspicious/noImplicitAnyLet: tests are untyped
+let browser, speech, server, context, faults, page, a, b;
+const packRequests = () => server.requests.filter(({ path }) => path.startsWith('/models/'));
+const formData = () => page.evaluate(() => Object.fromEntries(new FormData(document.forms[0])));
+const valueIn = (element) => element.evaluate(({ value }) => value);
+
+beforeAll(async () => {
+  ({ browser, speech } = await launchWithSpeech());
+  server = await serveStatic({
+    mounts: { '/lib/': 'dist/lib', '/models/': 'public/models' },
+    pages: { '/': PAGE },
+    csp: "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:",
+  });
+  ({ context, faults } = await watchedContext(browser));
+  page = await context.newPage();
+  await page.goto(server.origin);
+  [a, b] = [page.locator('#a'), page.locator('#b')];
+});
+afterEach(() => expect(faults.splice(0)).toEqual([]));
+afterAll(() => Promise.all([browser?.close(), server?.close()]));
+
+test('it is a form control, and fetches no model until one is needed', async () => {
+  await page.getByText('Notes', { exact: true }).click();
+  expect(await button(a, 'Record').evaluate((element) => element.matches(':focus'))).toBe(true);
+  expect(await formData()).toEqual({ notes: '', more: 'Dear all,' });
+  expect(await page.evaluate(() => document.forms[0].reportValidity())).toBe(false);
+  await page.evaluate(
+    (text) => [...document.forms[0].elements].slice(1).map((element) => (element.value = text)),
+    MARKUP,
+  );
+  expect(await a.locator('.text').first().innerText()).toBe(MARKUP);
+  expect(await page.evaluate(() => document.forms[0].checkValidity())).toBe(true);
+  await page.evaluate(() => document.forms[0].reset());
+  expect(await formData()).toEqual({ notes: '', more: 'Dear all,' });
+
+  for (const disabled of [true, false]) {
+    await page.locator('fieldset').evaluate((fieldset, value) => (fieldset.disabled = value), disabled);
+    await eventually(() => button(a, 'Record').isDisabled()).toBe(disabled);
+  }
+  expect(await violations(page)).toEqual([]);
+  expect(packRequests()).toEqual([]);
+});
+
+test('two elements transcribe files with one model, and fire their events', async () => {
+  await a.evaluate((element) => {
+    window.heard = new Set();
+    for (const type of ['input', 'change', 'sotto-segment', 'sotto-transcript', 'sotto-progress', 'sotto-state']) {
+      document.addEventListener(type, ({ target }) => target === element && window.heard.add(type));
+    }
+    element.phrases = ['weather'];
+  });
+  for (const element of [a, b]) await element.locator('input[type=file]').setInputFiles(speech());
+  for (const element of [a, b]) await eventually(() => element.getByRole('status').textContent()).toBe('Done.');
+  expect(await formData()).toEqual({
+    notes: expect.stringMatching(/^The weather is very nice today/i),
+    more: expect.stringMatching(/^Dear all, The weather/i),
+  });
+  expect(await page.evaluate(() => window.heard.size)).toBe(6);
+  expect(await a.locator('[part~=matched-word]').innerText()).toBe('weather');
+  expect(packRequests().filter(({ path }) => path.endsWith('manifest.json'))).toHaveLength(1);
+});
+
+test('a bad file is named as text, and the text so far stays', async () => {
+  await b
+    .locator('input[type=file]')
+    .setInputFiles({ name: MARKUP, mimeType: 'audio/wav', buffer: Buffer.from('not sound') });
+  expect(await b.locator('[part=error]').innerText()).toContain(`${MARKUP}: `);
+  expect(await valueIn(b)).toMatch(/weather/);
+});
+
+test('text can be corrected, and clearing can be undone', async () => {
+  await button(a, 'Edit line 1').click();
+  await a.getByRole('textbox', { name: 'Text' }).fill('Corrected.');
+  await page.keyboard.press('Enter');
+  await button(a, 'Clear text').click();
+  expect(await valueIn(a)).toBe('');
+  await button(a, 'Undo').click();
+  expect(await valueIn(a)).toBe('Corrected.');
+});
+
+test('dictation adds to the text, and stopping releases the microphone', async () => {
+  await button(a, 'Record').click();
+  await eventually(() => valueIn(a)).toMatch(/^Corrected\. .*(weather|nice|today)/i);
+  expect(await microphoneIsOn(page)).toBe(true);
+  await button(a, 'Stop').click();
+  await button(a, 'Record').waitFor();
+  expect(await microphoneIsOn(page)).toBe(false);
+});
+
+test('the model is freed when the last element leaves, and not before', async () => {
+  const workers = page.workers().length;
+  expect(workers).toBeGreaterThan(0);
+  await b.evaluate((element) => element.remove());
+  await a.evaluate((element) => element.parentNode.append(element));
+  await page.waitForTimeout(300);
+  expect(page.workers()).toHaveLength(workers);
+  await a.evaluate((element) => element.remove());
+  await eventually(() => page.workers()).toEqual([]);
+});
+
+test('persisted text outlives a reload, and a missing or blocked microphone is explained', async () => {
+  await page.reload();
+  await eventually(() => valueIn(a)).toMatch(/^Corrected\. /);
+  await context.clearPermissions();
+  await context.grantPermissions([]);
+  expect(await a.evaluate((element) => element.start().catch(({ code }) => code))).toBe('microphone-denied');
+  expect(await a.getByRole('alert').innerText()).toMatch(/microphone is blocked/);
+  await page.evaluate(() => {
+    navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotFoundError'));
+  });
+  await button(a, 'Record').click();
+  await eventually(() => a.getByRole('alert').innerText()).toMatch(/No microphone was found/);
+  expect(await valueIn(a)).toMatch(/^Corrected\. /);
+});
+
+test('preload asks for the model at once, and a missing one is explained', async () => {
+  const code = await b.evaluate((element) => {
+    Object.assign(element, { model: '/models/absent/', preload: true });
+    return new Promise((resolve) => element.addEventListener('sotto-error', ({ detail }) => resolve(detail.code)));
+  });
+  expect(code).toBe('pack-missing');
+  expect(await b.getByRole('alert').innerText()).toContain('/models/absent/');
+});
+
+test('the phrase editor checks edits, undoes removals, and combines the edits of two tabs', async () => {
+  const other = await context.newPage();
+  await other.goto(server.origin);
+  const add = async (tab, text) => {
+    await tab.locator('#a summary').click();
+    await tab.getByLabel('New phrases').fill(text);
+    await tab.keyboard.press('Enter');
+    await tab.getByText(/^Added/).waitFor();
+  };
+  await add(page, `Nguyễn, ${MARKUP}`);
+  await add(other, '=SUM(A1)');
+  await other.close();
+
+  await a.getByLabel('Boost of Nguyễn').fill('12');
+  await page.keyboard.press('Tab');
+  expect(await a.getByText(/^Not changed/).innerText()).toMatch(/0 to 10/);
+  await a.getByLabel('Boost of Nguyễn').fill('2,5');
+  await a.getByLabel('Nguyễn sounds like').fill('win, nwen');
+  await button(a, `Remove ${MARKUP}`).click();
+  await button(a, 'Undo').click();
+  await a.getByText('Restored.').waitFor();
+  expect(await violations(page)).toEqual([]);
+
+  await page.reload();
+  await a.locator('summary').click();
+  expect(await downloaded(page, button(a, 'Export'))).toBe(
+    `\ufeffphrase,boost,sounds like\r\n"Nguyễn",2.5,"win|nwen"\r\n"${MARKUP}",1,\r\n"'=SUM(A1)",1,\r\n`,
+  );
+});
+
+test('a list of 100,000 keeps few rows in the page, and the keyboard reaches the last', async () => {
+  await button(a, 'New list').click();
+  await a.getByLabel('List name').fill('Catalogue');
+  await page.keyboard.press('Enter');
+  const buffer = Buffer.from(Array.from({ length: 100_000 }, (_, index) => `Product ${index}`).join('\n'));
+  await a
+    .locator('sotto-phrase-editor input[type=file]')
+    .setInputFiles({ name: 'big.txt', mimeType: 'text/plain', buffer });
+  await a.getByText('Added 100,000 phrases.').waitFor();
+  await a.getByLabel('Phrase 1', { exact: true }).press('Control+End');
+  expect(await a.locator('input:focus').inputValue()).toBe('Product 99999');
+  expect(await a.getByRole('row').count()).toBeLessThan(40);
+  await a.getByLabel('Search this list').fill('duct 7777');
+  await eventually(() => a.getByRole('table').getAttribute('aria-rowcount')).toBe('12');
+
+  await page.reload();
+  await eventually(() => a.locator('summary').innerText()).toContain('100,003');
+});
