@@ -14,8 +14,8 @@ const ARGUMENT_COUNT = 50;
 const ARGUMENTS_AT_BYTE = 256;
 const BOARD_BYTES = 512;
 
-/** About a tenth of a millisecond: longer than the gaps within a pass, and too short to matter when idle. */
-const SPINS = 100_000;
+/** Under a tenth of a millisecond: enough for most gaps within a pass. More slows threads that must share a core. */
+const SPINS = 8000;
 
 /** One thread's view of the job in hand. */
 export class JobBoard {
