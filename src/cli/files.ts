@@ -8,6 +8,7 @@ import {
   readSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -53,6 +54,16 @@ export async function hashFiles(paths: readonly string[], hash = createHash('sha
     for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 22 })) hash.update(chunk);
   }
   return hash.digest('hex');
+}
+
+const GIT_HASH_LENGTH = 40;
+
+/** Whether the file at `path` exists and has this SHA-256 or Git object id. */
+export async function hasHash(path: string, hash: string): Promise<boolean> {
+  if (!existsSync(path)) return false;
+  const asGitObject = hash.length === GIT_HASH_LENGTH;
+  const start = asGitObject ? createHash('sha1').update(`blob ${statSync(path).size}\0`) : undefined;
+  return (await hashFiles([path], start)) === hash;
 }
 
 /** Replaces a file in one step, so that no reader sees half of it. */

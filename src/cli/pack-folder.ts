@@ -4,8 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, s
 import { basename, dirname, join } from 'node:path';
 import { SottoError } from '../errors.ts';
 import { filesOf, MANIFEST_FILE, type Manifest, PACK_FORMAT, type PackFile, parseManifest } from '../pack/manifest.ts';
-import { readJsonObject, sha256, writeAtomically } from './files.ts';
-import { hasHash } from './sources/transfer.ts';
+import { hasHash, readJsonObject, sha256, writeAtomically } from './files.ts';
 
 /** Adds a file to the pack that is being written. */
 export type AddFile = (kind: keyof typeof EXTENSIONS, bytes: Uint8Array) => PackFile;

@@ -2,12 +2,12 @@ import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { SottoError } from '../../errors.ts';
 import { holdsWeights, weightFilesIn } from '../checkpoint/open.ts';
+import { hasHash } from '../files.ts';
 import { cacheFolder } from '../paths.ts';
 import type { Reporter } from '../report.ts';
 import { KNOWN_MODELS, type KnownModel, TOKENIZER_OWNERS } from './catalogue.ts';
 import { HubRepository, isFinishedDownload } from './hub.ts';
 import { downloadFromWheels } from './pypi.ts';
-import { hasHash } from './transfer.ts';
 
 /** Where a checkpoint comes from. */
 export interface Source {

@@ -1,19 +1,17 @@
-import { createHash } from 'node:crypto';
 import {
   closeSync,
   constants,
   existsSync,
-  fstatSync,
+  f
   openSync,
   renameSync,
   rmSync,
-  statSync,
   writeSync,
 } from 'node:fs';
 import { basename } from 'node:path';
 import { SottoError } from '../../errors.ts';
 import { checkStatus, persist } from '../../pack/retry.ts';
-import { hashFiles } from '../files.ts';
+import { hasHash } from '../files.ts';
 import { megabytes, type Reporter } from '../report.ts';
 
 /** A file on a server. Its `hash` is a SHA-256, or the SHA-1 by which Git knows it. */
@@ -22,16 +20,6 @@ export interface RemoteFile {
   headers: Record<string, string>;
   hash: string;
   bytes?: number;
-}
-
-const GIT_HASH_LENGTH = 40;
-
-/** Whether the file at `path` exists and has this SHA-256 or Git object id. */
-export async function hasHash(path: string, hash: string): Promise<boolean> {
-  if (!existsSync(path)) return false;
-  const asGitObject = hash.length === GIT_HASH_LENGTH;
-  const start = asGitObject ? createHash('sha1').update(`blob ${statSync(path).size}\0`) : undefined;
-  return (await hashFiles([path], start)) === hash;
 }
 
 /** Goes on from what `partial` holds. Writes name their position, so two pulls at once write the same bytes. */
