@@ -14,7 +14,7 @@ function buildApp(outDir: string): Promise<unknown> {
     logLevel: 'warn',
     plugins: [collect(), emit],
     worker: { plugins: () => [collect()] },
-    build: { outDir },
+    build: { outDir, rolldownOptions: { checks: { bundlerTimings: false } } },
   });
 }
 

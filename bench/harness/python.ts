@@ -30,6 +30,7 @@ export function runPython(module: keyof typeof REQUIREMENTS, args: string[], inp
     cwd: ROOT,
     env: { ...process.env, HF_HUB_OFFLINE: '1' },
     input: JSON.stringify(input),
+    stdio: ['pipe', 'pipe', 'inherit'],
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
   });

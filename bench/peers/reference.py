@@ -1,9 +1,25 @@
 """Transcribes with faster-whisper (float32, greedy): a JSON request in, a JSON result for each file out."""
 
 import json
+import shutil
 import sys
+import tempfile
+from pathlib import Path
 
 from faster_whisper import WhisperModel
+
+TIMESTAMPS = [f"<|{step / 50:.2f}|>" for step in range(1501)]
+
+
+def load_model(checkpoint: Path) -> WhisperModel:
+    """CTranslate2 wants a vocabulary file, which Sotto does not download, so one is made from the tokenizer."""
+    tokenizer = json.loads((checkpoint / "tokenizer.json").read_bytes())
+    ids = tokenizer["model"]["vocab"] | {token["content"]: token["id"] for token in tokenizer["added_tokens"]}
+    vocabulary = sorted(ids, key=ids.get) + [token for token in TIMESTAMPS if token not in ids]
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(checkpoint, folder, dirs_exist_ok=True)
+        Path(folder, "vocabulary.json").write_text(json.dumps(vocabulary))
+        return WhisperModel(folder, device="cpu", compute_type="float32")
 
 
 def transcribe(model: WhisperModel, path: str, language: str | None, words: bool) -> dict[str, object]:
@@ -28,7 +44,7 @@ def transcribe(model: WhisperModel, path: str, language: str | None, words: bool
 def main() -> None:
     """Answers the request on standard input."""
     request = json.load(sys.stdin.buffer)
-    model = WhisperModel(request["checkpoint"], device="cpu", compute_type="float32")
+    model = load_model(Path(request["checkpoint"]))
     results = [transcribe(model, path, request.get("language"), request["words"]) for path in request["files"]]
     json.dump(results, sys.stdout)
 

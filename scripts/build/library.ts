@@ -34,6 +34,25 @@ function runtimeWithoutBlobImport(): Plugin {
   };
 }
 
+/**
+ * Webpack's minifier reads a copied `.js` file as a classic script, and stops at the top-level `await` with which
+ * onnxruntime-web's scripts ask Node whether they are a thread.
+ */
+function runtimeWithoutTopLevelAwait(): Plugin {
+  const awaited = '(await import("worker_threads")).workerData';
+  return {
+    name: 'sotto:runtime-without-top-level-await',
+    generateBundle(_options, bundle) {
+      for (const file of Object.values(bundle)) {
+        if (file.type !== 'asset' || !/^ort-.*\.js$/.test(file.fileName)) continue;
+        const code = Buffer.from(file.source).toString();
+        if (!code.includes(awaited)) this.error(`${file.fileName} has changed. Revise this patch.`);
+        file.source = code.replace(awaited, 'process.getBuiltinModule("worker_threads").workerData');
+      }
+    },
+  };
+}
+
 /** Takes Lit's builds for Node, which use the real DOM where there is one, so that a server can import the element. */
 function litForServersToo(): Plugin {
   return {
@@ -69,7 +88,7 @@ export async function buildLibrary(outDir: string): Promise<void> {
     publicDir: false,
     logLevel: 'warn',
     resolve: RESOLVE,
-    plugins: [assemblyScript(), litForServersToo(), collect(), emit],
+    plugins: [assemblyScript(), litForServersToo(), runtimeWithoutTopLevelAwait(), collect(), emit],
     experimental: { renderBuiltUrl: builtUrl },
     worker: {
       format: 'es',

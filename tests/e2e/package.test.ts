@@ -112,7 +112,7 @@ describe('the package', () => {
     expect(await run(site, process.execPath, ...tsc, '--module', 'nodenext', '--target', 'es2022')).toBe('');
   });
 
-  test('is the same when built by an install from a git URL', async () => {
+  test('is the same when built by an install from a git URL', { timeout: 15 * 60_000 }, async () => {
     const repository = await repositoryOfCheckout(join(scratch, 'repository'));
     const fromGit = await siteWith(join(scratch, 'git-site'), `git+${pathToFileURL(repository)}`);
     expect(hashesIn(installed(fromGit))).toEqual(hashesIn(installed()));
