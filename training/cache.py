@@ -33,7 +33,7 @@ def save_atomically(value: object, path: Path) -> None:
     partial.replace(path)
 
 
-def write_shard(whisper: Whisper, names: list[str], features: list[Tensor], path: Path) -> None:
+def transcribe_all(whisper: Whisper, names: list[str], features: list[Tensor]) -> list[Example]:
     """Transcribes windows in batches of like length, and keeps those where Whisper ends."""
     order = sorted(range(len(names)), key=lambda index: len(features[index]))
     rows = []
@@ -41,25 +41,32 @@ def write_shard(whisper: Whisper, names: list[str], features: list[Tensor], path
         batch = order[start : start + BATCH_WINDOWS]
         for index, tokens in zip(batch, whisper.transcribe([features[i] for i in batch]), strict=True):
             if tokens is not None:
-                rows.append((names[index], features[index], tokens))
-    save_atomically(rows, path)
+                rows.append(Example(names[index], features[index], tokens))
+    return rows
+
+
+def restore_tail(whisper: Whisper, clips: list[Clip], folder: Path) -> None:
+    """Gives `whisper` the tail kept in `folder`, recording it from a few of `clips` the first time."""
+    if not (folder / "tail.pt").exists():
+        whisper.record_tail([clip.read()[: 2 * RATE] for clip in clips[:: max(1, len(clips) // 4)][:4]])
+        save_atomically(whisper.tail, folder / "tail.pt")
+    whisper.tail = torch.load(folder / "tail.pt")
 
 
 @torch.no_grad()
-def build_cache(whisper: Whisper, audio: Path, folder: Path, seed: int) -> None:
+def build_cache(whisper: Whisper, audio: Path, folder: Path, seed: int, hours: float) -> None:
     """Writes whichever shards `folder` lacks. Held-out clips are left as they were recorded."""
     training, held_out = split_speakers(find_clips(audio))
-    if not (folder / "tail.pt").exists():
-        clips = training[:: max(1, len(training) // 4)][:4]
-        whisper.record_tail([clip.read()[: 2 * RATE] for clip in clips])
-        save_atomically(whisper.tail, folder / "tail.pt")
-    whisper.tail = torch.load(folder / "tail.pt")
+    restore_tail(whisper, training, folder)
     rng = np.random.default_rng(seed)
     joined = join_clips(training, rng)
     sets: dict[str, list[list[Clip]]] = {
         "held-out": [[clip] for clip in held_out],
         "train": [joined[index] for index in rng.permutation(len(joined))],
     }
+    seconds = np.cumsum([sum(clip.seconds for clip in window) for window in sets["train"]])
+    whole_shards = int(np.searchsorted(seconds, hours * 3600)) // SHARD_WINDOWS + 1
+    del sets["train"][whole_shards * SHARD_WINDOWS :]
     shards = [(name, start) for name in sets for start in range(0, len(sets[name]), SHARD_WINDOWS)]
     for name, start in tqdm(shards, "cache", mininterval=10):
         path = folder / f"{name}-{start // SHARD_WINDOWS:04}.pt"
@@ -67,10 +74,19 @@ def build_cache(whisper: Whisper, audio: Path, folder: Path, seed: int) -> None:
             continue
         windows, rng = sets[name][start : start + SHARD_WINDOWS], np.random.default_rng([seed, start])
         features = [
-            whisper.encode(render(window, training, rng) if name == "train" else window[0].read())
-            for window in windows
+            whisper.encode(render(window, training, rng) if name == "train" else window[0].read()) for window in windows
         ]
-        write_shard(whisper, [window[0].path.stem for window in windows], features, path)
+        examples = transcribe_all(whisper, [window[0].path.stem for window in windows], features)
+        save_atomically([(example.name, example.features, example.tokens) for example in examples], path)
+
+
+@torch.no_grad()
+def encode_test_set(whisper: Whisper, audio: Path, folder: Path) -> list[Example]:
+    """Every clip under `audio`, as it was recorded. Only the tail is kept."""
+    clips = find_clips(audio)
+    restore_tail(whisper, clips, folder)
+    features = [whisper.encode(clip.read()) for clip in tqdm(clips, "encode", mininterval=30)]
+    return transcribe_all(whisper, [clip.path.stem for clip in clips], features)
 
 
 def load_examples(folder: Path, name: str) -> list[Example]:

@@ -40,6 +40,16 @@ def parse_weights(data: bytes) -> dict[str, Tensor]:
     return weights
 
 
+def mend_merges(text: str) -> str:
+    """Restores the first merge, which the multilingual tokenizer.json lacks: " the" would be " " and "the"."""
+    tokenizer = json.loads(text)
+    merges = tokenizer["model"]["merges"]
+    first = " ".join(next(piece for piece, token in tokenizer["model"]["vocab"].items() if token == 256))
+    if isinstance(merges[0], str) and merges[0] != first:
+        merges.insert(0, first)
+    return json.dumps(tokenizer)
+
+
 class Checkpoint:
     """A folder holding `model.bin`, `tokenizer.json` and `config.json`."""
 
@@ -50,8 +60,9 @@ class Checkpoint:
         data = (folder / "model.bin").read_bytes()
         self.sha256 = hashlib.sha256(data).hexdigest()
         self.weights = parse_weights(data)
-        self.tokenizer = Tokenizer.from_file(str(folder / "tokenizer.json")).compile()
+        self.tokenizer = Tokenizer.from_str(mend_merges((folder / "tokenizer.json").read_text("utf-8"))).compile()
         self.language = language
+        self.pieces: dict[int, str] = {}
         self.end = self.token("<|endoftext|>")
         prefix = ["<|startoftranscript|>", "<|notimestamps|>"]
         if len(self.weights["decoder/embeddings/weight"]) >= MULTILINGUAL_VOCABULARY:
@@ -75,3 +86,9 @@ class Checkpoint:
     def decode(self, tokens: list[int]) -> str:
         """The text of `tokens`, without special ones."""
         return str(self.tokenizer.decode([token for token in tokens if token < self.end]))
+
+    def piece(self, token: int) -> str:
+        """The text of one token; part of a character reads as U+FFFD."""
+        if token not in self.pieces:
+            self.pieces[token] = self.decode([token])
+        return self.pieces[token]

@@ -22,15 +22,13 @@ Adapter = Callable[[str, Tensor, Tensor], Tensor]
 
 def split_heads(x: Tensor) -> Tensor:
     """[..., rows, width] to [..., heads, rows, 64]."""
-    return x.unflatten(-1, (-1, HEAD_WIDTH)).transpose(-2, -3)
+    return torch.unflatten(x, -1, (-1, HEAD_WIDTH)).transpose(-2, -3)
 
 
 def attend(q: Tensor, k: Tensor, v: Tensor, bias: Tensor) -> Tensor:
     """Attention over split heads, with `bias` added to the logits; returns [..., rows, width]."""
-    if k.dtype == torch.float32:
-        out = F.scaled_dot_product_attention(q.float(), k, v, bias.float()).to(q.dtype)
-    else:  # The fused kernel is slower than two products in bfloat16.
-        out = ((q * HEAD_WIDTH**-0.5) @ k.mT).add_(bias).softmax(-1) @ v
+    # On a CPU, two bfloat16 products take half the time of PyTorch's fused attention.
+    out: Tensor = ((q * HEAD_WIDTH**-0.5) @ k.mT).add_(bias).softmax(-1) @ v
     return out.transpose(-2, -3).flatten(-2)
 
 
@@ -118,15 +116,15 @@ class Whisper:
         """The encoder's output for the frames that hold audio, [frames, width]."""
         return self.encoder_states(samples, encoded_frames(len(samples)))[-1]
 
-    def memory(self, features: list[Tensor], dtype: torch.dtype | None = None) -> Memory:
+    def memory(self, features: list[Tensor]) -> Memory:
         """What the decoder attends to: each window's features and the tail's output."""
         rows = [torch.cat([x.to(self.dtype), self.tail[-1][tail_rows(len(x))]]) for x in features]
         biases = [tail_bias(len(x), len(keys)) for x, keys in zip(features, rows, strict=True)]
-        bias = pad_sequence(biases, True, -math.inf)[:, None, None].to(dtype or self.dtype)
+        bias = pad_sequence(biases, True, -math.inf)[:, None, None].to(self.dtype)
         padded, memory = pad_sequence(rows, True), Memory([], [], bias)
         for layer in range(self.decoder_layers):
             fused = self.linear(f"decoder/layer_{layer}/attention/linear_1", padded)
-            k, v = (split_heads(x).contiguous().to(bias.dtype) for x in fused.chunk(2, -1))
+            k, v = (split_heads(x).contiguous() for x in fused.chunk(2, -1))
             memory.keys.append(k)
             memory.values.append(v)
         return memory
@@ -156,7 +154,6 @@ class Whisper:
             name = f"decoder/layer_{layer}/self_attention"
             fused = self.linear(f"{name}/linear_0", self.norm(name, x), adapter)
             q, kv = (split_heads(part) for part in fused.tensor_split([self.width], -1))
-            kv = kv.to(memory.bias.dtype)
             cache.append(torch.cat([past[layer], kv], 2) if past else kv)
             k, v = cache[-1].chunk(2, 1)
             x = x + self.linear(f"{name}/linear_1", attend(q, k, v, bias), adapter)
@@ -175,8 +172,8 @@ class Whisper:
 
     def transcribe(self, features: list[Tensor]) -> list[list[int] | None]:
         """Greedy tokens for each window, without the end token; None where Whisper loops."""
-        checkpoint, memory = self.checkpoint, self.memory(features, torch.float32)
-        limit = min(MAX_TOKENS, 16 + max(len(x) for x in features) // 7)
+        checkpoint, memory = self.checkpoint, self.memory(features)
+        limit = min(MAX_TOKENS, 16 + max(len(x) for x in features) // 9)
         results: list[list[int] | None] = [None] * len(features)
         windows = torch.arange(len(features))
         tokens = torch.tensor(checkpoint.prefix).repeat(len(features), 1)
@@ -197,7 +194,7 @@ class Whisper:
             tokens = torch.cat([tokens, best[:, None]], 1)
             if not running.any():
                 break
-            if running.float().mean() < 0.65:
+            if running.float().mean() < 0.6:
                 memory, past = memory.select(running), [kv[running] for kv in past]
                 windows, tokens, running = windows[running], tokens[running], running[running]
         return results

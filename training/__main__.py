@@ -1,0 +1,126 @@
+"""Caches features, trains the sketcher, the denoiser and the ranker, and exports them."""
+
+import argparse
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from tqdm import tqdm
+
+from training.adapters import Adapters, load_adapters, save_adapters
+from training.cache import Example, build_cache, encode_test_set, load_examples, save_atomically
+from training.checkpoint import Checkpoint
+from training.denoiser import Denoiser
+from training.evaluate import evaluate, read_references
+from training.lexicon import count_words
+from training.loop import Schedule
+from training.run import cache_folder
+from training.sketch import SketchReader
+from training.sketcher import SketcherShape
+from training.train_denoiser import Row, sketch_rows, train_denoiser
+from training.train_ranker import first_ranker, train_ranker
+from training.train_sketcher import find_alphabet, spell, train_sketcher
+from training.whisper import Whisper
+
+DRAFT_NOISE = 0.35
+
+
+def positive(text: str) -> int:
+    """A whole number of 1 or more."""
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return int(text)
+
+
+def parse_arguments() -> argparse.Namespace:
+    """The command line."""
+    parser = argparse.ArgumentParser("npm run train --", description=__doc__)
+    add = parser.add_argument
+    add("checkpoint", type=Path, help="folder with model.bin, tokenizer.json and config.json")
+    add("audio", type=Path, help="folder of recordings, named <speaker>-<anything>")
+    add("--out", type=Path, required=True, help="folder to write the adapters to")
+    add("--work", type=Path, help="folder for features and checkpoints (default: in the user's cache folder)")
+    add("--language", default="en", help="Whisper's code for the recordings' language (default: en)")
+    add("--hours", type=float, default=float("inf"), help="use about this much audio (default: all)")
+    add("--blocks", type=positive, default=SketcherShape.blocks, help="the sketcher's depth (default: %(default)s)")
+    add("--sketcher-steps", type=positive, default=8000, help="default: %(default)s")
+    add("--denoiser-steps", type=positive, default=2000, help="default: %(default)s")
+    add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint, whose blocks start the sketcher")
+    add("--seed", type=int, default=0)
+    add("--threads", type=positive, default=torch.get_num_threads())
+    add("--stop-after", choices=("cache", "sketcher", "export"))
+    add("--test", type=Path, help="train nothing: measure the adapters in --out on this folder of clips")
+    return parser.parse_args()
+
+
+def claim(work: Path, settings: dict[str, str | int]) -> None:
+    """Refuses a work folder that holds the features of another run."""
+    path = work / "settings.json"
+    if path.exists() and json.loads(path.read_text()) != settings:
+        raise ValueError(f"{work} belongs to another checkpoint, audio, language or seed. Choose another with --work.")
+    work.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(settings))
+
+
+def draft_all(checkpoint: Checkpoint, adapters: Adapters, examples: list[Example], path: Path) -> list[list[Row]]:
+    """Sketches of the training windows. Noise makes them as faulty as those of unheard speech."""
+    if not path.exists():
+        torch.manual_seed(0)
+        drafts = []
+        for example in tqdm(examples, "sketch", mininterval=30):
+            noisy = example.features + DRAFT_NOISE * torch.randn(example.features.shape)
+            drafts.append(sketch_rows(adapters.drafter(checkpoint, noisy), example.tokens))
+        save_atomically(drafts, path)
+    return list(torch.load(path))
+
+
+def main(options: argparse.Namespace) -> None:
+    """Runs each stage, or picks it up from the work folder."""
+    torch.set_num_threads(options.threads)
+    torch.set_flush_denormal(True)
+    checkpoint, seed = Checkpoint(options.checkpoint, options.language), options.seed
+    whisper = Whisper(checkpoint)
+    work: Path = options.work or cache_folder() / "training" / options.out.resolve().name
+    if options.test:
+        adapters = load_adapters(checkpoint, options.out)
+        return evaluate(whisper, adapters, encode_test_set(whisper, options.test, work), read_references(options.test))
+    audio = str(options.audio.resolve())
+    identity = {"checkpoint": checkpoint.sha256, "audio": audio, "language": options.language, "seed": seed}
+    claim(work, identity)
+    build_cache(whisper, options.audio, work, seed, options.hours)
+    if options.stop_after == "cache":
+        return None
+
+    examples, held_out = load_examples(work, "train"), load_examples(work, "held-out")
+    texts = [checkpoint.decode(example.tokens) for example in examples]
+    alphabet = find_alphabet(texts)
+    shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
+    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(options.sketcher_steps, 3e-3, 3200, seed)
+    sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", options.start_from)
+    if options.stop_after == "sketcher":
+        return None
+
+    reader = SketchReader(alphabet, count_words(texts, checkpoint, alphabet))
+    adapters = Adapters(sketcher, reader, first_ranker(), Denoiser(whisper.width, whisper.decoder_layers))
+    schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
+    examples = examples[: 3 * schedule.steps]  # About one epoch.
+    drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
+    adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
+    adapters = replace(adapters, ranker=train_ranker(whisper, adapters, held_out[::2], seed))
+    save_adapters(adapters, checkpoint, options.out)
+    print(f"Wrote the adapters to {options.out}.", flush=True)
+    if options.stop_after == "export":
+        return None
+    print("On held-out speakers:")
+    return evaluate(whisper, load_adapters(checkpoint, options.out), held_out[1::2], read_references(options.audio))
+
+
+if __name__ == "__main__":
+    try:
+        main(parse_arguments())
+    except (ValueError, OSError) as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("Stopped. The same command resumes from the last checkpoint.")

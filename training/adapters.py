@@ -1,0 +1,125 @@
+"""Writes and reads a checkpoint's adapters: sketcher.safetensors and denoiser.safetensors."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import torch
+from safetensors import safe_open
+from safetensors.torch import load_file, save_file
+from torch import Tensor
+
+from training.checkpoint import Checkpoint
+from training.denoiser import RANK, Denoiser
+from training.drafter import Drafter, Ranker
+from training.sketch import SketchReader
+from training.sketcher import Convolution, ProbSparseAttention, Sketcher, SketcherShape
+from training.trace import Floats, Trace, busy_frames
+
+FORMAT_VERSION = "1"
+
+
+@dataclass
+class Adapters:
+    """All that drafting needs beside the checkpoint."""
+
+    sketcher: Sketcher
+    reader: SketchReader
+    ranker: Ranker
+    denoiser: Denoiser
+
+    @torch.no_grad()
+    def probabilities(self, features: Tensor) -> Floats:
+        """The sketcher's output for one window, without long runs of blanks."""
+        probs: Floats = self.sketcher(features[None].float())[0].exp().numpy()
+        return probs[busy_frames(probs)]
+
+    def drafter(self, checkpoint: Checkpoint, features: Tensor) -> Drafter:
+        """Sketches one window."""
+        probs = self.probabilities(features)
+        return Drafter(checkpoint, Trace(probs, self.reader.alphabet), self.reader.read(probs), self.ranker)
+
+
+@torch.no_grad()
+def folded_weights(sketcher: Sketcher) -> dict[str, Tensor]:
+    """The sketcher's weights with positions projected, and each BatchNorm folded into its convolution.
+
+    `statistics` keeps the mean and deviation of the folded output, for calibration without data.
+    """
+    weights = {name: w for name, w in sketcher.state_dict().items() if ".batch_norm." not in name}
+    for name, module in sketcher.named_modules():
+        if isinstance(module, ProbSparseAttention):
+            del weights[f"{name}.position.weight"]
+            weights[f"{name}.positions"] = module.positions()
+        elif isinstance(module, Convolution):
+            norm = module.batch_norm.state_dict()
+            scale = norm["weight"] * (norm["running_var"] + module.batch_norm.eps).rsqrt()
+            weights[f"{name}.depthwise.weight"] = module.depthwise.weight.flatten(1) * scale[:, None]
+            centred = weights[f"{name}.depthwise.bias"] - norm["running_mean"]
+            weights[f"{name}.depthwise.bias"] = centred * scale + norm["bias"]
+            weights[f"{name}.statistics"] = torch.stack([norm["bias"], scale.abs() * norm["running_var"].sqrt()])
+    return weights
+
+
+def unfold(shape: SketcherShape, weights: dict[str, Tensor]) -> Sketcher:
+    """A sketcher from folded weights. Each BatchNorm holds the statistics of its input, and changes nothing."""
+    sketcher = Sketcher(shape).eval()
+    state = {name: weights[name].view_as(w) if name in weights else w for name, w in sketcher.state_dict().items()}
+    for name, module in sketcher.named_modules():
+        if isinstance(module, ProbSparseAttention):
+            module.table = weights[f"{name}.positions"]
+        elif isinstance(module, Convolution):
+            mean, deviation = weights[f"{name}.statistics"]
+            gain = (deviation**2 + module.batch_norm.eps).sqrt()
+            norm = {"running_mean": mean, "running_var": deviation**2, "weight": gain, "bias": mean}
+            state |= {f"{name}.batch_norm.{part}": value for part, value in norm.items()}
+    sketcher.load_state_dict(state)
+    return sketcher
+
+
+def write(path: Path, tensors: dict[str, Tensor], checkpoint: Checkpoint, metadata: dict[str, str]) -> None:
+    """Writes one adapter, whole or not at all, with its floats as float16."""
+    stored = {name: (t.half() if t.is_floating_point() else t).contiguous() for name, t in tensors.items()}
+    common = {"format_version": FORMAT_VERSION, "checkpoint_sha256": checkpoint.sha256, "language": checkpoint.language}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    save_file(stored, path.with_suffix(".partial"), common | metadata)
+    path.with_suffix(".partial").replace(path).chmod(0o644)
+
+
+def read(path: Path, checkpoint: Checkpoint) -> tuple[dict[str, Tensor], dict[str, str]]:
+    """One adapter's tensors, with floats as float32, and its metadata."""
+    with safe_open(path, "pt") as file:
+        metadata = file.metadata() or {}
+    if metadata.get("format_version") != FORMAT_VERSION:
+        raise ValueError(f"{path} is not an adapter of format {FORMAT_VERSION}. Export it again.")
+    if metadata["checkpoint_sha256"] != checkpoint.sha256:
+        raise ValueError(f"{path} was trained for another checkpoint. Train adapters for this one.")
+    return {name: t.float() if t.is_floating_point() else t for name, t in load_file(path).items()}, metadata
+
+
+def save_adapters(adapters: Adapters, checkpoint: Checkpoint, folder: Path) -> None:
+    """Writes both files. The sketcher's also holds the word list and the ranker."""
+    shape, words = adapters.sketcher.shape, adapters.reader.words
+    tensors = folded_weights(adapters.sketcher)
+    tensors["words.text"] = torch.frombuffer(bytearray("\n".join(words).encode()), dtype=torch.int8)
+    tensors["words.log_probability"] = torch.tensor(list(words.values()))
+    tensors |= {f"ranker.{name}": torch.from_numpy(weight) for name, weight in vars(adapters.ranker).items()}
+    metadata = {"shape": json.dumps(asdict(shape)), "alpha": str(shape.alpha), "alphabet": adapters.reader.alphabet}
+    write(folder / "sketcher.safetensors", tensors, checkpoint, metadata)
+    sizes = {"width": adapters.denoiser.kinds.shape[1], "layers": len(adapters.denoiser.blocks), "rank": RANK}
+    write(folder / "denoiser.safetensors", adapters.denoiser.state_dict(), checkpoint, {"shape": json.dumps(sizes)})
+
+
+def load_adapters(checkpoint: Checkpoint, folder: Path) -> Adapters:
+    """Reads what `save_adapters` wrote."""
+    tensors, metadata = read(folder / "sketcher.safetensors", checkpoint)
+    sketcher = unfold(SketcherShape(**json.loads(metadata["shape"])), tensors)
+    words = tensors["words.text"].numpy().tobytes().decode().split("\n")
+    scores = tensors["words.log_probability"].tolist()
+    reader = SketchReader(metadata["alphabet"], dict(zip(words, scores, strict=True)))
+    ranker = Ranker(*(tensors[f"ranker.{name}"].numpy() for name in ("hidden_weight", "hidden_bias", "output_weight")))
+    tensors, metadata = read(folder / "denoiser.safetensors", checkpoint)
+    sizes = json.loads(metadata["shape"])
+    denoiser = Denoiser(sizes["width"], sizes["layers"])
+    denoiser.load_state_dict(tensors)
+    return Adapters(sketcher, reader, ranker, denoiser)

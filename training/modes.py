@@ -1,0 +1,120 @@
+"""Reference versions of the `parallel`, `diffusion` and `sketch` modes, for fitting and measuring."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from training.denoiser import MASKED, PLAIN, SURE, UNSURE, UNSURE_BELOW, Denoiser
+from training.drafter import DENOISER, TOP_K, VERIFIER, Drafter, Node
+from training.whisper import MAX_TOKENS, Memory, Whisper
+
+CANVAS_FROM = 0.6
+MASK_BELOW = 0.2
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How a pass spends its rows."""
+
+    rows: int = 32
+    canvas: int = 10  # The most rows for the denoiser.
+    foresight: float = 0.85
+    least: float = 0.0
+    reuse: bool = True  # Whether drafts use what the verifier predicted after a wrong token.
+
+
+def kind_of(node: Node, mask_below: float) -> int:
+    """A canvas row's kind, from the draft's confidence in its token."""
+    return MASKED if node.probability < mask_below else UNSURE if node.probability < UNSURE_BELOW else SURE
+
+
+class Window:
+    """One window's decoder state. Every pass appends its rows to the cache."""
+
+    def __init__(self, whisper: Whisper, denoiser: Denoiser, memory: Memory, drafter: Drafter) -> None:
+        self.whisper, self.denoiser, self.drafter = whisper, denoiser, drafter
+        self.memory = memory
+        drafter.forget()
+        self.past: list[Tensor] = []
+        self.visible: dict[Node, list[int]] = {}
+        self.passes = self.rows = 0
+
+    def run(self, nodes: list[Node], canvases: list[list[tuple[Node, int]]], reuse: bool = True) -> None:
+        """One pass over causal rows `nodes`, parents first, and canvases of (node, kind).
+
+        A canvas sees itself and the causal rows before its first token. The drafter gets the predictions.
+        """
+        prefix = self.whisper.checkpoint.prefix
+        first = self.past[0].shape[2] if self.past else 0
+        opening = [] if self.past else prefix[:-1]
+        rows = [(token, index, PLAIN, list(range(index + 1))) for index, token in enumerate(opening)]
+        for node in nodes:
+            before = self.visible[node.parent] if node.parent else list(range(len(prefix) - 1))
+            self.visible[node] = [*before, first + len(rows)]
+            rows.append((node.token if node.parent else prefix[-1], len(before), PLAIN, self.visible[node]))
+        for canvas in filter(None, canvases):
+            before = self.visible[canvas[0][0].parent or self.drafter.root]
+            seen = [*before, *range(first + len(rows), first + len(rows) + len(canvas))]
+            rows += [(node.token, len(before) + index, kind, seen) for index, (node, kind) in enumerate(canvas)]
+        tokens, positions, kinds = torch.tensor([row[:3] for row in rows]).T[:, None]
+        visible = torch.zeros(1, len(rows), first + len(rows), dtype=torch.bool)
+        for index, row in enumerate(rows):
+            visible.numpy()[0, index, row[3]] = True
+        x = self.denoiser.embed(self.whisper, tokens, positions, kinds)
+        adapter = self.denoiser.adapter(kinds) if any(canvases) else None
+        states, self.past = self.whisper.decode(x, visible, self.memory, self.past, adapter)
+        scores, best = self.whisper.logits(states[0, len(opening) :]).log_softmax(-1).topk(TOP_K)
+        sources = [(VERIFIER, node) for node in nodes] + [(DENOISER, n) for canvas in canvases for n, _ in canvas]
+        for (source, node), top, score in zip(sources, best.tolist(), scores.tolist(), strict=True):
+            if reuse or source == DENOISER:
+                self.drafter.record(source, node, dict(zip(top, score, strict=True)))
+        self.passes += 1
+        self.rows += len(nodes) + sum(map(len, canvases))
+
+    def canvas_after(self, node: Node, rows: int) -> tuple[list[Node], list[tuple[Node, int]]]:
+        """The likeliest chain as a head that will probably be accepted, and a canvas of what follows."""
+        head: list[Node] = []
+        reach = 1.0
+        while len(head) < rows and (step := self.drafter.chain(node, 1)):
+            if (reach := reach * step[0].probability) < CANVAS_FROM:
+                return head, [(later, kind_of(later, MASK_BELOW)) for later in self.drafter.chain(node, rows)]
+            head.append(node := step[0])
+        return head, []
+
+    def parallel(self, truth: list[int], budget: Budget, observe: Callable[[Node], None] | None = None) -> None:
+        """Counts the passes that verified decoding needs to reach `truth`, Whisper's own tokens."""
+        drafter, node = self.drafter, self.drafter.root
+        truth = [*truth, self.whisper.checkpoint.end]
+        while node.length < len(truth):
+            if observe:
+                observe(node)
+            head, canvas = self.canvas_after(node, budget.canvas)
+            tree = drafter.tree(node, budget.rows - 1 - len(canvas), budget.foresight, budget.least)
+            self.run([node, *tree], [canvas] if set(head) <= set(tree) else [], budget.reuse)
+            node = drafter.child(node, truth[node.length])
+            while node in tree:
+                node = drafter.child(node, truth[node.length])
+
+    def best_text(self) -> list[Node]:
+        """The likeliest chain through the whole window."""
+        return self.drafter.chain(self.drafter.root, MAX_TOKENS)
+
+    def sketch(self, alternatives: float = 1.0) -> list[int]:
+        """One pass over the sketch and its likeliest other readings, which are then ranked again."""
+        drafter = self.drafter
+        nodes = [drafter.root, *self.best_text()]
+        others = [other for node in nodes for other in drafter.successors(node)[1:]]
+        others = [other for other in others if other.token != self.whisper.checkpoint.end]
+        others.sort(key=lambda other: -other.probability)
+        self.run(nodes + others[: int(alternatives * len(nodes))], [])
+        return [node.token for node in self.best_text()]
+
+    def diffusion(self, steps: int = 3, thresholds: tuple[float, ...] = (0.2, 0.6)) -> list[int]:
+        """Each step masks the unsure tokens, at one threshold for each candidate, and denoises them all."""
+        for _ in range(steps):
+            nodes = self.best_text()
+            canvases = [[(node, kind_of(node, threshold)) for node in nodes] for threshold in thresholds]
+            self.run([self.drafter.root, *nodes], canvases)
+        return [node.token for node in self.best_text()]

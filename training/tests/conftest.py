@@ -1,0 +1,46 @@
+"""A made-up checkpoint with random weights, and a vocabulary of single characters and a few words."""
+
+import pytest
+import torch
+
+from training.checkpoint import Checkpoint
+from training.whisper import Whisper
+
+PIECES = [*" .,abcdehlost", " the", " cat", " sat", " hello", "<end>", "<start>", "<plain>"]
+WIDTH = 64
+
+
+class ToyCheckpoint(Checkpoint):
+    def __init__(self):
+        torch.manual_seed(0)
+        self.sha256, self.language, self.pieces = "0" * 64, "en", {}
+        self.end, self.prefix = len(PIECES) - 3, [len(PIECES) - 2, len(PIECES) - 1]
+        self.suppressed, self.suppressed_first = [], []
+        self.weights = {
+            "decoder/embeddings/weight": torch.randn(len(PIECES), WIDTH) / 10,
+            "decoder/position_encodings/encodings": torch.randn(448, WIDTH),
+        }
+        for module, sizes in {"self_attention": (3, 1), "attention": (1, 2, 1), "ffn": (1, 1)}.items():
+            for index, times in enumerate(sizes):
+                name = f"decoder/layer_0/{module}/linear_{index}"
+                self.weights[f"{name}/weight"] = torch.randn(times * WIDTH, WIDTH) / 8
+                self.weights[f"{name}/bias"] = torch.zeros(times * WIDTH)
+        for name in ("decoder", *(f"decoder/layer_0/{module}" for module in ("self_attention", "attention", "ffn"))):
+            self.weights[f"{name}/layer_norm/gamma"] = torch.ones(WIDTH)
+            self.weights[f"{name}/layer_norm/beta"] = torch.zeros(WIDTH)
+
+    def encode(self, text):
+        if not text:
+            return []
+        piece = max((piece for piece in PIECES if text.startswith(piece)), key=len)
+        return [PIECES.index(piece), *self.encode(text[len(piece) :])]
+
+    def decode(self, tokens):
+        return "".join(PIECES[token] for token in tokens if token < self.end)
+
+
+@pytest.fixture
+def whisper():
+    model = Whisper(ToyCheckpoint(), torch.float32)
+    model.tail = [torch.randn(1500, WIDTH)]
+    return model
