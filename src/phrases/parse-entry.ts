@@ -15,6 +15,8 @@ export interface Entry {
   soundsLike?: string[];
 }
 
+const MAX_SOUNDS_LIKE = 16;
+
 export type Field = 'phrase' | 'boost' | 'soundsLike';
 
 /** Column and key names, the likeliest first, without case, accents or punctuation. */
@@ -83,6 +85,9 @@ export function toPhrase(entry: Entry): ParsedPhrase | undefined {
   if (!phrase) {
     if (written || soundsLike.length) throw invalid(entry.place(), 'the phrase is missing. Add it, or remove the row.');
     return undefined;
+  }
+  if (soundsLike.length > MAX_SOUNDS_LIKE) {
+    throw invalid(entry.place(), `${quote(phrase)} has over ${MAX_SOUNDS_LIKE} pronunciations. Remove some.`);
   }
   const boost = written ? readNumber(written) : DEFAULT_BOOST;
   if (!(boost >= 0 && boost <= MAX_BOOST)) {

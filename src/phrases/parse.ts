@@ -24,9 +24,11 @@ async function readText(source: Blob | string): Promise<string> {
   return decodeText(new Uint8Array(bytes));
 }
 
-function merge(first: ParsedPhrase, again: ParsedPhrase): ParsedPhrase {
-  const soundsLike = [...new Set([...(first.soundsLike ?? []), ...(again.soundsLike ?? [])])];
-  return { phrase: first.phrase, boost: Math.max(first.boost, again.boost), ...(soundsLike.length && { soundsLike }) };
+function merge(first: ParsedPhrase, again: ParsedPhrase, { place }: Entry): ParsedPhrase {
+  const soundsLike = [...(first.soundsLike ?? []), ...(again.soundsLike ?? [])];
+  return (
+    toPhrase({ place, phrase: first.phrase, boost: String(Math.max(first.boost, again.boost)), soundsLike }) ?? first
+  );
 }
 
 /**
@@ -49,7 +51,7 @@ export async function parsePhrases(source: Blob | string): Promise<ParsedPhrase[
     const parsed = toPhrase(entry);
     if (!parsed) continue;
     const first = phrases.get(parsed.phrase);
-    phrases.set(parsed.phrase, first ? merge(first, parsed) : parsed);
+    phrases.set(parsed.phrase, first ? merge(first, parsed, entry) : parsed);
     if (phrases.size > MAX_PHRASES) {
       const limit = MAX_PHRASES.toLocaleString('en');
       throw new SottoError('phrases-too-many', `${entry.place()}: a list can hold ${limit} phrases. Shorten it.`);

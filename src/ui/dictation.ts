@@ -1,5 +1,5 @@
 import type { ListenOptions, LiveTranscription, Transcriber } from '../client/types.ts';
-import { SottoError } from '../errors.ts';
+import { asSottoError, SottoError } from '../errors.ts';
 import type { Phrase } from '../phrases/types.ts';
 import type { Transcript } from '../transcript/types.ts';
 import { openMicrophone } from './microphone.ts';
@@ -12,8 +12,13 @@ export interface Take {
   /** Asked for once the model is ready. */
   options(transcriber: Transcriber): Promise<ListenOptions>;
   onListening?(stream: MediaStream): void;
+  /** Hears why a changed phrase list was refused. The recording goes on with the one before. */
+  onRefusal(error: SottoError): void;
   signal?: AbortSignal;
 }
+
+/** An import changes a list many times in a row, and preparing a long list is costly. */
+const PHRASES_SETTLE_MS = 300;
 
 /** Runs the microphone, from asking for it to releasing it. */
 export class Dictation extends Observable {
@@ -26,13 +31,16 @@ export class Dictation extends Observable {
 
   #live: LiveTranscription | undefined;
   #stop: (() => void) | undefined;
+  #take: Take | undefined;
   #phrases: ListenOptions['phrases'];
+  #phrasesTimer: ReturnType<typeof setTimeout> | undefined;
 
   /** Records until `stop()`, or until the microphone goes. Fails with `aborted` if stopped before it began. */
   async record(take: Take): Promise<Transcript> {
     const hold = take.model.hold();
     const early = new AbortController();
     const signal = AbortSignal.any([early.signal, ...(take.signal ? [take.signal] : [])]);
+    this.#take = take;
     this.#stop = () => early.abort();
     this.#enter('starting');
     try {
@@ -48,7 +56,8 @@ export class Dictation extends Observable {
       return await this.#follow(this.#live);
     } finally {
       closeStream(this.stream);
-      this.#live = this.#stop = this.stream = undefined;
+      clearTimeout(this.#phrasesTimer);
+      this.#live = this.#stop = this.#take = this.stream = undefined;
       this.partial = '';
       hold.release();
       this.#enter('idle');
@@ -63,7 +72,14 @@ export class Dictation extends Observable {
   setPhrases(phrases: readonly Phrase[]): void {
     if (this.state !== 'recording' || phrases === this.#phrases) return;
     this.#phrases = phrases;
-    this.#live?.setPhrases(phrases);
+    clearTimeout(this.#phrasesTimer);
+    this.#phrasesTimer = setTimeout(() => {
+      try {
+        this.#live?.setPhrases(phrases);
+      } catch (thrown) {
+        this.#take?.onRefusal(asSottoError(thrown, 'phrases-invalid', 'The phrases were not changed'));
+      }
+    }, PHRASES_SETTLE_MS);
   }
 
   /** The browser's question cannot be withdrawn, so a stream that is granted too late is closed at once. */

@@ -51,7 +51,13 @@ export class ElementJobs extends Observable {
     if (this.#recording) return this.#recording.started;
     const { promise: started, resolve, reject } = Promise.withResolvers<void>();
     const finished = this.#run('', (model, options, signal) =>
-      this.dictation.record({ model, options, signal, onListening: () => resolve() }),
+      this.dictation.record({
+        model,
+        options,
+        signal,
+        onListening: () => resolve(),
+        onRefusal: (error) => this.#fail(error, ''),
+      }),
     ).finally(() => {
       this.#recording = undefined;
     });
@@ -168,6 +174,7 @@ export class ElementJobs extends Observable {
     if (error.code === 'aborted') return;
     this.errors = [...this.errors, name ? `${name}: ${error.message}` : error.message];
     this.#host.emit('sotto-error', error);
+    this.notify();
   }
 
   #setDraft(text: string): void {

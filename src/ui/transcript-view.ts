@@ -18,7 +18,6 @@ export interface Edit {
 }
 
 const BLOCK = 16;
-const BLOCKS_A_FRAME = 4;
 /** After scrolling by hand, the view stops following playback for this long. */
 const HANDS_OFF_MS = 4000;
 
@@ -26,7 +25,7 @@ const blockOf = (index: number): number => Math.floor(index / BLOCK);
 
 /**
  * A transcript to read and correct. Fires `seek` with a time, and `edit`.
- * Hours of text stay cheap: blocks of segments are added a few at a time, and only those near the screen have word spans.
+ * Hours of text stay cheap: a block of segments far from the screen is one text node.
  */
 export class TranscriptView extends LitElement {
   static override styles = [theme, transcriptStyles];
@@ -44,7 +43,6 @@ export class TranscriptView extends LitElement {
   @property({ attribute: false }) found: readonly Match[] = [];
   @property({ attribute: false }) chosen: Match | undefined;
 
-  @state() private shown = BLOCKS_A_FRAME;
   @state() private editing = -1;
   /** The one segment whose buttons Tab reaches; the arrow keys reach the others. */
   @state() private active = 0;
@@ -69,7 +67,7 @@ export class TranscriptView extends LitElement {
 
   override connectedCallback(): void {
     super.connectedCallback();
-    this.#observer = new IntersectionObserver(this.#onIntersection, { root: this, rootMargin: '300px' });
+    this.#observer = new IntersectionObserver(this.#onIntersection, { root: this, rootMargin: '600px' });
     this.#observed = new WeakSet();
     this.requestUpdate();
   }
@@ -104,25 +102,17 @@ export class TranscriptView extends LitElement {
   }
 
   protected override updated(): void {
-    for (const block of this.renderRoot.querySelectorAll('.block')) {
+    for (const block of this.renderRoot.firstElementChild?.children ?? []) {
       if (!this.#observed.has(block)) this.#observer?.observe(block);
       this.#observed.add(block);
     }
-    const incomplete = this.shown * BLOCK < this.segments.length;
-    if (incomplete) {
-      const more = this.shown + BLOCKS_A_FRAME;
-      requestAnimationFrame(() => {
-        this.shown = Math.max(this.shown, more);
-      });
-    }
-    const target = this.#reveal && this.renderRoot.querySelector(this.#reveal);
-    if (target) target.scrollIntoView({ block: 'nearest' });
+    if (this.#reveal) this.renderRoot.querySelector(this.#reveal)?.scrollIntoView({ block: 'nearest' });
     else if (this.#wasAtEnd && this.editing < 0) this.scrollTop = this.scrollHeight;
-    if (target || !incomplete) this.#reveal = undefined;
+    this.#reveal = undefined;
   }
 
   protected override render(): TemplateResult {
-    const blocks = Math.min(this.shown, Math.ceil(this.segments.length / BLOCK));
+    const blocks = Math.ceil(this.segments.length / BLOCK);
     return html`
       <div @click=${this.#onClick} @dblclick=${this.#onDoubleClick} @keydown=${this.#onKey}>
         ${Array.from({ length: blocks }, (_, block) => this.#renderBlock(block))}
@@ -136,26 +126,31 @@ export class TranscriptView extends LitElement {
   #renderBlock(block: number): unknown {
     const segments = this.segments.slice(block * BLOCK, (block + 1) * BLOCK);
     const here = (index: number): number | false => blockOf(index) === block && index;
-    const marks = [this.#current, this.editing, this.active, this.chosen?.segment ?? -1].map(here);
+    const newest = this.growing ? this.segments.length - 1 : -1;
+    const marks = [this.#current, this.editing, this.active, this.chosen?.segment ?? -1, newest].map(here);
     const near = this.#near.has(block) || marks.some((mark) => mark !== false);
-    const detail = near ? [this.found, this.chosen, marks[0] !== false && this.#spoken] : [];
+    const detail = near
+      ? [...marks, this.timed, this.readonly, this.found, this.chosen, marks[0] !== false && this.#spoken]
+      : [];
+    const content = (): unknown =>
+      near
+        ? segments.map((segment, offset) => this.#renderSegment(segment, block * BLOCK + offset))
+        : segments.map(({ text }) => text).join('\n');
     return guard(
-      [this.timed, near && this.readonly, ...marks, ...segments, ...detail],
-      () => html`<div class="block ${near ? 'near' : ''}" data-block=${block}>
-        ${segments.map((segment, offset) => this.#renderSegment(segment, block * BLOCK + offset, near))}
-      </div>`,
+      [...segments, ...detail],
+      () => html`<div class=${near ? 'near' : 'far'} data-block=${block}>${content()}</div>`,
     );
   }
 
-  #renderSegment(segment: Segment, index: number, near: boolean): TemplateResult {
+  #renderSegment(segment: Segment, index: number): TemplateResult {
     const tabindex = index === this.active ? 0 : -1;
     const time = clock(segment.start);
     const matches = this.#matchesBySegment.get(index) ?? [];
-    const content = near ? renderWords(segment, this.#spoken, matches, this.chosen) : segment.text;
+    const content = renderWords(segment, this.#spoken, matches, this.chosen);
     const label = this.timed ? `Edit the text at ${time}` : `Edit line ${index + 1}`;
     const reading = html`<p class="text" dir="auto">${segment.text ? content : html`<i class="muted">Removed</i>`}</p>
       <button type="button" class="quiet square edit" tabindex=${tabindex} aria-label=${label} title="Edit"
-        ?hidden=${this.readonly}>${near ? icon('edit') : nothing}</button>`;
+        ?hidden=${this.readonly}>${icon('edit')}</button>`;
     const play = html`<button type="button" class="quiet time" tabindex=${tabindex} aria-label="Play from ${time}"
       data-start=${segment.start}>${time}</button>`;
     return html`<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
@@ -221,7 +216,7 @@ export class TranscriptView extends LitElement {
 
   #onKey(event: KeyboardEvent): void {
     const index = this.#indexOf(event);
-    const last = Math.min(this.segments.length, this.shown * BLOCK) - 1;
+    const last = this.segments.length - 1;
     const next = { ArrowDown: Math.min(index + 1, last), ArrowUp: Math.max(index - 1, 0), Home: 0, End: last }[
       event.key
     ];

@@ -101,6 +101,10 @@ test('text can be corrected, and clearing can be undone', async () => {
 test('dictation adds to the text, and stopping releases the microphone', async () => {
   await button(a, 'Record').click();
   await eventually(() => valueIn(a)).toMatch(/^Corrected\. .*(weather|nice|today)/i);
+  await a.evaluate((element) => (element.phrases = ['NICE']));
+  await a.locator('[part~=matched-word]', { hasText: /nice/i }).first().waitFor();
+  await a.evaluate((element) => (element.phrases = [{ phrase: 'loud', boost: 11 }]));
+  expect(await a.locator('[part=error]').innerText()).toMatch(/boost/);
   expect(await microphoneIsOn(page)).toBe(true);
   await button(a, 'Stop').click();
   await button(a, 'Record').waitFor();

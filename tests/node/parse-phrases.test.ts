@@ -64,6 +64,7 @@ describe('refusals', () => {
   test.each([
     ['phrase,boost\na,1\n\nb,11', /^Line 4: .*“11”.*0 to 10/],
     ['a,1\nb,high', /^Line 2: .*“high”/],
+    [Array.from({ length: 17 }, (_, index) => `a,1,s${index}`).join('\n'), /^Line 17: .*16 pronunciations/],
     ['a,-1', /^Line 1: .*“-1”/],
     ['phrase,boost\n"a\nb",1\n,2', /^Line 4: the phrase is missing/],
     ['Acme\nSmith, John', /^Line 2: .*could be one phrase/],

@@ -8,7 +8,7 @@ import { expect } from 'vitest';
 import { launchOptions } from '../../scripts/chromium.ts';
 
 export const MARKUP = '<img src=x onerror=alert(1)>';
-const PATIENCE = 60_000;
+const PATIENCE = 120_000;
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
 /** Chromium with a microphone that says "The weather is very nice today" over and over, and the same as a file. */

@@ -56,6 +56,7 @@ class Recording extends Dictation {
           onSegment: (segment) => library.append(id, segment),
           onWarning: (warning) => library.addWarning(id, warning),
         }),
+        onRefusal: ({ message }) => notices.show({ text: message, problem: true, topic: 'recording' }),
         onListening: (stream) => {
           const when = new Date().toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
           library.create(id, `Recording, ${when}`);
