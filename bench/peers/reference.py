@@ -19,7 +19,8 @@ def load_model(checkpoint: Path) -> WhisperModel:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(checkpoint, folder, dirs_exist_ok=True)
         Path(folder, "vocabulary.json").write_text(json.dumps(vocabulary))
-        return WhisperModel(folder, device="cpu", compute_type="float32")
+        # Its threads spin while they wait, so several crawl on a machine that has other work.
+        return WhisperModel(folder, device="cpu", compute_type="float32", cpu_threads=1)
 
 
 def transcribe(model: WhisperModel, path: str, language: str | None, words: bool) -> dict[str, object]:
