@@ -175,7 +175,7 @@ describe('an app with no configuration for Sotto', () => {
       const options = { mode: 'production', context: site, entry: './main.js', output: { path }, performance: false };
       webpack(options, (error, result) => (error ? fail(error) : done(result)));
     });
-    expect(stats.toString('errors-warnings')).toBe('');
+    expect(stats.toString('errors-warnings')).toBe('webpack compiled successfully');
     const mounts = { '/': join(site, 'public'), '/bundle/': path };
     // Webpack's classic scripts find their files by `document.currentScript`.
     const pages = { '/': pageWith('/bundle/main.js').replace('type="module"', 'defer') };
