@@ -18,6 +18,7 @@ export class LiveJob implements LiveTranscription {
   readonly #transcript: Promise<Transcript>;
   readonly #captureFailure = new AbortController();
   #update: LiveUpdate = { final: '', partial: '' };
+  #phraseEdits = 0;
   #over = false;
   #stopping = false;
   #wake = (): void => {};
@@ -56,8 +57,11 @@ export class LiveJob implements LiveTranscription {
     await this.#transcript;
   }
 
-  setPhrases(phrases: Parameters<LiveTranscription['setPhrases']>[0]): void {
-    this.#job.settings = { ...this.#job.settings, phrases: packPhrases(phrases) };
+  async setPhrases(phrases: Parameters<LiveTranscription['setPhrases']>[0]): Promise<void> {
+    const edit = ++this.#phraseEdits;
+    const packed = await packPhrases(phrases);
+    // A long list takes longer to pack than a short one given after it.
+    if (edit === this.#phraseEdits) this.#job.settings = { ...this.#job.settings, phrases: packed };
   }
 
   stop(): Promise<Transcript> {

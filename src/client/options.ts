@@ -88,8 +88,12 @@ function languageCode(tag: string | undefined, { name, languages }: ModelInfo): 
   throw invalidOption(`The option "language" is ${describeValue(tag)}, and the model ${name} ${known}.`);
 }
 
-/** Checks a job's options, and gives what the model worker needs of them. */
-export function settingsFor(call: 'transcribe' | 'listen', options: ListenOptions, model: ModelInfo): DecodeSettings {
+/** Checks a job's options at once, and its phrases soon, and gives what the model worker needs of them. */
+export function settingsFor(
+  call: 'transcribe' | 'listen',
+  options: ListenOptions,
+  model: ModelInfo,
+): Promise<DecodeSettings> {
   check(call, options, call === 'listen' ? LISTEN_RULES : TRANSCRIBE_RULES);
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [] } = options;
   if (task === 'translate' && model.languages.length === 1) {
@@ -97,14 +101,8 @@ export function settingsFor(call: 'transcribe' | 'listen', options: ListenOption
       `The option "task" is 'translate', and the model ${model.name} only knows English. Use a multilingual one.`,
     );
   }
-  return {
-    language: languageCode(options.language, model),
-    task,
-    prompt,
-    beams,
-    decoding,
-    phrases: packPhrases(phrases),
-  };
+  const language = languageCode(options.language, model);
+  return packPhrases(phrases).then((packed) => ({ language, task, prompt, beams, decoding, phrases: packed }));
 }
 
 export function absoluteUrl(url: string | URL, what: string): string {

@@ -50,23 +50,25 @@ class WorkerTranscriber implements Transcriber {
   }
 
   async transcribe(audio: AudioInput, options: TranscribeOptions = {}): Promise<Transcript> {
-    const settings = settingsFor('transcribe', options, this.#info);
     const source = sourceOf(audio);
+    const settings = settingsFor('transcribe', options, this.#info);
     const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
-    const transcript = this.#queue.then(() => {
+    const transcript = this.#queue.then(async () => {
+      const job = new Job(this.#model, await settings, options, signal);
       signal.throwIfAborted();
-      const job = new Job(this.#model, settings, options, signal);
       return transcribeFile(this.#audio.readFile(source, this.#info.melBins), job, options, signal);
     });
     this.#queue = transcript.then(
       () => {},
       () => {},
     );
-    return unlessAborted(transcript, signal).finally(finish);
+    // A bad list fails the call without waiting for its turn.
+    const [, result] = await unlessAborted(Promise.all([settings, transcript]), signal).finally(finish);
+    return result;
   }
 
   async listen(stream: MediaStream, options: ListenOptions = {}): Promise<LiveTranscription> {
-    const settings = settingsFor('listen', options, this.#info);
+    const settings = await settingsFor('listen', options, this.#info);
     checkStream(stream);
     const control = jobSignal(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();

@@ -84,8 +84,8 @@ export interface LiveUpdate {
 
 /** A running live transcription. Iteration ends after `stop()`, or when the stream's sound track ends. */
 export interface LiveTranscription extends AsyncIterable<LiveUpdate> {
-  /** Replaces the phrase list for the speech that is not yet final. */
-  setPhrases(phrases: readonly (string | Phrase)[]): void;
+  /** Replaces the phrase list for the speech that is not yet final. A bad list is refused, and the old one stays. */
+  setPhrases(phrases: readonly (string | Phrase)[]): Promise<void>;
   /** Stops the stream's sound tracks, finishes what was said, and gives the whole transcript. */
   stop(): Promise<Transcript>;
 }

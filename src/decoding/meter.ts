@@ -1,3 +1,4 @@
+import { nextTask } from '../next-task.ts';
 import type { Cost } from './types.ts';
 
 /** Counts what a window costs. Between stages it lets the worker hear messages, and stops if the job was aborted. */
@@ -25,13 +26,4 @@ export class Meter {
     }
     this.#signal?.throwIfAborted();
   }
-}
-
-/** Unlike a timer, a message is not throttled. */
-function nextTask(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    port1.onmessage = () => resolve(port1.close());
-    port2.postMessage(null);
-  });
 }

@@ -1,9 +1,11 @@
 // A list crosses to the worker as one string, which is far cheaper to copy and to compare than 250,000 objects.
 import { SottoError } from '../errors.ts';
-import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_PHRASES, type Phrase } from './types.ts';
+import { nextTask } from '../next-task.ts';
+import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_PHRASES, MAX_SOUNDS_LIKE, type Phrase } from './types.ts';
 
 const FIELDS = ['phrase', 'boost', 'soundsLike'];
-const MAX_SOUNDS_LIKE = 16;
+/** A long list is packed in slices, so that it never holds up the page. */
+const SLICE = 4000;
 
 function checkedText(text: unknown, index: number, field = ''): string {
   const fail = (problem: string): never => {
@@ -46,7 +48,7 @@ function packEntry(entry: unknown, index: number): string {
 }
 
 /** Checks a user's list, and writes it as lines of boost, phrase and sound-alikes, with tabs between. */
-export function packPhrases(phrases: unknown): string {
+export async function packPhrases(phrases: unknown): Promise<string> {
   if (!Array.isArray(phrases)) {
     throw new SottoError(
       'invalid-option',
@@ -57,7 +59,18 @@ export function packPhrases(phrases: unknown): string {
     const message = `The list has ${phrases.length} phrases, and the limit is ${MAX_PHRASES}. Remove some.`;
     throw new SottoError('phrases-too-many', message);
   }
-  return Array.from(phrases, packEntry).join('\n');
+  const entries: unknown[] = [...phrases];
+  const slices: string[] = [];
+  for (let from = 0; from < entries.length; from += SLICE) {
+    if (from > 0) await nextTask();
+    slices.push(
+      entries
+        .slice(from, from + SLICE)
+        .map((entry, at) => packEntry(entry, from + at))
+        .join('\n'),
+    );
+  }
+  return slices.join('\n');
 }
 
 export function unpackPhrase(line: string): Required<Phrase> {

@@ -1,5 +1,5 @@
 import { SottoError } from '../errors.ts';
-import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, type Phrase } from './types.ts';
+import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_SOUNDS_LIKE, type Phrase } from './types.ts';
 
 /** A phrase as `parsePhrases` gives it: the boost is always there. */
 export interface ParsedPhrase extends Phrase {
@@ -14,8 +14,6 @@ export interface Entry {
   boost?: string;
   soundsLike?: string[];
 }
-
-const MAX_SOUNDS_LIKE = 16;
 
 export type Field = 'phrase' | 'boost' | 'soundsLike';
 

@@ -1,4 +1,5 @@
 import { asSottoError, SottoError } from '../errors.ts';
+import { nextTask } from '../next-task.ts';
 import { decodeText } from './parse-encoding.ts';
 import { type Entry, type ParsedPhrase, toPhrase } from './parse-entry.ts';
 import { jsonEntries } from './parse-json.ts';
@@ -47,7 +48,7 @@ export async function parsePhrases(source: Blob | string): Promise<ParsedPhrase[
   let count = 0;
   for (const entry of entries) {
     // Long lists are read on the page's thread, which must stay responsive.
-    if (++count % ENTRIES_BETWEEN_PAUSES === 0) await pause();
+    if (++count % ENTRIES_BETWEEN_PAUSES === 0) await nextTask();
     const parsed = toPhrase(entry);
     if (!parsed) continue;
     const first = phrases.get(parsed.phrase);
@@ -58,16 +59,4 @@ export async function parsePhrases(source: Blob | string): Promise<ParsedPhrase[
     }
   }
   return [...phrases.values()];
-}
-
-/** Lets other tasks run. Unlike a timer, a message is not slowed in a background tab. */
-export function pause(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    port1.onmessage = () => {
-      port1.close();
-      resolve();
-    };
-    port2.postMessage(null);
-  });
 }

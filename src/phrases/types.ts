@@ -9,5 +9,6 @@ export interface Phrase {
 
 export const MAX_PHRASES = 250_000;
 export const MAX_PHRASE_CHARACTERS = 200;
+export const MAX_SOUNDS_LIKE = 16;
 export const DEFAULT_BOOST = 1;
 export const MAX_BOOST = 10;

@@ -74,11 +74,9 @@ export class Dictation extends Observable {
     this.#phrases = phrases;
     clearTimeout(this.#phrasesTimer);
     this.#phrasesTimer = setTimeout(() => {
-      try {
-        this.#live?.setPhrases(phrases);
-      } catch (thrown) {
+      this.#live?.setPhrases(phrases).catch((thrown: unknown) => {
         this.#take?.onRefusal(asSottoError(thrown, 'phrases-invalid', 'The phrases were not changed'));
-      }
+      });
     }, PHRASES_SETTLE_MS);
   }
 

@@ -41,7 +41,7 @@ test('gives partial text, then final text that never changes, and takes new phra
   const { updates, ended, final } = follow(live);
   await say();
   await final(WEATHER);
-  live.setPhrases(['Very Nice']);
+  await live.setPhrases(['Very Nice']);
   await say();
   const transcript = await live.stop();
   await ended;

@@ -11,13 +11,13 @@ import { spoken } from '../support/words.ts';
 
 const TEXTS = ['', '', ' Cooper', ' net', 'ties', ' Kub', 'ernetes', 'ernet', ' runs', '.', 'ish'];
 const speller = { piece: (token) => ({ text: TEXTS[token], carry: [] }) };
-const indexOf = (phrases) => new PhraseLists().get(packPhrases(phrases));
-const biasAfter = (phrases, tokens) =>
-  tokens.reduce((bias, token) => bias.after(token), startBias(indexOf(phrases), speller, END));
+const indexOf = async (phrases) => new PhraseLists().get(await packPhrases(phrases));
+const biasAfter = async (phrases, tokens) =>
+  tokens.reduce((bias, token) => bias.after(token), startBias(await indexOf(phrases), speller, END));
 
 async function decode(table, phrases, strategy = greedy) {
   const { tree } = fakeTree(scripted(table));
-  const bias = startBias(indexOf(phrases), speller, END);
+  const bias = startBias(await indexOf(phrases), speller, END);
   const { tokens } = await search(tree, tree.prefix([1]), { strategy, endOfText: END, bias });
   return tokens.map((token) => TEXTS[token]).join('');
 }
@@ -42,17 +42,17 @@ describe('the boost trie', () => {
 
   test('takes its bonus back from a phrase that is left unfinished', async () => {
     expect(await decode({ ...misheard, 5: { 7: 1 }, '5 7': { 8: 1 } }, ['kubernetes'])).toBe(' Cooper netties runs');
-    expect(biasAfter(['kubernetes'], [5]).lent).toBeGreaterThan(0);
-    expect(biasAfter(['kubernetes'], [5, 7, 8])).toMatchObject({ earned: 0, lent: 0, hope: 0 });
+    expect((await biasAfter(['kubernetes'], [5])).lent).toBeGreaterThan(0);
+    expect(await biasAfter(['kubernetes'], [5, 7, 8])).toMatchObject({ earned: 0, lent: 0, hope: 0 });
   });
 
-  test('pays only at the edge of a word, and half for each repeat', () => {
-    const once = biasAfter(['kubernetes'], [5, 6, END]).earned;
+  test('pays only at the edge of a word, and half for each repeat', async () => {
+    const once = (await biasAfter(['kubernetes'], [5, 6, END])).earned;
     expect(once).toBeGreaterThan(1);
-    expect(biasAfter(['kubernetes'], [5, 6, 10, END]).earned).toBe(0);
-    expect(biasAfter(['ernetes'], [5, 6, END]).earned).toBe(0);
-    expect(biasAfter(['kubernetes'], [5, 6, 5, 6, 9]).earned).toBeCloseTo(1.5 * once);
-    expect(biasAfter(['kubernetes', 'kubernetes runs'], [5, 6, 8, END]).earned).toBeCloseTo(once);
+    expect((await biasAfter(['kubernetes'], [5, 6, 10, END])).earned).toBe(0);
+    expect((await biasAfter(['ernetes'], [5, 6, END])).earned).toBe(0);
+    expect((await biasAfter(['kubernetes'], [5, 6, 5, 6, 9])).earned).toBeCloseTo(1.5 * once);
+    expect((await biasAfter(['kubernetes', 'kubernetes runs'], [5, 6, 8, END])).earned).toBeCloseTo(once);
   });
 });
 
@@ -69,15 +69,15 @@ describe("the user's spelling", () => {
     ['Jean Luc and gpt 4', ['Jean-Luc', 'GPT-4'], 'Jean-Luc and GPT-4'],
     ['phones', ['Phone'], 'phones'],
     ['в москве', ['Москве'], 'в Москве'],
-  ])('%s', (heard, phrases, expected) => {
-    expect(textOf(respell(spoken(heard), indexOf(phrases)))).toBe(expected);
+  ])('%s', async (heard, phrases, expected) => {
+    expect(textOf(respell(spoken(heard), await indexOf(phrases)))).toBe(expected);
   });
 
-  test('marks the words of a phrase, in a script without spaces too', () => {
+  test('marks the words of a phrase, in a script without spaces too', async () => {
     const words = groupWords(
       [...'我去东京大学。'].map((text, start) => ({ text, start, end: start + 1, probability: 1 })),
     );
-    const marked = respell(words, indexOf(['东京大学'])).filter(({ phrase }) => phrase);
+    const marked = respell(words, await indexOf(['东京大学'])).filter(({ phrase }) => phrase);
     expect(marked).toMatchObject([{ text: '东京大学。', phrase: '东京大学', start: 2, end: 6 }]);
   });
 });
@@ -91,12 +91,12 @@ test.each(
     [['x'.repeat(201)], 'phrases-invalid', /limit of 200 characters/],
     [Array(250_001).fill('a'), 'phrases-too-many', /limit is 250000/],
   ].map(([phrases, code, message]) => ({ phrases, code, message })),
-)('a bad list is refused: $message', ({ phrases, code, message }) => {
-  expect(() => packPhrases(phrases)).toThrow(
+)('a bad list is refused: $message', async ({ phrases, code, message }) => {
+  await expect(packPhrases(phrases)).rejects.toThrow(
     expect.objectContaining({ code, message: expect.stringMatching(message) }),
   );
 });
 
-test('the limit on a phrase counts characters, and not UTF-16 units', () => {
-  expect(packPhrases(['𠮷'.repeat(200)])).toBe(`1\t${'𠮷'.repeat(200)}`);
+test('the limit on a phrase counts characters, and not UTF-16 units', async () => {
+  expect(await packPhrases(['𠮷'.repeat(200)])).toBe(`1\t${'𠮷'.repeat(200)}`);
 });

@@ -19,6 +19,10 @@ test.each([
   expect(encode(text)).toEqual(tokens);
 });
 
+test('a word that starts with t is the token that Whisper itself decodes', () => {
+  expect(encode(' the thing to')).toEqual([264, 551, 281]);
+});
+
 test('the name of a control token stays text', () => {
   const text = ' <|endoftext|><|de|> <|0.00|>';
   expect(Math.max(...encode(text))).toBeLessThan(END_OF_TEXT);

@@ -1,5 +1,5 @@
 import { SottoError } from '../../errors.ts';
-import { pause } from '../../phrases/parse.ts';
+import { nextTask } from '../../next-task.ts';
 import { MAX_PHRASES, type Phrase } from '../../phrases/types.ts';
 import { Observable } from '../observable.ts';
 import { storageProblem } from '../storage.ts';
@@ -66,7 +66,7 @@ export class PhraseLists extends Observable {
     }
     for (const change of inBatches(phrases)) {
       await this.change(list, change);
-      await pause();
+      await nextTask();
     }
     return added;
   }
