@@ -15,8 +15,10 @@ function utf16Of(bytes: Uint8Array): string | undefined {
   if (bytes.length % 2 || zeros[0] === zeros[1]) return undefined;
   const order = zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
   const start = new TextDecoder(order).decode(bytes.subarray(0, 4096));
-  // A stray zero in other text gives neither lines nor mostly Latin letters.
-  return start.includes('\n') || Math.max(...zeros) * 2 > start.length ? order : undefined;
+  // A stray zero in other text accounts for neither most of the line ends nor most of the letters.
+  const lineFeeds = bytes.subarray(0, 4096).filter((byte) => byte === 0x0a).length;
+  const lineEnds = start.split('\n').length - 1;
+  return lineEnds * 2 > lineFeeds || Math.max(...zeros) * 2 > start.length ? order : undefined;
 }
 
 function decodeWindows1252(bytes: Uint8Array): string {
