@@ -1,8 +1,11 @@
 // The module's exports. src/ops/simd/kernels.ts gives their types.
 export { attendMemory, memoryLogits } from './attention';
 export { attendCache } from './cache';
-export { convolveGelu } from './convolution';
+export { convolveGated, convolveGelu } from './convolution';
 export { linear, packWeights, probeDot, quantizeRows } from './linear';
+export { addLowRank } from './low-rank';
 export { headBytes, packMemory } from './memory';
 export { layerNorm } from './norm';
 export { selectTokens } from './select';
+export { softmaxRows } from './softmax';
+export { attendChosen, chooseQueries, measureSparsity } from './sparse';

@@ -1,7 +1,7 @@
 // INT8 layers: packing the weights, quantizing the rows, and the product with all that follows it.
 import { normalize } from './norm';
 import { accumulate, PANEL_COLUMNS, product } from './product';
-import { gelu, largestLane, madd, roundScaled, sumOfIntegerLanes } from './vector';
+import { gelu, largestLane, madd, roundScaled, sumOfIntegerLanes, swish } from './vector';
 
 /**
  * How to multiply bytes exactly. The relaxed dot product's second operand, the activations here, is read as signed by
@@ -13,6 +13,13 @@ enum Dot {
   Unsigned,
   /** Both sides are widened to 16 bits, and the relaxed instruction is not used. */
   Widened,
+}
+
+/** As `ACTIVATIONS` in src/ops/ops.ts. */
+enum Activation {
+  None,
+  Gelu,
+  Swish,
 }
 
 /** The relaxed dot product of the vectors at `weights` and `activations`, to learn what this processor does. */
@@ -124,8 +131,8 @@ export function quantizeRows(
 }
 
 /**
- * Multiplies quantized rows by packed weights, then scales and adds bias, GELU and residual (unless 0) while the sums
- * are in cache. `terms` holds `columns` offsets, then as many scales and biases. A task is a block of the result.
+ * Multiplies quantized rows by packed weights, then scales and adds bias, activation and residual (unless 0) while the
+ * sums are in cache. `terms` holds `columns` offsets, then as many scales and biases. A task is a block of the result.
  */
 export function linear(
   task: usize,
@@ -141,7 +148,7 @@ export function linear(
   terms: usize,
   columns: usize,
   taskColumns: usize,
-  activate: bool,
+  activation: Activation,
   residual: usize,
   residualStride: usize,
   out: usize,
@@ -168,7 +175,8 @@ export function linear(
     for (let at: usize = 0; at < width * 4; at += 16) {
       const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(sums + at), v128.load(offsets + at)));
       let value = madd(f32x4.mul(sum, rowScale), v128.load(scales + at), v128.load(biases + at));
-      if (activate) value = inline.always(gelu(value));
+      if (activation === Activation.Gelu) value = inline.always(gelu(value));
+      else if (activation === Activation.Swish) value = inline.always(swish(value));
       if (residual) value = f32x4.add(value, v128.load(added + at));
       v128.store(target + at, value);
     }

@@ -1,4 +1,4 @@
-import { madd, sumOfLanes } from './vector';
+import { addScaled, madd, sumOfLanes } from './vector';
 
 /** Normalises one row of `bytes` bytes. */
 export function normalize(x: usize, bytes: usize, gain: usize, bias: usize, epsilon: f32, out: usize): void {
@@ -20,17 +20,22 @@ export function normalize(x: usize, bytes: usize, gain: usize, bias: usize, epsi
   }
 }
 
-/** Layer normalisation. A task is one row. */
+/** Layer normalisation, after adding `residual` (unless 0) times its weight. A task is one row. */
 export function layerNorm(
   row: usize,
-  _scratch: usize,
+  scratch: usize,
   x: usize,
   xStride: usize,
   width: usize,
   gain: usize,
   bias: usize,
   epsilon: f32,
+  residual: usize,
+  residualStride: usize,
+  residualWeight: f32,
   out: usize,
 ): void {
-  normalize(x + row * xStride, width * 4, gain, bias, epsilon, out + row * width * 4);
+  const source = x + row * xStride;
+  if (residual) addScaled(residualWeight, residual + row * residualStride, source, width * 4, scratch);
+  normalize(residual ? scratch : source, width * 4, gain, bias, epsilon, out + row * width * 4);
 }

@@ -72,3 +72,33 @@ export function gelu(x: v128): v128 {
   log = madd(log, size, constant(GELU, 6));
   return f32x4.relaxed_nmadd(size, inline.always(exp2(log)), f32x4.pmax(x, f32x4.splat(0)));
 }
+
+/** 1 / (1 + e⁻ˣ), from the one exponential that cannot overflow. */
+export function sigmoid(x: v128): v128 {
+  const one = constant(EXP2, 5);
+  const small = inline.always(exp2(f32x4.mul(f32x4.abs(x), f32x4.splat(-LOG2_E))));
+  return f32x4.div(v128.bitselect(small, one, i32x4.shr_s(x, 31)), f32x4.add(one, small));
+}
+
+export function swish(x: v128): v128 {
+  return f32x4.mul(x, inline.always(sigmoid(x)));
+}
+
+/** The dot product of two runs of floats, whose length is a multiple of 32 bytes. */
+export function dotProduct(a: usize, b: usize, bytes: usize): f32 {
+  let low = f32x4.splat(0);
+  let high = low;
+  for (let at: usize = 0; at < bytes; at += 32) {
+    low = madd(v128.load(a + at), v128.load(b + at), low);
+    high = madd(v128.load(a + at, 16), v128.load(b + at, 16), high);
+  }
+  return inline.always(sumOfLanes(f32x4.add(low, high)));
+}
+
+/** Writes `weight × x + y`. */
+export function addScaled(weight: f32, x: usize, y: usize, bytes: usize, out: usize): void {
+  const weights = f32x4.splat(weight);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    v128.store(out + at, madd(weights, v128.load(x + at), v128.load(y + at)));
+  }
+}

@@ -1,15 +1,17 @@
-// Each row's token embedding, from the INT8 table that is also the output projection, plus its position's.
+// Each row's token embedding, from the INT8 table that is also the output projection, plus its position's and,
+// if params.add_kinds, its kind's.
 //
 //   table          [vocabulary, quads], 4 INT8 values to a word
 //   scales_biases  [vocabulary] of (scale, unused)
 //   input_scales   [width]
 //   positions      [positions, width]
+//   kinds          [kinds, width], from kind 1 up
 //   result         [rows, width]
 //
 // Workgroups: (quads / 64, rows).
 //#include lib/pass
 
-struct Params { quads: u32 }
+struct Params { quads: u32, add_kinds: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
@@ -17,7 +19,8 @@ struct Params { quads: u32 }
 @group(0) @binding(3) var<storage> scales_biases: array<vec2f>;
 @group(0) @binding(4) var<storage> input_scales: array<vec4f>;
 @group(0) @binding(5) var<storage> positions: array<vec4f>;
-@group(0) @binding(6) var<storage, read_write> result: array<vec4f>;
+@group(0) @binding(6) var<storage> kinds: array<vec4f>;
+@group(0) @binding(7) var<storage, read_write> result: array<vec4f>;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -27,5 +30,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let word = table[row.token * params.quads + quad];
   let levels = bitcast<vec4i>(vec4u(word) << vec4u(24u, 16u, 8u, 0u)) >> vec4u(24u);
   let scales = scales_biases[row.token].x * input_scales[quad];
-  result[id.y * params.quads + quad] = fma(vec4f(levels), scales, positions[row.position * params.quads + quad]);
+  var value = fma(vec4f(levels), scales, positions[row.position * params.quads + quad]);
+  if (params.add_kinds != 0u && row.kind != 0u) { value += kinds[(row.kind - 1u) * params.quads + quad]; }
+  result[id.y * params.quads + quad] = value;
 }

@@ -1,4 +1,4 @@
-import type { Convolution, Linear, Matrix, Norm } from '../ops/weights.ts';
+import type { Convolution, Linear, LowRank, Matrix, Norm } from '../ops/weights.ts';
 
 /** The sizes of a checkpoint. */
 export interface WhisperDimensions {
@@ -46,6 +46,14 @@ export interface DecoderWeights {
   positions: Matrix;
   layers: { attention: SelfAttentionWeights; cross: CrossAttentionWeights; feedForward: FeedForwardWeights }[];
   norm: Norm;
+}
+
+/** What turns the decoder into a denoiser, for rows of kind > 0. */
+export interface DenoiserWeights {
+  /** An embedding for each kind, from 1 up. */
+  kinds: Matrix;
+  /** Corrections to self-attention's `qkv` and cross-attention's `query`. */
+  layers: { qkv: LowRank; query: LowRank }[];
 }
 
 /** What the encoder computes for a window's padding, averaged over some clips and thinned to a few rows. */

@@ -1,8 +1,9 @@
 import { WINDOW_FRAMES } from '../audio/types.ts';
 import type { DecoderOps, EncoderOps, Memory, Ops, SlotCache } from '../ops/ops.ts';
-import type { Matrix } from '../ops/weights.ts';
+import type { Linear, LowRank, Matrix, Norm } from '../ops/weights.ts';
 import type {
   CachedTail,
+  DenoiserWeights,
   EncoderWeights,
   FeedForwardWeights,
   WhisperDimensions,
@@ -73,13 +74,21 @@ export function rememberAudio<T>(ops: DecoderOps<T>, model: DecoderModel, state:
   return {};
 }
 
-/** One pass: tokens to the logits of the scored rows. */
-export function decode<T>(ops: DecoderOps<T>, { dimensions, decoder }: DecoderModel, state: DecoderState): T {
-  let x = ops.embed(decoder.embedding, decoder.positions);
+/** One pass: tokens to the logits of the scored rows. A `denoiser` changes only rows of kind > 0. */
+export function decode<T>(
+  ops: DecoderOps<T>,
+  { dimensions, decoder }: DecoderModel,
+  state: DecoderState,
+  denoiser?: DenoiserWeights,
+): T {
+  const project = (rows: T, layer: Linear, norm: Norm, lowRank?: LowRank): T =>
+    lowRank ? ops.adaptedLinear(rows, layer, norm, lowRank) : ops.linear(rows, layer, { norm });
+
+  let x = ops.embed(decoder.embedding, decoder.positions, denoiser?.kinds);
   for (const [index, { attention, cross, feedForward: mlp }] of decoder.layers.entries()) {
-    const qkv = ops.linear(x, attention.qkv, { norm: attention.norm });
+    const qkv = project(x, attention.qkv, attention.norm, denoiser?.layers[index].qkv);
     x = ops.linear(ops.attendCache(qkv, state.caches[index], dimensions.decoderHeads), attention.out, { residual: x });
-    const queries = ops.linear(x, cross.query, { norm: cross.norm });
+    const queries = project(x, cross.query, cross.norm, denoiser?.layers[index].query);
     x = ops.linear(ops.attendMemory(queries, state.memories[index], state.queries[index]), cross.out, { residual: x });
     x = feedForward(ops, x, mlp);
   }

@@ -12,14 +12,18 @@ export function passOf({ pass }: Feeds): Pass {
 }
 
 /** See `DecoderOps.embed`. */
-export function embedRows({ rows }: Pass, table: Linear, positions: Matrix): Matrix {
+export function embedRows({ rows }: Pass, table: Linear, positions: Matrix, kinds?: Matrix): Matrix {
   const { inputs: width, values, scales, inputScales } = table;
   const data = new Float32Array(rows.length * width);
-  for (const [row, { token, position }] of rows.entries()) {
+  for (const [row, { token, position, kind }] of rows.entries()) {
     for (let column = 0; column < width; column++) {
       const weight = values[token * width + column] * scales[token] * (inputScales?.[column] ?? 1);
       data[row * width + column] = weight + positions.data[position * width + column];
     }
+    if (!kinds || !kind) continue;
+    if (kind < 0 || kind > kinds.rows) throw new SottoError('internal', `A pass has a row of unknown kind ${kind}.`);
+    for (let column = 0; column < width; column++)
+      data[row * width + column] += kinds.data[(kind - 1) * width + column];
   }
   return { rows: rows.length, width, data };
 }

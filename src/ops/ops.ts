@@ -1,4 +1,4 @@
-import type { Convolution, Linear, Matrix, Norm } from './weights.ts';
+import type { Convolution, Depthwise, Linear, LowRank, Matrix, Norm, SparseAttention } from './weights.ts';
 
 /** Limits that let a back end allocate everything once. */
 export const MAX_PASS_ROWS = 256;
@@ -17,6 +17,8 @@ export interface PassRow {
   readonly filter: number;
   /** A token whose log-probability `select` reports wherever it ranks. */
   readonly probe: number;
+  /** Above 0 for a row that a network's adapters apply to: see `embed` and `adaptedLinear`. */
+  readonly kind?: number;
 }
 
 /** One trip through the decoder. Visibility is explicit, so prompts, drafts and beams are all just rows. */
@@ -41,12 +43,20 @@ export interface Memory {
   readonly heads: number;
 }
 
+/** Kernels know an activation by its place here. GELU is the exact one, by erf, and Swish is `x × sigmoid(x)`. */
+export const ACTIVATIONS = [undefined, 'gelu', 'swish'] as const;
+
 /** Steps fused with a linear layer: `residual + activation(layer(norm(x)))`. */
 export interface LinearOptions<T> {
   norm?: Norm;
-  /** GELU is the exact one, by erf. */
-  activation?: 'gelu';
+  activation?: (typeof ACTIVATIONS)[number];
   residual?: T;
+}
+
+/** DeepNorm's residual, which counts `weight` times. */
+export interface WeightedResidual<T> {
+  residual: T;
+  weight: number;
 }
 
 /**
@@ -54,16 +64,44 @@ export interface LinearOptions<T> {
  * rows is known only when the program runs. No row's result depends on rows that it does not attend to.
  */
 export interface Ops<T> {
-  /** A matrix fed to each run by name. */
+  /** A matrix fed to each run by name. Any data beyond its rows is ignored. */
   input(name: string, shape: { maxRows: number; width: number }): T;
   /** Each row of the input is rounded to −127…127 with a scale of its own, and multiplied as integers. */
   linear(x: T, layer: Linear, options?: LinearOptions<T>): T;
+  /** `norm(x)`, or `norm(x + weight × residual)`. */
+  layerNorm(x: T, norm: Norm, added?: WeightedResidual<T>): T;
+}
+
+/** How many keys ProbSparse attention samples among `rows`, and how many queries it chooses. */
+export const sparseCount = (rows: number): number => Math.min(rows, 5 * Math.max(1, Math.ceil(Math.log(rows))));
+
+/** What only a Conformer needs. */
+export interface ConformerOps<T> extends Ops<T> {
+  /** Lays each `count` rows side by side, and drops any left over. There must be at least `count`. */
+  joinRows(x: T, count: number): T;
+  /**
+   * ProbSparse attention over L rows of [query, key, value]. For each head, with n = `sparseCount(L)`:
+   * 1. Sample s, from 0 to n − 1, is the key `⌊(s L + (7919 s + 104729 seed) mod L) / n⌋`.
+   * 2. A query's sparsity is the largest of its products with the samples, less their sum divided by L.
+   * 3. The n queries of greatest sparsity are chosen, the earlier first on a tie. Other rows give their own value.
+   * 4. A chosen query i attends to every key j by `(qᵢ·kⱼ + (qᵢ + positionBias)·positions[i − j]) / √(head width)`.
+   */
+  attendSparse(qkv: T, attention: SparseAttention): T;
+  /** GLU, by which the second half of a row gates the first, then the convolution, then Swish. */
+  convolveGated(x: T, layer: Depthwise): T;
+  /** Cuts each row into `parts` rows, and takes the softmax of each. */
+  softmax(x: T, parts: number): T;
 }
 
 /** Attention is always `softmax(q·k / √(head width) + bias) v`, over heads that lie side by side in a row. */
-export interface DecoderOps<T> extends Ops<T> {
-  /** For each row of the pass, its token's row of `table`'s true weight plus its position's row of `positions`. */
-  embed(table: Linear, positions: Matrix): T;
+export interface DecoderOps<T> extends ConformerOps<T> {
+  /**
+   * For each row of the pass, its token's row of `table`'s true weight plus its position's row of `positions`. With
+   * `kinds`, a row of kind k > 0 also gets row k − 1 of that.
+   */
+  embed(table: Linear, positions: Matrix, kinds?: Matrix): T;
+  /** `linear(x, layer, { norm })` over the rows of the pass. Those of kind > 0 also get `lowRank` of `norm(x)`. */
+  adaptedLinear(x: T, layer: Linear, norm: Norm, lowRank: LowRank): T;
   /** Rows of `qkv` are [query, key, value]. Stores [key, value] at each row's slot, then attends to its visible slots. */
   attendCache(qkv: T, cache: SlotCache, heads: number): T;
   /** Fills `memory` from rows of [key, value]. `keyBias` has width 1, and is added to each key's attention logits. */
@@ -99,7 +137,6 @@ export interface EncoderOps<T> extends Ops<T> {
   convolveGelu(x: T, layer: Convolution, stride: number): T;
   /** Adds the table's first rows. */
   addPositions(x: T, positions: Matrix): T;
-  layerNorm(x: T, norm: Norm): T;
   /** Rows of `qkv` are [query, key, value]. Each attends to all of them, and to the tail's rows of [key, value]. */
   attend(qkv: T, heads: number, tail?: Tail<T>): T;
   appendTail(x: T, tail: Tail<T>): T;

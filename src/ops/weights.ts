@@ -38,6 +38,38 @@ export interface Convolution {
   readonly bias: Float32Array;
 }
 
+/** A convolution of each channel by itself, zero-padded by half its odd number of taps. */
+export interface Depthwise {
+  /** [taps, channels] */
+  readonly weight: Matrix;
+  readonly bias: Float32Array;
+}
+
+/** What ProbSparse attention needs besides its queries, keys and values. Vectors are split into heads as those are. */
+export interface SparseAttention {
+  readonly heads: number;
+  /** Varies which keys are sampled. */
+  readonly seed: number;
+  /** A row for each distance from −reach to reach. A greater distance takes the nearest row. */
+  readonly positions: Matrix;
+  /** Added to a query before it meets `positions`. */
+  readonly positionBias: Float32Array;
+}
+
+/** A correction to a linear layer, in floats: `x × downᵀ × up`. */
+export interface LowRank {
+  /** [rank, inputs] */
+  readonly down: Matrix;
+  /** [rank, outputs] */
+  readonly up: Matrix;
+}
+
+/** Rows as columns. */
+export function transpose({ rows, width, data }: Matrix): Matrix {
+  const turned = data.map((_, cell) => data[(cell % rows) * width + Math.floor(cell / rows)]);
+  return { rows: width, width: rows, data: turned };
+}
+
 /** The norm that gives `norm(x) × inputScales` in one step. */
 export function foldInputScales(norm: Norm, { inputScales }: Linear): Norm {
   if (!inputScales) return norm;

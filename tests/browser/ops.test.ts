@@ -176,6 +176,104 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
     }
   });
 
+  describe('adapters', () => {
+    test('Swish, and layerNorm with and without a weighted residual', async () => {
+      const random = createRandom(5);
+      const [layer, norm] = [random.linear(20, 48), random.norm(20)];
+      const run = await checked((ops) => {
+        const [y, residual] = [ops.linear(input(ops, 'x', 48), layer, { activation: 'swish' }), input(ops, 'r', 20)];
+        return { y, plain: ops.layerNorm(residual, norm), deep: ops.layerNorm(y, norm, { residual, weight: 1.7 }) };
+      }, ROUNDED);
+      await run({ inputs: { x: random.matrix(37, 48, 3), r: random.matrix(37, 20) } });
+      await run({ inputs: { x: random.matrix(1, 48, 500), r: matrixOf(1, 20, () => 2) } });
+    });
+
+    test('joinRows and softmax, on the first rows of a longer input', async () => {
+      const random = createRandom(6);
+      const run = await checked((ops) => {
+        const joined = ops.joinRows(input(ops, 'x', 67), 2);
+        return {
+          joined,
+          halves: ops.softmax(joined, 2),
+          whole: ops.softmax(joined, 1),
+          ones: ops.softmax(joined, 134),
+        };
+      }, 1e-5);
+      await run({ inputs: { x: { ...random.matrix(90, 67, 5), rows: 71 } } });
+      await run({ inputs: { x: matrixOf(2, 67, () => random.between(-900, -600)) } });
+    });
+
+    test.each([
+      { heads: 3, width: 24, reach: 2, seed: 49, rows: [1, 2, 11, 20, 21, 65, 750] },
+      { heads: 2, width: 96, reach: 32, seed: 0, rows: [131] },
+    ])('attendSparse with $heads heads in $width', async ({ heads, width, reach, seed, rows }) => {
+      const random = createRandom(width);
+      const sparse = {
+        heads,
+        seed,
+        positions: random.matrix(2 * reach + 1, width),
+        positionBias: random.floats(width),
+      };
+      const run = await checked((ops) => ({ y: ops.attendSparse(input(ops, 'qkv', 3 * width, 750), sparse) }));
+      for (const count of rows) await run({ inputs: { qkv: random.matrix(count, 3 * width, 2) } });
+      await run({ inputs: { qkv: random.matrix(40, 3 * width, 9) } });
+      // Queries of zeros all tie.
+      await run({
+        inputs: { qkv: matrixOf(70, 3 * width, (_, column) => (column < width ? 0 : random.between(-1, 1))) },
+      });
+    });
+
+    test.each([
+      { taps: 9, channels: 68 },
+      { taps: 1, channels: 4 },
+    ])('convolveGated with $taps taps over $channels channels', async ({ taps, channels }) => {
+      const random = createRandom(taps);
+      const layer = { weight: random.matrix(taps, channels), bias: random.floats(channels) };
+      const run = await checked((ops) => ({ y: ops.convolveGated(input(ops, 'x', 2 * channels), layer) }));
+      for (const rows of [70, 1, 3, 33]) await run({ inputs: { x: random.matrix(rows, 2 * channels, 4) } });
+      await run({ inputs: { x: random.matrix(5, 2 * channels, 300) } });
+    });
+
+    test('embed with kinds, and adaptedLinear', async () => {
+      const random = createRandom(7);
+      const [table, positions, kinds] = [random.linear(9, 80), random.matrix(1, 80), random.matrix(3, 80)];
+      const [layer, norm, lowRank] = [random.linear(132, 80), random.norm(80), random.lowRank(132, 80, 35)];
+      const run = await checked((ops) => {
+        const x = ops.embed(table, positions, kinds);
+        return { x, kindless: ops.embed(table, positions), y: ops.adaptedLinear(x, layer, norm, lowRank) };
+      }, ROUNDED);
+      for (const rows of [[3], [undefined], [0, 1, 0, 2, 3, 0, 1], range(41).map(() => random.below(4))]) {
+        await run({ pass: passOf(rows.map((kind) => ({ token: random.below(9), kind }))) });
+      }
+      await expect(run({ pass: passOf([{ kind: 4 }]) })).rejects.toMatchObject({ code: 'internal' });
+    });
+
+    test('a denoiser compiled later shares the state, and leaves the bits of plain rows alone', async () => {
+      const random = createRandom(8);
+      const size = { width: 64, heads: 1, layers: 2, vocabulary: 203 };
+      const [model, denoiser] = [random.decoderModel(size), random.denoiser(size)];
+      const state = createDecoderState(model, 64);
+      const remember = await checked((ops) => rememberAudio(ops, model, state));
+      const plain = await checked((ops) => ({ logits: decode(ops, model, state) }), DEEP);
+      await remember({ inputs: { features: random.matrix(30, 64), keyBias: random.matrix(30, 1) } });
+      await plain({ pass: causalPass([5, 6, 7]) });
+
+      const adapted = await checked((ops) => ({ logits: decode(ops, model, state, denoiser) }), DEEP);
+      for (const count of [2, 14]) {
+        const causal = causalPass(range(count, 8), { first: 3 }).rows;
+        const canvas = causalPass(range(5, 30), { first: 40 }).rows.map((row, index) => ({
+          ...row,
+          kind: 1 + (index % 3),
+          visible: [0, 1, 2, 3, ...range(5, 40)],
+        }));
+        const pass = { rows: [...causal, ...canvas], scored: count + 5, topK: 1 };
+        const [actual, expected] = [rowsOf((await adapted({ pass })).logits), rowsOf((await plain({ pass })).logits)];
+        expect(actual.slice(0, count)).toEqual(expected.slice(0, count));
+        expect(actual[count]).not.toEqual(expected[count]);
+      }
+    });
+  });
+
   test('a whole decoder matches, and gives a row the same logits alone as among others', async () => {
     const random = createRandom(3);
     const model = random.decoderModel({ width: 128, heads: 2, layers: 2, vocabulary: 203 });

@@ -53,7 +53,18 @@ export function createRandom(seed) {
     };
   }
 
-  return { between, below, floats, matrix, norm, linear, decoderModel };
+  const lowRank = (outputs, inputs, rank) => ({
+    down: matrix(rank, inputs, inputs ** -0.5),
+    up: matrix(rank, outputs, rank ** -0.5),
+  });
+
+  /** `DenoiserWeights`. */
+  function denoiser({ width, layers }, rank = 32) {
+    const layer = () => ({ qkv: lowRank(3 * width, width, rank), query: lowRank(width, width, rank) });
+    return { kinds: matrix(3, width, 0.1), layers: Array.from({ length: layers }, layer) };
+  }
+
+  return { between, below, floats, matrix, norm, linear, lowRank, decoderModel, denoiser };
 }
 
 export const range = (length, first = 0) => Array.from({ length }, (_, index) => first + index);

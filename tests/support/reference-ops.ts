@@ -33,6 +33,8 @@ function erf(x) {
 }
 
 const gelu = (x) => 0.5 * x * (1 + erf(x / Math.SQRT2));
+const sigmoid = (x) => 1 / (1 + Math.exp(-x));
+const swish = (x) => x * sigmoid(x);
 const roundToEven = (x) => (Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x));
 
 function normalize(row, { gain, bias }) {
@@ -53,9 +55,59 @@ function linear(x, layer, { norm, activation, residual } = {}) {
   return matrixOf(x.rows, layer.outputs, (row, output) => {
     const product = dot(rows[row].values, 0, layer.values, output * layer.inputs, layer.inputs);
     const value = product * rows[row].scale * layer.scales[output] + (layer.bias?.[output] ?? 0);
-    return (activation ? gelu(value) : value) + (residual ? rowOf(residual, row)[output] : 0);
+    return (activation ? { gelu, swish }[activation](value) : value) + (residual ? rowOf(residual, row)[output] : 0);
   });
 }
+
+function layerNorm(x, norm, { residual, weight } = {}) {
+  const data = x.data.map((value, cell) => value + (residual ? weight * residual.data[cell] : 0));
+  return fromRows(rowsOf({ ...x, data }).map((row) => normalize(row, norm)));
+}
+
+function softmax(logits) {
+  const most = largest(logits);
+  const weights = logits.map((logit) => Math.exp(logit - most));
+  const total = sum(weights);
+  return weights.map((weight) => weight / total);
+}
+
+function attendSparse(qkv, { heads, seed, positions, positionBias }) {
+  const rows = rowsOf(qkv);
+  const [length, width, reach] = [qkv.rows, qkv.width / 3, (positions.rows - 1) / 2];
+  const headWidth = width / heads;
+  const count = Math.min(length, 5 * Math.max(1, Math.ceil(Math.log(length))));
+  const sampleAt = (_, s) => Math.floor((s * length + ((s * 7919 + seed * 104729) % length)) / count);
+  const samples = Array.from({ length: count }, sampleAt);
+  const result = matrixOf(length, width, (row, column) => rows[row][2 * width + column]);
+
+  for (let start = 0; start < width; start += headWidth) {
+    const product = (i, j) => dot(rows[i], start, rows[j], width + start, headWidth);
+    const sparsity = rows.map((_, i) => samples.map((j) => product(i, j))).map((p) => largest(p) - sum(p) / length);
+    for (const i of [...rows.keys()].sort((a, b) => sparsity[b] - sparsity[a] || a - b).slice(0, count)) {
+      const biased = positionBias.map((bias, column) => bias + rows[i][column]);
+      const position = (j) => rowOf(positions, Math.max(-reach, Math.min(reach, i - j)) + reach);
+      const logit = (_, j) =>
+        (product(i, j) + dot(biased, start, position(j), start, headWidth)) / Math.sqrt(headWidth);
+      const weights = softmax(rows.map(logit));
+      for (let column = start; column < start + headWidth; column++) {
+        rowOf(result, i)[column] = sum(weights.map((weight, j) => weight * rows[j][2 * width + column]));
+      }
+    }
+  }
+  return result;
+}
+
+function convolveGated(x, { weight, bias }) {
+  const rows = rowsOf(x);
+  const gated = (row, channel) => (row ? row[channel] * sigmoid(row[weight.width + channel]) : 0);
+  const taps = rowsOf(weight);
+  return matrixOf(x.rows, weight.width, (row, channel) => {
+    const terms = taps.map((tap, index) => tap[channel] * gated(rows[row + index - (taps.length - 1) / 2], channel));
+    return swish(bias[channel] + sum(terms));
+  });
+}
+
+const reshape = ({ data }, rows, width) => ({ rows, width, data: data.subarray(0, rows * width) });
 
 function headLogits(query, keysValues, head, headWidth) {
   const start = head * headWidth;
@@ -68,12 +120,10 @@ function attendRow(query, keysValues, heads, keyBias) {
   const result = new Float64Array(query.length);
   for (let head = 0; head < heads; head++) {
     const logits = headLogits(query, keysValues, head, headWidth).map((logit, key) => logit + (keyBias?.[key] ?? 0));
-    const most = largest(logits);
-    const weights = logits.map((logit) => Math.exp(logit - most));
-    const total = sum(weights);
+    const weights = softmax(logits);
     for (const [key, keyValue] of keysValues.entries()) {
       for (let column = head * headWidth; column < (head + 1) * headWidth; column++) {
-        result[column] += (weights[key] / total) * keyValue[query.length + column];
+        result[column] += weights[key] * keyValue[query.length + column];
       }
     }
   }
@@ -94,13 +144,27 @@ function selectRow(logits, banned, { filter, probe }, topK) {
 export function referenceDecoderOps({ inputs, pass }, stores = new Map()) {
   const slotsOf = (cache) => stores.get(cache) ?? stores.set(cache, []).get(cache);
   return {
-    input: (name) => inputs[name],
+    input: (name) => reshape(inputs[name], inputs[name].rows, inputs[name].width),
     linear,
-    embed: (table, positions) =>
+    layerNorm,
+    joinRows: (x, count) => reshape(x, Math.floor(x.rows / count), count * x.width),
+    attendSparse,
+    convolveGated,
+    softmax: (x, parts) => fromRows(rowsOf(reshape(x, x.rows * parts, x.width / parts)).map(softmax)),
+    adaptedLinear(x, layer, norm, { down, up }) {
+      const narrow = (row) => rowsOf(down).map((weights) => dot(row, 0, weights, 0, row.length));
+      const narrowed = rowsOf(layerNorm(x, norm)).map(narrow);
+      const residual = matrixOf(x.rows, layer.outputs, (row, output) =>
+        pass.rows[row].kind ? sum(narrowed[row].map((value, index) => value * up.data[index * up.width + output])) : 0,
+      );
+      return linear(x, layer, { norm, residual });
+    },
+    embed: (table, positions, kinds) =>
       matrixOf(pass.rows.length, table.inputs, (row, column) => {
-        const { token, position } = pass.rows[row];
+        const { token, position, kind } = pass.rows[row];
         const scale = table.scales[token] * (table.inputScales?.[column] ?? 1);
-        return table.values[token * table.inputs + column] * scale + rowOf(positions, position)[column];
+        const added = rowOf(positions, position)[column] + (kinds && kind ? rowOf(kinds, kind - 1)[column] : 0);
+        return table.values[token * table.inputs + column] * scale + added;
       }),
     attendCache(qkv, cache, heads) {
       const slots = slotsOf(cache);
@@ -150,7 +214,7 @@ export function referenceEncoderOps({ inputs }) {
         return gelu(total);
       }),
     addPositions: (x, positions) => ({ ...x, data: x.data.map((value, index) => value + positions.data[index]) }),
-    layerNorm: (x, norm) => fromRows(rowsOf(x).map((row) => normalize(row, norm))),
+    layerNorm,
     attend(qkv, heads, tail) {
       const width = qkv.width / 3;
       const keysValues = [...rowsOf(qkv).map((row) => row.subarray(width)), ...(tail ? tailRows(qkv, tail) : [])];

@@ -1,4 +1,4 @@
-// What every INT8 matmul shares: result = residual + gelu(rows x weights^T x scales + biases).
+// What every INT8 matmul shares: result = residual + activation(rows x weights^T x scales + biases).
 // A chunk is 16 INT8 values in a vec4u. Sums are integers, so every variant gives the same ones.
 //
 //   weights        [outputs, chunks]
@@ -7,8 +7,13 @@
 //   result         [rows, outputs]
 //
 // A matmul is joined with one dot-*.wgsl, and most with one rows-*.wgsl, which declares bindings 5 and 6.
+//#include lib/sigmoid
 
-struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, gelu: u32, add_residual: u32 }
+// As ACTIVATIONS in src/ops/ops.ts.
+const GELU = 1u;
+const SWISH = 2u;
+
+struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation: u32, add_residual: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> weights: array<vec4u>;
@@ -36,7 +41,8 @@ fn store_sum(first_row: u32, offset: u32, column: u32, sum: i32) {
   let scale_bias = scales_biases[column];
   let index = row * params.outputs + column;
   var value = fma(f32(sum), row_scale(first_row, offset) * scale_bias.x, scale_bias.y);
-  if (params.gelu != 0u) { value = gelu(value); }
+  if (params.activation == GELU) { value = gelu(value); }
+  if (params.activation == SWISH) { value *= sigmoid(vec4f(value)).x; }
   if (params.add_residual != 0u) { value += residual[index]; }
   result[index] = value;
 }

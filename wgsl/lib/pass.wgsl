@@ -5,6 +5,7 @@ struct PassRow {
   slot: u32,
   filter_bit: u32,
   probe: u32,
+  kind: u32,
   // The row's stretch of the list of visible slots.
   first_visible: u32,
   visible_count: u32,

@@ -11,7 +11,8 @@
 var<workgroup> staged: array<vec4u, ROWS * MAX_CHUNKS>;
 var<workgroup> staged_scales: array<f32, ROWS>;
 
-fn prepare_rows(first_row: u32, thread: u32) {
+// Gives the scaling of the thread's own row.
+fn prepare_rows(first_row: u32, thread: u32) -> RowScaling {
   let offset = thread / ROW_LANES;
   let lane = thread % ROW_LANES;
   let row = first_row + offset;
@@ -24,6 +25,7 @@ fn prepare_rows(first_row: u32, thread: u32) {
     if (lane == 0u) { staged_scales[offset] = scale_of(scaling); }
   }
   workgroupBarrier();
+  return scaling;
 }
 
 fn row_words(first_row: u32, offset: u32, chunk: u32) -> vec4u {

@@ -3,11 +3,11 @@ import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import * as runtime from 'onnxruntime-web';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
+import { quantize, smoothingScales } from '../../ops/quantize.ts';
 import { type PartReader, readDecoder, readEncoder } from '../../pack/layout.ts';
 import { type Checkpoint, invalidCheckpoint, type StoredTensor } from '../checkpoint/types.ts';
 import { SHIPPED_RUNTIME } from '../paths.ts';
 import type { Reporter } from '../report.ts';
-import { quantize, smoothingScales } from './quantize.ts';
 import { recordTail } from './tail.ts';
 
 const MAX_THREADS = 4;

@@ -11,8 +11,9 @@ import {
   type Program,
   type SlotCache,
 } from '../ops.ts';
-import type { Linear, Matrix } from '../weights.ts';
-import { matrixOf, OnnxOps, type OnnxSession, type Shaped, shapeOf, type Value } from './base-ops.ts';
+import { type Linear, type LowRank, type Matrix, type Norm, transpose } from '../weights.ts';
+import { matrixOf, type OnnxSession, type Shaped, shapeOf, type Value } from './base-ops.ts';
+import { OnnxConformerOps } from './conformer-ops.ts';
 import type { Runtime } from './runtime.ts';
 
 type MemoryPart = 'keys' | 'values' | 'bias';
@@ -57,18 +58,33 @@ function visibilityMask(pass: Pass): Shaped {
   return { data, dims: [pass.rows.length, width] };
 }
 
-class OnnxDecoderOps extends OnnxOps implements DecoderOps<Value> {
+class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
   readonly #stores: Stores;
   #mask?: string;
+  /** 1 for each row of kind > 0, and 0 for the others. */
+  #adapted?: string;
 
   constructor(runtime: Runtime, stores: Stores) {
     super(runtime, 'wasm');
     this.#stores = stores;
   }
 
-  embed(table: Linear, positions: Matrix): Value {
-    const name = this.feed(['rows', table.inputs], (feeds) => shapeOf(embedRows(passOf(feeds), table, positions)));
+  embed(table: Linear, positions: Matrix, kinds?: Matrix): Value {
+    const name = this.feed(['rows', table.inputs], (feeds) =>
+      shapeOf(embedRows(passOf(feeds), table, positions, kinds)),
+    );
     return { name, width: table.inputs };
+  }
+
+  adaptedLinear(x: Value, layer: Linear, norm: Norm, { down, up }: LowRank): Value {
+    const { graph } = this;
+    this.#adapted ??= this.feed(['rows', 1], (feeds) => {
+      const { rows } = passOf(feeds);
+      return { data: Float32Array.from(rows, ({ kind }) => (kind ? 1 : 0)), dims: [rows.length, 1] };
+    });
+    const narrow = graph.node('MatMul', [this.layerNorm(x, norm).name, this.matrix(transpose(down))]);
+    const term = graph.node('MatMul', [graph.node('Mul', [narrow, this.#adapted]), this.matrix(up)]);
+    return this.linear(x, layer, { norm, residual: { name: term, width: layer.outputs } });
   }
 
   attendCache(qkv: Value, cache: SlotCache, heads: number): Value {
@@ -128,8 +144,7 @@ class OnnxDecoderOps extends OnnxOps implements DecoderOps<Value> {
   scoredRows(x: Value): Value {
     const { graph } = this;
     const first = this.feed([1], (feeds) => ({ data: Float32Array.of(-passOf(feeds).scored), dims: [1] }));
-    const INT64 = 7;
-    const bounds = [graph.node('Cast', [first], { to: INT64 }), graph.integers(2 ** 31 - 1), graph.integers(0)];
+    const bounds = [graph.cast(first, 'int64'), graph.integers(2 ** 31 - 1), graph.integers(0)];
     return { name: graph.node('Slice', [x.name, ...bounds]), width: x.width };
   }
 

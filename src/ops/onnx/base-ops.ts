@@ -1,9 +1,9 @@
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import { asSottoError, SottoError } from '../../errors.ts';
 import type { BackendName } from '../../transcript/types.ts';
-import type { Feeds, LinearOptions, Ops } from '../ops.ts';
+import type { Feeds, LinearOptions, Ops, WeightedResidual } from '../ops.ts';
 import { foldInputScales, type Linear, type Matrix, NORM_EPSILON, type Norm } from '../weights.ts';
-import { type Dimension, Graph } from './graph.ts';
+import { type Attribute, type Dimension, Graph } from './graph.ts';
 import { blockMatmul, integerMatmul, quantizeRows } from './matmul.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -27,7 +27,10 @@ export interface OnnxSession<Output extends string> {
   release(): Promise<void>;
 }
 
-export const shapeOf = ({ data, rows, width }: Matrix): Shaped => ({ data, dims: [rows, width] });
+export const shapeOf = ({ data, rows, width }: Matrix): Shaped => ({
+  data: data.subarray(0, rows * width),
+  dims: [rows, width],
+});
 
 export function matrixOf({ data, dims }: Tensor): Matrix {
   return { rows: dims[0], width: dims[1], data: data as Float32Array };
@@ -55,10 +58,16 @@ export class OnnxOps implements Ops<Value> {
     return { name: value, width };
   }
 
-  layerNorm(x: Value, { gain, bias }: Norm): Value {
-    const inputs = [x.name, this.graph.constant(gain), this.graph.constant(bias)];
+  layerNorm(x: Value, { gain, bias }: Norm, added?: WeightedResidual<Value>): Value {
+    const { graph } = this;
+    const weighted = added && graph.node('Mul', [added.residual.name, graph.scalar(added.weight)]);
+    const inputs = [
+      weighted ? graph.node('Add', [x.name, weighted]) : x.name,
+      graph.constant(gain),
+      graph.constant(bias),
+    ];
     return {
-      name: this.graph.node('LayerNormalization', inputs, { epsilon: { float: NORM_EPSILON } }),
+      name: graph.node('LayerNormalization', inputs, { epsilon: { float: NORM_EPSILON } }),
       width: x.width,
     };
   }
@@ -71,7 +80,7 @@ export class OnnxOps implements Ops<Value> {
     y =
       this.#provider === 'webgpu' ? blockMatmul(graph, y, layer) : integerMatmul(graph, quantizeRows(graph, y), layer);
     if (layer.bias) y = graph.node('Add', [y, graph.constant(layer.bias)]);
-    if (activation) y = this.gelu(y);
+    if (activation) y = this[activation](y);
     if (residual) y = graph.node('Add', [y, residual.name]);
     return { name: y, width: layer.outputs };
   }
@@ -110,6 +119,34 @@ export class OnnxOps implements Ops<Value> {
     return this.graph.node('com.microsoft:Gelu', [x]);
   }
 
+  protected swish(x: string): string {
+    return this.graph.node('Mul', [x, this.graph.node('Sigmoid', [x])]);
+  }
+
+  protected matrix({ data, rows, width }: Matrix): string {
+    return this.graph.constant(data, [rows, width]);
+  }
+
+  /** A list of one int64. */
+  protected rowCount(x: Value): string {
+    return this.graph.node('Shape', [x.name], { end: 1 });
+  }
+
+  /** A convolution over rows, zero-padded by half its `taps`. */
+  protected convolve(
+    x: string,
+    weight: string,
+    bias: Float32Array,
+    taps: number,
+    attributes: Record<string, Attribute>,
+  ): string {
+    const { graph } = this;
+    const channelsFirst = graph.node('Unsqueeze', [graph.node('Transpose', [x]), graph.integers(0)]);
+    const pads = [(taps - 1) / 2, (taps - 1) / 2];
+    const convolved = graph.node('Conv', [channelsFirst, weight, graph.constant(bias)], { ...attributes, pads });
+    return graph.node('Transpose', [graph.node('Squeeze', [convolved, graph.integers(0)])]);
+  }
+
   protected columns(x: string, from: number, to: number): string {
     const { graph } = this;
     return graph.node('Slice', [x, graph.integers(from), graph.integers(to), graph.integers(1)]);
@@ -119,6 +156,12 @@ export class OnnxOps implements Ops<Value> {
   protected splitHeads(x: string, heads: number, perm = [1, 0, 2]): string {
     const { graph } = this;
     return graph.node('Transpose', [graph.node('Reshape', [x, graph.integers(0, heads, -1)])], { perm });
+  }
+
+  /** [heads, rows, head width] to [rows, width]. */
+  protected joinHeads(x: string): string {
+    const { graph } = this;
+    return graph.node('Reshape', [graph.node('Transpose', [x], { perm: [1, 0, 2] }), graph.integers(0, -1)]);
   }
 
   /** Rows of [key, value] to keys as [heads, head width, rows] and values as [heads, rows, head width]. */
@@ -139,8 +182,7 @@ export class OnnxOps implements Ops<Value> {
     let logits = graph.node('MatMul', [this.splitHeads(scaled, heads), keys]);
     if (bias) logits = graph.node('Add', [logits, bias]);
     const mixed = graph.node('MatMul', [graph.node('Softmax', [logits]), values]);
-    const byRow = graph.node('Transpose', [mixed], { perm: [1, 0, 2] });
-    return { name: graph.node('Reshape', [byRow, graph.integers(0, -1)]), width: queries.width };
+    return { name: this.joinHeads(mixed), width: queries.width };
   }
 
   /** Through `Identity`, as one value may be several outputs, or an input. */

@@ -7,20 +7,12 @@ import type { Runtime } from './runtime.ts';
 
 class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
   convolveGelu(x: Value, { outputs, inputs, kernel, weight, bias }: Convolution, stride: number): Value {
-    const { graph } = this;
-    const channelsFirst = graph.node('Unsqueeze', [graph.node('Transpose', [x.name]), graph.integers(0)]);
-    const padding = (kernel - 1) / 2;
-    const convolved = graph.node(
-      'Conv',
-      [channelsFirst, graph.constant(weight, [outputs, inputs, kernel]), graph.constant(bias)],
-      { strides: [stride], pads: [padding, padding] },
-    );
-    const byRow = graph.node('Transpose', [graph.node('Squeeze', [convolved, graph.integers(0)])]);
-    return { name: this.gelu(byRow), width: outputs };
+    const weights = this.graph.constant(weight, [outputs, inputs, kernel]);
+    return { name: this.gelu(this.convolve(x.name, weights, bias, kernel, { strides: [stride] })), width: outputs };
   }
 
   addPositions(x: Value, positions: Matrix): Value {
-    const used = this.#rowsOf(positions, this.graph.integers(0), this.#rowCount(x));
+    const used = this.#rowsOf(positions, this.graph.integers(0), this.rowCount(x));
     return { name: this.graph.node('Add', [x.name, used]), width: x.width };
   }
 
@@ -37,16 +29,12 @@ class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
   appendTail(x: Value, { table, keyBias }: Tail<Value>): Value {
     const { graph } = this;
     const end = graph.integers(table.rows);
-    const start = graph.node('Sub', [end, graph.node('Sub', [this.#rowCount(keyBias), this.#rowCount(x)])]);
+    const start = graph.node('Sub', [end, graph.node('Sub', [this.rowCount(keyBias), this.rowCount(x)])]);
     return { name: graph.node('Concat', [x.name, this.#rowsOf(table, start, end)], { axis: 0 }), width: x.width };
   }
 
-  #rowCount(x: Value): string {
-    return this.graph.node('Shape', [x.name], { end: 1 });
-  }
-
-  #rowsOf({ data, rows, width }: Matrix, start: string, end: string): string {
-    return this.graph.node('Slice', [this.graph.constant(data, [rows, width]), start, end, this.graph.integers(0)]);
+  #rowsOf(table: Matrix, start: string, end: string): string {
+    return this.graph.node('Slice', [this.matrix(table), start, end, this.graph.integers(0)]);
   }
 }
 

@@ -106,6 +106,10 @@ export class Graph {
     return this.constant(BigInt64Array.from(values, BigInt));
   }
 
+  cast(x: string, type: ElementType): string {
+    return this.node('Cast', [x], { to: ELEMENT_TYPES[type] });
+  }
+
   /** Adds a node with one output. `operator` may have a domain, as in `com.microsoft:FusedMatMul`. */
   node(operator: string, inputs: readonly string[], attributes: Record<string, Attribute> = {}): string {
     return this.nodeWithOutputs(1, operator, inputs, attributes)[0];

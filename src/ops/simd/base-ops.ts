@@ -1,6 +1,6 @@
 import { SottoError } from '../../errors.ts';
-import type { Feeds, LinearOptions, Ops } from '../ops.ts';
-import { type Linear, type Matrix, NORM_EPSILON } from '../weights.ts';
+import { ACTIVATIONS, type Feeds, type LinearOptions, type Ops, type WeightedResidual } from '../ops.ts';
+import { type Linear, type Matrix, NORM_EPSILON, type Norm } from '../weights.ts';
 import { DOTS } from './dot.ts';
 import { MAX_KEYS, roundUp, TILE_COLUMNS } from './kernels.ts';
 import type { Machine } from './machine.ts';
@@ -71,7 +71,22 @@ export class SimdOps implements Ops<Tensor> {
       machine.run('linear', tasksDown * Math.ceil(columns / taskColumns), [
         dot, rounded.address, rounded.stride, scales.address, out.rows, MULTIPLIED_ROWS_A_TASK, depth,
         weights, terms, columns, taskColumns,
-        activation ? 1 : 0, residual?.address ?? 0, residual?.stride ?? 0, out.address,
+        ACTIVATIONS.indexOf(activation), residual?.address ?? 0, residual?.stride ?? 0, out.address,
+      ]);
+    });
+    return out;
+  }
+
+  layerNorm(x: Tensor, norm: Norm, added?: WeightedResidual<Tensor>): Tensor {
+    const [gain, bias] = [this.stores.floats(norm.gain), this.stores.floats(norm.bias)];
+    const { residual, weight = 0 } = added ?? {};
+    const out = tensorOf(x.maxRows, x.width);
+    this.plan.add([x, residual, out], () => {
+      out.rows = x.rows;
+      // biome-ignore format: grouped as input, residual and output
+      this.machine.run('layerNorm', x.rows, [
+        x.address, x.stride, x.width, gain, bias, NORM_EPSILON,
+        residual?.address ?? 0, residual?.stride ?? 0, weight, out.address,
       ]);
     });
     return out;

@@ -1,8 +1,9 @@
 import { SottoError } from '../../errors.ts';
 import { embedRows, passOf } from '../host.ts';
 import { type DecoderOps, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K, type Memory, type SlotCache } from '../ops.ts';
-import type { Linear, Matrix } from '../weights.ts';
-import { headWidthOf, SimdOps } from './base-ops.ts';
+import { type Linear, type LowRank, type Matrix, NORM_EPSILON, type Norm } from '../weights.ts';
+import { headWidthOf } from './base-ops.ts';
+import { SimdConformerOps } from './conformer-ops.ts';
 import { roundUp, SCRATCH_BYTES, TILE_COLUMNS } from './kernels.ts';
 import { type Tensor, tensorOf } from './plan.ts';
 
@@ -12,12 +13,28 @@ function checkedSlot(slot: number, slots: number): number {
   throw new SottoError('internal', `A pass uses slot ${slot} of a cache with ${slots} slots.`);
 }
 
-export class SimdDecoderOps extends SimdOps implements DecoderOps<Tensor> {
+export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tensor> {
   /** By the number of slots, so that all layers share one. */
   readonly #visibilities = new Map<number, Tensor>();
 
-  embed(table: Linear, positions: Matrix): Tensor {
-    return this.fed(MAX_PASS_ROWS, table.inputs, (feeds) => embedRows(passOf(feeds), table, positions));
+  embed(table: Linear, positions: Matrix, kinds?: Matrix): Tensor {
+    return this.fed(MAX_PASS_ROWS, table.inputs, (feeds) => embedRows(passOf(feeds), table, positions, kinds));
+  }
+
+  adaptedLinear(x: Tensor, layer: Linear, norm: Norm, lowRank: LowRank): Tensor {
+    const [gain, bias, down, up] = [norm.gain, norm.bias, lowRank.down.data, lowRank.up.data].map(this.stores.floats);
+    const out = this.linear(x, layer, { norm });
+    const listed = tensorOf(MAX_PASS_ROWS, 1);
+    this.plan.add([x, listed, out], (feeds) => {
+      const rows = passOf(feeds).rows.flatMap(({ kind }, row) => (kind ? [row] : []));
+      this.machine.heap.words.set(rows, listed.address / 4);
+      // biome-ignore format: grouped as rows, weights and output
+      this.machine.run('addLowRank', rows.length, [
+        listed.address, x.address, x.stride, gain, bias, NORM_EPSILON,
+        layer.inputs, lowRank.down.rows, layer.outputs, down, up, out.address, out.stride,
+      ]);
+    });
+    return out;
   }
 
   attendCache(qkv: Tensor, cache: SlotCache, heads: number): Tensor {

@@ -1,5 +1,5 @@
 import type { EncoderOps, Tail } from '../ops.ts';
-import { type Convolution, type Matrix, NORM_EPSILON, type Norm } from '../weights.ts';
+import type { Convolution, Matrix } from '../weights.ts';
 import { headWidthOf, SimdOps } from './base-ops.ts';
 import { roundUp, TILE_COLUMNS } from './kernels.ts';
 import { type Tensor, tensorOf } from './plan.ts';
@@ -45,16 +45,6 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
       const sums = heap.floatsAt(out.address, x.rows * width);
       heap.copyRows(x.address, x.stride, out.address, out.stride, x.rows, width);
       for (let index = 0; index < sums.length; index++) sums[index] += data[index];
-    });
-    return out;
-  }
-
-  layerNorm(x: Tensor, norm: Norm): Tensor {
-    const [gain, bias] = [this.stores.floats(norm.gain), this.stores.floats(norm.bias)];
-    const out = tensorOf(x.maxRows, x.width);
-    this.plan.add([x, out], () => {
-      out.rows = x.rows;
-      this.machine.run('layerNorm', x.rows, [x.address, x.stride, x.width, gain, bias, NORM_EPSILON, out.address]);
     });
     return out;
   }

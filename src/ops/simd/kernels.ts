@@ -30,12 +30,23 @@ export interface KernelArguments {
     terms: number,
     columns: number,
     taskColumns: number,
-    activate: number,
+    activation: number,
     residual: number,
     residualStride: number,
     out: number,
   ];
-  layerNorm: [x: number, xStride: number, width: number, gain: number, bias: number, epsilon: number, out: number];
+  layerNorm: [
+    x: number,
+    xStride: number,
+    width: number,
+    gain: number,
+    bias: number,
+    epsilon: number,
+    residual: number,
+    residualStride: number,
+    residualWeight: number,
+    out: number,
+  ];
   convolveGelu: [
     x: number,
     hop: number,
@@ -100,6 +111,59 @@ export interface KernelArguments {
     out: number,
     outStride: number,
   ];
+  addLowRank: [
+    listed: number,
+    x: number,
+    xStride: number,
+    gain: number,
+    bias: number,
+    epsilon: number,
+    inputs: number,
+    rank: number,
+    outputs: number,
+    down: number,
+    up: number,
+    out: number,
+    outStride: number,
+  ];
+  measureSparsity: [
+    qkv: number,
+    stride: number,
+    rows: number,
+    taskRows: number,
+    heads: number,
+    headWidth: number,
+    count: number,
+    seed: number,
+    sparsity: number,
+    out: number,
+  ];
+  chooseQueries: [sparsity: number, rows: number, count: number, chosen: number];
+  attendChosen: [
+    qkv: number,
+    stride: number,
+    rows: number,
+    heads: number,
+    headWidth: number,
+    count: number,
+    chosen: number,
+    positionBias: number,
+    positions: number,
+    reach: number,
+    out: number,
+  ];
+  convolveGated: [
+    x: number,
+    xStride: number,
+    rows: number,
+    taskRows: number,
+    channels: number,
+    taps: number,
+    weights: number,
+    bias: number,
+    out: number,
+  ];
+  softmaxRows: [x: number, xStride: number, parts: number, width: number, out: number];
 }
 
 export type KernelName = keyof KernelArguments;
@@ -121,6 +185,12 @@ export const KERNEL_NAMES: readonly KernelName[] = [
   'memoryLogits',
   'attendCache',
   'selectTokens',
+  'addLowRank',
+  'measureSparsity',
+  'chooseQueries',
+  'attendChosen',
+  'convolveGated',
+  'softmaxRows',
 ];
 
 /** Packed weights come in panels of this many columns. */

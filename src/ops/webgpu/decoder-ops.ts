@@ -1,6 +1,7 @@
 import type { DecoderOps } from '../ops.ts';
 import { attendCache, attendMemory, memoryLogits, remember } from './ops/attention.ts';
-import { linear } from './ops/linear.ts';
+import { attendSparse, convolveGated, joinRows, layerNorm, softmax } from './ops/conformer.ts';
+import { adaptedLinear, linear } from './ops/linear.ts';
 import { embed, input, scoredRows } from './ops/rows.ts';
 import { select } from './ops/select.ts';
 import type { Recorder, Value } from './recorder.ts';
@@ -10,7 +11,13 @@ export function decoderOps(recorder: Recorder): DecoderOps<Value> {
   return {
     input: input.bind(null, recorder),
     linear: linear.bind(null, recorder),
+    layerNorm: layerNorm.bind(null, recorder),
+    joinRows,
+    attendSparse: attendSparse.bind(null, recorder),
+    convolveGated: convolveGated.bind(null, recorder),
+    softmax: softmax.bind(null, recorder),
     embed: embed.bind(null, recorder),
+    adaptedLinear: adaptedLinear.bind(null, recorder),
     attendCache: attendCache.bind(null, recorder),
     remember: remember.bind(null, recorder),
     attendMemory: attendMemory.bind(null, recorder),

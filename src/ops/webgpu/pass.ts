@@ -4,7 +4,7 @@ import { assert, type Recorder } from './recorder.ts';
 /** Added to a row's index where the list of visible slots means "the slot that this row writes". */
 export const FRESH = 2 ** 31;
 /** The fields of `PassRow` in wgsl/lib/pass.wgsl. */
-const ROW_WORDS = 7;
+const ROW_WORDS = 8;
 
 /** The run's pass. */
 export function passOf({ pass }: Feeds): Pass {
@@ -34,8 +34,8 @@ export function passRows(recorder: Recorder): GPUBuffer {
     const { rows } = passOf(feeds);
     const words = new Uint32Array(ROW_WORDS * rows.length);
     let firstVisible = 0;
-    for (const [index, { token, position, slot, filter, probe, visible }] of rows.entries()) {
-      words.set([token, position, slot, filter, probe, firstVisible, visible.length], ROW_WORDS * index);
+    for (const [index, { token, position, slot, filter, probe, kind = 0, visible }] of rows.entries()) {
+      words.set([token, position, slot, filter, probe, kind, firstVisible, visible.length], ROW_WORDS * index);
       firstVisible += visible.length;
     }
     return words;

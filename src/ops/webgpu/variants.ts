@@ -96,7 +96,7 @@ type RowClass = 'one' | 'few' | 'many';
 export const rowClassOf = (rows: number): RowClass => (rows === 1 ? 'one' : rows <= FEW_ROWS ? 'few' : 'many');
 
 /** The longest rows that a fused variant can stage within the default 16 KiB of workgroup memory. */
-const maxFusedInputs = ({ rows }: Matmul): number => (rows === 1 ? 5120 : 2048);
+export const maxFusedInputs = ({ rows }: Pick<Matmul, 'rows'>): number => (rows === 1 ? 5120 : 2048);
 
 /** The variants for a layer. In a pass, square layers are always fused: that is what bounds its dispatches. */
 export function matmulsFor(

@@ -18,7 +18,7 @@ const createMemory = (buffers: Buffers, { maxKeys, width }: Memory) => ({
 });
 
 /** A head's width in vectors of four, which is fixed when a kernel is compiled. */
-function headQuads(width: number, heads: number): number {
+export function headQuads(width: number, heads: number): number {
   const quads = width / heads / 4;
   assert(Number.isInteger(quads) && quads <= 64, 'heads whose width is a multiple of 4, up to 256');
   return quads;

@@ -1,9 +1,13 @@
-import type { Feeds, LinearOptions } from '../../ops.ts';
-import { foldInputScales, type Linear, type Norm } from '../../weights.ts';
+import { ACTIVATIONS, type Feeds, type LinearOptions } from '../../ops.ts';
+import { foldInputScales, type Linear, type LowRank, type Norm } from '../../weights.ts';
 import type { Buffers } from '../buffers.ts';
+import { passRows } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { type Binding, Scratch } from '../scratch.ts';
-import { matmulKernel, matmulsFor, rowClassOf } from '../variants.ts';
+import { matmulKernel, matmulsFor, maxFusedInputs, rowClassOf } from '../variants.ts';
+
+/** What a workgroup of wgsl/matmul-adapted.wgsl computes. */
+const ADAPTED = { rows: 4, columns: 128 };
 
 /** A layer's weights on the device, laid out as wgsl/lib/matmul.wgsl says. */
 export function uploadLayer(buffers: Buffers, layer: Linear): { weights: GPUBuffer; scalesBiases: GPUBuffer } {
@@ -58,7 +62,7 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
   const affine = buffers.upload(affineOf(layer, norm));
-  const [normalize, gelu, addResidual] = [norm, activation, residual].map((step) => (step ? 1 : 0));
+  const [normalize, addResidual] = [norm, residual].map((step) => (step ? 1 : 0));
   const matmuls = matmulsFor(choices, { inputs, outputs, maxRows: x.maxRows });
   const matmulOf = (feeds: Feeds) => matmuls[rowClassOf(x.rows(feeds))];
   const variants = [...new Set(Object.values(matmuls))];
@@ -76,11 +80,48 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
       const rows = x.rows(feeds);
       const rowBytes = variant.fused ? 4 * (rows + 2) * inputs : rows * (inputs + 4);
       return {
-        params: [rows, inputs / 16, outputs, normalize, gelu, addResidual],
+        params: [rows, inputs / 16, outputs, normalize, ACTIVATIONS.indexOf(activation), addResidual],
         workgroups: [Math.ceil(outputs / variant.columns), Math.ceil(rows / variant.rows)],
         bytesRead: outputs * (inputs + 8 + 4 * rows * addResidual) + rowBytes,
       };
     });
   }
+  return result;
+}
+
+/** `down` then `up`. The kernel's rows have been multiplied by the layer's input scales, so `down` is divided by them. */
+function lowRankFor(layer: Linear, { down, up }: LowRank): Float32Array {
+  const scales = inputScalesOf(layer);
+  const both = new Float32Array(down.data.length + up.data.length);
+  both.set(down.data.map((value, cell) => value / scales[cell % layer.inputs]));
+  both.set(up.data, down.data.length);
+  return both;
+}
+
+/** See `DecoderOps.adaptedLinear`. It is one dispatch, whatever the variants chosen for other layers. */
+export function adaptedLinear(recorder: Recorder, x: Value, layer: Linear, norm: Norm, lowRank: LowRank): Value {
+  const { buffers, choices } = recorder;
+  const { inputs, outputs } = layer;
+  const [rank, maxInputs] = [lowRank.down.rows, maxFusedInputs(ADAPTED)];
+  assert(x.width === inputs && inputs % 16 === 0 && inputs <= maxInputs, `up to ${maxInputs} inputs, in sixteens`);
+  assert(lowRank.down.width === inputs && lowRank.up.width === outputs, "a low-rank term of the layer's shape");
+  assert(outputs % 4 === 0, 'outputs in fours');
+
+  const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
+  const [affine, terms] = [buffers.upload(affineOf(layer, norm)), buffers.upload(lowRankFor(layer, lowRank))];
+  const result = recorder.value(x, outputs);
+  const constants = { ROWS: ADAPTED.rows, MAX_CHUNKS: maxInputs / 16, RANK: rank };
+  recorder.dispatch(
+    { file: 'matmul-adapted', parts: [`lib/dot-${choices.dot}`], constants },
+    [weights, scalesBiases, scalesBiases, result.buffer, x.buffer, affine, passRows(recorder), terms],
+    (feeds) => {
+      const rows = x.rows(feeds);
+      return {
+        params: [rows, inputs / 16, outputs, 1, 0, 0],
+        workgroups: [Math.ceil(outputs / ADAPTED.columns), Math.ceil(rows / ADAPTED.rows)],
+        bytesRead: outputs * (inputs + 8) + 4 * (rows + 2) * inputs + 4 * rank * (inputs + outputs),
+      };
+    },
+  );
   return result;
 }

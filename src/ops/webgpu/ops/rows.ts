@@ -23,25 +23,33 @@ export function input(recorder: Recorder, name: string, { maxRows, width }: { ma
 }
 
 /** See `DecoderOps.embed`. */
-export function embed(recorder: Recorder, table: Linear, positions: Matrix): Value {
+export function embed(recorder: Recorder, table: Linear, positions: Matrix, kinds?: Matrix): Value {
   const { buffers } = recorder;
   const { inputs: width, outputs: vocabulary } = table;
-  const positionCount = positions.rows;
+  const [positionCount, kindCount, addKinds] = [positions.rows, kinds?.rows ?? Infinity, kinds ? 1 : 0];
   const { weights, scalesBiases } = buffers.storeOf(table, uploadLayer);
   const tables = [
     weights,
     scalesBiases,
     buffers.upload(inputScalesOf(table)),
     buffers.storeOf(positions, uploadMatrix),
+    buffers.storeOf(kinds ?? positions, uploadMatrix),
   ];
   const result = recorder.value(ALL_ROWS, width);
 
-  recorder.require('tokens and positions inside their tables', (feeds) =>
-    passOf(feeds).rows.every(({ token, position }) => isIndex(token, vocabulary) && isIndex(position, positionCount)),
+  recorder.require('tokens, positions and kinds inside their tables', (feeds) =>
+    passOf(feeds).rows.every(
+      ({ token, position, kind = 0 }) =>
+        isIndex(token, vocabulary) && isIndex(position, positionCount) && isIndex(kind, kindCount + 1),
+    ),
   );
   recorder.dispatch({ file: 'embed' }, [passRows(recorder), ...tables, result.buffer], (feeds) => {
     const rows = result.rows(feeds);
-    return { params: [width / 4], workgroups: [Math.ceil(width / 256), rows], bytesRead: (5 * rows + 4) * width };
+    return {
+      params: [width / 4, addKinds],
+      workgroups: [Math.ceil(width / 256), rows],
+      bytesRead: (5 * rows + 4) * width,
+    };
   });
   return result;
 }

@@ -1,4 +1,4 @@
-import type { Linear } from '../../ops/weights.ts';
+import type { Linear } from './weights.ts';
 
 const LIMIT = 127;
 

@@ -1,0 +1,4 @@
+// The exponent is bounded, since WGSL lets a GPU assume infinities away.
+fn sigmoid(x: vec4f) -> vec4f {
+  return 1.0 / (1.0 + exp(min(-x, vec4f(80.0))));
+}
