@@ -9,13 +9,13 @@ import type { Segment, Transcript } from '../transcript/types.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import type { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import type { ListenOptions } from './types.ts';
+import type { TranscribeOptions } from './types.ts';
 
 /** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
 export class Job {
   settings: DecodeSettings;
   readonly #model: ModelHost;
-  readonly #options: ListenOptions;
+  readonly #options: TranscribeOptions;
   readonly #signal: AbortSignal;
   readonly #started = performance.now();
   readonly #sentences = new SentenceStream();
@@ -27,7 +27,7 @@ export class Job {
   /** The tokens of the open window's last partial, which draft its next state. */
   #earlier?: { start: number; tokens: number[] };
 
-  constructor(model: ModelHost, settings: DecodeSettings, options: ListenOptions, signal: AbortSignal) {
+  constructor(model: ModelHost, settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal) {
     this.#model = model;
     this.settings = settings;
     this.#options = options;
@@ -85,7 +85,14 @@ export class Job {
   async #recognize(window: AudioWindow, changes: Partial<WindowRequest>): ReturnType<ModelHost['recognize']> {
     const earlier = this.#earlier?.start === window.start ? this.#earlier.tokens : undefined;
     const request = { ...this.settings, votes: this.#votes, earlier, ...changes };
-    const result = await this.#model.recognize(window, request, this.#signal);
+    const { onDraft } = this.#options;
+    let decoding = true;
+    // A sketch comes by a channel of its own, and so may arrive after its window's result.
+    const onSketch = (text: string): void => {
+      if (decoding && !this.#signal.aborted) notify(onDraft, text);
+    };
+    const result = await this.#model.recognize(window, request, this.#signal, onDraft && onSketch);
+    decoding = false;
     this.#cost.decoderPasses += result.cost.decoderPasses;
     for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += result.cost.ms[stage];
     this.warn(result.warnings);

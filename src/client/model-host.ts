@@ -57,7 +57,12 @@ export class ModelHost {
     }
   }
 
-  async recognize(window: AudioWindow, request: WindowRequest, signal: AbortSignal): Promise<WindowResult> {
+  async recognize(
+    window: AudioWindow,
+    request: WindowRequest,
+    signal: AbortSignal,
+    onSketch?: (text: string) => void,
+  ): Promise<WindowResult> {
     const causes: unknown[] = [];
     for (let attempt = 1; ; attempt++) {
       if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
@@ -65,7 +70,10 @@ export class ModelHost {
       const worker = this.#worker;
       const id = this.#calls++;
       try {
-        const result = await unlessAborted(worker.call(worker.api.recognize(id, window, request)), signal);
+        const result = await unlessAborted(
+          worker.call(worker.api.recognize(id, window, request, onSketch && proxy(onSketch))),
+          signal,
+        );
         const resumed = `Work went on from ${window.start.toFixed(1)} s, on ${this.placement.backend}.`;
         const warnings = causes.map(
           (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),

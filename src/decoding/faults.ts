@@ -18,11 +18,18 @@ export function isNoise(hypothesis: Hypothesis, noSpeech: number): boolean {
 }
 
 /** Why a window's text cannot be trusted as it stands. */
-export type Fault = 'unfinished' | 'repeats' | 'skipped';
+export type Fault = 'unfinished' | 'repeats' | 'misfit' | 'skipped';
 
-export function faultOf(window: AudioWindow, hypothesis: Hypothesis, words: readonly SpacedWord[]): Fault | undefined {
+/** `misfits` is whether the text and the sketch disagree on how much was said. */
+export function faultOf(
+  window: AudioWindow,
+  hypothesis: Hypothesis,
+  words: readonly SpacedWord[],
+  misfits: boolean,
+): Fault | undefined {
   if (hypothesis.ending !== 'end') return 'unfinished';
   if (hasRepeats(hypothesis.tokens)) return 'repeats';
+  if (misfits) return 'misfit';
   const marks = [window.start, ...words.map(({ start }) => start), window.end];
   const wordless = marks.slice(1).map((end, index) => totalLength(within(window.speech, { start: marks[index], end })));
   return Math.max(...wordless) > WORDLESS_SECONDS ? 'skipped' : undefined;

@@ -1,6 +1,8 @@
+import { SottoError } from '../errors.ts';
+
 import { align, createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../networks/whisper.ts';
-import type { WhisperDimensions } from '../networks/whisper-weights.ts';
-import type { Backend, DeviceMatrix, EncoderNetwork, Pass, Program } from '../ops/ops.ts';
+import type { DenoiserWeights, WhisperDimensions } from '../networks/whisper-weights.ts';
+import type { Backend, DecoderNetwork, DeviceMatrix, EncoderNetwork, Pass, Program } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import type { Pack, SpecialTokens } from '../pack/types.ts';
 import { bannedTokens } from './filters.ts';
@@ -20,50 +22,56 @@ export interface Model {
   readonly vocabulary: Vocabulary;
   /** Encodes a window for the passes that follow. */
   hear(mel: Matrix): Promise<void>;
-  /** The result of `DecoderOps.select`. */
+  /** The result of `DecoderOps.select`. Canvas rows need `addDenoiser` first. */
   pass(pass: Pass): Promise<Matrix>;
   /** Each alignment head's attention logits, for rows that earlier passes decoded. */
   align(pass: Pass): Promise<Matrix[]>;
+  addDenoiser(denoiser: DenoiserWeights): Promise<void>;
+  /** Compiles a network whose input `features` is the encoded frames of the window held, without the tail. */
+  compileOnFeatures<Output extends string>(
+    network: DecoderNetwork<Output>,
+  ): Promise<() => Promise<Record<Output, Matrix>>>;
 }
 
 export async function compileModel(pack: Pack, backend: Backend, compileEncoder: EncoderCompiler): Promise<Model> {
-  const { weights } = pack;
+  const { weights, tokens } = pack;
   const state = createDecoderState(weights, CACHE_SLOTS);
-  const banned = bannedTokens(pack.tokens, weights.dimensions.vocabulary);
-  const programs = {
-    encoder: await compileEncoder((ops) => encode(ops, weights)),
-    memory: await backend.compile((ops) => rememberAudio(ops, weights, state)),
-    decoder: await backend.compile((ops) => ({ choices: ops.select(decode(ops, weights, state), banned) })),
-    aligner: await backend.compile((ops) => align(ops, weights, state)),
-  };
+  const banned = bannedTokens(tokens, weights.dimensions.vocabulary);
+  const compileDecoder = (denoiser?: DenoiserWeights): Promise<Program<'choices'>> =>
+    backend.compile((ops) => ({ choices: ops.select(decode(ops, weights, state, denoiser), banned) }));
+
+  const encoder = await compileEncoder((ops) => encode(ops, weights));
+  const memory = await backend.compile((ops) => rememberAudio(ops, weights, state));
+  const decoder = await compileDecoder();
+  const aligner = await backend.compile((ops) => align(ops, weights, state));
+  let denoisingDecoder: Program<'choices'> | undefined;
+  let held: Matrix | DeviceMatrix | undefined;
+
   return {
     dimensions: weights.dimensions,
-    tokens: pack.tokens,
-    vocabulary: new Vocabulary(pack.tokenizer, pack.tokens.endOfText),
-    ...runners(programs, weights.tail.frames),
-  };
-}
-
-interface Programs {
-  encoder: Program<'features', Matrix | DeviceMatrix>;
-  memory: Program<never>;
-  decoder: Program<'choices'>;
-  aligner: Program<string>;
-}
-
-/** Apart from `compileModel`, so that these closures do not keep the pack's bytes alive. */
-function runners(programs: Programs, tailFrames: readonly number[]): Pick<Model, 'hear' | 'pass' | 'align'> {
-  return {
+    tokens,
+    vocabulary: new Vocabulary(pack.tokenizer, tokens.endOfText),
     async hear(mel) {
-      const keyBias = keyBiasFor(mel.rows / 2, { frames: tailFrames });
-      const { features } = await programs.encoder.run({ inputs: { mel, keyBias } });
-      try {
-        await programs.memory.run({ inputs: { features, keyBias } });
-      } finally {
-        if ('release' in features) features.release();
-      }
+      if (held && 'release' in held) held.release();
+      held = undefined;
+      const frames = mel.rows / 2;
+      const keyBias = keyBiasFor(frames, weights.tail);
+      const { features } = await encoder.run({ inputs: { mel, keyBias } });
+      held = { ...features, rows: frames - (frames % 2) };
+      await memory.run({ inputs: { features, keyBias } });
     },
-    pass: async (pass) => (await programs.decoder.run({ pass })).choices,
-    align: async (pass) => Object.values(await programs.aligner.run({ pass })),
+    async pass(pass) {
+      const program = pass.rows.some(({ kind }) => kind) ? denoisingDecoder : decoder;
+      if (!program) throw new SottoError('internal', 'A canvas was drafted without a denoiser; please report it.');
+      return (await program.run({ pass })).choices;
+    },
+    align: async (pass) => Object.values(await aligner.run({ pass })),
+    async addDenoiser(denoiser) {
+      denoisingDecoder = await compileDecoder(denoiser);
+    },
+    async compileOnFeatures(network) {
+      const program = await backend.compile(network);
+      return () => program.run({ inputs: held && { features: held } });
+    },
   };
 }

@@ -56,10 +56,22 @@ export class Prefix {
   }
 }
 
+/** Rows for the denoiser, which see each other and the text up to `after`. Each predicts the token after its own. */
+export interface Canvas {
+  after: Prefix;
+  cells: { token: number; kind: number; choices?: Choice[] }[];
+}
+
+/** Rows that ride along with a pass. A prefix must come after its parent. */
+export interface Draft {
+  prefixes: readonly Prefix[];
+  canvases?: readonly Canvas[];
+}
+
 export function rowOf(prefix: Prefix): PassRow {
   const { token, position, slot = 0, filter, probe } = prefix;
   const visible = prefix.path().map((step) => step.slot ?? 0);
-  return { token, position, slot, visible: visible.sort((a, b) => a - b), filter, probe };
+  return { token, position, slot, visible, filter, probe };
 }
 
 export interface TreeLimits {
@@ -87,9 +99,9 @@ export class PrefixTree {
     return this.#limits.slots - this.#owners.filter(Boolean).length;
   }
 
-  /** Whether the decoder has no position for another token. */
-  isFull(prefix: Prefix): boolean {
-    return prefix.position + 1 >= this.#limits.positions;
+  /** How many more tokens the decoder has positions for. */
+  positionsAfter(prefix: Prefix): number {
+    return this.#limits.positions - 1 - prefix.position;
   }
 
   prefix([first, ...rest]: readonly number[]): Prefix {
@@ -98,29 +110,38 @@ export class PrefixTree {
     return root.chain(rest).at(-1) ?? root;
   }
 
-  /** Scores `needed`, and in the same pass as many of `drafted` as fit. A draft must follow its parent in the lists. */
-  async score(needed: readonly Prefix[], drafted: readonly Prefix[] = []): Promise<void> {
+  /** Scores `needed`, and in the same pass as much of `draft` as fits. */
+  async score(needed: readonly Prefix[], draft: Draft = { prefixes: [] }): Promise<void> {
     const scored = new Set(needed.filter((prefix) => !prefix.choices));
-    if (scored.size === 0) return;
     const context = new Set([...scored].flatMap((prefix) => prefix.path()));
     const unscored = [...context].filter((prefix) => prefix.slot === undefined && !scored.has(prefix));
-    const room = Math.min(MAX_SCORED_ROWS, Math.min(MAX_PASS_ROWS, this.freeSlots) - unscored.length);
-    for (const prefix of drafted) {
-      const attached = prefix.parent && (scored.has(prefix.parent) || prefix.parent.slot !== undefined);
-      if (attached && !prefix.choices && scored.size < room && !this.isFull(prefix)) scored.add(prefix);
+    const isRead = (prefix?: Prefix): boolean => !!prefix && (scored.has(prefix) || prefix.slot !== undefined);
+    let room = Math.min(MAX_SCORED_ROWS, Math.min(MAX_PASS_ROWS, this.freeSlots) - unscored.length);
+    for (const prefix of draft.prefixes) {
+      if (isRead(prefix.parent) && !prefix.choices && scored.size < room && this.positionsAfter(prefix) > 0) {
+        scored.add(prefix);
+      }
     }
-    const rows = [...unscored, ...scored];
-    for (const prefix of rows) prefix.slot ??= this.#claimSlot(prefix);
+    room -= scored.size;
+    const canvases = (draft.canvases ?? []).filter(({ after, cells }) => {
+      room -= cells.length;
+      return room >= 0 && isRead(after) && cells.length <= this.positionsAfter(after);
+    });
+    const targets = [...scored, ...canvases.flatMap(({ cells }) => cells)];
+    if (targets.length === 0) return;
 
+    const causal = [...unscored, ...scored];
+    for (const prefix of causal) prefix.slot ??= this.#claimSlot(prefix);
+    const rows = [...causal.map(rowOf), ...canvases.flatMap((canvas) => this.#canvasRows(canvas))];
     const { topK } = this.#limits;
-    const { data, width } = await this.#run({ rows: rows.map(rowOf), scored: scored.size, topK });
-    for (const [index, prefix] of [...scored].entries()) {
+    const { data, width } = await this.#run({ rows, scored: targets.length, topK });
+    for (const [index, target] of targets.entries()) {
       const row = data.subarray(index * width, (index + 1) * width);
-      prefix.choices = Array.from({ length: topK }, (_, rank) => ({
+      target.choices = Array.from({ length: topK }, (_, rank) => ({
         token: row[rank],
         logProbability: row[topK + rank],
       }));
-      prefix.probeLogProbability = row[2 * topK];
+      if (target instanceof Prefix) target.probeLogProbability = row[2 * topK];
     }
   }
 
@@ -135,6 +156,21 @@ export class PrefixTree {
       owner.slot = owner.choices = undefined;
       this.#owners[slot] = undefined;
     }
+  }
+
+  /** Their slots belong to no prefix in the tree, so `keepOnly` frees them. */
+  #canvasRows({ after, cells }: Canvas): PassRow[] {
+    const slots = cells.map(({ token }) => this.#claimSlot(new Prefix(token)));
+    const visible = [...rowOf(after).visible, ...slots];
+    return cells.map(({ token, kind }, at) => ({
+      token,
+      kind,
+      position: after.position + 1 + at,
+      slot: slots[at],
+      visible,
+      filter: Filter.text,
+      probe: 0,
+    }));
   }
 
   /** The lowest free one, because some back ends copy the cache up to the highest slot in use. */

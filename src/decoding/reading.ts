@@ -11,6 +11,9 @@ import { CACHE_SLOTS, type Model } from './model.ts';
 import { openingTokens } from './opening.ts';
 import { type Prefix, PrefixTree, rowOf } from './prefix-tree.ts';
 import { type Drafter, type Hypothesis, type SearchOptions, search } from './search.ts';
+import type { Guesser } from './sketch/guesser.ts';
+import type { Sketch } from './sketch/sketch.ts';
+import { readUnverified, timedPieces } from './sketch/unverified.ts';
 import { audioFrames } from './split-window.ts';
 import type { WindowRequest } from './types.ts';
 
@@ -43,6 +46,14 @@ export class Reading {
     });
   }
 
+  /** Whether `language` is more than a first guess. */
+  get knowsLanguage(): boolean {
+    const { languages } = this.#model.tokens;
+    return (
+      this.#request.language !== undefined || Object.keys(this.votes).length > 0 || Object.keys(languages).length === 0
+    );
+  }
+
   /** Tells the language. The same pass starts on the text in the language expected, which is usually right. */
   async open(prompt: readonly number[], drafter?: Drafter): Promise<void> {
     const { tokens } = this.#model;
@@ -59,6 +70,21 @@ export class Reading {
 
   search(prompt: readonly number[], options: Omit<SearchOptions, 'endOfText'>): Promise<Hypothesis> {
     return search(this.#tree, this.#start(prompt), { ...options, endOfText: this.#model.tokens.endOfText });
+  }
+
+  /** The text of an unverified mode, timed by the sketch. */
+  async readUnverified(
+    mode: 'sketch' | 'diffusion',
+    prompt: readonly number[],
+    sketch: Sketch,
+    guesser: Guesser,
+  ): Promise<{ tokens: number[]; words: SpacedWord[] }> {
+    const guesses = await readUnverified(mode, this.#tree, this.#start(prompt), guesser);
+    const tokens = guesses.map(({ token }) => token);
+    return {
+      tokens,
+      words: groupWords(timedPieces(guesses, this.#model.vocabulary.pieces(tokens), sketch, this.#window.start)),
+    };
   }
 
   /** The words of the last search's result, with alignment's raw times. */

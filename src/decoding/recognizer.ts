@@ -1,114 +1,94 @@
 import type { AudioWindow } from '../audio/types.ts';
+import { messageOf, type Warning } from '../errors.ts';
+import type { Pack } from '../pack/types.ts';
 import { PhraseLists } from '../phrases/lists.ts';
-import type { PhraseIndex } from '../phrases/phrase-index.ts';
 import { respell } from '../phrases/respell.ts';
 import { startBias } from '../phrases/trie-bias.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
-import type { SpacedWord } from '../transcript/words.ts';
-import { type Fault, faultOf, isNoise, scoresBadly } from './faults.ts';
+import { Adapters } from './adapters.ts';
+import { hear, type Means } from './attempts.ts';
 import { Meter } from './meter.ts';
 import type { Model } from './model.ts';
 import { promptTokens } from './opening.ts';
-import { Reading } from './reading.ts';
-import { type Hypothesis, meanLogProbability } from './search.ts';
-import { bestPause, quietestMoment, splitWindow } from './split-window.ts';
-import { beamSearch, greedy } from './strategies.ts';
-import { tokenDrafter } from './token-drafter.ts';
-import type { WindowRequest, WindowResult } from './types.ts';
+import { THRIFTY, WIDE } from './sketch/sketch-drafter.ts';
+import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
 
-const RETRY_BEAMS = 5;
-const DRAFT_ROWS = 63;
-/** A window with no pause is cut only if both halves can hold a few words. */
-const SHORTEST_BLIND_SPLIT = 6;
-
-/** What stays the same through a window's attempts. */
-interface Job {
-  prompt: number[];
-  phrases: PhraseIndex | undefined;
-  meter: Meter;
+export interface WindowCallbacks {
+  signal?: AbortSignal;
+  onSketch?: (text: string) => void;
 }
 
-type Heard = Omit<WindowResult, 'cost' | 'warnings'>;
+type Drafting = Pick<Means, 'sketcher' | 'budget' | 'sketchesEarly'> & { lack?: string };
 
-/** Turns windows into words, and tries again where the first attempt went wrong. It takes one window at a time. */
+const needsAdapters = (mode: DecodingMode): boolean => mode !== 'auto' && mode !== 'sequential';
+
+/** Turns windows into words. It takes one call at a time. */
 export class Recognizer {
   readonly #model: Model;
+  readonly #adapters: Adapters;
+  readonly #rowsAreCheap: boolean;
   readonly #lists = new PhraseLists();
 
-  constructor(model: Model) {
+  /** `rowsAreCheap` where a pass of many rows takes hardly longer than a pass of one. */
+  constructor(pack: Pack, model: Model, rowsAreCheap: boolean) {
     this.#model = model;
+    this.#adapters = new Adapters(pack, model);
+    this.#rowsAreCheap = rowsAreCheap;
   }
 
-  async recognize(window: AudioWindow, request: WindowRequest, signal?: AbortSignal): Promise<WindowResult> {
+  async recognize(
+    window: AudioWindow,
+    request: WindowRequest,
+    { signal, onSketch }: WindowCallbacks,
+  ): Promise<WindowResult> {
+    const model = this.#model;
     const meter = new Meter(signal);
-    const { tokens: prompt, warnings } = await promptTokens(this.#model, request.prompt);
+    const { tokens: prompt, warnings } = await promptTokens(model, request.prompt);
     const phrases = await meter.time('phrases', () => this.#lists.get(request.phrases));
-    const heard = await this.#hear(window, request, { prompt, phrases, meter });
+    const bias = phrases && startBias(phrases, model.vocabulary, model.tokens.endOfText);
+    const { lack, ...drafting } = await this.#drafting(request.decoding);
+
+    const heard = await hear(window, request, { model, meter, prompt, bias, onSketch, ...drafting });
+    const { sketcher } = drafting;
+    const foreign = sketcher && sketcher.language !== heard.language;
+    if (needsAdapters(request.decoding) && (lack || foreign)) {
+      warnings.push(unavailable(request.decoding, lack ?? `The model's adapters only cover '${sketcher?.language}'.`));
+    }
     const words = trimToSpeech(heard.words, window.speech);
     meter.cost.tokens = heard.tokens.length + 1;
     return { ...heard, words: phrases ? respell(words, phrases) : words, warnings, cost: meter.cost };
   }
 
-  async #hear(window: AudioWindow, request: WindowRequest, job: Job): Promise<Heard> {
-    const { melBins } = this.#model.dimensions;
-    const mel = { rows: window.mel.length / melBins, width: melBins, data: window.mel };
-    await job.meter.time('encoder', () => this.#model.hear(mel));
-    const { heard, cut, fault } = await job.meter.time('decoder', () => this.#read(window, request, job));
-    if (cut === undefined) return heard;
+  /** Fetches the adapters that `auto` takes. It may run beside other calls. */
+  async prefetch(): Promise<void> {
+    await this.#adapters.sketcher.prefetch();
+    if (this.#rowsAreCheap) await this.#adapters.denoiser.prefetch();
+  }
 
-    const parts: Heard = { ...heard, words: [], tokens: [] };
-    for (const part of splitWindow(window, cut, melBins)) {
-      const { words, tokens } = await this.#hear(
-        part,
-        { ...request, language: heard.language, earlier: undefined },
-        job,
-      );
-      parts.words.push(...words);
-      parts.tokens.push(...tokens);
+  /** Compiles the adapters that have arrived, so that the next window need not. */
+  async prepare(): Promise<void> {
+    await this.#drafting('auto');
+  }
+
+  /** A mode that names the adapters waits for them. The others take what is there. */
+  async #drafting(mode: DecodingMode): Promise<Drafting> {
+    const { sketcher, denoiser } = this.#adapters;
+    if (needsAdapters(mode)) {
+      try {
+        if (mode !== 'sketch') await denoiser.get();
+        return { sketcher: await sketcher.get(), budget: WIDE, sketchesEarly: true };
+      } catch (thrown) {
+        return { budget: WIDE, sketchesEarly: false, lack: messageOf(thrown) };
+      }
     }
-    // The whole window had more context, so it stands unless its parts found the speech that it missed.
-    return fault === 'skipped' && parts.words.length < heard.words.length + 2 ? heard : parts;
+    const wide = this.#rowsAreCheap && { ...WIDE, canvas: (await denoiser.getIfFetched()) ? WIDE.canvas : 0 };
+    return { sketcher: await sketcher.getIfFetched(), budget: wide || THRIFTY, sketchesEarly: this.#rowsAreCheap };
   }
+}
 
-  /** Decodes the window that the model holds, and says where to cut it if its halves would fare better. */
-  async #read(
-    window: AudioWindow,
-    request: WindowRequest,
-    { prompt, phrases, meter }: Job,
-  ): Promise<{ heard: Heard; cut?: number; fault?: Fault }> {
-    const { vocabulary, tokens } = this.#model;
-    const reading = new Reading(this.#model, window, request, meter);
-    const drafter =
-      request.earlier && request.decoding !== 'sequential' ? tokenDrafter(request.earlier, DRAFT_ROWS) : undefined;
-    await reading.open(prompt, drafter);
-    const heard = (hypothesis?: Hypothesis, words: SpacedWord[] = []): Heard => ({
-      words,
-      tokens: hypothesis?.tokens ?? [],
-      language: reading.language,
-      votes: hypothesis ? reading.votes : request.votes,
-    });
-
-    const bias = phrases && startBias(phrases, vocabulary, tokens.endOfText);
-    const strategy = request.beams > 1 ? beamSearch(request.beams) : greedy;
-    const first = await reading.search(prompt, { strategy, bias, drafter });
-    if (isNoise(first, reading.noSpeech) || (request.partial && first.ending === 'loop')) return { heard: heard() };
-    const words = await reading.words(first);
-    if (request.partial) return { heard: heard(first, words) };
-
-    const fault = faultOf(window, first, words);
-    const cut = fault && this.#cutFor(fault, window);
-    const stuck = first.ending === 'loop';
-    if (cut !== undefined || !(stuck || scoresBadly(first))) return { heard: heard(first, words), cut, fault };
-
-    const retry = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, breakLoops: true };
-    const second = await reading.search(stuck ? [] : prompt, retry);
-    const better = stuck || (second.ending === 'end' && meanLogProbability(second) > meanLogProbability(first));
-    return { heard: better ? heard(second, await reading.words(second)) : heard(first, words) };
-  }
-
-  #cutFor(fault: Fault, window: AudioWindow): number | undefined {
-    const pause = bestPause(window);
-    if (pause !== undefined || fault === 'repeats' || window.end - window.start < SHORTEST_BLIND_SPLIT) return pause;
-    return quietestMoment(window, this.#model.dimensions.melBins);
-  }
+function unavailable(mode: DecodingMode, cause: string): Warning {
+  return {
+    code: 'adapters-unavailable',
+    message: `decoding: '${mode}' could not be used, so the text was decoded token by token. ${cause}`,
+  };
 }

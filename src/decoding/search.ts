@@ -1,6 +1,6 @@
 import { BANNED } from '../ops/ops.ts';
 import type { Bias } from '../phrases/trie-bias.ts';
-import type { Choice, Prefix, PrefixTree } from './prefix-tree.ts';
+import type { Choice, Draft, Prefix, PrefixTree } from './prefix-tree.ts';
 import { endsInRepeats, isLooping } from './repetition.ts';
 
 export const NO_BIAS: Bias = { earned: 0, lent: 0, hope: 0, after: () => NO_BIAS };
@@ -20,8 +20,8 @@ export interface Hypothesis {
 
 /** Guesses what comes next, so that one pass can score several tokens. It cannot change what a search finds. */
 export interface Drafter {
-  /** Prefixes beyond `prefix`, whose text so far is `tokens`: parents first, the likeliest first. */
-  draft(prefix: Prefix, tokens: readonly number[]): Prefix[];
+  /** Rows beyond `prefix`, whose text so far is `tokens`. */
+  draft(prefix: Prefix, tokens: readonly number[]): Draft;
 }
 
 /** What sets one kind of search apart from another. */
@@ -58,10 +58,12 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
   let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
   while (live.length > 0) {
     if (live.some(({ prefix }) => !prefix.choices)) {
+      // The drafter may learn from rejected rows, so it goes before they are forgotten.
+      const draft = drafter?.draft(live[0].prefix, live[0].tokens);
       const closed = ended.slice(0, 1).map(({ prefix }) => prefix);
       tree.keepOnly(prefixesOf(live), closed);
       if (tree.freeSlots < RESERVED_SLOTS) live = live.slice(0, 1);
-      await tree.score(prefixesOf(live), drafter?.draft(live[0].prefix, live[0].tokens));
+      await tree.score(prefixesOf(live), draft);
     }
     const candidates = live.flatMap((from) => successors(tree, from, options)).sort((a, b) => scoreOf(b) - scoreOf(a));
     const kept = strategy.prune(candidates, ended);
@@ -84,7 +86,7 @@ function successors(tree: PrefixTree, from: Hypothesis, options: SearchOptions):
     if (!options.strategy.follows(from, rank, bias)) continue;
     const scores = { logProbabilities: [...from.logProbabilities, logProbability], total: from.total + logProbability };
     if (token === options.endOfText) next.push({ ...from, ...scores, bias, ending: 'end' });
-    else if (tree.isFull(from.prefix)) next.push({ ...from, ending: 'limit' });
+    else if (tree.positionsAfter(from.prefix) === 0) next.push({ ...from, ending: 'limit' });
     else next.push({ prefix: from.prefix.child(token), tokens: [...from.tokens, token], ...scores, bias });
   }
   return next.length > 0 ? next : [{ ...from, ending: 'limit' }];

@@ -5,7 +5,7 @@ export function tokenDrafter(earlier: readonly number[], rows: number): Drafter 
   return {
     draft(prefix, tokens) {
       const from = resumeAt(earlier, tokens);
-      return prefix.chain(earlier.slice(from, from + rows));
+      return { prefixes: prefix.chain(earlier.slice(from, from + rows)) };
     },
   };
 }

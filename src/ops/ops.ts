@@ -11,7 +11,10 @@ export interface PassRow {
   readonly position: number;
   /** Where the row's keys and values go in each `SlotCache`. Writing to a slot again is how the cache rolls back. */
   readonly slot: number;
-  /** The slots that the row attends to, ascending: its own, and any written by this pass or an earlier one. */
+  /**
+   * The slots that the row attends to: its own, and any written by this pass or an earlier one. They are listed by
+   * position and summed in that order, so that the result's bits do not depend on which slots a text was given.
+   */
   readonly visible: readonly number[];
   /** Which bit of `select`'s `banned` applies to the row. */
   readonly filter: number;

@@ -1,4 +1,4 @@
-import { expose } from 'comlink';
+import { expose, type Remote, releaseProxy } from 'comlink';
 import type { AudioWindow } from '../audio/types.ts';
 import { compileModel } from '../decoding/model.ts';
 import { Recognizer } from '../decoding/recognizer.ts';
@@ -23,6 +23,24 @@ export type LoadEvent = { stage: 'download' | 'prepare'; loaded: number; total: 
 let recognizer: Recognizer | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 const running = new Map<number, AbortController>();
+
+/** The model runs one thing at a time. */
+function inTurn<T>(work: (recognizer: Recognizer) => Promise<T>): Promise<T> {
+  const result = queue.then(() => {
+    if (!recognizer) throw new SottoError('internal', 'The model worker was used before load(); please report it.');
+    return work(recognizer);
+  });
+  queue = result.catch(() => {});
+  return result;
+}
+
+/** Begun after a window is done, so that adapters never delay the first text. A failure shows when a job needs them. */
+function fetchAdapters(): void {
+  recognizer
+    ?.prefetch()
+    .then(() => inTurn((ready) => ready.prepare()))
+    .catch(() => {});
+}
 
 function backendFailed(thrown: unknown): never {
   throw asSottoError(thrown, 'backend-failed', 'The model could not be set up on this device');
@@ -50,9 +68,8 @@ const modelWorker = {
       openHardware(placement, files).catch(backendFailed),
     ]);
     await tell({ stage: 'prepare', loaded: bytes, total: bytes });
-    recognizer = new Recognizer(
-      await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed),
-    );
+    const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
+    recognizer = new Recognizer(pack, model, hardware.rowsAreCheap);
     const languages = Object.keys(pack.tokens.languages);
     return {
       name: pack.name,
@@ -62,15 +79,22 @@ const modelWorker = {
   },
 
   /** Windows are decoded in the order that they come. `id` names the call for `cancel`. */
-  recognize(id: number, window: AudioWindow, request: WindowRequest): Promise<WindowResult> {
+  async recognize(
+    id: number,
+    window: AudioWindow,
+    request: WindowRequest,
+    onSketch?: (text: string) => void,
+  ): Promise<WindowResult> {
     const stopper = new AbortController();
     running.set(id, stopper);
-    const result = queue.then(() => {
-      if (!recognizer) throw new SottoError('internal', 'The model worker was used before load(); please report it.');
-      return recognizer.recognize(window, request, stopper.signal);
-    });
-    queue = result.catch(() => {}).then(() => running.delete(id));
-    return result;
+    try {
+      const result = await inTurn((ready) => ready.recognize(window, request, { signal: stopper.signal, onSketch }));
+      if (result.language === 'en') setTimeout(fetchAdapters);
+      return result;
+    } finally {
+      running.delete(id);
+      (onSketch as Remote<() => void> | undefined)?.[releaseProxy]();
+    }
   },
 
   cancel(id: number): void {

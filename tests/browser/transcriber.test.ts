@@ -3,7 +3,7 @@ import { createTranscriber, type Transcriber } from '../../src/index.ts';
 import { fixture, fixtureSamples, fixtureUrl, join, RATE, silence } from '../support/sounds.ts';
 import { expectFailure, expectOrderedTimes, TINY, transcriberFor } from '../support/transcriber.ts';
 import { plain } from '../support/words.ts';
-import { watchWorkers } from '../support/workers.ts';
+import { NO_RELAXED_SIMD, watchWorkers } from '../support/workers.ts';
 
 const WEATHER = 'The weather is very nice today.';
 const MARKET = 'My brother walked to the market in the morning.';
@@ -159,9 +159,7 @@ describe('creating and disposing', () => {
   });
 
   test('a browser without relaxed SIMD gets the same text from onnxruntime-web', async () => {
-    watchWorkers(
-      'WebAssembly.validate = ((validate) => (bytes) => bytes.length < 999 && validate(bytes))(WebAssembly.validate);',
-    );
+    watchWorkers(NO_RELAXED_SIMD);
     const asr = await transcriberFor({ backend: 'wasm' });
     expect(plain((await asr.transcribe(long)).text)).toBe(LONG);
   });

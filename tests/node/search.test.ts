@@ -43,7 +43,16 @@ describe('the decode loop', () => {
         fc.infiniteStream(chains),
         async (seed, beams, drafts) => {
           const strategy = beams > 1 ? beamSearch(beams) : greedy;
-          const drafter = { draft: (prefix) => drafts.next().value.flatMap((chain) => prefix.chain(chain)) };
+          const drafter = {
+            draft: (prefix) => {
+              const chains = drafts.next().value;
+              const canvases = chains.map((chain) => ({
+                after: prefix,
+                cells: chain.slice(0, 9).map((token) => ({ token, kind: 1 })),
+              }));
+              return { prefixes: chains.flatMap((chain) => prefix.chain(chain)), canvases };
+            },
+          };
           const plain = await run(chaotic(seed), { strategy });
           const drafted = await run(chaotic(seed), { strategy, drafter });
           expect(drafted.tokens).toEqual(plain.tokens);
@@ -72,14 +81,14 @@ describe('the decode loop', () => {
   });
 
   test('slots of rejected drafts are used again', async () => {
-    const drafter = { draft: (prefix) => prefix.chain(Array(60).fill(7)) };
+    const drafter = { draft: (prefix) => ({ prefixes: prefix.chain(Array(60).fill(7)) }) };
     const { tokens, highestSlot } = await run(chaotic(3), { drafter });
     expect(highestSlot).toBeLessThan(tokens.length + 130);
   });
 
   test('a decoder that never ends stops at its last position', async () => {
     const endless = (tokens) => chaotic(5)(tokens).with(END, -50);
-    const drafter = { draft: (prefix) => prefix.chain(Array(60).fill(7)) };
+    const drafter = { draft: (prefix) => ({ prefixes: prefix.chain(Array(60).fill(7)) }) };
     const { ending, prefix } = await run(endless, { drafter }, { positions: 100 });
     expect([ending, prefix.position]).toEqual(['limit', 99]);
   });

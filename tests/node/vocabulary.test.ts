@@ -1,12 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Vocabulary } from '../../src/decoding/vocabulary.ts';
+import { vocabularyOf } from '../support/vocabulary.ts';
 
 const END_OF_TEXT = 50257;
-const folder = 'public/models/base/';
-const tokenizer = readdirSync(folder).find((name) => name.startsWith('tokenizer'));
-const vocabulary = new Vocabulary(JSON.parse(readFileSync(folder + tokenizer, 'utf8')), END_OF_TEXT);
+const vocabulary = vocabularyOf('base', END_OF_TEXT);
 const encode = await vocabulary.encoder();
 
 // From the Rust `tokenizers` library, on the checkpoint's own tokenizer.json.

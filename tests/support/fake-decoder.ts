@@ -4,7 +4,7 @@ export const END = 0;
 
 /**
  * A tree over a decoder that keeps a cache by slot, as the back ends do. `distribution` maps the tokens that a row can
- * see to the logits of the next one.
+ * see to the logits of the next one, as an array or by token.
  */
 export function fakeTree(distribution, limits = {}) {
   const cache = new Map();
@@ -14,10 +14,13 @@ export function fakeTree(distribution, limits = {}) {
     for (const row of rows) cache.set(row.slot, row);
     counts.highestSlot = Math.max(counts.highestSlot, ...cache.keys());
     const data = rows.slice(-scored).flatMap((row) => {
-      const seen = row.visible.map((slot) => cache.get(slot)).sort((a, b) => a.position - b.position);
+      const seen = row.visible.map((slot) => cache.get(slot));
       const logits = distribution(seen.map(({ token }) => token));
-      const logTotal = Math.log(logits.reduce((sum, logit) => sum + Math.exp(logit), 0));
-      const best = [...logits.keys()].sort((a, b) => logits[b] - logits[a]).slice(0, topK);
+      const logTotal = Math.log(Object.values(logits).reduce((sum, logit) => sum + Math.exp(logit), 0));
+      const best = Object.keys(logits)
+        .map(Number)
+        .sort((a, b) => logits[b] - logits[a])
+        .slice(0, topK);
       return [...best, ...best.map((token) => logits[token] - logTotal), logits[row.probe] - logTotal];
     });
     return { rows: scored, width: 2 * topK + 1, data: Float32Array.from(data) };

@@ -43,7 +43,7 @@ class Stores {
 /** How many slots from earlier passes must be fed. At least one, to keep tensors from being empty. */
 function pastSlots({ rows }: Pass): number {
   const written = new Set(rows.map((row) => row.slot));
-  return Math.max(1, ...rows.map((row) => (row.visible.findLast((slot) => !written.has(slot)) ?? 0) + 1));
+  return 1 + Math.max(...rows.map(({ visible }) => Math.max(0, ...visible.filter((slot) => !written.has(slot)))));
 }
 
 /** The attention bias over the past slots, followed by this pass's rows. */

@@ -1,0 +1,75 @@
+import { SottoError } from '../errors.ts';
+import { readDenoiser } from '../pack/adapter-weights.ts';
+import { readSafetensors, type Safetensors } from '../pack/safetensors.ts';
+import type { Pack } from '../pack/types.ts';
+import type { Model } from './model.ts';
+import { compileSketcher, type Sketcher } from './sketch/sketcher.ts';
+
+/** How long a failed download is left alone, unless a job asks for the adapter by its decoding mode. */
+const RETRY_MS = 60_000;
+
+/** An adapter that is fetched in the background, and compiled between windows. */
+class Lazy<T> {
+  readonly #fetch: () => Promise<Safetensors>;
+  readonly #compile: (file: Safetensors) => Promise<T>;
+  #fetching?: Promise<Safetensors>;
+  #fetched = false;
+  #failedAt = -Infinity;
+  #compiled?: Promise<T>;
+
+  constructor(pack: Pack, name: string, compile: (file: Safetensors) => Promise<T>) {
+    this.#compile = compile;
+    this.#fetch = async () => {
+      if (!pack.adapters.includes(name)) throw new SottoError('pack-missing', `The model ${pack.name} has no ${name}.`);
+      return readSafetensors(await pack.readAdapter(name), `The ${name} of ${pack.name}`);
+    };
+  }
+
+  /** Waits for it, and fails if it cannot be had. */
+  async get(): Promise<T> {
+    if (!this.#compiled) {
+      const file = await this.#download();
+      this.#compiled ??= this.#compile(file);
+    }
+    return this.#compiled;
+  }
+
+  /** Never waits for the network. */
+  async getIfFetched(): Promise<T | undefined> {
+    return this.#fetched ? this.get().catch(() => undefined) : undefined;
+  }
+
+  async prefetch(): Promise<void> {
+    if (performance.now() - this.#failedAt > RETRY_MS) await this.#download().catch(() => {});
+  }
+
+  #download(): Promise<Safetensors> {
+    this.#fetching ??= this.#fetch().then(
+      (file) => {
+        this.#fetched = true;
+        return file;
+      },
+      (thrown: unknown) => {
+        this.#fetching = undefined;
+        this.#failedAt = performance.now();
+        throw thrown;
+      },
+    );
+    return this.#fetching;
+  }
+}
+
+/** A pack's adapters. */
+export class Adapters {
+  readonly sketcher: Lazy<Sketcher>;
+  /** Once it is there, the model's passes take canvases. */
+  readonly denoiser: Lazy<boolean>;
+
+  constructor(pack: Pack, model: Model) {
+    this.sketcher = new Lazy(pack, 'sketcher', (file) => compileSketcher(model, file));
+    this.denoiser = new Lazy(pack, 'denoiser', async (file) => {
+      await model.addDenoiser(readDenoiser(file));
+      return true;
+    });
+  }
+}

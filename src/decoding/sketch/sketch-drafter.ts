@@ -1,0 +1,125 @@
+import type { Canvas, Draft, Prefix } from '../prefix-tree.ts';
+import type { Drafter } from '../search.ts';
+import { type Guess, type Guesser, Source } from './guesser.ts';
+
+/** How a pass spends its rows. */
+export interface Budget {
+  /** The most rows in a pass. */
+  rows: number;
+  /** The most of them that go to the denoiser. */
+  canvas: number;
+  /** A row informs later passes even after a wrong token, so the likeliest chain's worth falls by no more than this. */
+  foresight: number;
+  /** What a row must be worth: about its cost as a share of a one-row pass's. */
+  least: number;
+}
+
+/** Where rows are nearly free, as on a GPU. */
+export const WIDE: Budget = { rows: 32, canvas: 10, foresight: 0.85, least: 0 };
+/** Where each row costs, as on a CPU. A poor sketch then gets few rows or none. */
+export const THRIFTY: Budget = { rows: 16, canvas: 0, foresight: 0.7, least: 0.3 };
+
+/** The denoiser's row kinds, as it was trained on them. */
+const Kind = { sure: 1, unsure: 2, masked: 3 } as const;
+const UNSURE_BELOW = 0.7;
+const MASK_BELOW = 0.2;
+/** The canvas starts where the draft is no longer this likely to have been accepted. */
+const CANVAS_FROM = 0.6;
+
+/** Rows for a pass, as guesses. A canvas's first guess follows a row that the decoder has read, or reads in this pass. */
+export interface GuessedRows {
+  causal: Guess[];
+  canvases: { guesses: Guess[]; maskBelow: number }[];
+}
+
+/** Up to `rows` guesses beyond `from`, best first, and so parents first. */
+export function guessTree(guesser: Guesser, from: Guess, rows: number, { foresight, least }: Budget): Guess[] {
+  const open = [{ guess: from, worth: 1, reach: 1, onChain: true }];
+  const taken: Guess[] = [];
+  for (let best = open.pop(); best; best = open.sort((a, b) => a.worth - b.worth).pop()) {
+    if (taken.push(best.guess) > rows) break;
+    for (const [rank, guess] of guesser.successors(best.guess).entries()) {
+      const onChain = best.onChain && rank === 0;
+      const reach = best.reach * guess.probability;
+      const worth = Math.max(reach, onChain ? foresight ** (guess.length - from.length) : 0);
+      if (worth > least && guess.token !== guesser.endOfText) open.push({ guess, worth, reach, onChain });
+    }
+  }
+  return taken.slice(1);
+}
+
+/** Drafts trees of tokens from the sketch. Every row's prediction, accepted or not, improves the next draft. */
+export class SketchDrafter implements Drafter {
+  readonly #guesser: Guesser;
+  readonly #budget: Budget;
+  #learn = (): void => {};
+
+  constructor(guesser: Guesser, budget: Budget) {
+    this.#guesser = guesser;
+    this.#budget = budget;
+  }
+
+  /** Takes an earlier transcript of the same audio as if the decoder had just predicted it. */
+  expect(tokens: readonly number[]): void {
+    for (let guess = this.#guesser.locate(tokens); guess.parent; guess = guess.parent) {
+      this.#guesser.record(Source.verifier, guess.parent, [{ token: guess.token, logProbability: -0.1 }]);
+    }
+  }
+
+  draft(prefix: Prefix, tokens: readonly number[]): Draft {
+    this.learn();
+    const from = this.#guesser.locate(tokens);
+    const guesses = this.#canvasAfter(from);
+    const causal = guessTree(this.#guesser, from, this.#budget.rows - 1 - guesses.length, this.#budget);
+    const attached = guesses[0]?.parent && [from, ...causal].includes(guesses[0].parent);
+    return this.rowsFor(prefix, from, { causal, canvases: attached ? [{ guesses, maskBelow: MASK_BELOW }] : [] });
+  }
+
+  /** Turns guesses beyond `from`, which is `prefix`, into a draft, and remembers to `learn` from its pass. */
+  rowsFor(prefix: Prefix, from: Guess, { causal, canvases }: GuessedRows): Draft {
+    const prefixOf = (guess: Guess): Prefix =>
+      guess === from || !guess.parent ? prefix : prefixOf(guess.parent).child(guess.token);
+    const draft = {
+      prefixes: causal.map(prefixOf),
+      canvases: canvases.map(
+        ({ guesses, maskBelow }): Canvas => ({
+          after: prefixOf(guesses[0].parent ?? from),
+          cells: guesses.map(({ token, probability }) =>
+            probability < maskBelow
+              ? { token: this.#guesser.endOfText, kind: Kind.masked }
+              : { token, kind: probability < UNSURE_BELOW ? Kind.unsure : Kind.sure },
+          ),
+        }),
+      ),
+    };
+    this.#learn = () => {
+      for (const guess of [from, ...causal]) this.#record(Source.verifier, guess, prefixOf(guess));
+      for (const [index, { guesses }] of canvases.entries()) {
+        for (const [at, cell] of draft.canvases[index].cells.entries())
+          this.#record(Source.denoiser, guesses[at], cell);
+      }
+    };
+    return draft;
+  }
+
+  /** Takes in what the last draft's pass predicted. */
+  learn(): void {
+    this.#learn();
+    this.#learn = () => {};
+  }
+
+  #record(source: number, guess: Guess, { choices }: Pick<Prefix, 'choices'>): void {
+    if (choices) this.#guesser.record(source, guess, choices);
+  }
+
+  /** The likeliest chain, from where it will probably have gone wrong. */
+  #canvasAfter(from: Guess): Guess[] {
+    const { canvas } = this.#budget;
+    let reach = 1;
+    for (const guess of this.#guesser.chain(from, canvas)) {
+      reach *= guess.probability;
+      if (reach < CANVAS_FROM) return this.#guesser.chain(guess.parent ?? from, canvas);
+    }
+    return [];
+  }
+}

@@ -1,0 +1,59 @@
+import { sketch } from '../../networks/sketcher.ts';
+import { readSketcher } from '../../pack/adapter-weights.ts';
+import type { Safetensors } from '../../pack/safetensors.ts';
+import type { Model } from '../model.ts';
+import { Guesser, type Speller } from './guesser.ts';
+import { Lexicon } from './lexicon.ts';
+import { Sketch } from './sketch.ts';
+
+const SPELLINGS_KEPT = 50_000;
+
+/** The sketcher's network, with its word list and its ranker. */
+export interface Sketcher {
+  /** The one language that it was trained on. */
+  language: string;
+  /** Of the window that the model holds. */
+  sketch(): Promise<Sketch>;
+  guesser(sketch: Sketch): Guesser;
+}
+
+export async function spellerFor({ vocabulary, tokens }: Pick<Model, 'vocabulary' | 'tokens'>): Promise<Speller> {
+  const encode = await vocabulary.encoder();
+  const spellings = new Map<string, number[]>();
+  return {
+    endOfText: tokens.endOfText,
+    textOf: (token) => vocabulary.piece(token).text,
+    encode(text) {
+      if (spellings.size > SPELLINGS_KEPT) spellings.clear();
+      const spelling = spellings.get(text) ?? encode(text);
+      spellings.set(text, spelling);
+      return spelling;
+    },
+  };
+}
+
+/** The parts of the file that run in JavaScript. */
+export function readSketchReader(
+  file: Safetensors,
+  speller: Speller,
+): Pick<Sketcher, 'guesser'> & { read(probabilities: Float32Array): Sketch } {
+  const symbols = ['', ...file.metadata.alphabet];
+  const words = new TextDecoder().decode(file.int8('words.text').slice()).split('\n');
+  const lexicon = new Lexicon(words, file.floats('words.log_probability', [words.length]));
+  const ranker = {
+    hiddenWeight: file.floats('ranker.hidden_weight'),
+    hiddenBias: file.floats('ranker.hidden_bias'),
+    outputWeight: file.floats('ranker.output_weight'),
+  };
+  return {
+    read: (probabilities) => new Sketch(probabilities, symbols, lexicon),
+    guesser: (sketched) => new Guesser(sketched, speller, ranker),
+  };
+}
+
+export async function compileSketcher(model: Model, file: Safetensors): Promise<Sketcher> {
+  const weights = readSketcher(file);
+  const run = await model.compileOnFeatures((ops) => sketch(ops, weights));
+  const { read, guesser } = readSketchReader(file, await spellerFor(model));
+  return { language: file.metadata.language, sketch: async () => read((await run()).frames.data), guesser };
+}

@@ -1,0 +1,88 @@
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { createTranscriber, type Transcriber } from '../../src/index.ts';
+import { fixtureSamples } from '../support/sounds.ts';
+import { hasSpeech, speechFile } from '../support/speech.ts';
+import { expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
+import { wordErrors } from '../support/words.ts';
+import { NO_RELAXED_SIMD, watchWorkers } from '../support/workers.ts';
+
+const WEATHER = 'The weather is very nice today.';
+const weather = await fixtureSamples('weather.opus');
+
+describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTTO_SPEECH)', () => {
+  const CLIP = 'eval/test-clean/1089-134686-0000.opus';
+  let asr: Transcriber;
+  let clip: Blob;
+  beforeAll(async () => {
+    [asr, clip] = await Promise.all([createTranscriber({ model: '/models/base/', backend: 'wasm' }), speechFile(CLIP)]);
+  });
+  afterAll(() => asr.dispose());
+
+  test.each([
+    {},
+    { prompt: 'A story about supper.' },
+    { phrases: ['ladled', 'flour fattened'] },
+    { language: 'en', beams: 3 },
+  ])('parallel gives the words and times of sequential in fewer passes, with %j', async (options) => {
+    const parallel = await asr.transcribe(clip, { ...options, words: true, decoding: 'parallel' });
+    const sequential = await asr.transcribe(clip, { ...options, words: true, decoding: 'sequential' });
+    expect(parallel).toMatchObject({ segments: sequential.segments, warnings: [] });
+    expect(parallel.stats.decoderPasses).toBeLessThan(sequential.stats.decoderPasses / (options.beams ? 0.99 : 2));
+  });
+
+  test.each([
+    ['sketch', 3],
+    ['diffusion', 9],
+  ])('%s comes close to the verified text, in at most %i passes', async (decoding, passes) => {
+    const drafts = [];
+    const verified = await asr.transcribe(clip, { onDraft: (text) => drafts.push(text) });
+    const rough = await asr.transcribe(clip, { language: 'en', words: true, decoding });
+    expect(wordErrors(verified.text, rough.text)).toBeLessThanOrEqual(7);
+    expect(drafts.map((draft) => wordErrors(verified.text, draft) <= 10)).toEqual([true]);
+    expect(rough.stats.decoderPasses).toBeLessThanOrEqual(passes);
+    expectOrderedTimes(rough);
+    expect(Math.abs(rough.segments[0].start - verified.segments[0].start)).toBeLessThan(0.3);
+  });
+
+  test('another language is decoded sequentially, with a warning', async () => {
+    const german = await speechFile('eval/fleurs/de-004.ogg');
+    const { text, warnings } = await asr.transcribe(german, { decoding: 'diffusion' });
+    expect(text).toBe((await asr.transcribe(german, { decoding: 'sequential' })).text);
+    expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining("only cover 'en'") }]);
+  });
+});
+
+test('auto gives the first transcript without adapters, and drafts once they have come', async () => {
+  const asr = await transcriberFor({ backend: 'wasm' });
+  const first = await asr.transcribe(weather);
+  expect(first.stats.decoderPasses).toBe(first.stats.tokens);
+  await vi.waitFor(async () => {
+    const { text, stats } = await asr.transcribe(weather);
+    expect([text, stats.decoderPasses < stats.tokens]).toEqual([WEATHER, true]);
+  }, 60_000);
+});
+
+test('a pack without adapters still does everything, with a warning', async () => {
+  watchWorkers(`
+    const realFetch = fetch;
+    globalThis.fetch = async (url, ...rest) => {
+      const response = await realFetch(url, ...rest);
+      if (!String(url).includes('manifest.json')) return response;
+      return Response.json({ ...(await response.json()), adapters: {} });
+    };`);
+  const { text, warnings } = await (await transcriberFor()).transcribe(weather, { decoding: 'parallel' });
+  expect([text, warnings]).toEqual([
+    WEATHER,
+    [{ code: 'adapters-unavailable', message: expect.stringContaining('has no') }],
+  ]);
+});
+
+test.each([
+  ['WebGPU', { backend: 'webgpu', encoder: 'wasm' }, undefined],
+  ['onnxruntime-web', { backend: 'wasm' }, NO_RELAXED_SIMD],
+])('parallel decoding works on %s', async (_, options, prelude) => {
+  watchWorkers(prelude);
+  const { text, stats, warnings } = await (await transcriberFor(options)).transcribe(weather, { decoding: 'parallel' });
+  expect([text, warnings, stats.backend]).toEqual([WEATHER, [], options.backend]);
+  expect(stats.decoderPasses).toBeLessThan(stats.tokens / 2);
+});

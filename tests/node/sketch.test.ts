@@ -1,0 +1,97 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { search } from '../../src/decoding/search.ts';
+import { MISFIT_LETTERS, misfit } from '../../src/decoding/sketch/misfit.ts';
+import { SketchDrafter, WIDE } from '../../src/decoding/sketch/sketch-drafter.ts';
+import { readSketchReader, spellerFor } from '../../src/decoding/sketch/sketcher.ts';
+import { greedy } from '../../src/decoding/strategies.ts';
+import { readSafetensors } from '../../src/pack/safetensors.ts';
+import { fakeTree } from '../support/fake-decoder.ts';
+import { vocabularyOf } from '../support/vocabulary.ts';
+import { spoken } from '../support/words.ts';
+
+const END_OF_TEXT = 50256;
+const open = (path) => readSafetensors(new Uint8Array(readFileSync(path)), path);
+const file = open('adapters/tiny.en/sketcher.safetensors');
+const speller = await spellerFor({
+  vocabulary: vocabularyOf('tiny.en', END_OF_TEXT),
+  tokens: { endOfText: END_OF_TEXT },
+});
+const reader = readSketchReader(file, speller);
+const closeTo = (values) => values.map((value) => expect.closeTo(value, 2));
+
+describe("given PyTorch's probabilities, as the training code does", () => {
+  const parity = open('tests/fixtures/adapters/parity.safetensors');
+  const fact = (name) => JSON.parse(parity.metadata[name]);
+  const sketch = reader.read(parity.floats('log_probabilities').map(Math.exp));
+
+  test('it reads the same spellings', () => {
+    const slots = sketch.slots.map(({ start, end, options: [best] }) => [start, end, best.text, best.probability]);
+    expect(slots).toEqual(
+      fact('slots').map(({ start, end, options: [[text, p]] }) => [start, end, text, ...closeTo([p])]),
+    );
+  });
+
+  test('it gives the ranker the same features, and guesses the same chain', () => {
+    const guesser = reader.guesser(sketch);
+    const { tokens, features } = fact('first_candidates');
+    const candidates = guesser.candidates(guesser.root).sort((a, b) => a.child.token - b.child.token);
+    expect(candidates.map(({ child }) => child.token)).toEqual(tokens);
+    expect(candidates.map((candidate) => candidate.features)).toEqual(features.map(closeTo));
+    const chain = guesser.chain(guesser.root, 12);
+    expect(
+      chain.map(({ token, probability, place }) => [token, probability, place.anchor, place.cost, place.boundary]),
+    ).toEqual(fact('chain').map(closeTo));
+  });
+});
+
+/** A sure sketch of a text, spoken at half a second a word. */
+function sketchOf(text) {
+  const symbols = ['', ...file.metadata.alphabet];
+  const frames = text.split(' ').flatMap((word) =>
+    [...` ${word}`]
+      .flatMap((letter) => [letter, ''])
+      .concat(Array(25).fill(''))
+      .slice(0, 25),
+  );
+  return reader.read(Float32Array.from(frames.flatMap((letter) => symbols.map((symbol) => Number(symbol === letter)))));
+}
+
+const SAID =
+  'The old man walked down to the river early that morning and watched the boats until his daughter called him home.';
+const without = (from, to) => spoken(SAID).filter((_, index) => index < from || index >= to);
+
+describe('misfit', () => {
+  test('misspellings are no misfit', () => {
+    expect(
+      misfit(sketchOf(SAID.replace('daughter', 'dotter').replace('early that', 'erlythat er')), 0, spoken(SAID)),
+    ).toBeLessThan(MISFIT_LETTERS / 2);
+  });
+
+  test('skipped speech is one', () => {
+    expect(misfit(sketchOf(SAID), 0, without(7, 14))).toBeGreaterThan(MISFIT_LETTERS);
+  });
+
+  test('invented speech is one', () => {
+    const invented = spoken(`${SAID} Thank you for watching and please subscribe.`);
+    expect(misfit(sketchOf(SAID), 0, invented)).toBeGreaterThan(MISFIT_LETTERS);
+  });
+});
+
+describe('drafting from a sketch', () => {
+  async function passesFor(text) {
+    const truth = [...speller.encode(` ${text}`), END_OF_TEXT];
+    const { tree, counts } = fakeTree((tokens) => ({ [truth[tokens.length - 1] ?? END_OF_TEXT]: 0 }), { topK: 1 });
+    const drafter = new SketchDrafter(reader.guesser(sketchOf(SAID)), { ...WIDE, canvas: 0 });
+    const { tokens } = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END_OF_TEXT, drafter });
+    expect(tokens).toEqual(truth.slice(0, -1));
+    return counts.passes;
+  }
+
+  test('a right sketch takes one pass', async () => expect(await passesFor(SAID)).toBe(1));
+
+  test('the draft finds its place again after a word that it lacks, and after skipped speech', async () => {
+    expect(await passesFor(SAID.replace('river', 'stream'))).toBeLessThanOrEqual(4);
+    expect(await passesFor(SAID.replace('early that morning and ', ''))).toBeLessThanOrEqual(5);
+  });
+});
