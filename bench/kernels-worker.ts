@@ -1,33 +1,22 @@
 // Times Whisper's networks on the CPU kernels, as the model worker runs them. Speed does not depend on the audio.
 import { WINDOW_FRAMES } from '../src/audio/types.ts';
+import { sketch } from '../src/networks/sketcher.ts';
 import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../src/networks/whisper.ts';
 import type { Pass } from '../src/ops/ops.ts';
 import { backendOn } from '../src/ops/simd/backend.ts';
 import type { Dot } from '../src/ops/simd/dot.ts';
-import type { KernelArguments, KernelName } from '../src/ops/simd/kernels.ts';
 import { Machine } from '../src/ops/simd/machine.ts';
 import type { Matrix } from '../src/ops/weights.ts';
+import { readSketcher } from '../src/pack/adapter-weights.ts';
 import { loadPack } from '../src/pack/load.ts';
-import { type Arithmetic, measurePeaks, type Peaks } from './kernels-peak.ts';
+import { readSafetensors } from '../src/pack/safetensors.ts';
+import { measurePeaks, type Peaks } from './kernels-peak.ts';
+import { type Stage, timeStage } from './kernels-timing.ts';
 
 export interface ProfileRequest {
   pack: string;
   threads: number;
   dot?: Dot;
-}
-
-/** One kernel at one shape, summed over a run. */
-export interface KernelTime {
-  ms: number;
-  operations: number;
-  arithmetic?: Arithmetic;
-}
-
-export interface Stage {
-  name: string;
-  firstMs: number;
-  medianMs: number;
-  kernels: Record<string, KernelTime>;
 }
 
 export interface Profile {
@@ -43,52 +32,6 @@ export interface Profile {
 const SHORT_FRAMES = 182;
 const EARLIER_TOKENS = 50;
 
-function describe(name: KernelName, values: number[], dot: Dot): { label: string } & Omit<KernelTime, 'ms'> {
-  if (name === 'linear') {
-    const [, , , , rows, , depth, , , columns] = values as KernelArguments['linear'];
-    const arithmetic = dot === 'widened' ? 'int16' : 'int8';
-    return { label: `linear ${depth} → ${columns}`, operations: 2 * rows * depth * columns, arithmetic };
-  }
-  if (name === 'attendMemory') {
-    const [, , rows, , , keys, heads, headWidth] = values as KernelArguments['attendMemory'];
-    return { label: name, operations: 4 * rows * keys * heads * headWidth, arithmetic: 'int16' };
-  }
-  if (name === 'convolveGelu') {
-    const [, , rows, , depth, , , columns] = values as KernelArguments['convolveGelu'];
-    return { label: name, operations: 2 * rows * depth * columns, arithmetic: 'float' };
-  }
-  return { label: name, operations: 0 };
-}
-
-/** Repeats `work`, and reports its median run. */
-async function timeStage(
-  machine: Machine,
-  name: string,
-  repeats: number,
-  work: () => Promise<unknown>,
-): Promise<Stage> {
-  const runs: { ms: number; kernels: Stage['kernels'] }[] = [];
-  for (let repeat = 0; repeat < repeats; repeat++) {
-    const jobs: [KernelName, number[], number][] = [];
-    machine.run = (kernel, tasks, values) => {
-      const start = performance.now();
-      Machine.prototype.run.call(machine, kernel, tasks, values);
-      jobs.push([kernel, values, performance.now() - start]);
-    };
-    const start = performance.now();
-    await work();
-    const run: (typeof runs)[number] = { ms: performance.now() - start, kernels: {} };
-    for (const [kernel, values, ms] of jobs) {
-      const { label, operations, arithmetic } = describe(kernel, values, machine.dot);
-      const sum = run.kernels[label] ?? { ms: 0, operations: 0 };
-      run.kernels[label] = { ms: sum.ms + ms, operations: sum.operations + operations, arithmetic };
-    }
-    runs.push(run);
-  }
-  const median = runs.toSorted((a, b) => a.ms - b.ms)[Math.floor(repeats / 2)];
-  return { name, firstMs: runs[0].ms, medianMs: median.ms, kernels: median.kernels };
-}
-
 function passOf(count: number, first: number): Pass {
   const rows = Array.from({ length: count }, (_, index) => {
     const slot = first + index;
@@ -98,7 +41,7 @@ function passOf(count: number, first: number): Pass {
 }
 
 async function profile({ pack, threads, dot }: ProfileRequest): Promise<Profile> {
-  const { weights } = await loadPack(pack);
+  const { weights, adapters, readAdapter } = await loadPack(new URL(pack, location.href).href);
   const { melBins, vocabulary, textPositions } = weights.dimensions;
   const start = performance.now();
   const machine = await Machine.start(threads, dot);
@@ -109,6 +52,8 @@ async function profile({ pack, threads, dot }: ProfileRequest): Promise<Profile>
   const banned = new Uint8Array(vocabulary);
   const decoder = await backend.compile((ops) => ({ best: ops.select(decode(ops, weights, state), banned) }));
   const loadMs = performance.now() - start;
+  const file = adapters.includes('sketcher') && readSafetensors(await readAdapter('sketcher'), 'The sketcher');
+  const sketcher = file && (await backend.compile((ops) => sketch(ops, readSketcher(file))));
 
   const stages: Stage[] = [];
   for (const [audio, frames] of [
@@ -126,6 +71,8 @@ async function profile({ pack, threads, dot }: ProfileRequest): Promise<Profile>
       features = (await encoder.run({ inputs: { mel, keyBias } })).features;
     });
     await time('keys and values', 5, () => remember.run({ inputs: { features, keyBias } }));
+    if (sketcher)
+      await time('sketcher', 9, () => sketcher.run({ inputs: { features: { ...features, rows: frames } } }));
     await decoder.run({ pass: passOf(EARLIER_TOKENS, 0) });
     for (const rows of frames === WINDOW_FRAMES ? [1, 4, 8, 16] : [1, 16]) {
       const pass = passOf(rows, EARLIER_TOKENS);

@@ -1,4 +1,5 @@
 // Profiles the CPU kernels in Chromium: npx tsx bench/kernels.ts [--model base] [--threads N] [--dot widened]
+// With --sparse, compares ProbSparse attention with dense attention instead.
 import { mkdtemp, rm } from 'node:fs/promises';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,9 +11,11 @@ import { launchOptions } from '../scripts/chromium.ts';
 import { ROOT } from '../scripts/run.ts';
 import { serveStatic } from '../scripts/static-server.ts';
 import { DOTS } from '../src/ops/simd/dot.ts';
+import type { Comparison } from './kernels-sparse-worker.ts';
 import type { Profile, ProfileRequest } from './kernels-worker.ts';
 
-async function measure(request: ProfileRequest): Promise<Profile> {
+/** Builds a worker, posts it a request, and gives its answer. */
+async function ask<Request, Answer>(input: string, request: Request): Promise<Answer> {
   const outDir = await mkdtemp(join(tmpdir(), 'sotto-kernels-'));
   await build({
     configFile: false,
@@ -23,7 +26,7 @@ async function measure(request: ProfileRequest): Promise<Profile> {
     build: {
       outDir,
       emptyOutDir: true,
-      rolldownOptions: { input: 'bench/kernels-worker.ts', output: { entryFileNames: 'worker.js' } },
+      rolldownOptions: { input, output: { entryFileNames: 'worker.js' } },
     },
   });
   const server = await serveStatic({
@@ -37,13 +40,13 @@ async function measure(request: ProfileRequest): Promise<Profile> {
     await page.goto(`${server.origin}/kernels.html`);
     return await page.evaluate(
       (message) =>
-        new Promise<Profile>((resolve, reject) => {
+        new Promise<Answer>((resolve, reject) => {
           const worker = new Worker('/built/worker.js', { type: 'module' });
           worker.addEventListener('message', ({ data }) => resolve(data));
           worker.addEventListener('error', (event) => reject(new Error(event.message)));
           worker.postMessage(message);
         }),
-      { ...request, pack: server.origin + request.pack },
+      request,
     );
   } finally {
     await Promise.all([browser.close(), server.close(), rm(outDir, { recursive: true })]);
@@ -70,15 +73,28 @@ function print({ dot, threads, peaks, loadMs, memoryBytes, stages }: Profile): v
   }
 }
 
+function printComparisons(comparisons: Comparison[]): void {
+  console.log(
+    '| frames | rows | queries chosen | ProbSparse | dense | dense ÷ ProbSparse |\n|---|---|---|---|---|---|',
+  );
+  for (const { frames, rows, chosen, sparseMs, denseMs } of comparisons) {
+    const times = [sparseMs, denseMs].map((ms) => `${ms.toFixed(2)} ms`);
+    console.log(`| ${[frames, rows, chosen, ...times, (denseMs / sparseMs).toFixed(1)].join(' | ')} |`);
+  }
+}
+
 const { values } = parseArgs({
   options: {
     model: { type: 'string', default: 'base' },
     threads: { type: 'string', default: String(availableParallelism()) },
     dot: { type: 'string' },
+    sparse: { type: 'boolean' },
   },
 });
 const threads = Number(values.threads);
 const dot = DOTS.find((name) => name === values.dot);
 if (!Number.isInteger(threads) || threads < 1) throw new Error('--threads takes a whole number, 1 or more.');
 if (values.dot && !dot) throw new Error(`--dot takes one of ${DOTS.join(', ')}.`);
-print(await measure({ pack: `/models/${values.model}/`, threads, dot }));
+const request: ProfileRequest = { pack: `/models/${values.model}/`, threads, dot };
+if (values.sparse) printComparisons(await ask('bench/kernels-sparse-worker.ts', threads));
+else print(await ask('bench/kernels-worker.ts', request));

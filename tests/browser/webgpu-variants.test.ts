@@ -98,20 +98,35 @@ describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
 });
 
 describe.each([
-  { name: 'the first candidates', choices: DEFAULT_CHOICES, counts: { 1: 60, 4: 60, 20: 78 } },
-  { name: 'separate quantization', choices: UNFUSED, counts: { 1: 78, 4: 78, 20: 78 } },
-  { name: "a software adapter's choices", choices: BASELINE, counts: { 1: 78, 4: 78, 20: 78 } },
-])('with $name', ({ choices, counts }) => {
+  {
+    name: 'the first candidates',
+    choices: DEFAULT_CHOICES,
+    counts: { 1: 60, 4: 60, 20: 78 },
+    denoising: { 1: 60, 4: 60, 20: 72 },
+  },
+  {
+    name: 'separate quantization',
+    choices: UNFUSED,
+    counts: { 1: 78, 4: 78, 20: 78 },
+    denoising: { 1: 72, 4: 72, 20: 72 },
+  },
+  {
+    name: "a software adapter's choices",
+    choices: BASELINE,
+    counts: { 1: 78, 4: 78, 20: 78 },
+    denoising: { 1: 72, 4: 72, 20: 72 },
+  },
+])('with $name', ({ choices, counts, denoising }) => {
   const random = createRandom(2);
 
-  async function decoderOf(size) {
+  async function decoderOf(size, denoiser?) {
     const model = random.decoderModel(size);
     const state = createDecoderState(model, 2300);
     const backend = backendWith(choices);
     const remember = await backend.compile((ops) => rememberAudio(ops, model, state));
     await remember.run({ inputs: { features: random.matrix(70, size.width), keyBias: random.matrix(70, 1) } });
     const banned = new Uint8Array(size.vocabulary);
-    return backend.compile((ops) => ({ best: ops.select(decode(ops, model, state), banned) }));
+    return backend.compile((ops) => ({ best: ops.select(decode(ops, model, state, denoiser), banned) }));
   }
 
   test('the known answer comes out', () => checkKnownAnswer(backendWith(choices)));
@@ -128,14 +143,18 @@ describe.each([
   });
 
   // Counts depend on the layers, and on the widths only through which layers are square or as wide as a vocabulary.
-  test('a pass through six layers is at most 80 dispatches, one submit and one readback, and creates nothing', async () => {
-    const program = await decoderOf({ width: 64, heads: 1, layers: 6, vocabulary: 6200 });
-    for (const rows of [1, 4, 20]) {
-      const calls = await countCalls(() => program.run({ pass: causalPass(range(rows)) }));
-      expect(calls).toMatchObject({ submits: 1, readbacks: 1, buffers: 0, bindGroups: 0, pipelines: 0 });
-      expect(calls.dispatches).toBe(counts[rows]);
-    }
-  });
+  test.each(['plain', 'denoising'])(
+    'a %s pass through six layers is at most 80 dispatches, one submit and one readback, and creates nothing',
+    async (kind) => {
+      const size = { width: 64, heads: 1, layers: 6, vocabulary: 6200 };
+      const program = await decoderOf(size, kind === 'plain' ? undefined : random.denoiser(size));
+      for (const rows of [1, 4, 20]) {
+        const calls = await countCalls(() => program.run({ pass: causalPass(range(rows)) }));
+        expect(calls).toMatchObject({ submits: 1, readbacks: 1, buffers: 0, bindGroups: 0, pipelines: 0 });
+        expect(calls.dispatches).toBe((kind === 'plain' ? counts : denoising)[rows]);
+      }
+    },
+  );
 });
 
 test('timing makes every decision among its candidates', async () => {

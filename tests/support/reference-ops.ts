@@ -48,10 +48,10 @@ function quantize(row) {
   return { scale, values: Int8Array.from(row, (value) => (scale > 0 ? roundToEven(value / scale) : 0)) };
 }
 
-function linear(x, layer, { norm, activation, residual } = {}) {
+function linear(x, layer, { norm, activation, residual } = {}, round = quantize) {
   const rows = rowsOf(x)
     .map((row) => (norm ? normalize(row, norm) : row))
-    .map((row) => quantize(row.map((value, index) => value * (layer.inputScales?.[index] ?? 1))));
+    .map((row) => round(row.map((value, index) => value * (layer.inputScales?.[index] ?? 1))));
   return matrixOf(x.rows, layer.outputs, (row, output) => {
     const product = dot(rows[row].values, 0, layer.values, output * layer.inputs, layer.inputs);
     const value = product * rows[row].scale * layer.scales[output] + (layer.bias?.[output] ?? 0);
@@ -141,11 +141,11 @@ function selectRow(logits, banned, { filter, probe }, topK) {
 }
 
 /** `DecoderOps` for one run. `stores` keeps caches and memories from run to run. */
-export function referenceDecoderOps({ inputs, pass }, stores = new Map()) {
+export function referenceDecoderOps({ inputs, pass }, stores = new Map(), round = quantize) {
   const slotsOf = (cache) => stores.get(cache) ?? stores.set(cache, []).get(cache);
   return {
     input: (name) => reshape(inputs[name], inputs[name].rows, inputs[name].width),
-    linear,
+    linear: (x, layer, options) => linear(x, layer, options, round),
     layerNorm,
     joinRows: (x, count) => reshape(x, Math.floor(x.rows / count), count * x.width),
     attendSparse,
@@ -157,7 +157,7 @@ export function referenceDecoderOps({ inputs, pass }, stores = new Map()) {
       const residual = matrixOf(x.rows, layer.outputs, (row, output) =>
         pass.rows[row].kind ? sum(narrowed[row].map((value, index) => value * up.data[index * up.width + output])) : 0,
       );
-      return linear(x, layer, { norm, residual });
+      return linear(x, layer, { norm, residual }, round);
     },
     embed: (table, positions, kinds) =>
       matrixOf(pass.rows.length, table.inputs, (row, column) => {
@@ -226,11 +226,12 @@ export function referenceEncoderOps({ inputs }) {
   };
 }
 
-/** The reference as a `Backend`. */
-export function createReferenceBackend() {
+/** The reference as a `Backend`. With `floatRows`, linear layers do not round their inputs. */
+export function createReferenceBackend({ floatRows = false } = {}) {
+  const round = floatRows ? (values) => ({ scale: 1, values }) : quantize;
   const stores = new Map();
   return {
-    compile: async (network) => ({ run: async (feeds) => network(referenceDecoderOps(feeds, stores)) }),
+    compile: async (network) => ({ run: async (feeds) => network(referenceDecoderOps(feeds, stores, round)) }),
     dispose: async () => stores.clear(),
   };
 }
