@@ -21,7 +21,7 @@ from training.sketch import SketchReader
 from training.sketcher import SketcherShape
 from training.train_denoiser import Row, sketch_rows, train_denoiser
 from training.train_ranker import first_ranker, train_ranker
-from training.train_sketcher import find_alphabet, spell, train_sketcher
+from training.train_sketcher import find_alphabet, spell, starting_weights, train_sketcher
 from training.whisper import Whisper
 
 DRAFT_NOISE = 0.35
@@ -47,7 +47,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--blocks", type=positive, default=SketcherShape.blocks, help="the sketcher's depth (default: %(default)s)")
     add("--sketcher-steps", type=positive, default=8000, help="default: %(default)s")
     add("--denoiser-steps", type=positive, default=2000, help="default: %(default)s")
-    add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint, whose blocks start the sketcher")
+    add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint and of the same depth, to start from")
     add("--seed", type=int, default=0)
     add("--threads", type=positive, default=torch.get_num_threads())
     add("--stop-after", choices=("cache", "sketcher", "export"))
@@ -98,14 +98,15 @@ def main(options: argparse.Namespace) -> None:
     alphabet = find_alphabet(texts)
     shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
     spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(options.sketcher_steps, 3e-3, 3200, seed)
-    sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", options.start_from)
+    start = options.start_from and starting_weights(options.start_from, alphabet)
+    sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", start)
     if options.stop_after == "sketcher":
         return None
 
     reader = SketchReader(alphabet, count_words(texts, checkpoint, alphabet))
     adapters = Adapters(sketcher, reader, first_ranker(), Denoiser(whisper.width, whisper.decoder_layers))
     schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
-    examples = examples[: 3 * schedule.steps]  # About one epoch.
+    examples = examples[: schedule.steps]  # About three epochs, with new canvases in each.
     drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
     adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
     adapters = replace(adapters, ranker=train_ranker(whisper, adapters, held_out[::2], seed))

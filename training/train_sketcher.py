@@ -5,19 +5,23 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from safetensors import safe_open
 from safetensors.torch import load_file
 from torch import Tensor
 
 from training.cache import Example
 from training.ctc import ctc_loss
 from training.loop import Schedule, round_length, train
-from training.sketcher import STACK, Sketcher, SketcherShape
+from training.sketcher import STACK, Convolution, FeedForward, ProbSparseAttention, Sketcher, SketcherShape, sinusoids
 
 MIN_SYMBOL_COUNT = 5
 WHITENING_FLOOR = 0.1
-NOISE = 0.3
+NOISE = 0.7
+MIXED_IN = 0.3
+GAIN_SPREAD = 0.15
+DROPOUT = 0.1
 MASK_FRAMES = 4
-MASKED_SHARE = 0.08
+MASKED_SHARE = 0.1
 
 
 def find_alphabet(texts: list[str]) -> str:
@@ -55,6 +59,13 @@ class Whitening:
         sketcher.input.bias.sub_((weight @ self.mean).sum(1))
         sketcher.input.weight.copy_(weight.flatten(1))
 
+    @torch.no_grad()
+    def take_out_of(self, sketcher: Sketcher) -> None:
+        """The reverse of `fold_into`."""
+        weight = torch.unflatten(sketcher.input.weight, 1, (STACK, -1))
+        sketcher.input.bias.add_((weight @ self.mean).sum(1))
+        sketcher.input.weight.copy_((weight @ self.matrix.T.inverse()).flatten(1))
+
 
 def stretch(features: Tensor, frames: int) -> Tensor:
     """Drops or repeats frames evenly: this varies the tempo, and a batch needs no padding."""
@@ -63,21 +74,50 @@ def stretch(features: Tensor, frames: int) -> Tensor:
     ]
 
 
+def random_run(bank: Tensor, like: Tensor) -> Tensor:
+    """Numbers from a random place in `bank`: far cheaper than drawing new ones."""
+    start = int(torch.randint(len(bank) - like.numel(), ()))
+    return bank[start : start + like.numel()].view(like.shape)
+
+
 def corrupt(white: Tensor, noise: Tensor) -> Tensor:
-    """Blanks short stretches, and adds a random run of the frames in `noise`."""
-    batch, frames, _ = white.shape
+    """Mixes in another window, varies each channel's gain, blanks short stretches and adds noise."""
+    batch, frames, width = white.shape
+    white = white.add(white.roll((1, frames // 3), (0, 1)), alpha=MIXED_IN * float(torch.rand(())))
+    white *= (1 + GAIN_SPREAD * torch.randn(batch, 1, width)).to(white.dtype)
     kept = torch.rand(batch, frames // MASK_FRAMES, 1) >= MASKED_SHARE
-    start = int(torch.randint(len(noise) - white.numel(), ()))
-    white = white * kept.repeat_interleave(MASK_FRAMES, 1).to(white.dtype)
-    return white.add_(noise[start : start + white.numel()].view_as(white), alpha=NOISE)
+    white *= kept.repeat_interleave(MASK_FRAMES, 1).to(white.dtype)
+    return white.add_(random_run(noise, white), alpha=NOISE * float(torch.rand(())) ** 0.5)
 
 
-def copy_blocks(sketcher: Sketcher, path: Path) -> None:
-    """Starts from the blocks of an exported sketcher, and from its output layer if the alphabets are as long."""
-    weights = load_file(path)
+def starting_weights(path: Path, alphabet: str) -> dict[str, Tensor]:
+    """An exported sketcher's weights, in the form that training needs and with outputs for `alphabet`."""
+    with safe_open(path, "pt") as file:
+        known = (file.metadata() or {})["alphabet"]
+    weights = {name: weight.float() for name, weight in load_file(path).items()}
+    symbols = [0, *(known.find(char) + 1 or len(known) for char in alphabet)]
+    rows = [frame * (len(known) + 1) + symbol for frame in range(STACK) for symbol in symbols]
+    for name, weight in list(weights.items()):
+        module, _, part = name.rpartition(".")
+        if module == "output":
+            weights[name] = weight[rows]
+        elif part == "statistics":
+            weights[f"{module}.batch_norm.bias"], weights[f"{module}.batch_norm.weight"] = weight
+        elif part == "positions":
+            inverse = torch.linalg.pinv(sinusoids(len(weight) // 2, weight.shape[1]), rtol=1e-2)
+            weights[f"{module}.position.weight"] = (inverse @ weight).T
+    return weights
+
+
+@torch.no_grad()
+def start_with(sketcher: Sketcher, weights: dict[str, Tensor], whitening: Whitening) -> None:
+    """Copies the weights that fit. The input layer is kept only for features of the same width."""
+    same_input = weights["input.weight"].shape == sketcher.input.weight.shape
     for name, parameter in sketcher.named_parameters():
-        if name in weights and not name.startswith("input.") and weights[name].numel() == parameter.numel():
-            parameter.data.copy_(weights[name].view_as(parameter))
+        if name in weights and (same_input or not name.startswith("input.")):
+            parameter.copy_(weights[name].reshape(parameter.shape))
+    if same_input:
+        whitening.take_out_of(sketcher)
 
 
 def train_sketcher(
@@ -86,14 +126,17 @@ def train_sketcher(
     spellings: list[Tensor],
     schedule: Schedule,
     path: Path,
-    start_from: Path | None = None,
+    start: dict[str, Tensor] | None = None,
 ) -> tuple[Sketcher, list[float]]:
     """The trained sketcher, and each step's loss for a character."""
     torch.manual_seed(schedule.seed)
     sketcher, whitening = Sketcher(shape), Whitening(examples)
-    if start_from:
-        copy_blocks(sketcher, start_from)
-    noise = torch.randn(4 * max(schedule.batch_frames, 1500) * shape.features).bfloat16()
+    if start:
+        start_with(sketcher, start, whitening)
+    noise = torch.randn(4 * max(schedule.batch_frames, 1500) * max(shape.features, shape.width)).bfloat16()
+    kept = ((torch.rand(len(noise)) >= DROPOUT) / (1 - DROPOUT)).bfloat16()
+    modules = [m for m in sketcher.modules() if isinstance(m, FeedForward | ProbSparseAttention | Convolution)]
+    dropouts = [module.register_forward_hook(lambda _, __, y: y * random_run(kept, y)) for module in modules]
 
     def loss_of(batch: list[int]) -> Tensor:
         frames = round_length(float(np.mean([len(examples[index].features) for index in batch])))
@@ -104,5 +147,7 @@ def train_sketcher(
         return ctc_loss(log_probs, targets) / max(1, sum(map(len, targets)))
 
     losses = train(sketcher, loss_of, examples, schedule, path)
+    for dropout in dropouts:
+        dropout.remove()
     whitening.fold_into(sketcher)
     return sketcher, losses
