@@ -6,8 +6,8 @@ const HALF_FILTER = 3;
 /** Softmax over the frames that hold audio, then each frame standardised over the rows. */
 function standardWeights({ rows, width, data }: Matrix, frames: number): Float32Array {
   const weights = new Float32Array(rows * frames);
-  const mean = new Float64Array(frames);
-  const meanSquare = new Float64Array(frames);
+  const sums = new Float64Array(frames);
+  const squares = new Float64Array(frames);
   for (let row = 0; row < rows; row++) {
     const from = row * width;
     const to = row * frames;
@@ -18,14 +18,16 @@ function standardWeights({ rows, width, data }: Matrix, frames: number): Float32
       weights[to + frame] = Math.exp(data[from + frame] - peak);
       sum += weights[to + frame];
     }
+    const share = 1 / sum;
     for (let frame = 0; frame < frames; frame++) {
-      const weight = weights[to + frame] / sum;
+      const weight = weights[to + frame] * share;
       weights[to + frame] = weight;
-      mean[frame] += weight / rows;
-      meanSquare[frame] += (weight * weight) / rows;
+      sums[frame] += weight;
+      squares[frame] += weight * weight;
     }
   }
-  const scale = meanSquare.map((square, frame) => 1 / Math.sqrt(Math.max(square - mean[frame] ** 2, 1e-30)));
+  const mean = sums.map((sum) => sum / rows);
+  const scale = squares.map((square, frame) => 1 / Math.sqrt(Math.max(square / rows - mean[frame] ** 2, 1e-30)));
   for (let at = 0; at < weights.length; at += frames) {
     for (let frame = 0; frame < frames; frame++)
       weights[at + frame] = (weights[at + frame] - mean[frame]) * scale[frame];
@@ -33,22 +35,32 @@ function standardWeights({ rows, width, data }: Matrix, frames: number): Float32
   return weights;
 }
 
-/** Adds the running median of `row`, mirrored at its ends, to `sums`. */
-function addMedians(row: Float32Array, sums: Float32Array): void {
+/** Without a branch, which the processor could not predict. */
+const lesser = (a: number, b: number): number => (a + b - Math.abs(a - b)) / 2;
+const greater = (a: number, b: number): number => (a + b + Math.abs(a - b)) / 2;
+
+/** The median of the seven values from `at`: the last one, clamped between the middle two of the other six. */
+function medianOfSeven(values: Float32Array, at: number): number {
+  const low1 = lesser(lesser(values[at], values[at + 1]), values[at + 2]);
+  const high1 = greater(greater(values[at], values[at + 1]), values[at + 2]);
+  const middle1 = values[at] + values[at + 1] + values[at + 2] - low1 - high1;
+  const low2 = lesser(lesser(values[at + 3], values[at + 4]), values[at + 5]);
+  const high2 = greater(greater(values[at + 3], values[at + 4]), values[at + 5]);
+  const middle2 = values[at + 3] + values[at + 4] + values[at + 5] - low2 - high2;
+  const third = greater(greater(lesser(low1, high2), lesser(middle1, middle2)), lesser(high1, low2));
+  const fourth = lesser(lesser(greater(low1, high2), greater(middle1, middle2)), greater(high1, low2));
+  return greater(third, lesser(fourth, values[at + 6]));
+}
+
+/** Adds the running median of `row`, mirrored at its ends, to `sums`. `padded` is scratch. */
+export function addMedians(row: Float32Array, sums: Float32Array, padded: Float32Array): void {
   const last = row.length - 1;
-  const at = (frame: number): number =>
-    row[Math.max(0, frame > last ? 2 * last - frame : Math.min(last, Math.abs(frame)))];
-  const sorted = Float32Array.from({ length: 2 * HALF_FILTER + 1 }, (_, index) => at(index - HALF_FILTER)).sort();
-  for (let frame = 0; frame <= last; frame++) {
-    sums[frame] += sorted[HALF_FILTER];
-    const leaving = at(frame - HALF_FILTER);
-    const entering = at(frame + HALF_FILTER + 1);
-    let index = 0;
-    while (index < 2 * HALF_FILTER && sorted[index] !== leaving) index++;
-    for (; index > 0 && sorted[index - 1] > entering; index--) sorted[index] = sorted[index - 1];
-    for (; index < 2 * HALF_FILTER && sorted[index + 1] < entering; index++) sorted[index] = sorted[index + 1];
-    sorted[index] = entering;
+  padded.set(row, HALF_FILTER);
+  for (let offset = 1; offset <= HALF_FILTER; offset++) {
+    padded[HALF_FILTER - offset] = row[Math.min(last, offset)];
+    padded[HALF_FILTER + last + offset] = row[Math.max(0, last - offset)];
   }
+  for (let frame = 0; frame <= last; frame++) sums[frame] += medianOfSeven(padded, frame);
 }
 
 /** The first frame of each row on the monotonic path that gathers the most affinity. */
@@ -59,7 +71,9 @@ export function warp({ rows, width: frames, data }: Matrix): number[] {
   for (let row = 0; row < rows; row++) {
     const gains = new Float32Array(frames + 1).fill(-Infinity);
     for (let frame = 0; frame < frames; frame++) {
-      const [both, up, left] = [above[frame], above[frame + 1], gains[frame]];
+      const both = above[frame];
+      const up = above[frame + 1];
+      const left = gains[frame];
       const move = both > up && both > left ? BOTH : up > left ? ROW : FRAME;
       moves[row * frames + frame] = move;
       gains[frame + 1] = data[row * frames + frame] + (move === BOTH ? both : move === ROW ? up : left);
@@ -84,9 +98,10 @@ export function startFrames(heads: readonly Matrix[], skipped: number, frames: n
   const rows = heads[0].rows - skipped;
   const data = new Float32Array(rows * frames);
   const rowOf = (matrix: Float32Array, row: number): Float32Array => matrix.subarray(row * frames, (row + 1) * frames);
+  const padded = new Float32Array(frames + 2 * HALF_FILTER);
   for (const head of heads) {
     const weights = standardWeights(head, frames);
-    for (let row = 0; row < rows; row++) addMedians(rowOf(weights, skipped + row), rowOf(data, row));
+    for (let row = 0; row < rows; row++) addMedians(rowOf(weights, skipped + row), rowOf(data, row), padded);
   }
   return warp({ rows, width: frames, data });
 }

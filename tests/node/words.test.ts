@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { startFrames } from '../../src/decoding/alignment.ts';
+import { addMedians, startFrames } from '../../src/decoding/alignment.ts';
 import { joinTexts } from '../../src/transcript/join.ts';
 import { sentences } from '../../src/transcript/segments.ts';
 import { SentenceStream } from '../../src/transcript/sentence-stream.ts';
@@ -49,6 +49,18 @@ describe('times', () => {
       return frame >= 60 ? 30 : frame >= edges[row] && frame < edges[row + 1] ? 8 : 0;
     });
     expect(startFrames([{ rows: 4, width: 70, data }], 0, 60)).toEqual([0, 12, 20, 41]);
+  });
+
+  test('the running median is that of sorting', () => {
+    fc.assert(
+      fc.property(fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 7, maxLength: 30 }), (row) => {
+        const sums = new Float32Array(row.length);
+        addMedians(Float32Array.from(row), sums, new Float32Array(row.length + 6));
+        const mirrored = [...row.slice(1, 4).reverse(), ...row, ...row.slice(-4, -1).reverse()];
+        expect([...sums]).toEqual(row.map((_, at) => mirrored.slice(at, at + 7).sort((a, b) => a - b)[3]));
+      }),
+      { seed: 4 },
+    );
   });
 
   test('a word does not start in the silence before it', () => {

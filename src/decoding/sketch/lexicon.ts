@@ -1,7 +1,17 @@
 const WORD_WEIGHT = 0.5;
 const WORD_BONUS = 2;
 const UNKNOWN_WORD = -20;
-const WORDS = /\p{L}[\p{L}']*/gu;
+const LETTER = /\p{L}/u;
+
+/** How a text stands with the word list: the score of its finished words, and the word under way. */
+export interface Standing {
+  score: number;
+  word: string;
+}
+
+function scoreIn(scores: Map<string, number>, word: string): number {
+  return word === '' ? 0 : WORD_WEIGHT * (scores.get(word) ?? UNKNOWN_WORD) + WORD_BONUS;
+}
 
 /** Words and their log-probabilities, which steer the sketch towards real spellings. */
 export class Lexicon {
@@ -21,15 +31,14 @@ export class Lexicon {
     }
   }
 
-  /** What a text's probability is multiplied by. An unfinished last word counts as its best completion. */
-  weight(text: string, finished: boolean): number {
-    const lower = text.toLowerCase();
-    let score = 0;
-    WORDS.lastIndex = 0;
-    for (let match = WORDS.exec(lower); match; match = WORDS.exec(lower)) {
-      const scores = !finished && WORDS.lastIndex === lower.length ? this.#completions : this.#words;
-      score += WORD_WEIGHT * (scores.get(match[0]) ?? UNKNOWN_WORD) + WORD_BONUS;
-    }
-    return Math.exp(score);
+  after(standing: Standing, character: string): Standing {
+    const { score, word } = standing;
+    if (LETTER.test(character) || (character === "'" && word)) return { score, word: word + character.toLowerCase() };
+    return { score: score + scoreIn(this.#words, word), word: '' };
+  }
+
+  /** What a text's probability is multiplied by. An unfinished word counts as its best completion. */
+  weight({ score, word }: Standing, finished: boolean): number {
+    return Math.exp(score + scoreIn(finished ? this.#words : this.#completions, word));
   }
 }
