@@ -9,9 +9,9 @@ import { ROOT } from '../../scripts/run.ts';
 import { SPEECH_DIR } from '../../scripts/speech.ts';
 import { serveStatic } from '../../scripts/static-server.ts';
 import type { TranscribeOptions } from '../../src/client/types.ts';
-import type { Transcript } from '../../src/transcript/types.ts';
 import type { EngineSpec } from '../page/engine.ts';
 import type * as PageApi from '../page/main.ts';
+import type { Sketched } from '../page/sotto.ts';
 import type { Recording } from './corpus.ts';
 import { PEERS_FOLDER } from './python.ts';
 import { SCRATCH } from './recordings.ts';
@@ -25,7 +25,7 @@ export interface Tab {
   /** Calls an export of bench/page/main.ts. */
   call<Name extends keyof Api>(name: Name, ...args: Parameters<Api[Name]>): Promise<Awaited<ReturnType<Api[Name]>>>;
   /** Transcribes recordings in turn with Sotto. */
-  transcribeAll(label: string, recordings: Recording[], options: TranscribeOptions): Promise<Transcript[]>;
+  transcribeAll(label: string, recordings: Recording[], options: TranscribeOptions): Promise<Sketched[]>;
 }
 
 /** A running Chromium with a fresh profile on disk. */

@@ -23,10 +23,16 @@ export function setDistractors(phrases: string[]): void {
   distractors = phrases;
 }
 
+/** A transcript, with the sketcher's own text for the same windows. */
+export type Sketched = Transcript & { sketch: string };
+
 /** Transcribes a served file. */
-export async function transcribe(url: string, options: TranscribeOptions): Promise<Transcript> {
+export async function transcribe(url: string, options: TranscribeOptions): Promise<Sketched> {
   const phrases = [...(options.phrases ?? []), ...distractors];
-  return loaded().transcribe(await (await fetchOk(url)).blob(), phrases.length ? { ...options, phrases } : options);
+  const drafts: string[] = [];
+  const file = await (await fetchOk(url)).blob();
+  const transcript = await loaded().transcribe(file, { ...options, phrases, onDraft: (text) => drafts.push(text) });
+  return { ...transcript, sketch: drafts.join(' ') };
 }
 
 /** Transcribes the file of the page's input, which stays on disk as a user's would. */

@@ -33,9 +33,11 @@ async function nearestToThreeSeconds(clips: Recording[]): Promise<Recording> {
 const nameOf = (spec: EngineSpec): string => (spec.engine === 'Sotto' ? 'Sotto' : `${spec.engine} ${spec.variant}`);
 const meanMs = (runs: Timed[]): number => sum(runs, ({ ms }) => ms) / runs.length;
 
-/** Times a runtime in one tab, after a first clip that warms it. */
+/** Times a runtime in one tab, after a clip that warms it: twice, as Sotto's adapters come after the first. */
 function timeWarm(browser: Browser, spec: EngineSpec, warmUp: Recording, recordings: Recording[]): Promise<Timed[]> {
   return browser.inTab(spec, async (tab) => {
+    await tab.call('time', warmUp.url);
+    await tab.page.waitForTimeout(1000);
     await tab.call('time', warmUp.url);
     return inTurn(nameOf(spec), recordings, ({ url }) => tab.call('time', url));
   });

@@ -40,6 +40,7 @@ export const wer: Suite = ({ sotto, variants, sets = EVAL_SETS, limit }) =>
       for (const { label, options } of variants) {
         await tab.call('transcribe', clips[0].url, options);
         const transcripts = await tab.transcribeAll(`${set}, ${label}`, clips, options);
+        const sketches = transcripts.map(({ sketch }) => ({ text: sketch }));
         first ??= transcripts;
         const same = first.filter(({ text }, index) => text === transcripts[index].text).length;
         accuracy.push({
@@ -47,6 +48,10 @@ export const wer: Suite = ({ sotto, variants, sets = EVAL_SETS, limit }) =>
           options: label,
           clips: clips.length,
           'WER %': fixed(wordErrorRate(clips, transcripts), 2),
+          'CTC output alone, WER %': fixed(
+            sketches.some(({ text }) => text) ? wordErrorRate(clips, sketches) : undefined,
+            2,
+          ),
           'faster-whisper WER %': fixed(reference, 2),
           ...(variants.length > 1 && { [`same text as ${variants[0].label}`]: same }),
         });

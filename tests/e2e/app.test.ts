@@ -32,13 +32,17 @@ const modelReady = (tab = page) => button(tab, /tiny\.en, on the processor/).wai
 const open = (files, tab = page) => tab.locator('#files').setInputFiles(files);
 const fetched = (pattern) => server.requests.filter(({ path }) => pattern.test(path));
 
+async function openTab() {
+  page = await context.newPage();
+  page.on('dialog', (dialog) => (dialog.type() === 'beforeunload' ? dialog.accept() : faults.push(dialog.message())));
+}
+
 beforeAll(async () => {
   ({ browser, speech } = await launchWithSpeech());
   server = await serveStatic(host);
   url = `${server.origin}/sub/`;
   ({ context, faults, requests } = await watchedContext(browser));
-  page = await context.newPage();
-  page.on('dialog', (dialog) => (dialog.type() === 'beforeunload' ? dialog.accept() : faults.push(dialog.message())));
+  await openTab();
 });
 afterEach(() => expect(faults.splice(0)).toEqual([]));
 afterAll(() => Promise.all([browser?.close(), server?.close()]));
@@ -131,6 +135,20 @@ describe('recordings', () => {
     await eventually(text).toContain(before);
     await button(page, 'Play').click();
     await page.locator('.spoken').waitFor({ state: 'attached' });
+  });
+
+  test('a killed tab loses no final text', async () => {
+    await button(page, 'Record').click();
+    await eventually(text).toMatch(/weather|wetter|today/i);
+    const [before, address] = [await text(), page.url()];
+    const crashed = page.waitForEvent('crash');
+    (await context.newCDPSession(page)).send('Page.crash').catch(() => {});
+    await crashed;
+    await page.close();
+    await openTab();
+    await page.goto(address);
+    await page.getByText('This transcript is unfinished').waitFor();
+    await eventually(text).toContain(before);
   });
 
   test('an update waits for a recording; an unplugged microphone ends it and keeps the text', async () => {
