@@ -85,7 +85,7 @@ export class LiveJob implements LiveTranscription {
         this.#publish('');
         return transcript;
       }
-      this.#capture.release(window?.overlapFrom ?? step.position);
+      this.#capture.release(step.position);
       this.#publish(job.heldText);
     }
   }

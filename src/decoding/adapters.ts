@@ -5,7 +5,7 @@ import type { Pack } from '../pack/types.ts';
 import type { Model } from './model.ts';
 import { compileSketcher, type Sketcher } from './sketch/sketcher.ts';
 
-/** How long a failed download is left alone, unless a job asks for the adapter by its decoding mode. */
+/** How long a failed download stands, so that not every window waits for it to fail again. */
 const RETRY_MS = 60_000;
 
 /** An adapter that is fetched in the background, and compiled between windows. */
@@ -14,7 +14,6 @@ class Lazy<T> {
   readonly #compile: (file: Safetensors) => Promise<T>;
   #fetching?: Promise<Safetensors>;
   #fetched = false;
-  #failedAt = -Infinity;
   #compiled?: Promise<T>;
 
   constructor(pack: Pack, name: string, compile: (file: Safetensors) => Promise<T>) {
@@ -40,7 +39,7 @@ class Lazy<T> {
   }
 
   async prefetch(): Promise<void> {
-    if (performance.now() - this.#failedAt > RETRY_MS) await this.#download().catch(() => {});
+    await this.#download().catch(() => {});
   }
 
   #download(): Promise<Safetensors> {
@@ -50,8 +49,9 @@ class Lazy<T> {
         return file;
       },
       (thrown: unknown) => {
-        this.#fetching = undefined;
-        this.#failedAt = performance.now();
+        setTimeout(() => {
+          this.#fetching = undefined;
+        }, RETRY_MS);
         throw thrown;
       },
     );

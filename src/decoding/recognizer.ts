@@ -59,13 +59,12 @@ export class Recognizer {
     return { ...heard, words: phrases ? respell(words, phrases) : words, warnings, cost: meter.cost };
   }
 
-  /** Fetches the adapters that `auto` takes. It may run beside other calls. */
+  /** Fetches the sketcher, which `auto` takes. It may run beside other calls. */
   async prefetch(): Promise<void> {
     await this.#adapters.sketcher.prefetch();
-    if (this.#rowsAreCheap) await this.#adapters.denoiser.prefetch();
   }
 
-  /** Compiles the adapters that have arrived, so that the next window need not. */
+  /** Compiles the sketcher if it has arrived, so that the next window need not. */
   async prepare(): Promise<void> {
     await this.#drafting('auto');
   }
@@ -75,14 +74,14 @@ export class Recognizer {
     const { sketcher, denoiser } = this.#adapters;
     if (needsAdapters(mode)) {
       try {
-        if (mode !== 'sketch') await denoiser.get();
+        if (mode === 'diffusion') await denoiser.get();
         return { sketcher: await sketcher.get(), budget: WIDE, sketchesEarly: true };
       } catch (thrown) {
         return { budget: WIDE, sketchesEarly: false, lack: messageOf(thrown) };
       }
     }
-    const wide = this.#rowsAreCheap && { ...WIDE, canvas: (await denoiser.getIfFetched()) ? WIDE.canvas : 0 };
-    return { sketcher: await sketcher.getIfFetched(), budget: wide || THRIFTY, sketchesEarly: this.#rowsAreCheap };
+    const cheap = this.#rowsAreCheap;
+    return { sketcher: await sketcher.getIfFetched(), budget: cheap ? WIDE : THRIFTY, sketchesEarly: cheap };
   }
 }
 

@@ -82,7 +82,7 @@ describe('drafting from a sketch', () => {
   async function passesFor(text) {
     const truth = [...speller.encode(` ${text}`), END_OF_TEXT];
     const { tree, counts } = fakeTree((tokens) => ({ [truth[tokens.length - 1] ?? END_OF_TEXT]: 0 }), { topK: 1 });
-    const drafter = new SketchDrafter(reader.guesser(sketchOf(SAID)), { ...WIDE, canvas: 0 });
+    const drafter = new SketchDrafter(reader.guesser(sketchOf(SAID)), WIDE);
     const { tokens } = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END_OF_TEXT, drafter });
     expect(tokens).toEqual(truth.slice(0, -1));
     return counts.passes;

@@ -6,8 +6,6 @@ import { type Guess, type Guesser, Source } from './guesser.ts';
 export interface Budget {
   /** The most rows in a pass. */
   rows: number;
-  /** The most of them that go to the denoiser. */
-  canvas: number;
   /** A row informs later passes even after a wrong token, so the likeliest chain's worth falls by no more than this. */
   foresight: number;
   /** What a row must be worth: about its cost as a share of a one-row pass's. */
@@ -15,16 +13,13 @@ export interface Budget {
 }
 
 /** Where rows are nearly free, as on a GPU. */
-export const WIDE: Budget = { rows: 32, canvas: 10, foresight: 0.85, least: 0 };
+export const WIDE: Budget = { rows: 32, foresight: 0.85, least: 0 };
 /** Where each row costs, as on a CPU. A poor sketch then gets few rows or none. */
-export const THRIFTY: Budget = { rows: 16, canvas: 0, foresight: 0.7, least: 0.3 };
+export const THRIFTY: Budget = { rows: 16, foresight: 0.7, least: 0.3 };
 
 /** The denoiser's row kinds, as it was trained on them. */
 const Kind = { sure: 1, unsure: 2, masked: 3 } as const;
 const UNSURE_BELOW = 0.7;
-const MASK_BELOW = 0.2;
-/** The canvas starts where the draft is no longer this likely to have been accepted. */
-const CANVAS_FROM = 0.6;
 
 /** Rows for a pass, as guesses. A canvas's first guess follows a row that the decoder has read, or reads in this pass. */
 export interface GuessedRows {
@@ -33,7 +28,7 @@ export interface GuessedRows {
 }
 
 /** Up to `rows` guesses beyond `from`, best first, and so parents first. */
-export function guessTree(guesser: Guesser, from: Guess, rows: number, { foresight, least }: Budget): Guess[] {
+function guessTree(guesser: Guesser, from: Guess, rows: number, { foresight, least }: Budget): Guess[] {
   const open = [{ guess: from, worth: 1, reach: 1, onChain: true }];
   const taken: Guess[] = [];
   for (let best = open.pop(); best; best = open.sort((a, b) => a.worth - b.worth).pop()) {
@@ -69,10 +64,9 @@ export class SketchDrafter implements Drafter {
   draft(prefix: Prefix, tokens: readonly number[]): Draft {
     this.learn();
     const from = this.#guesser.locate(tokens);
-    const guesses = this.#canvasAfter(from);
-    const causal = guessTree(this.#guesser, from, this.#budget.rows - 1 - guesses.length, this.#budget);
-    const attached = guesses[0]?.parent && [from, ...causal].includes(guesses[0].parent);
-    return this.rowsFor(prefix, from, { causal, canvases: attached ? [{ guesses, maskBelow: MASK_BELOW }] : [] });
+    const causal = guessTree(this.#guesser, from, this.#budget.rows - 1, this.#budget);
+    // No canvas: its rows win more tokens as further branches of the tree.
+    return this.rowsFor(prefix, from, { causal, canvases: [] });
   }
 
   /** Turns guesses beyond `from`, which is `prefix`, into a draft, and remembers to `learn` from its pass. */
@@ -110,16 +104,5 @@ export class SketchDrafter implements Drafter {
 
   #record(source: number, guess: Guess, { choices }: Pick<Prefix, 'choices'>): void {
     if (choices) this.#guesser.record(source, guess, choices);
-  }
-
-  /** The likeliest chain, from where it will probably have gone wrong. */
-  #canvasAfter(from: Guess): Guess[] {
-    const { canvas } = this.#budget;
-    let reach = 1;
-    for (const guess of this.#guesser.chain(from, canvas)) {
-      reach *= guess.probability;
-      if (reach < CANVAS_FROM) return this.#guesser.chain(guess.parent ?? from, canvas);
-    }
-    return [];
   }
 }
