@@ -114,6 +114,18 @@ export function withTab<Result>(spec: EngineSpec, task: (tab: Tab) => Promise<Re
   return withBrowser((browser) => browser.inTab(spec, task));
 }
 
+/** For measuring memory. Under automation, the tab that downloads a pack keeps a copy of it for the developer tools. */
+export function withStoredPack<Result>(
+  spec: EngineSpec,
+  task: (browser: Browser) => Promise<Result>,
+  flags?: string[],
+): Promise<Result> {
+  return withBrowser(async (browser) => {
+    await browser.inTab(spec, async () => {});
+    return task(browser);
+  }, flags);
+}
+
 /** Does a task while reading the tab's memory twice a second. */
 export async function watchMemory<Result>(
   browser: Browser,

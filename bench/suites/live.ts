@@ -1,4 +1,4 @@
-import { watchMemory, withBrowser } from '../harness/browser.ts';
+import { watchMemory, withStoredPack } from '../harness/browser.ts';
 import { clipsLasting, readSet } from '../harness/corpus.ts';
 import { lagsOf } from '../harness/lag.ts';
 import { joinClips } from '../harness/recordings.ts';
@@ -34,7 +34,8 @@ export const live: Suite = async ({
   const clips = await clipsLasting((sets ?? ['eval/test-clean']).flatMap(readSet), minutes[0], SILENCE.gap);
   const runs = await inTurn('live', rates, (sampleRate) => {
     const recording = joinClips(clips, { sampleRate, ...SILENCE });
-    return withBrowser(
+    return withStoredPack(
+      sotto,
       (browser) =>
         browser.inTab(sotto, async (tab) => {
           await tab.call('transcribe', clips[0].url, options);

@@ -1,4 +1,4 @@
-import { watchMemory, withBrowser } from '../harness/browser.ts';
+import { watchMemory, withStoredPack } from '../harness/browser.ts';
 import { clipsLasting, readSet } from '../harness/corpus.ts';
 import { joinClips } from '../harness/recordings.ts';
 import { fixed, inTurn, median, type Suite } from '../harness/report.ts';
@@ -9,7 +9,7 @@ export const memory: Suite = async ({ sotto, variants: [{ options }], sets, minu
   const speech = await clipsLasting((sets ?? ['eval/test-clean']).flatMap(readSet), Math.min(...minutes));
   const runs = await inTurn('memory', minutes, async (length) => {
     const { path } = joinClips(await clipsLasting(speech, length));
-    return withBrowser((browser) =>
+    return withStoredPack(sotto, (browser) =>
       browser.inTab(undefined, async (tab) => {
         const loading = await watchMemory(browser, () => tab.call('load', sotto));
         await tab.page.setInputFiles('input', path);

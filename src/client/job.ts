@@ -44,8 +44,8 @@ export class Job {
   }
 
   /** Decodes a window for good. */
-  async add(window: AudioWindow): Promise<void> {
-    const { words, votes, language, cost } = await this.#recognize(window, {});
+  async add(window: AudioWindow, context?: string): Promise<void> {
+    const { words, votes, language, cost } = await this.#recognize(window, { context });
     this.#earlier = undefined;
     this.#votes = votes;
     if (words.length > 0) this.#language = language;
@@ -54,8 +54,8 @@ export class Job {
   }
 
   /** Decodes a window that is still growing, and gives all the text that is not final. */
-  async preview(window: AudioWindow): Promise<string> {
-    const { words, tokens } = await this.#recognize(window, { partial: true, beams: 1 });
+  async preview(window: AudioWindow, context: string): Promise<string> {
+    const { words, tokens } = await this.#recognize(window, { context, partial: true, beams: 1 });
     this.#earlier = { start: window.start, tokens };
     return textOf(this.#sentences.preview(window, words));
   }

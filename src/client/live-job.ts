@@ -7,6 +7,7 @@ import type { Job } from './job.ts';
 import type { LiveTranscription, LiveUpdate } from './types.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
+const CONTEXT_CHARACTERS = 500;
 /** A track that the page itself stops fires no event. */
 const TRACK_CHECK_MS = 250;
 
@@ -76,10 +77,10 @@ export class LiveJob implements LiveTranscription {
       const { window } = step;
       job.warn(step.warnings);
       if (window && step.partial) {
-        if (!this.#stopping) this.#publish(await job.preview(window));
+        if (!this.#stopping) this.#publish(await job.preview(window, this.#context));
         continue;
       }
-      if (window) await job.add(window);
+      if (window) await job.add(window, this.#context);
       if (step.done) {
         const transcript = job.finish(step.position);
         this.#publish('');
@@ -88,6 +89,12 @@ export class LiveJob implements LiveTranscription {
       this.#capture.release(step.position);
       this.#publish(job.heldText);
     }
+  }
+
+  /** An utterance is shorter than a file's window, and the text before it makes up for what the model does not hear. */
+  get #context(): string {
+    const { final } = this.#update;
+    return final.length <= CONTEXT_CHARACTERS ? final : final.slice(-CONTEXT_CHARACTERS).replace(/^\S{0,30}\s/, '');
   }
 
   #endInput(): void {

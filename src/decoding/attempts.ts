@@ -143,12 +143,14 @@ async function attempt(window: AudioWindow, request: WindowRequest, means: Means
   if (at !== undefined) return { heard, split: { at, improves } };
 
   const stuck = first.ending === 'loop';
-  if (!(stuck || fault === 'misfit' || scoresBadly(first))) return { heard };
+  // A prompt that ends like the speech can make Whisper take the speech as already written.
+  const misled = fault === 'misfit' || (prompt.length > 0 && heard.words.length === 0);
+  if (!(stuck || misled || scoresBadly(first))) return { heard };
   const retry = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, breakLoops: true };
-  const second = await reading.search(stuck || fault === 'misfit' ? [] : prompt, retry);
+  const second = await reading.search(stuck || misled ? [] : prompt, retry);
   const again = await textOf(second);
   const likelier = second.ending === 'end' && meanLogProbability(second) > meanLogProbability(first);
-  return { heard: (stuck || fault === 'misfit' ? improves(again.words) : likelier) ? again : heard };
+  return { heard: (stuck || misled ? improves(again.words) : likelier) ? again : heard };
 }
 
 function cutFor(fault: Fault, window: AudioWindow, melBins: number): number | undefined {

@@ -43,7 +43,7 @@ export class Recognizer {
   ): Promise<WindowResult> {
     const model = this.#model;
     const meter = new Meter(signal);
-    const { tokens: prompt, warnings } = await promptTokens(model, request.prompt);
+    const { tokens: prompt, warnings } = await promptTokens(model, request);
     const phrases = await meter.time('phrases', () => this.#lists.get(request.phrases));
     const bias = phrases && startBias(phrases, model.vocabulary, model.tokens.endOfText);
     const { lack, ...drafting } = await this.#drafting(request.decoding);

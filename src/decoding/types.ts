@@ -21,6 +21,8 @@ export interface DecodeSettings {
 export interface WindowRequest extends DecodeSettings {
   /** From the job's earlier windows. */
   votes: LanguageVotes;
+  /** What was said just before. It takes whatever room the prompt leaves. */
+  context?: string;
   /** The tokens of an earlier, shorter state of this window. */
   earlier?: readonly number[];
   /** The window will come again with more audio, so no retry is worth its time. */

@@ -36,10 +36,10 @@ export function selectRows({ rows, scored, topK }: Pass, logits: Matrix, banned:
     const scores = logits.data.subarray(row * logits.width, (row + 1) * logits.width);
     const bit = 1 << filter;
     const tokens = data.subarray(row * width, row * width + topK);
-    const best = data.subarray(row * width + topK, row * width + 2 * topK).fill(BANNED);
+    const best = data.subarray(row * width + topK, row * width + 2 * topK).fill(-Infinity);
     for (let token = 0; token < scores.length; token++) {
-      const score = scores[token];
-      if (!(score > best[topK - 1]) || banned[token] & bit) continue;
+      const score = banned[token] & bit ? Math.fround(BANNED) : scores[token];
+      if (!(score > best[topK - 1])) continue;
       let rank = topK - 1;
       for (; rank > 0 && score > best[rank - 1]; rank--) {
         best[rank] = best[rank - 1];

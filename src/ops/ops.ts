@@ -169,6 +169,8 @@ export type EncoderNetwork<Output extends string> = <T>(ops: EncoderOps<T>) => R
 
 /** Runs everything after the encoder. Its programs share its stores of weights, caches and memories. */
 export interface Backend {
+  /** Set where a program compiled later reads a layer's values again, and does not share the earlier copy. */
+  readonly rereadsWeights?: boolean;
   compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>>;
   dispose(): Promise<void>;
 }

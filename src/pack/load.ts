@@ -1,4 +1,5 @@
-import { asSottoError, SottoError } from '../errors.ts';
+import { asSottoError, hasCode, SottoError } from '../errors.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
 import { type Manifest, type PackFile, totalBytes } from './manifest.ts';
@@ -23,7 +24,6 @@ type StoredReader = (file: PackFile) => Promise<Uint8Array | undefined>;
 
 const neededFiles = ({ tokenizer, shards }: Manifest): PackFile[] => [tokenizer, ...shards];
 const isSame = (a: Manifest, b?: Manifest): boolean => JSON.stringify(a) === JSON.stringify(b);
-const hasCode = (error: unknown, code: string): boolean => error instanceof SottoError && error.code === code;
 
 async function fetchAndStore({ address, store }: Source, file: PackFile, options: DownloadOptions) {
   // The HTTP cache would only hold a second copy.
@@ -64,7 +64,13 @@ async function gather(source: Source, files: PackFile[], readStored: StoredReade
   return contents as Uint8Array[];
 }
 
-/** Apart from `loadPack`, so that the pack's closure does not keep the shards alive. */
+/** Tokens are looked up in the embedding for as long as the model runs, so it must outlive the shards. */
+function withOwnEmbedding(weights: WhisperWeights, shards: readonly Uint8Array[]): WhisperWeights {
+  const { embedding } = weights.decoder;
+  if (!shards.some(({ buffer }) => buffer === embedding.values.buffer)) return weights;
+  return { ...weights, decoder: { ...weights.decoder, embedding: { ...embedding, values: embedding.values.slice() } } };
+}
+
 function adapterReader(source: Source, { name: pack, adapters }: Manifest): Pack['readAdapter'] {
   return async (name) => {
     if (!Object.hasOwn(adapters, name)) {
@@ -90,11 +96,15 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
     const [tokenizer, ...shards] = await gather(source, neededFiles(manifest), readStored, options);
     const pack = {
       name: manifest.name,
-      weights: readWeights(manifest, shards),
+      weights: withOwnEmbedding(readWeights(manifest, shards), shards),
       tokens: manifest.tokens,
       tokenizer: JSON.parse(new TextDecoder().decode(tokenizer)),
       adapters: Object.keys(manifest.adapters),
       readAdapter: adapterReader(source, manifest),
+      freeShards() {
+        // A browser too old for `transfer` keeps them.
+        for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
+      },
     };
     if (isNew) await store.finish(manifest);
     return pack;
@@ -106,7 +116,7 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
     return await load(manifest);
   } catch (error) {
     if (hasCode(error, 'network') && stored && !isSame(stored, manifest)) return load(stored);
-    if (!manifest || !(hasCode(error, 'pack-missing') || hasCode(error, 'pack-corrupt'))) throw error;
+    if (!manifest || !hasCode(error, 'pack-missing', 'pack-corrupt')) throw error;
     // The pack may have been replaced during the download.
     const replacement = await downloadManifest(address, { signal, patience: WITH_STORED_COPY }).catch(() => undefined);
     if (!replacement || isSame(replacement, manifest)) throw error;

@@ -34,7 +34,7 @@ function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Arr
 
   function floats(name: string, shape: number[]): Float32Array {
     const { buffer, byteOffset } = bytesOf(name, shape, ['f32', 'f16']);
-    if (tensors[name].type === 'f32') return new Float32Array(buffer, byteOffset, elementsOf(shape));
+    if (tensors[name].type === 'f32') return new Float32Array(buffer, byteOffset, elementsOf(shape)).slice();
     return expandFloat16(new Uint16Array(buffer, byteOffset, elementsOf(shape)));
   }
 
@@ -55,7 +55,7 @@ function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Arr
   };
 }
 
-/** The weights in a pack's shards, each of which must start on a multiple of 4 bytes. Most are views, not copies. */
+/** The weights in a pack's shards, each of which must start on a multiple of 4 bytes. INT8 values are views, not copies. */
 export function readWeights(manifest: Manifest, shards: readonly Uint8Array[]): WhisperWeights {
   const { dimensions, alignmentHeads, tailFrames: frames } = manifest;
   const parts = packReader(manifest, shards);

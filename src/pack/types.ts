@@ -30,6 +30,8 @@ export interface Pack {
   adapters: string[];
   /** Fetches, checks and stores an adapter's file, which `loadPack` leaves alone. */
   readAdapter(name: string): Promise<Uint8Array>;
+  /** Frees the shards at once. Every layer's INT8 values are then empty, but for the embedding's. */
+  freeShards(): void;
 }
 
 export interface PackLoadOptions {

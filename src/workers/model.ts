@@ -69,6 +69,7 @@ const modelWorker = {
     ]);
     await tell({ stage: 'prepare', loaded: bytes, total: bytes });
     const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
+    if (!hardware.backend.rereadsWeights) pack.freeShards();
     recognizer = new Recognizer(pack, model, hardware.rowsAreCheap);
     const languages = Object.keys(pack.tokens.languages);
     return {

@@ -80,9 +80,11 @@ test('a pack without adapters still does everything, with a warning', async () =
 test.each([
   ['WebGPU', { backend: 'webgpu', encoder: 'wasm' }, undefined],
   ['onnxruntime-web', { backend: 'wasm' }, NO_RELAXED_SIMD],
-])('parallel decoding works on %s', async (_, options, prelude) => {
+])('parallel and diffusion decoding work on %s', async (_, options, prelude) => {
   watchWorkers(prelude);
-  const { text, stats, warnings } = await (await transcriberFor(options)).transcribe(weather, { decoding: 'parallel' });
+  const asr = await transcriberFor(options);
+  const { text, stats, warnings } = await asr.transcribe(weather, { decoding: 'parallel' });
   expect([text, warnings, stats.backend]).toEqual([WEATHER, [], options.backend]);
   expect(stats.decoderPasses).toBeLessThan(stats.tokens / 2);
+  expect(await asr.transcribe(weather, { decoding: 'diffusion' })).toMatchObject({ text: WEATHER, warnings: [] });
 });

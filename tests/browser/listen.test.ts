@@ -54,6 +54,17 @@ test('gives partial text, then final text that never changes, and takes new phra
   expect(track.readyState).toBe('ended');
 });
 
+test('a sentence said three times appears three times, though each is the context of the next', async () => {
+  const [asr, { stream, say }] = await Promise.all([transcriberFor(), speaker()]);
+  const live = await asr.listen(stream);
+  const { final } = follow(live);
+  for (let times = 1; times <= 3; times++) {
+    await say();
+    await final(Array(times).fill(WEATHER).join(' '));
+  }
+  await live.stop();
+});
+
 test('loses no speech when both workers are killed in mid-sentence', async () => {
   const workers = watchWorkers();
   const [asr, { stream, say }] = await Promise.all([transcriberFor(), speaker()]);

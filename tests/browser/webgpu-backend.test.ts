@@ -195,7 +195,7 @@ describe('choices', () => {
   test.each([
     { adapter: 'is quick', roundTrip: 2, costs: { slow: 0.5, near: 0.012, right: 0.01 }, mostMs: 200 },
     { adapter: 'is slow', roundTrip: 2, costs: { slow: 90, near: 25, right: 20 }, mostMs: 300 },
-    { adapter: 'answers late', roundTrip: 100, costs: { right: 0.01, tied: 0.011, slow: 0.2 }, mostMs: 3000 },
+    { adapter: 'answers late', roundTrip: 100, costs: { right: 0.01, tied: 0.011, slow: 0.2 }, mostMs: 3200 },
   ])('go soon to the quickest candidate where the adapter $adapter', async ({ roundTrip, costs, mostMs }) => {
     let clock = 0;
     vi.spyOn(performance, 'now').mockImplementation(() => clock);

@@ -138,6 +138,8 @@ describe('recordings', () => {
   });
 
   test('a killed tab loses no final text', async () => {
+    await page.goto(url);
+    await eventually(text).toBe('');
     await button(page, 'Record').click();
     await eventually(text).toMatch(/weather|wetter|today/i);
     const [before, address] = [await text(), page.url()];

@@ -15,7 +15,7 @@ export interface Budget {
 /** Where rows are nearly free, as on a GPU. */
 export const WIDE: Budget = { rows: 32, foresight: 0.85, least: 0 };
 /** Where each row costs, as on a CPU. A poor sketch then gets few rows or none. */
-export const THRIFTY: Budget = { rows: 16, foresight: 0.7, least: 0.3 };
+export const THRIFTY: Budget = { rows: 16, foresight: 0, least: 0.3 };
 
 /** The denoiser's row kinds, as it was trained on them. */
 const Kind = { sure: 1, unsure: 2, masked: 3 } as const;

@@ -167,6 +167,7 @@ export function createOnnxBackend(runtime: Runtime): Backend {
   const stores = new Stores();
   const sessions: OnnxSession<string>[] = [];
   return {
+    rereadsWeights: true,
     async compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>> {
       const ops = new OnnxDecoderOps(runtime, stores);
       const outputs = network(ops);

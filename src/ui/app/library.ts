@@ -73,6 +73,14 @@ class Library extends Observable {
     this.update(id, { duration: segment.end });
   }
 
+  /** For speech that cannot be heard again: it is shown as final only once a killed tab would keep it. */
+  async appendOnceSaved(id: string, segment: Segment): Promise<void> {
+    const index = this.#contents.get(id)?.segments.length ?? 0;
+    // A failure is met again, and reported, by `append`.
+    await writeChange({ kind: 'segment', id, index, segment }).catch(() => undefined);
+    this.append(id, segment);
+  }
+
   setSegment(id: string, index: number, segment: Segment): void {
     this.#commit({ kind: 'segment', id, index, segment });
     if (index >= PREVIEW_SEGMENTS) return;

@@ -45,6 +45,7 @@ class Recording extends Dictation {
   }
 
   async #dictate(id: string): Promise<void> {
+    let saving = Promise.resolve();
     let sound: Promise<void> | undefined;
     let awake: Promise<WakeLockSentinel | undefined> | undefined;
     try {
@@ -53,7 +54,9 @@ class Recording extends Dictation {
         model: await engine.current(),
         options: async (transcriber) => ({
           ...(await engine.options(transcriber)),
-          onSegment: (segment) => library.append(id, segment),
+          onSegment: (segment) => {
+            saving = saving.then(() => library.appendOnceSaved(id, segment));
+          },
           onWarning: (warning) => library.addWarning(id, warning),
         }),
         onRefusal: ({ message }) => notices.show({ text: message, problem: true, topic: 'recording' }),
@@ -66,6 +69,7 @@ class Recording extends Dictation {
           awake = navigator.wakeLock?.request().catch(() => undefined);
         },
       });
+      await saving;
       library.finish(id, transcript);
     } catch (thrown) {
       const { code, message } = asSottoError(thrown, 'internal', 'The recording failed');
