@@ -1,4 +1,5 @@
 import { SottoError } from '../errors.ts';
+import { free } from '../free.ts';
 
 import { align, createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../networks/whisper.ts';
 import type { DenoiserWeights, WhisperDimensions } from '../networks/whisper-weights.ts';
@@ -53,6 +54,7 @@ export async function compileModel(pack: Pack, backend: Backend, compileEncoder:
     vocabulary: new Vocabulary(pack.tokenizer, tokens.endOfText),
     async hear(mel) {
       if (held && 'release' in held) held.release();
+      else if (held) free(held.data);
       held = undefined;
       const frames = mel.rows / 2;
       const keyBias = keyBiasFor(frames, weights.tail);
