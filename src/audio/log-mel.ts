@@ -1,4 +1,3 @@
-import { free } from '../free.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { fft400 } from './fft.ts';
 import { SAMPLE_RATE, WINDOW_FRAMES } from './types.ts';
@@ -44,7 +43,6 @@ export function logMel(samples: Float32Array, melBins: number, frames: number): 
     applyFilters(filters, firstPower, data, row * melBins);
     applyFilters(filters, secondPower, data, (row + 1) * melBins);
   }
-  free(padded);
   compress(data);
   return { rows, width: melBins, data };
 }

@@ -1,4 +1,3 @@
-import { free } from '../free.ts';
 import { levelSpeech } from './gain.ts';
 import type { Block } from './input/recording.ts';
 import { logMel } from './log-mel.ts';
@@ -77,7 +76,6 @@ export class Windower {
     );
     batch.set(this.#samples.view(judged, judged + batch.length));
     for (const probability of await this.#detector.judge(batch)) this.#speech.push(probability);
-    free(batch);
     this.#samples.dropBefore(windowStart(this.#outlook()));
   }
 

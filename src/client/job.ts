@@ -2,7 +2,6 @@ import type { AudioWindow } from '../audio/types.ts';
 import { type LanguageVotes, leadingLanguage } from '../decoding/language.ts';
 import type { Cost, DecodeSettings, WindowRequest } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
-import { free } from '../free.ts';
 import { joinTexts } from '../transcript/join.ts';
 import { toSegment } from '../transcript/segments.ts';
 import { SentenceStream } from '../transcript/sentence-stream.ts';
@@ -94,7 +93,6 @@ export class Job {
     };
     const result = await this.#model.recognize(window, request, this.#signal, onDraft && onSketch);
     decoding = false;
-    free(window.mel);
     this.#cost.decoderPasses += result.cost.decoderPasses;
     for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += result.cost.ms[stage];
     this.warn(result.warnings);

@@ -1,5 +1,4 @@
 // Token times from cross-attention, by Whisper's recipe: standardise, filter, average the heads, then warp.
-import { free } from '../free.ts';
 import type { Matrix } from '../ops/weights.ts';
 
 const HALF_FILTER = 3;
@@ -69,9 +68,8 @@ export function warp({ rows, width: frames, data }: Matrix): number[] {
   const [BOTH, ROW, FRAME] = [0, 1, 2];
   const moves = new Uint8Array(rows * frames);
   let above = new Float32Array(frames + 1).fill(-Infinity, 1);
-  let gains = new Float32Array(frames + 1);
   for (let row = 0; row < rows; row++) {
-    gains[0] = -Infinity;
+    const gains = new Float32Array(frames + 1).fill(-Infinity);
     for (let frame = 0; frame < frames; frame++) {
       const both = above[frame];
       const up = above[frame + 1];
@@ -80,7 +78,7 @@ export function warp({ rows, width: frames, data }: Matrix): number[] {
       moves[row * frames + frame] = move;
       gains[frame + 1] = data[row * frames + frame] + (move === BOTH ? both : move === ROW ? up : left);
     }
-    [above, gains] = [gains, above];
+    above = gains;
   }
   const starts = new Array<number>(rows).fill(0);
   for (let row = rows - 1, frame = frames - 1; row >= 0 && frame >= 0; ) {
@@ -104,9 +102,6 @@ export function startFrames(heads: readonly Matrix[], skipped: number, frames: n
   for (const head of heads) {
     const weights = standardWeights(head, frames);
     for (let row = 0; row < rows; row++) addMedians(rowOf(weights, skipped + row), rowOf(data, row), padded);
-    free(weights);
   }
-  const starts = warp({ rows, width: frames, data });
-  free(data);
-  return starts;
+  return warp({ rows, width: frames, data });
 }

@@ -1,5 +1,4 @@
 import { SottoError } from '../errors.ts';
-import { free } from '../free.ts';
 
 import { align, createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../networks/whisper.ts';
 import type { DenoiserWeights, WhisperDimensions } from '../networks/whisper-weights.ts';
@@ -54,7 +53,6 @@ export async function compileModel(pack: Pack, backend: Backend, compileEncoder:
     vocabulary: new Vocabulary(pack.tokenizer, tokens.endOfText),
     async hear(mel) {
       if (held && 'release' in held) held.release();
-      else if (held) free(held.data);
       held = undefined;
       const frames = mel.rows / 2;
       const keyBias = keyBiasFor(frames, weights.tail);

@@ -1,5 +1,4 @@
 import { type AudioWindow, FRAMES_PER_SECOND } from '../audio/types.ts';
-import { free } from '../free.ts';
 import { MAX_PASS_ROWS, MAX_TOP_K, type Pass } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { totalLength } from '../transcript/timing.ts';
@@ -92,9 +91,7 @@ export class Reading {
   async words({ prefix, tokens, logProbabilities }: Hypothesis): Promise<SpacedWord[]> {
     const controls = this.#opening().length;
     const path = prefix.path().slice(-(controls + tokens.length));
-    const heads = await this.#attention(path);
-    const frames = startFrames(heads, controls - 1, audioFrames(this.#window));
-    for (const { data } of heads) free(data);
+    const frames = startFrames(await this.#attention(path), controls - 1, audioFrames(this.#window));
     const times = frames.map((frame) => this.#window.start + frame / FRAMES_PER_SECOND);
     return groupWords(
       this.#model.vocabulary.pieces(tokens).map((text, index) => ({

@@ -1,5 +1,4 @@
 import { asSottoError, hasCode, SottoError } from '../errors.ts';
-import { free } from '../free.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
@@ -102,7 +101,10 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
       tokenizer: JSON.parse(new TextDecoder().decode(tokenizer)),
       adapters: Object.keys(manifest.adapters),
       readAdapter: adapterReader(source, manifest),
-      freeShards: () => shards.forEach(free),
+      freeShards() {
+        // A browser too old for `transfer` keeps them.
+        for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
+      },
     };
     if (isNew) await store.finish(manifest);
     return pack;

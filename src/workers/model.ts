@@ -4,7 +4,6 @@ import { compileModel } from '../decoding/model.ts';
 import { Recognizer } from '../decoding/recognizer.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { asSottoError, SottoError, type Warning } from '../errors.ts';
-import { free } from '../free.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
 import { loadPack } from '../pack/load.ts';
 import { keepErrorCodes } from './errors-across.ts';
@@ -95,7 +94,6 @@ const modelWorker = {
       return result;
     } finally {
       running.delete(id);
-      free(window.mel);
       (onSketch as Remote<() => void> | undefined)?.[releaseProxy]();
     }
   },

@@ -1,4 +1,3 @@
-import { free } from '../../free.ts';
 import { DetectorGain, measure } from '../gain.ts';
 import { CHUNK } from '../speech-spans.ts';
 import type { Silero, SileroState } from './silero.ts';
@@ -31,7 +30,6 @@ export class VoiceDetector {
       }
     }
     const { probabilities, state } = await this.#silero(frames, this.#state);
-    free(frames);
     this.#state = state;
     return probabilities;
   }

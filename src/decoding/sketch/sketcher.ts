@@ -6,7 +6,7 @@ import { Guesser, type Speller } from './guesser.ts';
 import { Lexicon } from './lexicon.ts';
 import { Sketch } from './sketch.ts';
 
-const SPELLINGS_KEPT = 5000;
+const SPELLINGS_KEPT = 50_000;
 
 /** The sketcher's network, with its word list and its ranker. */
 export interface Sketcher {
