@@ -20,6 +20,8 @@ export interface Span {
   end: number;
 }
 
+export const lengthOf = ({ start, end }: Span): number => end - start;
+
 /** Up to 30 s of unbroken audio that holds speech, ready for the encoder. */
 export interface AudioWindow extends Span {
   /** Whisper's log-mel, [2 × framesToEncode(ceil(seconds × 50)), mel bins], padded as if with zero samples. */

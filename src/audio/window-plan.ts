@@ -1,5 +1,5 @@
 import { MIN_PAUSE } from './speech-spans.ts';
-import { FRAMES_PER_SECOND, SAMPLE_RATE, type Span, WINDOW_FRAMES } from './types.ts';
+import { FRAMES_PER_SECOND, lengthOf, SAMPLE_RATE, type Span, WINDOW_FRAMES } from './types.ts';
 
 const seconds = (count: number): number => Math.round(count * SAMPLE_RATE);
 
@@ -79,8 +79,6 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
   const [best] = pauses.filter((pause) => lengthOf(pause) >= MIN_PAUSE).sort((a, b) => worth(b) - worth(a));
   return best ? closeIn(best) : { start, end: limit, closed: true, next: limit - OVERLAP };
 }
-
-const lengthOf = ({ start, end }: Span): number => end - start;
 
 /** The pause that ends a live utterance: 0.6 s up to 10 s of speech, then falling to 0.15 s at 20 s. */
 function utterancePause(windowLength: number): number {

@@ -14,11 +14,13 @@ import type { Sketcher } from './sketch/sketcher.ts';
 import { bestPause, quietestMoment, splitWindow } from './split-window.ts';
 import { beamSearch, greedy } from './strategies.ts';
 import { tokenDrafter } from './token-drafter.ts';
-import type { WindowRequest, WindowResult } from './types.ts';
+import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
 
 const RETRY_BEAMS = 5;
 /** A window with no pause is cut only if both halves can hold a few words. */
 const SHORTEST_BLIND_SPLIT = 6;
+
+const isUnverified = (mode: DecodingMode): mode is 'sketch' | 'diffusion' => mode === 'sketch' || mode === 'diffusion';
 
 /** What stays the same through a window's attempts. */
 export interface Means {
@@ -89,7 +91,7 @@ async function open(
   const early = suits() && (reading.knowsLanguage || means.sketchesEarly);
   let sketch = early ? await sketcher?.sketch() : undefined;
   if (sketch && reading.knowsLanguage) means.onSketch?.(sketch.text);
-  const verified = request.decoding !== 'sketch' && request.decoding !== 'diffusion';
+  const verified = !isUnverified(request.decoding);
   if (sketch && !verified && reading.knowsLanguage) return { sketch };
 
   const drafter = drafterFor(request, means, sketch);
@@ -106,7 +108,7 @@ async function attempt(window: AudioWindow, request: WindowRequest, means: Means
   const reading = new Reading(model, window, request, means.meter);
   const { sketch, drafter } = await open(reading, request, means);
   const { language, votes } = reading;
-  if (sketcher && sketch && (request.decoding === 'sketch' || request.decoding === 'diffusion')) {
+  if (sketcher && sketch && isUnverified(request.decoding)) {
     return {
       heard: {
         language,

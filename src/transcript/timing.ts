@@ -1,12 +1,10 @@
-import type { Span } from '../audio/types.ts';
+import { lengthOf, type Span } from '../audio/types.ts';
 
 const SHORTEST_WORD = 0.02;
 /** A gap in the speech that is longer than this is never inside a word. */
 const PAUSE = 0.25;
 /** The length of a word that lies where no speech was detected. */
 const LONGEST_UNHEARD_WORD = 0.6;
-
-const lengthOf = ({ start, end }: Span): number => end - start;
 
 /** The parts of `spans` that lie within `limits`. */
 export function within(spans: readonly Span[], limits: Span): Span[] {
