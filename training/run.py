@@ -1,4 +1,4 @@
-"""Sets up the Python environment, then runs `python -m training` in it. Needs only the standard library."""
+"""Sets up the Python environment with the standard library alone, then runs `training`, or a `--module`, in it."""
 
 import os
 import shutil
@@ -38,10 +38,13 @@ def prepare_python() -> Path:
 def run(module: str, arguments: list[str]) -> int:
     """Runs a module of this project in the environment, and returns its exit code."""
     if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("Training needs Python 3.11 or later.")
+        sys.exit("This needs Python 3.11 or later.")
     try:
-        command = [str(prepare_python()), "-m", module, *arguments]
-        return subprocess.call(command, env={**MALLOC, **os.environ, "PYTHONPATH": str(ROOT)})
+        command = [str(prepare_python()), "-P", "-m", module, *arguments]
+        environment = {**MALLOC, **os.environ, "PYTHONPATH": str(ROOT)}
+        if os.name != "nt":  # In this process's place, so that whoever stops this one stops the work.
+            os.execve(command[0], command, environment)
+        return subprocess.call(command, env=environment)
     except subprocess.CalledProcessError:
         sys.exit(f"Could not set up {cache_folder() / 'venv'}. See the message above, then delete it and try again.")
     except KeyboardInterrupt:
@@ -49,4 +52,4 @@ def run(module: str, arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(run("training", sys.argv[1:]))
+    sys.exit(run(sys.argv[2], sys.argv[3:]) if sys.argv[1:2] == ["--module"] else run("training", sys.argv[1:]))

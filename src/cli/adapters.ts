@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import type { Manifest } from '../pack/manifest.ts';
 import { readSafetensors } from '../pack/safetensors.ts';
+import type { AddFile } from './pack-folder.ts';
 
 const EXTENSION = '.safetensors';
 
@@ -19,4 +21,16 @@ export function findAdapters(root: string, checkpointSha256: string): Map<string
     if (Object.values(metadata).includes(checkpointSha256)) adapters.set(basename(path, EXTENSION), bytes);
   }
   return adapters;
+}
+
+/** Adds adapters to the pack that is being written, and gives their part of its manifest. */
+export function packAdapters(
+  adapters: Map<string, Uint8Array>,
+  add: AddFile,
+): Pick<Manifest, 'adapters' | 'adapterLanguage'> {
+  const sketcher = adapters.get('sketcher');
+  return {
+    adapters: Object.fromEntries([...adapters].map(([name, bytes]) => [name, add('adapter', bytes)])),
+    adapterLanguage: sketcher && readSafetensors(sketcher, 'The sketcher').metadata.language,
+  };
 }

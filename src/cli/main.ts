@@ -4,11 +4,14 @@ import { messageOf, SottoError } from '../errors.ts';
 import { readJsonObject } from './files.ts';
 import { cacheFolder, PACKAGE_FILE } from './paths.ts';
 import { pull } from './pull.ts';
+import { quantize } from './quantize/quantize.ts';
 import { consoleReporter } from './report.ts';
 
 const HELP = `Usage: sotto pull [model] [--out DIR]
+       sotto quantize [model] [--out DIR] [--size MB | --bits N]
 
-Converts a Whisper checkpoint into a pack: a folder that any static host can serve.
+pull converts a Whisper checkpoint into a pack: a folder that any static host can serve.
+quantize makes a smaller pack, <name>-compact. It needs Python 3.11 or later, and no recordings.
 
 model is one of
   a name          tiny, base (the default), small, medium, each also with .en;
@@ -21,7 +24,16 @@ Options
   -h, --help      show this text
   -v, --version   show Sotto's version
 
+Options of quantize
+  --size MB       the most for the first download (default: half the plain pack's)
+  --bits N        or the mean bits for a weight, from 2 to 8
+  --calibration   speech (synthetic, the default), zero-shot, ddaq or random
+  --audio DIR     your own recordings, in place of the synthetic speech
+  --search        how bits are shared out: fisher (the default), genptq or uniform
+  --without A,B   parts to leave out: feedback; and of ddaq: bn-loss, adversarial-loss, hessian, fine-tuning
+
 Environment
+  SOTTO_PYTHON    the Python that quantize sets its environment up with
   HF_ENDPOINT     a mirror of the hub
   HF_TOKEN        a token for private and gated repositories
   HF_HUB_OFFLINE  1 to leave the hub alone
@@ -29,12 +41,20 @@ Environment
 
 const usageError = (fault: string): SottoError => new SottoError('invalid-option', `${fault} See \`sotto --help\`.`);
 
+const TEXT = { type: 'string' } as const;
+
 function parse() {
   try {
     return parseArgs({
       allowPositionals: true,
       options: {
         out: { type: 'string', short: 'o' },
+        size: TEXT,
+        bits: TEXT,
+        calibration: TEXT,
+        audio: TEXT,
+        search: TEXT,
+        without: TEXT,
         help: { type: 'boolean', short: 'h' },
         version: { type: 'boolean', short: 'v' },
       },
@@ -49,9 +69,12 @@ async function main(): Promise<void> {
   const [command = 'help', model = 'base', ...extra] = positionals;
   if (values.version) return console.log(readJsonObject(PACKAGE_FILE)?.version);
   if (values.help || command === 'help') return console.log(HELP);
-  if (command !== 'pull') throw usageError(`There is no command "${command}".`);
-  if (extra.length) throw usageError(`pull takes one model; to name the pack's folder, write --out ${extra[0]}.`);
+  if (command !== 'pull' && command !== 'quantize') throw usageError(`There is no command "${command}".`);
+  if (extra.length) throw usageError(`${command} takes one model; to name the pack's folder, write --out ${extra[0]}.`);
   if (values.out === '') throw usageError('--out needs a folder.');
+  if (command === 'quantize') return quantize(model, values, consoleReporter());
+  const stray = Object.keys(values).find((flag) => flag !== 'out');
+  if (stray) throw usageError(`--${stray} is an option of quantize, not of pull.`);
   await pull(model, { out: values.out, reporter: consoleReporter() });
 }
 

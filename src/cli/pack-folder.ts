@@ -7,7 +7,7 @@ import { filesOf, MANIFEST_FILE, type Manifest, PACK_FORMAT, type PackFile, pars
 import { hasHash, readJsonObject, sha256, writeAtomically } from './files.ts';
 
 /** Adds a file to the pack that is being written. */
-export type AddFile = (kind: keyof typeof EXTENSIONS, bytes: Uint8Array) => PackFile;
+export type AddFile = (kind: keyof typeof EXTENSIONS, bytes: Uint8Array, extension?: 'bin' | 'json') => PackFile;
 
 const EXTENSIONS = { weights: 'bin', tokenizer: 'json', adapter: 'safetensors' };
 const OWN_FILE = /^(weights|tokenizer|adapter)-[\da-f]{16}\.(bin|json|safetensors)$/;
@@ -48,9 +48,9 @@ export function writePack(folder: string, build: (add: AddFile) => Manifest): Ma
   for (const signal of SIGNALS) process.on(signal, hold);
   try {
     mkdirSync(staging, { recursive: true });
-    const manifest = build((kind, bytes) => {
+    const manifest = build((kind, bytes, extension) => {
       const hash = sha256(bytes);
-      const file = `${kind}-${hash.slice(0, 16)}.${EXTENSIONS[kind]}`;
+      const file = `${kind}-${hash.slice(0, 16)}.${extension ?? EXTENSIONS[kind]}`;
       writeFileSync(join(staging, file), bytes);
       return { file, bytes: bytes.length, sha256: hash };
     });

@@ -8,6 +8,7 @@ const PACKAGE_ROOT = resolve(HERE, '../..');
 
 export const PACKAGE_FILE = join(PACKAGE_ROOT, 'package.json');
 export const ADAPTERS_FOLDER = join(PACKAGE_ROOT, 'adapters');
+export const PYTHON_LAUNCHER = join(PACKAGE_ROOT, 'training/run.py');
 export const CLIPS_FOLDER = join(PACKAGE_ROOT, 'src/cli/clips');
 /** onnxruntime-web's files as the built package ships them. They are absent when the command runs from source. */
 export const SHIPPED_RUNTIME = {

@@ -1,7 +1,9 @@
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { quantize } from '../ops/quantize.ts';
 import type { Convolution, Linear, Matrix } from '../ops/weights.ts';
 import { toFloat16 } from '../pack/float16.ts';
 import type { TensorEntry, TensorType } from '../pack/manifest.ts';
+import { sinusoids } from '../pack/sinusoids.ts';
 
 /** Small enough for any static host, and for a broken download to lose little. */
 export const SHARD_BYTES = 8 * 2 ** 20;
@@ -11,7 +13,8 @@ interface NamedTensor {
   name: string;
   type: TensorType;
   shape: number[];
-  data: Float32Array | Uint16Array | Int8Array;
+  data: Float32Array | Uint16Array | Int8Array | Uint32Array;
+  bits?: number;
 }
 
 const half = (name: string, shape: number[], values: Float32Array): NamedTensor => ({
@@ -21,30 +24,49 @@ const half = (name: string, shape: number[], values: Float32Array): NamedTensor 
   data: toFloat16(values),
 });
 
+/** Closer than this, in float16, is the same. */
+const SAME_POSITIONS = 2e-3;
+
+function isSinusoids({ rows, width, data }: Matrix): boolean {
+  return sinusoids(rows, width).data.every((value, at) => Math.abs(value - data[at]) < SAME_POSITIONS);
+}
+
 /** The tensors in any part of a model. Each is named by its path, less the word `layers`. */
-function* tensorsOf(name: string, part: object | undefined): Generator<NamedTensor> {
+function* tensorsOf(name: string, part: object | undefined, compact: boolean): Generator<NamedTensor> {
   if (!part) return;
   if (part instanceof Float32Array) {
-    yield { name, type: 'f32', shape: [part.length], data: part };
+    yield compact ? half(name, [part.length], part) : { name, type: 'f32', shape: [part.length], data: part };
   } else if ('data' in part) {
     const { rows, width, data } = part as Matrix;
-    yield half(name, [rows, width], data);
+    if (!(compact && name === 'encoder.positions' && isSinusoids(part as Matrix)))
+      yield half(name, [rows, width], data);
   } else if ('kernel' in part) {
     const { outputs, inputs, kernel, weight, bias } = part as Convolution;
-    yield half(`${name}.weight`, [outputs, inputs, kernel], weight);
-    yield* tensorsOf(name, { bias });
+    const shape = [outputs, inputs, kernel];
+    if (compact && inputs === outputs) {
+      const { values, scales } = quantize(weight, inputs * kernel);
+      yield { name: `${name}.weight`, type: 'i8', shape, data: values };
+      yield { name: `${name}.weight.scales`, type: 'f32', shape: [outputs], data: scales };
+    } else yield half(`${name}.weight`, shape, weight);
+    yield* tensorsOf(name, { bias }, compact);
   } else if ('outputs' in part) {
     const { outputs, inputs, values, scales, inputScales, bias } = part as Linear;
-    yield { name: `${name}.weight`, type: 'i8', shape: [outputs, inputs], data: values };
-    yield* tensorsOf(name, { scales, inputScales, bias });
+    const weight = { name: `${name}.weight`, shape: [outputs, inputs] };
+    if (values instanceof Int8Array) yield { ...weight, type: 'i8', data: values };
+    else yield { ...weight, type: 'blocks', bits: values.bits, data: values.words };
+    yield* tensorsOf(name, { scales, inputScales, bias }, compact);
   } else {
     for (const [key, child] of Object.entries(part))
-      yield* tensorsOf(key === 'layers' ? name : `${name}.${key}`, child);
+      yield* tensorsOf(key === 'layers' ? name : `${name}.${key}`, child, compact);
   }
 }
 
 /** Lays a model out in shards, handing each to `emit` in order. Returns where every tensor lies. */
-export function writeShards(weights: WhisperWeights, emit: (shard: Uint8Array) => void): Record<string, TensorEntry> {
+export function writeShards(
+  weights: WhisperWeights,
+  emit: (shard: Uint8Array) => void,
+  compact = false,
+): Record<string, TensorEntry> {
   const entries: Record<string, TensorEntry> = {};
   let [shard, used, buffer] = [0, 0, new Uint8Array(SHARD_BYTES)];
   const flush = (): void => {
@@ -56,10 +78,10 @@ export function writeShards(weights: WhisperWeights, emit: (shard: Uint8Array) =
   const { encoder, decoder, tail } = weights;
   const layers = tail.keysValues.map((keysValues) => ({ keysValues }));
   for (const [part, content] of Object.entries({ encoder, decoder, tail: { layers, output: tail.output } })) {
-    for (const { name, type, shape, data } of tensorsOf(part, content)) {
+    for (const { name, type, shape, data, bits } of tensorsOf(part, content, compact)) {
       const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
       if (used + bytes.length > SHARD_BYTES) flush();
-      entries[name] = { type, shape, shard, offset: used };
+      entries[name] = { type, shape, shard, offset: used, bits };
       for (let start = 0; start < bytes.length; start += SHARD_BYTES) {
         const piece = bytes.subarray(start, start + SHARD_BYTES);
         buffer.set(piece, used);

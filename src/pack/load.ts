@@ -67,8 +67,17 @@ async function gather(source: Source, files: PackFile[], readStored: StoredReade
 /** Tokens are looked up in the embedding for as long as the model runs, so it must outlive the shards. */
 function withOwnEmbedding(weights: WhisperWeights, shards: readonly Uint8Array[]): WhisperWeights {
   const { embedding } = weights.decoder;
-  if (!shards.some(({ buffer }) => buffer === embedding.values.buffer)) return weights;
-  return { ...weights, decoder: { ...weights.decoder, embedding: { ...embedding, values: embedding.values.slice() } } };
+  const held = embedding.values;
+  if (!shards.some(({ buffer }) => buffer === ('words' in held ? held.words : held).buffer)) return weights;
+  const values = 'words' in held ? { ...held, words: held.words.slice() } : held.slice();
+  return { ...weights, decoder: { ...weights.decoder, embedding: { ...embedding, values } } };
+}
+
+async function parseTokenizer(bytes: Uint8Array): Promise<object> {
+  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  if (!isGzip) return JSON.parse(new TextDecoder().decode(bytes));
+  const stream = new Blob([bytes as Uint8Array<ArrayBuffer>]).stream();
+  return new Response(stream.pipeThrough(new DecompressionStream('gzip'))).json();
 }
 
 function adapterReader(source: Source, { name: pack, adapters }: Manifest): Pack['readAdapter'] {
@@ -98,8 +107,9 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
       name: manifest.name,
       weights: withOwnEmbedding(readWeights(manifest, shards), shards),
       tokens: manifest.tokens,
-      tokenizer: JSON.parse(new TextDecoder().decode(tokenizer)),
+      tokenizer: await parseTokenizer(tokenizer),
       adapters: Object.keys(manifest.adapters),
+      adapterLanguage: manifest.adapterLanguage ?? 'en',
       readAdapter: adapterReader(source, manifest),
       freeShards() {
         // A browser too old for `transfer` keeps them.

@@ -4,8 +4,10 @@ import type { SpecialTokens } from './types.ts';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const PACK_FORMAT = 'sotto-pack';
-/** The newest version of the format that this code reads, and the one that it writes. */
-export const PACK_VERSION = 1;
+/** The oldest version of the format that can hold each kind of pack, which is the one written. */
+export const PACK_VERSIONS = { int8: 1, compact: 2 };
+/** The newest that this code reads. */
+export const PACK_VERSION = PACK_VERSIONS.compact;
 
 /** A file in the pack's folder. */
 export interface PackFile {
@@ -15,7 +17,7 @@ export interface PackFile {
 }
 
 /** The bytes in an element of each type of tensor. All are little-endian. */
-export const ELEMENT_BYTES = { f32: 4, f16: 2, i8: 1 } as const;
+export const ELEMENT_BYTES = { f32: 4, f16: 2, i8: 1, blocks: 4 } as const;
 export type TensorType = keyof typeof ELEMENT_BYTES;
 
 /** Where a tensor starts. One that is longer than the rest of its shard goes on at the start of the next. */
@@ -24,6 +26,8 @@ export interface TensorEntry {
   shape: number[];
   shard: number;
   offset: number;
+  /** For the type `blocks`, whose elements are the words of src/ops/blocks.ts. */
+  bits?: number;
 }
 
 /** The content of `manifest.json`. */
@@ -40,6 +44,8 @@ export interface Manifest {
   tokenizer: PackFile;
   shards: PackFile[];
   adapters: Record<string, PackFile>;
+  /** The language that the adapters were trained on. English if it is not given. */
+  adapterLanguage?: string;
   tensors: Record<string, TensorEntry>;
 }
 
@@ -82,6 +88,7 @@ const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
   tokenizer: isFile,
   shards: listOf(isFile),
   adapters: recordOf(isFile),
+  adapterLanguage: (language) => language === undefined || isText(language),
   tensors: recordOf(
     fields({
       type: (type) => Object.hasOwn(ELEMENT_BYTES, String(type)),

@@ -1,10 +1,20 @@
 import { SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { BLOCK, blockWords, MAX_BITS, MIN_BITS } from '../ops/blocks.ts';
 import { expandFloat16 } from './float16.ts';
 import { type PartReader, readDecoder, readEncoder, readMatrix } from './layout.ts';
-import { ELEMENT_BYTES, elementsOf, type Manifest, REPULL, type TensorEntry, type TensorType } from './manifest.ts';
+import {
+  ELEMENT_BYTES,
+  elementsOf,
+  type Manifest,
+  PACK_VERSIONS,
+  REPULL,
+  type TensorEntry,
+  type TensorType,
+} from './manifest.ts';
+import { sinusoids } from './sinusoids.ts';
 
-function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Array[]): PartReader {
+function packReader({ name: pack, version, tensors }: Manifest, shards: readonly Uint8Array[]): PartReader {
   const damaged = (tensor: string, fault: string): SottoError =>
     new SottoError('pack-corrupt', `The manifest of pack "${pack}" is damaged: ${tensor} ${fault}. ${REPULL}`);
 
@@ -13,13 +23,20 @@ function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Arr
     return tensors[name];
   }
 
+  function bitsOf(name: string): number {
+    const { bits = 0, shape } = entryOf(name);
+    if (Number.isInteger(bits) && bits >= MIN_BITS && bits <= MAX_BITS && shape[1] % BLOCK === 0) return bits;
+    throw damaged(name, `cannot be in blocks of ${bits} bits`);
+  }
+
   /** A view into the tensor's shard, or a copy if it spans several. */
   function bytesOf(name: string, shape: number[], types: TensorType[]): Uint8Array {
     const entry = entryOf(name);
     if (String(entry.shape) !== String(shape)) throw damaged(name, `has shape [${entry.shape}], not [${shape}]`);
     if (!types.includes(entry.type)) throw damaged(name, `has type ${entry.type}`);
     if (entry.offset % ELEMENT_BYTES[entry.type]) throw damaged(name, 'is not aligned');
-    const length = elementsOf(shape) * ELEMENT_BYTES[entry.type];
+    const elements = entry.type === 'blocks' ? blockWords(shape[0], shape[1], bitsOf(name)) : elementsOf(shape);
+    const length = elements * ELEMENT_BYTES[entry.type];
     const first = shards[entry.shard]?.subarray(entry.offset, entry.offset + length);
     if (first?.length === length) return first;
     const joined = new Uint8Array(length);
@@ -33,7 +50,15 @@ function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Arr
   }
 
   function floats(name: string, shape: number[]): Float32Array {
-    const { buffer, byteOffset } = bytesOf(name, shape, ['f32', 'f16']);
+    const isCompact = version >= PACK_VERSIONS.compact;
+    if (isCompact && name === 'encoder.positions' && !tensors[name]) return sinusoids(shape[0], shape[1]).data;
+    const { buffer, byteOffset, length } = bytesOf(name, shape, isCompact ? ['f32', 'f16', 'i8'] : ['f32', 'f16']);
+    if (tensors[name].type === 'i8') {
+      const [scales, run] = [floats(`${name}.scales`, [shape[0]]), length / shape[0]];
+      return new Float32Array(new Int8Array(buffer, byteOffset, length)).map(
+        (x, at) => x * scales[Math.floor(at / run)],
+      );
+    }
     if (tensors[name].type === 'f32') return new Float32Array(buffer, byteOffset, elementsOf(shape)).slice();
     return expandFloat16(new Uint16Array(buffer, byteOffset, elementsOf(shape)));
   }
@@ -42,11 +67,15 @@ function packReader({ name: pack, tensors }: Manifest, shards: readonly Uint8Arr
     floats,
     size: (name, axis) => entryOf(name).shape[axis],
     linear(name, outputs, inputs) {
-      const { buffer, byteOffset, length } = bytesOf(`${name}.weight`, [outputs, inputs], ['i8']);
+      const { buffer, byteOffset, length } = bytesOf(`${name}.weight`, [outputs, inputs], ['i8', 'blocks']);
+      const { type, bits = 0 } = entryOf(`${name}.weight`);
       return {
         outputs,
         inputs,
-        values: new Int8Array(buffer, byteOffset, length),
+        values:
+          type === 'i8'
+            ? new Int8Array(buffer, byteOffset, length)
+            : { bits, words: new Uint32Array(buffer, byteOffset, length / 4) },
         scales: floats(`${name}.scales`, [outputs]),
         inputScales: tensors[`${name}.inputScales`] && floats(`${name}.inputScales`, [inputs]),
         bias: tensors[`${name}.bias`] && floats(`${name}.bias`, [outputs]),
@@ -67,5 +96,7 @@ export function readWeights(manifest: Manifest, shards: readonly Uint8Array[]): 
     ),
     output: readMatrix(parts, 'tail.output', frames.length, dimensions.width),
   };
-  return { dimensions, encoder, decoder: readDecoder(parts, dimensions), tail, alignmentHeads };
+  const offset = 'decoder.embeddingOffset';
+  const embeddingOffset = manifest.tensors[offset] && parts.floats(offset, [dimensions.width]);
+  return { dimensions, encoder, decoder: { ...readDecoder(parts, dimensions), embeddingOffset }, tail, alignmentHeads };
 }

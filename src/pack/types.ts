@@ -28,6 +28,7 @@ export interface Pack {
   tokenizer: object;
   /** The names of the adapters that the pack offers. */
   adapters: string[];
+  adapterLanguage: string;
   /** Fetches, checks and stores an adapter's file, which `loadPack` leaves alone. */
   readAdapter(name: string): Promise<Uint8Array>;
   /** Frees the shards at once. Every layer's INT8 values are then empty, but for the embedding's. */

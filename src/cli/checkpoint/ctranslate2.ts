@@ -29,6 +29,22 @@ const RENAMES: [string | RegExp, string][] = [
   [/\./g, '/'],
 ];
 
+const ownName = (name: string): string => RENAMES.reduce((renamed, [from, to]) => renamed.replace(from, to), name);
+
+const words = (...values: number[]): Uint8Array => new Uint8Array(Uint32Array.from(values).buffer);
+const asString = (text: string): Uint8Array[] => [words(text.length + 1).subarray(0, 2), Buffer.from(`${text}\0`)];
+
+/** The start of a file of so many variables, and no aliases. */
+export const ctranslate2Header = (variables: number): Uint8Array =>
+  Buffer.concat([words(VERSION), ...asString('WhisperSpec'), words(1, variables)]);
+
+/** A variable in float16, given its name in a pack. */
+export function ctranslate2Variable(name: string, shape: number[], halves: Uint16Array): Uint8Array {
+  const [rank, type] = [Uint8Array.of(shape.length), Uint8Array.of(DTYPES.indexOf('F16'))];
+  const data = new Uint8Array(halves.buffer, halves.byteOffset, halves.byteLength);
+  return Buffer.concat([...asString(ownName(name)), rank, words(...shape), type, words(data.length), data]);
+}
+
 /** Finds every variable in the file, skipping over their data. */
 function readPlaces(path: string): Map<string, TensorPlace> {
   const { size } = statSync(path);
@@ -90,7 +106,7 @@ export function openCTranslate2(folder: string): StoredModel {
   };
   const config = readSettings(folder, 'config.json');
   return {
-    tensor: (name) => variable(RENAMES.reduce((renamed, [from, to]) => renamed.replace(from, to), name)),
+    tensor: (name) => variable(ownName(name)),
     encoderHeads: heads('encoder'),
     decoderHeads: heads('decoder'),
     alignmentHeads: config.alignment_heads,

@@ -1,0 +1,74 @@
+import { statSync } from 'node:fs';
+import { SottoError } from '../../errors.ts';
+import type { WhisperWeights } from '../../networks/whisper-weights.ts';
+import { BLOCK, blockWords, MAX_BITS, MIN_BITS, packBlocks } from '../../ops/blocks.ts';
+import type { Linear } from '../../ops/weights.ts';
+import { isReadable, readSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
+import { readRange } from '../files.ts';
+import { megabytes } from '../report.ts';
+import { writeShards } from '../shards.ts';
+import type { Target } from './request.ts';
+
+/** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
+const SLACK_FOR_A_LAYER = 1000;
+
+/** `part`, with each linear layer changed. A layer is named as in a pack. */
+function mapLayers<Part>(name: string, part: Part, change: (layer: Linear, name: string) => Linear): Part {
+  if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) return part;
+  if ('scales' in part) return change(part as unknown as Linear, name) as Part;
+  const child = (key: string | number, value: unknown) =>
+    mapLayers(key === 'layers' ? name : name ? `${name}.${key}` : String(key), value, change);
+  if (Array.isArray(part)) return part.map((value, index) => child(index, value)) as Part;
+  return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, child(key, value)])) as Part;
+}
+
+function bytesOf(weights: WhisperWeights, compact: boolean): number {
+  let bytes = 0;
+  writeShards(weights, (shard) => (bytes += shard.length), compact);
+  return bytes;
+}
+
+/** The mean bits for a weight that meet `target`. `tokenizerBytes` are those of a compact pack. */
+export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes: number): number {
+  let [count, layers] = [0, 0];
+  const narrowest = mapLayers('', weights, (layer, name) => {
+    const { outputs, inputs } = layer;
+    if (inputs % BLOCK) {
+      const message = `${name} has ${inputs} inputs, and a compact pack needs a multiple of ${BLOCK}. Use \`sotto pull\`.`;
+      throw new SottoError('checkpoint-invalid', message);
+    }
+    [count, layers] = [count + outputs * inputs, layers + 1];
+    return { ...layer, values: { bits: MIN_BITS, words: new Uint32Array(blockWords(outputs, inputs, MIN_BITS)) } };
+  });
+  if (target.bits) return target.bits;
+  const least = bytesOf(narrowest, true) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
+  const bytes = target.bytes ?? Math.max(least, 0.51 * (bytesOf(weights, false) + tokenizerBytes));
+  if (bytes >= least) return Math.min(MAX_BITS, MIN_BITS + (8 * (bytes - least)) / count);
+  const smallest = `Even at ${MIN_BITS} bits a weight this model takes ${megabytes(Math.ceil(least / 1e5) * 1e5)}`;
+  throw new SottoError(
+    'invalid-option',
+    `${smallest}, so ${megabytes(bytes)} cannot be reached. Give a larger --size.`,
+  );
+}
+
+/** `weights`, with the layers that training/quantize wrote to `path`. They are read one at a time. */
+export function withRoundedLayers(weights: WhisperWeights, path: string): WhisperWeights {
+  const complain = (fault: string) => new SottoError('internal', `${path} ${fault}; please report it.`);
+  const { tensors } = readSafetensorsHeader((start, end) => readRange(path, start, end), statSync(path).size, complain);
+  function read(name: string): { bytes: Uint8Array; floats(): Float32Array } {
+    const place = tensors.get(name);
+    if (!place || !isReadable(place)) throw complain(`has no ${name}`);
+    const bytes = readRange(path, place.start, place.end);
+    return { bytes, floats: () => toFloats(bytes, place.dtype) };
+  }
+  const rounded = mapLayers('', weights, (layer, name) => ({
+    ...layer,
+    values: packBlocks(read(`${name}.indices`).bytes, read(`${name}.codes`).bytes, read(`${name}.bits`).floats()[0]),
+    scales: read(`${name}.scales`).floats(),
+    inputScales: layer.inputScales && read(`${name}.inputScales`).floats(),
+  }));
+  const embeddingOffset = read('decoder.embedding.offset').floats();
+  const { positions } = weights.decoder;
+  const data = positions.data.map((value, cell) => value + embeddingOffset[cell % positions.width]);
+  return { ...rounded, decoder: { ...rounded.decoder, embeddingOffset, positions: { ...positions, data } } };
+}

@@ -1,0 +1,72 @@
+import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { SottoError } from '../../errors.ts';
+import { MAX_BITS, MIN_BITS } from '../../ops/blocks.ts';
+
+const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'random'];
+const SEARCHES = ['fisher', 'genptq', 'uniform'];
+const PARTS = ['feedback', 'bn-loss', 'adversarial-loss', 'hessian', 'fine-tuning'];
+
+/** The flags of `sotto quantize`, as they were typed. */
+export type QuantizeFlags = Partial<Record<'size' | 'bits' | 'calibration' | 'audio' | 'search' | 'without', string>>;
+
+/** How to round. With `bits`, `checkpoint_sha256` and `sketcher`, it is `Request` in training/quantize/__main__.py. */
+export interface Recipe {
+  calibration: string;
+  search: string;
+  without: string[];
+  audio?: string;
+}
+
+/** What to aim for. With neither, half the INT8 pack's size. */
+export interface Target {
+  bytes?: number;
+  bits?: number;
+}
+
+const invalid = (message: string): SottoError => new SottoError('invalid-option', message);
+
+function oneOf(flag: string, value: string, choices: string[]): string {
+  if (choices.includes(value)) return value;
+  throw invalid(`--${flag} takes ${choices.join(', ')}, not "${value}".`);
+}
+
+/** Takes a decimal comma, and a unit, as in "40 MB". */
+function numberIn(text: string, unit: RegExp): number {
+  const digits = text.replace(unit, '').trim();
+  return /^\d+(\.\d+|,\d{1,2})?$/.test(digits) ? Number(digits.replace(',', '.')) : Number.NaN;
+}
+
+export function readTarget({ size, bits }: QuantizeFlags): Target {
+  if (size !== undefined && bits !== undefined) throw invalid('Give --size or --bits, not both.');
+  if (size !== undefined) {
+    const megabytes = numberIn(size, /mb?$/i);
+    if (!(megabytes > 0)) throw invalid(`--size takes megabytes, such as 40, not "${size}".`);
+    return { bytes: megabytes * 1e6 };
+  }
+  if (bits === undefined) return {};
+  const mean = numberIn(bits, /bits?$/i);
+  if (mean >= MIN_BITS && mean <= MAX_BITS) return { bits: mean };
+  throw invalid(`--bits takes a number from ${MIN_BITS} to ${MAX_BITS}, not "${bits}".`);
+}
+
+export function readRecipe({
+  calibration = CALIBRATIONS[0],
+  search = SEARCHES[0],
+  without,
+  audio,
+}: QuantizeFlags): Recipe {
+  const recipe = {
+    calibration: oneOf('calibration', calibration, CALIBRATIONS),
+    search: oneOf('search', search, SEARCHES),
+    without: without?.split(',').map((part) => oneOf('without', part.trim(), PARTS)) ?? [],
+  };
+  const idle = recipe.without.find((part) => part !== 'feedback');
+  if (idle && calibration !== 'ddaq') throw invalid(`"${idle}" is a part of --calibration ddaq, which is not in use.`);
+  if (audio === undefined) return recipe;
+  if (calibration !== 'speech')
+    throw invalid(`--calibration ${calibration} uses no recordings. Leave out it or --audio.`);
+  if (!existsSync(audio) || !statSync(audio).isDirectory())
+    throw invalid(`--audio takes a folder, and ${audio} is none.`);
+  return { ...recipe, audio: resolve(audio) };
+}

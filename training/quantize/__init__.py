@@ -1,0 +1,1 @@
+"""Rounds a checkpoint to a few bits a weight, without recordings."""
