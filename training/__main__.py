@@ -1,4 +1,4 @@
-"""Caches features, trains the sketcher, the denoiser and the ranker, and exports them."""
+"""Caches features, trains the sketcher, the denoiser, the ranker and the phrase networks, and exports them."""
 
 import argparse
 import json
@@ -16,6 +16,8 @@ from training.denoiser import Denoiser
 from training.evaluate import evaluate, read_references
 from training.lexicon import count_words
 from training.loop import Schedule
+from training.phrases.train import save_phrases, train_phrases
+from training.ranges import zero_shot_peaks
 from training.run import cache_folder
 from training.sketch import SketchReader
 from training.sketcher import SketcherShape
@@ -47,6 +49,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--blocks", type=positive, default=SketcherShape.blocks, help="the sketcher's depth (default: %(default)s)")
     add("--sketcher-steps", type=positive, default=8000, help="default: %(default)s")
     add("--denoiser-steps", type=positive, default=2000, help="default: %(default)s")
+    add("--phrase-steps", type=positive, default=1500, help="default: %(default)s")
+    add("--phrases-only", action="store_true", help="keep the sketcher in --out, and train only the phrase networks")
     add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint and of the same depth, to start from")
     add("--seed", type=int, default=0)
     add("--threads", type=positive, default=torch.get_num_threads())
@@ -76,6 +80,28 @@ def draft_all(checkpoint: Checkpoint, adapters: Adapters, examples: list[Example
     return list(torch.load(path))
 
 
+def train_drafting(whisper: Whisper, options: argparse.Namespace, work: Path) -> None:
+    """The sketcher, the denoiser and the ranker."""
+    checkpoint, seed, examples = whisper.checkpoint, options.seed, load_examples(work, "train")
+    texts = [checkpoint.decode(example.tokens) for example in examples]
+    alphabet = find_alphabet(texts)
+    shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
+    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(options.sketcher_steps, 3e-3, 3200, seed)
+    start = options.start_from and starting_weights(options.start_from, alphabet)
+    sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", start)
+    if options.stop_after == "sketcher":
+        return
+
+    reader = SketchReader(alphabet, count_words(texts, checkpoint, alphabet))
+    adapters = Adapters(sketcher, reader, first_ranker(), Denoiser(whisper.width, whisper.decoder_layers))
+    schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
+    examples = examples[: 2 * schedule.steps]  # Sketching more than the steps can use would only cost time.
+    drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
+    adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
+    adapters = replace(adapters, ranker=train_ranker(whisper, adapters, load_examples(work, "held-out")[::2], seed))
+    save_adapters(adapters, zero_shot_peaks(whisper, sketcher, seed), checkpoint, options.out)
+
+
 def main(options: argparse.Namespace) -> None:
     """Runs each stage, or picks it up from the work folder."""
     torch.set_num_threads(options.threads)
@@ -90,32 +116,21 @@ def main(options: argparse.Namespace) -> None:
     identity = {"checkpoint": checkpoint.sha256, "audio": audio, "language": options.language, "seed": seed}
     claim(work, identity)
     build_cache(whisper, options.audio, work, seed, options.hours)
-    if options.stop_after == "cache":
+    if options.stop_after != "cache" and not options.phrases_only:
+        train_drafting(whisper, options, work)
+    if options.stop_after in ("cache", "sketcher"):
         return None
 
-    examples, held_out = load_examples(work, "train"), load_examples(work, "held-out")
-    texts = [checkpoint.decode(example.tokens) for example in examples]
-    alphabet = find_alphabet(texts)
-    shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
-    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(options.sketcher_steps, 3e-3, 3200, seed)
-    start = options.start_from and starting_weights(options.start_from, alphabet)
-    sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", start)
-    if options.stop_after == "sketcher":
-        return None
-
-    reader = SketchReader(alphabet, count_words(texts, checkpoint, alphabet))
-    adapters = Adapters(sketcher, reader, first_ranker(), Denoiser(whisper.width, whisper.decoder_layers))
-    schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
-    examples = examples[: schedule.steps]  # About three epochs, with new canvases in each.
-    drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
-    adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
-    adapters = replace(adapters, ranker=train_ranker(whisper, adapters, held_out[::2], seed))
-    save_adapters(adapters, checkpoint, options.out)
+    adapters, references = load_adapters(checkpoint, options.out), read_references(options.audio)
+    networks = train_phrases(
+        whisper, adapters, load_examples(work, "train"), references, options.phrase_steps, seed, work
+    )
+    save_phrases(whisper, *networks, options.out)
     print(f"Wrote the adapters to {options.out}.", flush=True)
     if options.stop_after == "export":
         return None
     print("On held-out speakers:")
-    return evaluate(whisper, load_adapters(checkpoint, options.out), held_out[1::2], read_references(options.audio))
+    return evaluate(whisper, adapters, load_examples(work, "held-out")[1::2], references)
 
 
 if __name__ == "__main__":

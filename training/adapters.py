@@ -7,7 +7,7 @@ from pathlib import Path
 import torch
 from safetensors import safe_open
 from safetensors.torch import load_file, save_file
-from torch import Tensor
+from torch import Tensor, nn
 
 from training.checkpoint import Checkpoint
 from training.denoiser import RANK, Denoiser
@@ -41,13 +41,13 @@ class Adapters:
 
 
 @torch.no_grad()
-def folded_weights(sketcher: Sketcher) -> dict[str, Tensor]:
-    """The sketcher's weights with positions projected, and each BatchNorm folded into its convolution.
+def folded_weights(network: nn.Module) -> dict[str, Tensor]:
+    """A Conformer's weights with positions projected, and each BatchNorm folded into its convolution.
 
     `statistics` keeps the mean and deviation of the folded output, for calibration without data.
     """
-    weights = {name: w for name, w in sketcher.state_dict().items() if ".batch_norm." not in name}
-    for name, module in sketcher.named_modules():
+    weights = {name: w for name, w in network.state_dict().items() if ".batch_norm." not in name}
+    for name, module in network.named_modules():
         if isinstance(module, ProbSparseAttention):
             del weights[f"{name}.position.weight"]
             weights[f"{name}.positions"] = module.positions()
@@ -61,11 +61,11 @@ def folded_weights(sketcher: Sketcher) -> dict[str, Tensor]:
     return weights
 
 
-def unfold(shape: SketcherShape, weights: dict[str, Tensor]) -> Sketcher:
-    """A sketcher from folded weights. Each BatchNorm holds the statistics of its input, and changes nothing."""
-    sketcher = Sketcher(shape).eval()
-    state = {name: weights[name].view_as(w) if name in weights else w for name, w in sketcher.state_dict().items()}
-    for name, module in sketcher.named_modules():
+def unfold(network: nn.Module, weights: dict[str, Tensor]) -> None:
+    """Loads folded weights. Each BatchNorm then holds the statistics of its input, and changes nothing."""
+    network.eval()
+    state = {name: weights[name].view_as(w) if name in weights else w for name, w in network.state_dict().items()}
+    for name, module in network.named_modules():
         if isinstance(module, ProbSparseAttention):
             module.table = weights[f"{name}.positions"]
         elif isinstance(module, Convolution):
@@ -73,8 +73,7 @@ def unfold(shape: SketcherShape, weights: dict[str, Tensor]) -> Sketcher:
             gain = (deviation**2 + module.batch_norm.eps).sqrt()
             norm = {"running_mean": mean, "running_var": deviation**2, "weight": gain, "bias": mean}
             state |= {f"{name}.batch_norm.{part}": value for part, value in norm.items()}
-    sketcher.load_state_dict(state)
-    return sketcher
+    network.load_state_dict(state)
 
 
 def write(path: Path, tensors: dict[str, Tensor], checkpoint: Checkpoint, metadata: dict[str, str]) -> None:
@@ -97,10 +96,10 @@ def read(path: Path, checkpoint: Checkpoint) -> tuple[dict[str, Tensor], dict[st
     return {name: t.float() if t.is_floating_point() else t for name, t in load_file(path).items()}, metadata
 
 
-def save_adapters(adapters: Adapters, checkpoint: Checkpoint, folder: Path) -> None:
-    """Writes both files. The sketcher's also holds the word list and the ranker."""
+def save_adapters(adapters: Adapters, peaks: dict[str, Tensor], checkpoint: Checkpoint, folder: Path) -> None:
+    """Writes both files. The sketcher's also holds its static ranges, the word list and the ranker."""
     shape, words = adapters.sketcher.shape, adapters.reader.words
-    tensors = folded_weights(adapters.sketcher)
+    tensors = folded_weights(adapters.sketcher) | peaks
     tensors["words.text"] = torch.frombuffer(bytearray("\n".join(words).encode()), dtype=torch.int8)
     tensors["words.log_probability"] = torch.tensor(list(words.values()))
     tensors |= {f"ranker.{name}": torch.from_numpy(weight) for name, weight in vars(adapters.ranker).items()}
@@ -110,10 +109,18 @@ def save_adapters(adapters: Adapters, checkpoint: Checkpoint, folder: Path) -> N
     write(folder / "denoiser.safetensors", adapters.denoiser.state_dict(), checkpoint, {"shape": json.dumps(sizes)})
 
 
+def load_sketcher(checkpoint: Checkpoint, path: Path) -> Sketcher:
+    """The network alone."""
+    tensors, metadata = read(path, checkpoint)
+    sketcher = Sketcher(SketcherShape(**json.loads(metadata["shape"])))
+    unfold(sketcher, tensors)
+    return sketcher
+
+
 def load_adapters(checkpoint: Checkpoint, folder: Path) -> Adapters:
     """Reads what `save_adapters` wrote."""
+    sketcher = load_sketcher(checkpoint, folder / "sketcher.safetensors")
     tensors, metadata = read(folder / "sketcher.safetensors", checkpoint)
-    sketcher = unfold(SketcherShape(**json.loads(metadata["shape"])), tensors)
     words = tensors["words.text"].numpy().tobytes().decode().split("\n")
     scores = tensors["words.log_probability"].tolist()
     reader = SketchReader(metadata["alphabet"], dict(zip(words, scores, strict=True)))

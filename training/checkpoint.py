@@ -65,7 +65,8 @@ class Checkpoint:
         self.pieces: dict[int, str] = {}
         self.end = self.token("<|endoftext|>")
         prefix = ["<|startoftranscript|>", "<|notimestamps|>"]
-        if len(self.weights["decoder/embeddings/weight"]) >= MULTILINGUAL_VOCABULARY:
+        self.is_multilingual = len(self.weights["decoder/embeddings/weight"]) >= MULTILINGUAL_VOCABULARY
+        if self.is_multilingual:
             prefix[1:1] = [f"<|{language}|>", "<|transcribe|>"]
         self.prefix = [self.token(name) for name in prefix]
         config = json.loads((folder / "config.json").read_text())

@@ -1,7 +1,7 @@
-"""Measures adapters: the word error rate of each mode, and the tokens that a verified pass yields."""
+"""Measures adapters: the word error rate of the sketch, and the tokens that a verified pass yields."""
 
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -13,11 +13,12 @@ from training.cache import Example
 from training.modes import Budget, Window
 from training.whisper import Whisper
 
+WIDE = Budget(rows=64, canvas=0, foresight=0.92)  # As the runtime drafts on WebGPU.
 DRAFTS = {
-    "sketch alone": Budget(canvas=0, foresight=0, reuse=False),
-    "sketch and denoiser": Budget(canvas=16, foresight=0, reuse=False),
-    "sketch and verifier's predictions": Budget(canvas=0),
-    "all three": Budget(),
+    "sketch alone": replace(WIDE, foresight=0, reuse=False),
+    "sketch and denoiser": replace(WIDE, canvas=28, foresight=0, reuse=False),
+    "sketch and verifier's predictions": WIDE,
+    "all three": replace(WIDE, canvas=20),
 }
 TITLES = {"mr": "mister", "mrs": "missus", "dr": "doctor", "st": "saint"}
 
@@ -50,7 +51,6 @@ def evaluate(whisper: Whisper, adapters: Adapters, examples: list[Example], refe
     errors: dict[str, int] = {}
     passes = dict.fromkeys(DRAFTS, 0)
     words = 0
-    unverified: dict[str, Callable[[Window], list[int]]] = {"sketch": Window.sketch, "diffusion": Window.diffusion}
     for example in tqdm(examples, "measure", mininterval=30):
         drafter, memory = adapters.drafter(checkpoint, example.features), whisper.memory([example.features])
         symbols = [symbol for symbol, _ in groupby(adapters.probabilities(example.features).argmax(1))]
@@ -59,8 +59,6 @@ def evaluate(whisper: Whisper, adapters: Adapters, examples: list[Example], refe
             "CTC, greedy": "".join(adapters.reader.alphabet[symbol - 1] for symbol in symbols if symbol),
             "CTC, with the word list": "".join(slot.options[0][0] for slot in drafter.slots),
         }
-        for name, mode in unverified.items():
-            texts[f"{name} mode"] = checkpoint.decode(mode(Window(whisper, adapters.denoiser, memory, drafter)))
         for name, budget in DRAFTS.items():
             window = Window(whisper, adapters.denoiser, memory, drafter)
             window.parallel(example.tokens, budget)

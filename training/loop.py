@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
+from torch.nn.utils.rnn import pad_sequence
 
 from training.cache import Example, save_atomically
 
@@ -49,6 +51,12 @@ def batches(examples: list[Example], frames: int, seed: int) -> Iterator[list[in
 def round_length(length: float) -> int:
     """Few distinct shapes let PyTorch reuse its compiled matrix kernels."""
     return max(1, round(length / LENGTH_STEP)) * LENGTH_STEP
+
+
+def pad_rows(tables: list[Tensor]) -> Tensor:
+    """Stacks tables, with rows of zeros up to a round length."""
+    stacked = pad_sequence([F.pad(table, (0, 0, 0, 1)) for table in tables], True)
+    return F.pad(stacked, (0, 0, 0, -stacked.shape[1] % (LENGTH_STEP // 2)))
 
 
 def optimisers(model: nn.Module, schedule: Schedule) -> list[torch.optim.Optimizer]:

@@ -1,4 +1,4 @@
-"""Reference versions of the `parallel`, `diffusion` and `sketch` modes, for fitting and measuring."""
+"""A reference version of the `parallel` mode, for fitting and measuring."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from torch import Tensor
 
 from training.denoiser import MASKED, PLAIN, SURE, UNSURE, UNSURE_BELOW, Denoiser
 from training.drafter import DENOISER, TOP_K, VERIFIER, Drafter, Node
-from training.whisper import MAX_TOKENS, Memory, Whisper
+from training.whisper import Memory, Whisper
 
 CANVAS_FROM = 0.6
 MASK_BELOW = 0.2
@@ -96,25 +96,3 @@ class Window:
             node = drafter.child(node, truth[node.length])
             while node in tree:
                 node = drafter.child(node, truth[node.length])
-
-    def best_text(self) -> list[Node]:
-        """The likeliest chain through the whole window."""
-        return self.drafter.chain(self.drafter.root, MAX_TOKENS)
-
-    def sketch(self, alternatives: float = 1.0) -> list[int]:
-        """One pass over the sketch and its likeliest other readings, which are then ranked again."""
-        drafter = self.drafter
-        nodes = [drafter.root, *self.best_text()]
-        others = [other for node in nodes for other in drafter.successors(node)[1:]]
-        others = [other for other in others if other.token != self.whisper.checkpoint.end]
-        others.sort(key=lambda other: -other.probability)
-        self.run(nodes + others[: int(alternatives * len(nodes))], [])
-        return [node.token for node in self.best_text()]
-
-    def diffusion(self, steps: int = 3, thresholds: tuple[float, ...] = (0.2, 0.6)) -> list[int]:
-        """Each step masks the unsure tokens, at one threshold for each candidate, and denoises them all."""
-        for _ in range(steps):
-            nodes = self.best_text()
-            canvases = [[(node, kind_of(node, threshold)) for node in nodes] for threshold in thresholds]
-            self.run([self.drafter.root, *nodes], canvases)
-        return [node.token for node in self.best_text()]

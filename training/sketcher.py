@@ -143,11 +143,11 @@ class Convolution(nn.Module):
 class Block(nn.Module):
     """Four modules, each wrapped in DeepNorm: LayerNorm(alpha * x + f(x))."""
 
-    def __init__(self, shape: SketcherShape, block: int) -> None:
+    def __init__(self, shape: SketcherShape, attention: nn.Module) -> None:
         super().__init__()
         self.alpha = shape.alpha
         self.first = FeedForward(shape)
-        self.attention = ProbSparseAttention(shape, block)
+        self.attention = attention
         self.convolution = Convolution(shape)
         self.second = FeedForward(shape)
         self.norms = nn.ModuleList(nn.LayerNorm(shape.width) for _ in range(4))
@@ -155,11 +155,12 @@ class Block(nn.Module):
             self.first.down.weight /= 2
             self.second.down.weight /= 2
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, x: Tensor, *for_attention: Tensor) -> Tensor:
         """[batch, rows, width] to the same."""
         modules = (self.first, self.attention, self.convolution, self.second)
         for module, norm in zip(modules, self.norms, strict=True):
-            x = norm(torch.add(module(x), x, alpha=self.alpha))
+            y = module(x, *for_attention) if module is self.attention else module(x)
+            x = norm(torch.add(y, x, alpha=self.alpha))
         return x
 
 
@@ -171,7 +172,7 @@ class Sketcher(nn.Module):
         self.shape = shape
         self.input = linear(STACK * shape.features, shape.width, 1)
         self.norm = nn.LayerNorm(shape.width)
-        self.blocks = nn.ModuleList(Block(shape, block) for block in range(shape.blocks))
+        self.blocks = nn.ModuleList(Block(shape, ProbSparseAttention(shape, block)) for block in range(shape.blocks))
         self.output = linear(shape.width, STACK * shape.symbols, 1)
 
     def states(self, features: Tensor) -> Tensor:

@@ -2,25 +2,21 @@
 
 import random
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor
-from torch.nn.utils.rnn import pad_sequence
 
 from training.cache import Example
 from training.denoiser import MASKED, PLAIN, SURE, UNSURE, UNSURE_BELOW, Denoiser
 from training.drafter import Drafter
-from training.loop import LENGTH_STEP, Schedule, train
+from training.loop import Schedule, pad_rows, train
+from training.sampled_softmax import SampledSoftmax
 from training.whisper import Whisper
 
 CANVAS_ROWS = (6, 8, 10, 10, 12, 14, 20, 60)
 MASK_RATES = (0.05, 0.5)
-FREQUENT_TOKENS = 2048
-SAMPLED_TOKENS = 4096
 
 # A row: its token, the draft's confidence in it, and the index of the true token that starts where it ends.
 Row = tuple[int, float, int]
@@ -77,20 +73,13 @@ def lay_out(whisper: Whisper, rows: list[Row], truth: list[int], rng: random.Ran
     return torch.tensor(table).reshape(-1, 7)
 
 
-def pad_rows(tables: list[Tensor]) -> Tensor:
-    """Stacks tables, with rows of zeros up to a round length."""
-    stacked = pad_sequence([F.pad(table, (0, 0, 0, 1)) for table in tables], True)
-    return F.pad(stacked, (0, 0, 0, -stacked.shape[1] % (LENGTH_STEP // 2)))
-
-
 def train_denoiser(
     whisper: Whisper, examples: list[Example], drafts: list[list[Row]], schedule: Schedule, path: Path
 ) -> Denoiser:
     """The trained denoiser. `drafts` holds each example's `sketch_rows`."""
     torch.manual_seed(schedule.seed)
     denoiser, checkpoint = Denoiser(whisper.width, whisper.decoder_layers), whisper.checkpoint
-    counts = Counter(token for example in examples for token in example.tokens)
-    frequent = [token for token, _ in counts.most_common(FREQUENT_TOKENS)]
+    softmax = SampledSoftmax(whisper, examples)
 
     def loss_of(batch: list[int]) -> Tensor:
         rng = random.Random(int(torch.randint(2**31, ())))
@@ -104,16 +93,7 @@ def train_denoiser(
         visible = torch.cat([order < seen[..., None], canvas[..., None] == canvas[:, None]], -1)
         x = denoiser.embed(whisper, tokens, positions, kinds)
         states, _ = whisper.decode(x, visible, memory, past, denoiser.adapter(kinds))
-        # A sampled softmax: the batch's tokens, frequent ones, and random ones that stand for the rest.
-        priority = torch.rand(checkpoint.end + 1)
-        priority[torch.cat([targets.flatten(), tokens.flatten(), torch.tensor(frequent)])] = 2
-        priority[checkpoint.suppressed] = -1
-        sample = priority.topk(min(SAMPLED_TOKENS, len(priority))).indices.sort().values
-        drawn = priority[sample] < 2
-        correction = drawn * (((priority >= 0) & (priority < 2)).sum() / drawn.sum().clamp(min=1)).clamp(min=1).log()
-        logits = F.linear(states, whisper.embeddings[sample]).float() + correction
-        answers = torch.searchsorted(sample, targets.contiguous())
-        losses = F.cross_entropy(logits.flatten(0, 1), answers.flatten(), reduction="none")
+        losses = softmax.losses(states.flatten(0, 1), targets.flatten(), tokens.flatten())
         return (losses * table[..., -1].flatten()).sum() / (kinds != PLAIN).sum().clamp(min=1)
 
     train(denoiser, loss_of, examples, schedule, path)

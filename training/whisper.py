@@ -65,6 +65,7 @@ class Whisper:
         self.weights = {name: weight.to(dtype) for name, weight in checkpoint.weights.items()}
         self.embeddings = self.weights["decoder/embeddings/weight"][: checkpoint.end + 1]
         self.width = self.embeddings.shape[1]
+        self.mel_bands = self.weights["encoder/conv1/weight"].shape[1]
         self.encoder_layers, self.decoder_layers = (
             sum(name.startswith(part) and name.endswith("ffn/linear_0/weight") for name in self.weights)
             for part in ("encoder", "decoder")
@@ -86,26 +87,29 @@ class Whisper:
         hidden = F.gelu(self.linear(f"{name}/ffn/linear_0", self.norm(f"{name}/ffn", x), adapter))
         return self.linear(f"{name}/ffn/linear_1", hidden, adapter)
 
-    def encoder_states(self, samples: Samples, frames: int) -> list[Tensor]:
-        """Each encoder layer's fused K and V for the first `frames` positions, then the output."""
-        weights = self.weights
-        x = log_mel(samples, frames, weights["encoder/conv1/weight"].shape[1]).to(self.dtype)
+    def encode_mels(self, mels: Tensor) -> list[Tensor]:
+        """For [batch, bands, 2 * frames]: each encoder layer's fused K and V, then the output."""
+        x, frames = mels.to(self.dtype), mels.shape[2] // 2
         for stride in (1, 2):
             name = f"encoder/conv{stride}"
-            x = F.gelu(F.conv1d(x, weights[f"{name}/weight"], weights[f"{name}/bias"], stride, 1))
-        x = x.T.contiguous() + self.checkpoint.weights["encoder/position_encodings/encodings"][:frames]
+            x = F.gelu(F.conv1d(x, self.weights[f"{name}/weight"], self.weights[f"{name}/bias"], stride, 1))
+        x = x.mT.contiguous() + self.checkpoint.weights["encoder/position_encodings/encodings"][:frames]
         states = []
         for layer in range(self.encoder_layers):
             name = f"encoder/layer_{layer}/self_attention"
             q, kv = self.linear(f"{name}/linear_0", self.norm(name, x)).tensor_split([self.width], -1)
             states.append(kv)
             if frames < MAX_FRAMES:
-                kv = torch.cat([kv, self.tail[layer][tail_rows(frames)]])
-            k, v = split_heads(kv).contiguous().chunk(2)
-            bias = tail_bias(frames, len(kv)).to(self.dtype)
-            x += self.linear(f"{name}/linear_1", attend(split_heads(q), k, v, bias))
-            x += self.feed_forward(f"encoder/layer_{layer}", x)
+                kv = torch.cat([kv, self.tail[layer][tail_rows(frames)].expand(len(kv), -1, -1)], 1)
+            k, v = split_heads(kv).contiguous().chunk(2, 1)
+            bias = tail_bias(frames, kv.shape[1]).to(self.dtype)
+            x = x + self.linear(f"{name}/linear_1", attend(split_heads(q), k, v, bias))
+            x = x + self.feed_forward(f"encoder/layer_{layer}", x)
         return [*states, self.norm("encoder", x)]
+
+    def encoder_states(self, samples: Samples, frames: int) -> list[Tensor]:
+        """`encode_mels` for the first `frames` positions of one recording."""
+        return [state[0] for state in self.encode_mels(log_mel(samples, frames, self.mel_bands)[None])]
 
     def record_tail(self, clips: list[Samples]) -> None:
         """Averages the padding's states over a few short clips."""

@@ -43,6 +43,8 @@ export interface EncoderWeights {
 export interface DecoderWeights {
   /** Also the output projection. */
   embedding: Linear;
+  /** What a compact pack has taken out of every token's embedding, and added to every position. */
+  embeddingOffset?: Float32Array;
   positions: Matrix;
   layers: { attention: SelfAttentionWeights; cross: CrossAttentionWeights; feedForward: FeedForwardWeights }[];
   norm: Norm;

@@ -64,9 +64,18 @@ export function encode<T>(
   return { features: padding ? ops.appendTail(x, { table: padding.output, keyBias: padding.keyBias }) : x };
 }
 
+/** Changes the encoder's output before the decoder hears it. */
+export type FeatureAdapter = <T>(ops: DecoderOps<T>, features: T) => T;
+
 /** Projects a window's features to every layer's cross-attention keys and values, once for all its passes. */
-export function rememberAudio<T>(ops: DecoderOps<T>, model: DecoderModel, state: DecoderState): Record<never, T> {
-  const features = ops.input('features', { maxRows: WINDOW_FRAMES, width: model.dimensions.width });
+export function rememberAudio<T>(
+  ops: DecoderOps<T>,
+  model: DecoderModel,
+  state: DecoderState,
+  adapt?: FeatureAdapter,
+): Record<never, T> {
+  const encoded = ops.input('features', { maxRows: WINDOW_FRAMES, width: model.dimensions.width });
+  const features = adapt ? adapt(ops, encoded) : encoded;
   const keyBias = ops.input('keyBias', { maxRows: WINDOW_FRAMES, width: 1 });
   for (const [index, layer] of model.decoder.layers.entries()) {
     ops.remember(state.memories[index], ops.linear(features, layer.cross.keyValue), keyBias);

@@ -1,131 +1,106 @@
-// The networks in the files that training/adapters.py writes.
-import { SottoError } from '../errors.ts';
-import { type ConformerBlock, type SketcherWeights, STACK } from '../networks/sketcher.ts';
+// The networks in the files that training/ writes.
+import type { LightEncoder, PhraseWeights } from '../networks/phrases.ts';
+import { type SketcherWeights, STACK } from '../networks/sketcher.ts';
 import type { DenoiserWeights } from '../networks/whisper-weights.ts';
 import { quantize } from '../ops/quantize.ts';
-import { type Linear, type LowRank, type Matrix, type Norm, transpose } from '../ops/weights.ts';
-import { isCount, isRecord } from './manifest.ts';
+import { type Linear, type LowRank, transpose } from '../ops/weights.ts';
+import { AdapterFile } from './adapter-file.ts';
 import type { Safetensors } from './safetensors.ts';
 
-const FORMAT_VERSION = '1';
 /** Sure, unsure and masked. */
 const KINDS = 3;
+const BLOCK_SIZES = ['width', 'heads', 'hidden', 'kernel'] as const;
+/** The width of the facts and the place that go with a span, a frame or a word piece. */
+export const HINTS = 16;
+/** Word-piece attention is trained at full strength, and used at this. */
+const LAMBDA = 0.6;
 
-const damaged = (adapter: string, fault: string): SottoError =>
-  new SottoError('pack-corrupt', `The ${adapter} ${fault}. Export it again, then run \`sotto pull\`.`);
-
-function parsed(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
-}
-
-/** The sizes in a file's metadata, if it is in a format that this version reads. */
-function shapeOf<Size extends string>({ metadata }: Safetensors, adapter: string, sizes: Size[]): Record<Size, number> {
-  if (metadata.format_version !== FORMAT_VERSION) {
-    const formats = `has format ${metadata.format_version ?? 'none'}, and this version of Sotto reads ${FORMAT_VERSION}`;
-    throw new SottoError('pack-unsupported', `The ${adapter} ${formats}. Update Sotto, or export the adapter again.`);
-  }
-  const shape = parsed(metadata.shape);
-  const missing = sizes.find((size) => !isRecord(shape) || !isCount(shape[size]) || shape[size] === 0);
-  if (missing) throw damaged(adapter, `does not give its size "${missing}"`);
-  return shape as Record<Size, number>;
-}
-
-function matrixOf(file: Safetensors, name: string, rows: number, width: number): Matrix {
-  return { rows, width, data: file.floats(name, [rows, width]) };
-}
-
-function joined(parts: Float32Array[]): Float32Array {
-  const whole = new Float32Array(parts.length * parts[0].length);
-  for (const [index, part] of parts.entries()) whole.set(part, index * part.length);
-  return whole;
-}
+/** Whether a sketcher has the static ranges that integer arithmetic needs. */
+export const hasRanges = ({ tensors }: Safetensors): boolean => tensors.has('input.peaks');
 
 /** Reads the sketcher's network, and rounds its linear layers to INT8. */
 export function readSketcher(file: Safetensors): SketcherWeights {
-  const shape = shapeOf(file, 'sketcher', [
-    'features',
-    'symbols',
-    'blocks',
-    'width',
-    'heads',
-    'hidden',
-    'kernel',
-    'reach',
-  ]);
-  const { width, heads, hidden, kernel } = shape;
-  const alpha = Number(file.metadata.alpha);
-  if (!(alpha > 0 && Number.isFinite(alpha))) throw damaged('sketcher', 'does not give its alpha');
-  if (width % 16 || hidden % 16 || (width / heads) % 8 || kernel % 2 === 0) {
-    const limits = 'a width and a hidden size that are multiples of 16, heads a multiple of 8 wide, and an odd kernel';
-    throw new SottoError('pack-unsupported', `Sotto runs a sketcher with ${limits}. Train one of that shape.`);
-  }
-
-  /** One layer, or several that share their input. */
-  const linear = (outputs: number, inputs: number, ...names: string[]): Linear => ({
-    ...quantize(joined(names.map((name) => file.floats(`${name}.weight`, [outputs, inputs]))), inputs),
-    bias: joined(names.map((name) => file.floats(`${name}.bias`, [outputs]))),
-  });
-  const vector = (name: string): Float32Array => file.floats(name, [width]);
-  const norm = (name: string): Norm => ({ gain: vector(`${name}.weight`), bias: vector(`${name}.bias`) });
-
-  function block(index: number): ConformerBlock {
-    const at = (name: string): string => `blocks.${index}.${name}`;
-    const halfStep = (name: string, normName: string): ConformerBlock['first'] => ({
-      up: linear(hidden, width, at(`${name}.up`)),
-      down: linear(width, hidden, at(`${name}.down`)),
-      norm: norm(at(normName)),
-    });
-    return {
-      first: halfStep('first', 'norms.0'),
-      attention: {
-        qkv: linear(width, width, at('attention.query'), at('attention.key'), at('attention.value')),
+  const parts = new AdapterFile(file, 'sketcher', ['features', 'symbols', 'blocks', 'reach', ...BLOCK_SIZES]);
+  const { width, heads, reach, features, symbols, blocks } = parts.shape;
+  return {
+    input: parts.linear(width, STACK * features, 'input'),
+    norm: parts.norm('norm', width),
+    blocks: Array.from({ length: blocks }, (_, index) => {
+      const at = (name: string): string => `blocks.${index}.attention.${name}`;
+      return {
+        ...parts.block(`blocks.${index}`, () => parts.linear(width, width, at('query'), at('key'), at('value'))),
         sparse: {
           heads,
           seed: index,
-          positions: matrixOf(file, at('attention.positions'), 2 * shape.reach + 1, width),
-          positionBias: vector(at('attention.position_bias')),
+          positions: parts.matrix(at('positions'), 2 * reach + 1, width),
+          positionBias: file.floats(at('position_bias'), [width]),
+          peaks: ['query', 'key', 'value'].flatMap((part) =>
+            hasRanges(file) ? [...file.floats(at(`${part}.peak`), [1])] : [],
+          ),
         },
-        out: linear(width, width, at('attention.out')),
-        norm: norm(at('norms.1')),
-      },
-      convolution: {
-        up: linear(2 * width, width, at('convolution.up')),
-        depthwise: {
-          weight: transpose(matrixOf(file, at('convolution.depthwise.weight'), width, kernel)),
-          bias: vector(at('convolution.depthwise.bias')),
-        },
-        down: linear(width, width, at('convolution.down')),
-        norm: norm(at('norms.2')),
-      },
-      second: halfStep('second', 'norms.3'),
-    };
-  }
-
-  return {
-    alpha,
-    input: linear(width, STACK * shape.features, 'input'),
-    norm: norm('norm'),
-    blocks: Array.from({ length: shape.blocks }, (_, index) => block(index)),
-    output: linear(STACK * shape.symbols, width, 'output'),
+      };
+    }),
+    output: parts.linear(STACK * symbols, width, 'output'),
   };
 }
 
 /** Reads the denoiser. */
 export function readDenoiser(file: Safetensors): DenoiserWeights {
-  const { width, layers, rank } = shapeOf(file, 'denoiser', ['width', 'layers', 'rank']);
+  const parts = new AdapterFile(file, 'denoiser', ['width', 'layers', 'rank']);
+  const { width, layers, rank } = parts.shape;
   const lowRank = (name: string, outputs: number): LowRank => ({
-    down: matrixOf(file, `${name}.down`, rank, width),
-    up: transpose(matrixOf(file, `${name}.up`, outputs, rank)),
+    down: parts.matrix(`${name}.down`, rank, width),
+    up: transpose(parts.matrix(`${name}.up`, outputs, rank)),
   });
   return {
-    kinds: matrixOf(file, 'kinds', KINDS, width),
+    kinds: parts.matrix('kinds', KINDS, width),
     layers: Array.from({ length: layers }, (_, layer) => ({
       qkv: lowRank(`blocks.${layer}.qkv`, 3 * width),
       query: lowRank(`blocks.${layer}.query`, width),
     })),
+  };
+}
+
+/** Writes its input, times `gain`, again and again over the first `filled` of its outputs. */
+function repeater(inputs: number, filled: number, outputs: number, gain: number): Linear {
+  const weight = new Float32Array(outputs * inputs);
+  for (let output = 0; output < filled; output++) weight[output * inputs + (output % inputs)] = gain;
+  return quantize(weight, inputs);
+}
+
+/** Reads the phrase networks, and rounds their linear layers to INT8. */
+export function readPhraseWeights(file: Safetensors, lambda = LAMBDA): PhraseWeights {
+  const parts = new AdapterFile(file, 'phrase adapter', ['features', 'light', 'buckets', ...BLOCK_SIZES]);
+  const { features, width, light, buckets, heads } = parts.shape;
+  const logitScale = parts.number('logit_scale');
+  const lightEncoder = (name: string, extra: number, layers: number): LightEncoder => ({
+    letters: parts.linear(light, width, `${name}.letters`),
+    extra: parts.linear(light, extra, `${name}.extra`),
+    layers: Array.from({ length: layers }, (_, layer) => parts.linear(light, light, `${name}.layers.${layer}`)),
+    out: parts.linear(width, light, `${name}.out`),
+    norm: parts.norm(`${name}.norm`, width),
+  });
+  const from = (inputs: number, name: string): Linear => parts.linear(width, inputs, `biaser.${name}`);
+  const out = parts.matrix('biaser.out.weight', features, features).data.map((value) => value * lambda);
+  return {
+    table: parts.matrix('table', buckets, width),
+    embeddingGain: parts.number('embedding_gain'),
+    logitScale,
+    phrase: lightEncoder('phrase', features, 4),
+    span: lightEncoder('span', HINTS, 2),
+    noBias: file.floats('no_bias', [width]),
+    context: {
+      piece: from(features, 'piece'),
+      hints: from(HINTS, 'piece_hints'),
+      block: parts.block('biaser.blocks.0', () => parts.linear(3 * width, width, 'biaser.blocks.0.attention.qkv')),
+      heads,
+      key: from(width, 'key'),
+    },
+    frames: { hints: from(HINTS, 'frame_hints'), span: from(width, 'frame'), query: from(width, 'query') },
+    spread: {
+      keys: repeater(width, features, 2 * features, 1),
+      queries: repeater(width, features, features, logitScale * Math.sqrt(width)),
+    },
+    out: quantize(out, features),
   };
 }

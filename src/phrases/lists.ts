@@ -1,40 +1,113 @@
-import { spokenForms } from './fold.ts';
-import { unpackPhrase } from './packed.ts';
-import { PhraseIndex } from './phrase-index.ts';
+import { blindBonus, type Entry, entriesOf } from './entries.ts';
+import { KeyTable } from './key-table.ts';
+import { byKey, PhraseIndex } from './phrase-index.ts';
 
 const LISTS_KEPT = 3;
-/** Past this, a bonus starts to put phrases where nothing like them was said. */
-const GREATEST_BONUS = 9;
+/** Strings are compared this many units at a time, which the engine does far faster than a loop. */
+const STRIDE = 1024;
+/** What the sketcher can spell. Digits, symbols and other scripts are left to the trie. */
+const SPOTTABLE = /^[a-z' ]+$/;
 
-/** Each phrase of a long list is less likely to be spoken, and a short phrase fits too much by chance. */
-function bonusFor(boost: number, key: string, listSize: number): number {
-  const plain =
-    Math.min(5, 9 - Math.log10(listSize) * 1.3) * Math.min(1, (/^[ -~]*$/.test(key) ? key.length : 2 * key.length) / 5);
-  return Math.min(GREATEST_BONUS, boost < 1 ? plain * boost : plain + 1.7 * Math.log(boost));
+export const isSpottable = ({ key }: Entry): boolean => SPOTTABLE.test(key);
+
+/** The greatest `length` up to `most` for which `same(0, length)` holds. */
+function sharedLength(most: number, same: (from: number, to: number) => boolean): number {
+  let length = 0;
+  for (const step of [STRIDE, 1]) while (length + step <= most && same(length, length + step)) length += step;
+  return length;
 }
 
-function buildIndex(packed: string): PhraseIndex {
-  const phrases = packed
-    .split('\n')
-    .map(unpackPhrase)
-    .filter(({ phrase, boost }) => phrase !== '' && boost > 0);
-  return new PhraseIndex(
-    phrases.flatMap(({ phrase, boost, soundsLike }) =>
-      [phrase, ...soundsLike]
-        .flatMap(spokenForms)
-        .map((key) => ({ key, phrase, bonus: bonusFor(boost, key, phrases.length) })),
-    ),
-  );
+const linesOf = (text: string): string[] => text.split('\n').filter(Boolean);
+
+/** The lines that only `before` has, and those that only `after` has. */
+function changedLines(before: string, after: string): { removed: string[]; added: string[] } {
+  const shorter = Math.min(before.length, after.length);
+  const front = sharedLength(shorter, (from, to) => before.slice(from, to) === after.slice(from, to));
+  const start = front > 0 ? before.lastIndexOf('\n', front - 1) + 1 : 0;
+  const fromEnd = (text: string, from: number, to: number): string => text.slice(text.length - to, text.length - from);
+  const back = sharedLength(shorter - start, (from, to) => fromEnd(before, from, to) === fromEnd(after, from, to));
+  const lineEnd = before.indexOf('\n', before.length - back);
+  const kept = lineEnd < 0 ? 0 : before.length - lineEnd;
+
+  const counts = new Map<string, number>();
+  for (const line of linesOf(before.slice(start, before.length - kept))) counts.set(line, (counts.get(line) ?? 0) + 1);
+  const added = linesOf(after.slice(start, after.length - kept)).filter((line) => {
+    const count = counts.get(line);
+    if (count) counts.set(line, count - 1);
+    return !count;
+  });
+  return { removed: [...counts].flatMap(([line, count]) => Array<string>(count).fill(line)), added };
 }
 
-/** Prepared phrase lists, the latest few of which are kept. */
+type Edit = ReturnType<typeof changedLines>;
+
+/** A user's list, prepared. */
+export class PhraseList {
+  /** As `packPhrases` wrote it. */
+  packed = '';
+  /** In phrases. */
+  size = 0;
+  /** Every entry, with the bonus that it earns when nothing is known of the audio. */
+  index = new PhraseIndex([], () => 0);
+  readonly table = new KeyTable();
+  #entries: Entry[] = [];
+
+  /** The same entries with other bonuses. */
+  reweighed(bonusOf: (entry: Entry) => number): PhraseIndex {
+    return new PhraseIndex(this.#entries, bonusOf);
+  }
+
+  /** Only the changed lines are parsed, and only their keys will be encoded. */
+  apply(packed: string, { removed, added }: Edit): void {
+    const gone = removed.flatMap((line) => this.#count(line, -1)).flatMap((like) => this.#markRemoved(like));
+    this.table.remove(gone);
+    const fresh = added.flatMap((line) => this.#count(line, 1));
+    for (const entry of fresh) if (isSpottable(entry)) this.table.expect(entry);
+    // Sorting takes one sweep over the part that is in order already.
+    this.#entries = this.#entries
+      .filter(({ isRemoved }) => !isRemoved)
+      .concat(fresh)
+      .sort(byKey);
+    this.packed = packed;
+    this.index = new PhraseIndex(this.#entries, (entry) => blindBonus(entry, this.size));
+  }
+
+  #count(line: string, step: number): Entry[] {
+    const entries = entriesOf(line);
+    if (entries.length > 0) this.size += step;
+    return entries;
+  }
+
+  #markRemoved(like: Entry): Entry[] {
+    const entry = this.index
+      .entriesFor(like.key)
+      .find((own) => !own.isRemoved && byKey(own, like) === 0 && own.spelling === like.spelling);
+    if (!entry) return [];
+    entry.isRemoved = true;
+    return [entry];
+  }
+}
+
+/** The latest few lists. One that is mostly like a kept list is taken for an edit of it. */
 export class PhraseLists {
-  #recent: { packed: string; index: PhraseIndex }[] = [];
+  #recent: PhraseList[] = [];
 
-  get(packed: string): PhraseIndex | undefined {
+  get(packed: string): PhraseList | undefined {
     if (packed === '') return undefined;
-    const list = this.#recent.find((known) => known.packed === packed) ?? { packed, index: buildIndex(packed) };
+    const list = this.#recent.find((known) => known.packed === packed) ?? this.#prepare(packed);
     this.#recent = [list, ...this.#recent.filter((known) => known !== list)].slice(0, LISTS_KEPT);
-    return list.index;
+    return list;
+  }
+
+  #prepare(packed: string): PhraseList {
+    for (const list of this.#recent) {
+      const edit = changedLines(list.packed, packed);
+      if (edit.removed.length > list.size / 2) continue;
+      list.apply(packed, edit);
+      return list;
+    }
+    const list = new PhraseList();
+    list.apply(packed, { removed: [], added: linesOf(packed) });
+    return list;
   }
 }

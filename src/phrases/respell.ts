@@ -13,13 +13,6 @@ interface Match {
   after: string;
 }
 
-function read(index: PhraseIndex, from: Cursor, text: string): Cursor | undefined {
-  const units = fold(text);
-  let cursor: Cursor | undefined = from;
-  for (let at = 0; cursor && at < units.length; at++) cursor = index.advance(cursor, units.charCodeAt(at));
-  return cursor;
-}
-
 /** The longest phrase that starts `skipped` units into the word at `first`, and covers whole words. */
 function longestMatch(
   words: readonly SpacedWord[],
@@ -34,7 +27,7 @@ function longestMatch(
     const { text, spaceBefore } = words[at];
     let rest = at === first ? text.slice(skipped) : `${spaceBefore ? ' ' : ''}${text}`;
     for (const character of rest) {
-      cursor = read(index, cursor, character);
+      cursor = index.read(cursor, fold(character));
       if (!cursor) break;
       rest = rest.slice(character.length);
       const entry = index.match(cursor);

@@ -1,6 +1,7 @@
 import { hasUnspacedScript } from '../transcript/join.ts';
+import type { Entry } from './entries.ts';
 import { fold } from './fold.ts';
-import type { Cursor, Entry, PhraseIndex } from './phrase-index.ts';
+import type { Cursor, PhraseIndex } from './phrase-index.ts';
 
 /** Where a hypothesis stands with the user's phrases. Bonuses are in nats, like log-probabilities. */
 export interface Bias {
@@ -18,11 +19,36 @@ export interface TokenSpeller {
   piece(token: number, carry: readonly number[]): { text: string; carry: readonly number[] };
 }
 
+/** A phrase with a bonus of its own, near the place where it was spotted: `at` characters into the text. */
+export interface PlacedPhrase {
+  index: PhraseIndex;
+  at?: number;
+}
+
+/** Byte-pair merges are made in order of frequency, so a token's id tells roughly how rare it is. */
+const rarityOf = (token: number): number => (Math.log(token + 256) - 4) / 5;
+/** About three tokens' worth. Whisper gives a phrase any commoner a fair chance by itself. */
+const RARE = 2.5;
+const RARITIES_KEPT = 6;
+
+/** Whisper's text and the sketch's drift apart as they go, as where one has digits and the other words. */
+const isNear = (read: number, at = read): boolean => Math.abs(read - at) <= 12 + 0.12 * at;
+
+/** What a search is biased towards. */
+export interface Lists {
+  index: PhraseIndex;
+  /** See `crowdingOf`. In a crowded list, phrases of few and common tokens earn less. */
+  crowding: number;
+  spotted: readonly PlacedPhrase[];
+}
+
 interface Progress {
   earned: number;
   cursors: Cursor[];
   /** The phrases said so far, each with the number of units read when it ended. */
   said: { entry: Entry; end: number; paid: number }[];
+  /** The last few tokens, each with the number of units read when it ended. */
+  tokens: { rarity: number; end: number }[];
   read: number;
   previous: string;
   carry: readonly number[];
@@ -32,48 +58,56 @@ const IN_WORD = /[\p{L}\p{N}\p{M}\ud800-\udfff]/u;
 const joins = (unit: string): boolean => IN_WORD.test(unit) && (unit < '\u0e00' || !hasUnspacedScript(unit));
 
 /** Pays for the phrases that end here. Overlapping ones share one bonus, and each repeat earns half, so none loops. */
-function settle(index: PhraseIndex, progress: Progress): void {
+function settle(progress: Progress, { index, crowding }: Lists): void {
   for (const cursor of progress.cursors) {
-    const entry = index.match(cursor);
+    const entry = cursor.index.match(cursor);
     if (!entry) continue;
     const { said, read } = progress;
-    const repeats = said.filter((earlier) => earlier.entry.phrase === entry.phrase).length;
+    const repeats = new Set(
+      said.filter((one) => one.entry.phrase === entry.phrase && one.end < read).map(({ end }) => end),
+    ).size;
     const overlapping = said.reduce((sum, { end, paid }) => (end > read - cursor.depth ? sum + paid : sum), 0);
-    const paid = Math.max(0, entry.bonus / 2 ** repeats - overlapping);
+    const rarity = progress.tokens.reduce((sum, own) => (own.end > read - cursor.depth ? sum + own.rarity : sum), 0);
+    const discount = cursor.index === index && entry.boost <= 1 ? 2 * crowding * Math.max(0, RARE - rarity) : 0;
+    const paid = Math.max(0, (cursor.index.bonus(cursor) - discount) / 2 ** repeats - overlapping);
     progress.said = [...said, { entry, end: read, paid }];
     progress.earned += paid;
   }
 }
 
-function readUnit(index: PhraseIndex, progress: Progress, unit: string): void {
+function readUnit(lists: Lists, progress: Progress, unit: string): void {
   if (unit === ' ' && progress.previous === ' ') return;
   if (!(joins(progress.previous) && joins(unit))) {
-    if (progress.previous !== ' ') settle(index, progress);
-    if (progress.previous !== "'") progress.cursors = [...progress.cursors, index.root];
+    if (progress.previous !== ' ') settle(progress, lists);
+    if (progress.previous !== "'" && unit !== ' ') {
+      const near = lists.spotted.filter(({ at }) => isNear(progress.read, at));
+      progress.cursors = [...progress.cursors, lists.index.root, ...near.map(({ index }) => index.root)];
+    }
   }
-  progress.cursors = progress.cursors.flatMap((cursor) => index.advance(cursor, unit.charCodeAt(0)) ?? []);
+  progress.cursors = progress.cursors.flatMap((cursor) => cursor.index.advance(cursor, unit.charCodeAt(0)) ?? []);
   progress.previous = unit;
   progress.read++;
 }
 
 /** The boost trie: a phrase's bonus is lent as its characters come, and earned when it ends at a word's edge. */
-export function startBias(index: PhraseIndex, speller: TokenSpeller, endOfText: number): Bias {
+export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number): Bias {
   const folded = new Map<string, string>();
   const stateOf = (progress: Progress): Bias => {
-    const hopes = progress.cursors.map((cursor) => index.greatestBonus(cursor));
+    const hopes = progress.cursors.map((cursor) => cursor.index.greatestBonus(cursor));
     return {
       earned: progress.earned,
-      lent: Math.max(0, ...progress.cursors.map((cursor, at) => hopes[at] * index.progress(cursor))),
+      lent: Math.max(0, ...progress.cursors.map((cursor, at) => hopes[at] * cursor.index.progress(cursor))),
       hope: Math.max(0, ...hopes),
       after(token) {
         const { text, carry } = token === endOfText ? { text: '\0', carry: [] } : speller.piece(token, progress.carry);
         const units = folded.get(text) ?? fold(text);
         folded.set(text, units);
         const next = { ...progress, carry };
-        for (let at = 0; at < units.length; at++) readUnit(index, next, units[at]);
+        for (let at = 0; at < units.length; at++) readUnit(lists, next, units[at]);
+        next.tokens = [...progress.tokens.slice(-RARITIES_KEPT), { rarity: rarityOf(token), end: next.read }];
         return stateOf(next);
       },
     };
   };
-  return stateOf({ earned: 0, cursors: [], said: [], read: 0, previous: ' ', carry: [] });
+  return stateOf({ earned: 0, cursors: [], said: [], tokens: [], read: 0, previous: ' ', carry: [] });
 }

@@ -1,8 +1,11 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { search } from '../../src/decoding/search.ts';
 import { beamSearch, greedy } from '../../src/decoding/strategies.ts';
+import { entriesOf } from '../../src/phrases/entries.ts';
 import { PhraseLists } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
+import { PhraseIndex } from '../../src/phrases/phrase-index.ts';
 import { respell } from '../../src/phrases/respell.ts';
 import { startBias } from '../../src/phrases/trie-bias.ts';
 import { groupWords, textOf } from '../../src/transcript/words.ts';
@@ -11,13 +14,16 @@ import { spoken } from '../support/words.ts';
 
 const TEXTS = ['', '', ' Cooper', ' net', 'ties', ' Kub', 'ernetes', 'ernet', ' runs', '.', 'ish'];
 const speller = { piece: (token) => ({ text: TEXTS[token], carry: [] }) };
-const indexOf = async (phrases) => new PhraseLists().get(await packPhrases(phrases));
+const indexOf = async (phrases) => new PhraseLists().get(await packPhrases(phrases)).index;
 const biasAfter = async (phrases, tokens) =>
-  tokens.reduce((bias, token) => bias.after(token), startBias(await indexOf(phrases), speller, END));
+  tokens.reduce(
+    (bias, token) => bias.after(token),
+    startBias({ index: await indexOf(phrases), crowding: 0, spotted: [] }, speller, END),
+  );
 
 async function decode(table, phrases, strategy = greedy) {
   const { tree } = fakeTree(scripted(table));
-  const bias = startBias(await indexOf(phrases), speller, END);
+  const bias = startBias({ index: await indexOf(phrases), crowding: 0, spotted: [] }, speller, END);
   const { tokens } = await search(tree, tree.prefix([1]), { strategy, endOfText: END, bias });
   return tokens.map((token) => TEXTS[token]).join('');
 }
@@ -53,6 +59,85 @@ describe('the boost trie', () => {
     expect((await biasAfter(['ernetes'], [5, 6, END])).earned).toBe(0);
     expect((await biasAfter(['kubernetes'], [5, 6, 5, 6, 9])).earned).toBeCloseTo(1.5 * once);
     expect((await biasAfter(['kubernetes', 'kubernetes runs'], [5, 6, 8, END])).earned).toBeCloseTo(once);
+  });
+});
+
+describe('a spotted phrase', () => {
+  const [entry] = entriesOf('1\tkubernetes');
+  async function earned(at, tokens) {
+    const lists = {
+      index: await indexOf(['Nguyen']),
+      crowding: 0,
+      spotted: [{ index: new PhraseIndex([entry], () => 8), at }],
+    };
+    return tokens.reduce((bias, token) => bias.after(token), startBias(lists, speller, END)).earned;
+  }
+
+  test('earns its own bonus near its place, and nothing elsewhere', async () => {
+    const late = [...Array(12).fill(8), 5, 6, END];
+    expect([await earned(0, [5, 6, END]), await earned(0, late), await earned(60, late)]).toEqual([8, 0, 8]);
+  });
+});
+
+describe('editing a list', () => {
+  const keyOf = ({ key }) => [key.charCodeAt(0), key.length];
+  /** Stands in for the light encoder, and tells how many entries it was asked for. */
+  function encode({ table }) {
+    const entries = table.takeWaiting(table.waiting);
+    if (entries.length > 0) table.add(entries, Uint8Array.from(entries.flatMap(keyOf)));
+    return entries.length;
+  }
+
+  test('gives what preparing it afresh would, whatever the edits', () => {
+    const word = fc.constantFrom('a', 'ab', 'abc', 'Abc', 'b c', 'dE', 'é', '7up', '');
+    const phrase = fc.record({
+      phrase: word,
+      boost: fc.constantFrom(0, 1, 2),
+      soundsLike: fc.array(word, { maxLength: 2 }),
+    });
+    const edit = fc.record({
+      at: fc.nat(9),
+      removed: fc.nat(2),
+      added: fc.array(phrase, { maxLength: 2 }),
+      encodes: fc.boolean(),
+    });
+    const contentOf = ({ size, index, table }) => ({
+      size,
+      entries: ['a', 'ab', 'abc', 'b c', 'de', 'd e', 'e', '7up'].map((key) =>
+        index.entriesFor(key).map((e) => e.phrase + e.boost),
+      ),
+      keys: table.owners
+        .map((owner, slot) => [owner.key, owner.slot - slot, ...table.keys.subarray(2 * slot, 2 * slot + 2)].join())
+        .sort(),
+    });
+    const property = fc.asyncProperty(
+      fc.array(phrase, { minLength: 8 }),
+      fc.array(edit, { minLength: 1 }),
+      async (phrases, edits) => {
+        const lists = new PhraseLists();
+        for (const [step, { at, removed, added, encodes }] of edits.entries()) {
+          phrases.splice(at, removed, ...added);
+          const packed = await packPhrases([...phrases, 'last']);
+          const list = lists.get(packed);
+          if (!encodes && step < edits.length - 1) continue;
+          const fresh = new PhraseLists().get(packed);
+          for (const each of [list, fresh]) encode(each);
+          expect(contentOf(list)).toEqual(contentOf(fresh));
+        }
+      },
+    );
+    return fc.assert(property, { seed: 5, numRuns: 150 });
+  });
+
+  test('encodes only what changed', async () => {
+    const words = Array.from({ length: 3000 }, (_, index) =>
+      index.toString(26).replace(/\d/g, (digit) => 'qrstuvwxyz'[digit]),
+    );
+    const lists = new PhraseLists();
+    const encoded = async (phrases) => encode(lists.get(await packPhrases(phrases)));
+    expect(await encoded(words)).toBe(3000);
+    expect(await encoded(words)).toBe(0);
+    expect(await encoded(['first', ...words.slice(0, 900), ...words.slice(901), 'last'])).toBe(2);
   });
 });
 

@@ -17,6 +17,7 @@ class ToyCheckpoint(Checkpoint):
         self.end, self.prefix = len(PIECES) - 3, [len(PIECES) - 2, len(PIECES) - 1]
         self.suppressed, self.suppressed_first = [], []
         self.weights = {
+            "encoder/conv1/weight": torch.zeros(WIDTH, 80, 3),
             "decoder/embeddings/weight": torch.randn(len(PIECES), WIDTH) / 10,
             "decoder/position_encodings/encodings": torch.randn(448, WIDTH),
         }

@@ -75,7 +75,7 @@ def test_a_canvas_sees_both_ways_and_leaves_verified_rows_alone(whisper):
 def test_adapters_survive_export_and_refuse_another_checkpoint(whisper, tmp_path):
     sketcher = Sketcher(SketcherShape(64, len(ALPHABET) + 1, blocks=1, width=16, hidden=16)).eval()
     adapters, features = Adapters(sketcher, READER, first_ranker(), Denoiser(64, 1)), torch.randn(20, 64)
-    save_adapters(adapters, whisper.checkpoint, tmp_path)
+    save_adapters(adapters, {}, whisper.checkpoint, tmp_path)
     loaded = load_adapters(whisper.checkpoint, tmp_path)
     assert loaded.reader.words == READER.words
     np.testing.assert_allclose(loaded.probabilities(features), adapters.probabilities(features), atol=2e-3)

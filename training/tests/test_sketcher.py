@@ -45,7 +45,9 @@ def test_folding_changes_nothing():
     sketcher(features)  # Moves the BatchNorm statistics.
     expected = sketcher.eval()(whitening(features))
     whitening.fold_into(sketcher)
-    torch.testing.assert_close(unfold(SHAPE, folded_weights(sketcher))(features), expected, atol=1e-4, rtol=0)
+    loaded = Sketcher(SHAPE)
+    unfold(loaded, folded_weights(sketcher))
+    torch.testing.assert_close(loaded(features), expected, atol=1e-4, rtol=0)
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, monkeypatch):

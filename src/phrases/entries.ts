@@ -1,0 +1,46 @@
+import { spokenForms } from './fold.ts';
+import { unpackPhrase } from './packed.ts';
+
+/** One way to say a listed phrase. */
+export interface Entry {
+  /** Folded. */
+  readonly key: string;
+  /** The user's spelling of the phrase. */
+  readonly phrase: string;
+  /** The user's spelling of this way to say it. */
+  readonly spelling: string;
+  readonly boost: number;
+  /** From 0 to 1. A short phrase fits too much by chance. */
+  readonly fit: number;
+  /** Where a `KeyTable` has its key, once it has one. */
+  slot?: number;
+  isRemoved?: boolean;
+}
+
+/** Past this, in nats, a bonus starts to put phrases where nothing like them was said. */
+export const GREATEST_BONUS = 9;
+
+/** The entries of one line that `packPhrases` wrote. */
+export function entriesOf(line: string): Entry[] {
+  const { phrase, boost, soundsLike } = unpackPhrase(line);
+  if (phrase === '' || boost === 0) return [];
+  return [phrase, ...soundsLike].flatMap((spelling) =>
+    spokenForms(spelling).map((key) => {
+      const fit = Math.min(1, (/^[ -~]*$/.test(key) ? key.length : 2 * key.length) / 5);
+      return { key, phrase, spelling, boost, fit, slot: undefined, isRemoved: false };
+    }),
+  );
+}
+
+/** What a phrase earns, if it would earn `plain` with the default boost. */
+export function boosted(plain: number, boost: number): number {
+  return Math.max(0, boost < 1 ? plain * boost : plain + 1.7 * Math.log(boost));
+}
+
+/** An entry's bonus when nothing is known of the audio. Each phrase of a long list is less likely to be spoken. */
+export function blindBonus({ boost, fit }: Entry, listSize: number): number {
+  return Math.min(GREATEST_BONUS, boosted(fit * Math.min(6, 12.2 - 1.45 * Math.log10(listSize)), boost));
+}
+
+/** From 0 for a list of up to 1,000 to 1 for one of 20,000: how full of look-alikes of everyday words it must be. */
+export const crowdingOf = (listSize: number): number => Math.max(0, Math.min(1, (Math.log10(listSize) - 3) / 1.3));

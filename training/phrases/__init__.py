@@ -1,0 +1,1 @@
+"""Deferred NAM: finds the listed phrases that a window probably holds, and shows them to the decoder."""

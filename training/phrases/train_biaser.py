@@ -1,0 +1,139 @@
+"""Trains word-piece attention through the frozen decoder, to make it write a listed word as it is listed."""
+
+import random
+from pathlib import Path
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from training.loop import Schedule, pad_rows, train
+from training.phrases.bags import (
+    EMPTY,
+    PLACES,
+    RAREST,
+    PieceRow,
+    fold,
+    frame_places,
+    letter_bag,
+    piece_bag,
+    piece_rows,
+    place_code,
+    span_bag,
+    span_facts,
+)
+from training.phrases.networks import EMBEDDING_GAIN, HINTS, LOGIT_SCALE, Biaser, Retriever, sum_bags
+from training.phrases.respelling import near_miss, respell
+from training.phrases.speech import Sketched, rewrite
+from training.phrases.train_retriever import COMMON
+from training.sampled_softmax import SampledSoftmax
+from training.whisper import Whisper
+
+AUXILIARY_WEIGHT = 0.1
+UNLISTED_WINDOWS = 0.15
+MASKED_LOGIT = -30.0
+
+
+class WordPieces:
+    """The context encoder's keys and values for some phrases."""
+
+    def __init__(self, whisper: Whisper, retriever: Retriever, biaser: Biaser, phrases: list[str]) -> None:
+        checkpoint = whisper.checkpoint
+        table = checkpoint.weights["decoder/embeddings/weight"]
+        self.rows: list[PieceRow] = piece_rows(checkpoint, phrases)
+        is_piece = torch.tensor([row.token is not None for row in self.rows])
+        self.values = table[[row.token or 0 for row in self.rows]] * is_piece[:, None] * EMBEDDING_GAIN
+        with torch.no_grad():
+            pieces = sum_bags(table, [piece_bag(checkpoint, row.word) if row.word else EMPTY for row in self.rows])
+            letters = [letter_bag(row.word) if row.word else EMPTY for row in self.rows]
+            words = retriever.keys(letters, pieces * EMBEDDING_GAIN)
+        runs = torch.where(is_piece, (~is_piece).cumsum(0), -1 - torch.arange(len(is_piece)))
+        hints = torch.tensor([row.hints for row in self.rows])
+        self.keys = biaser.keys(self.values, words, hints, runs[:, None] == runs)
+        self.bias = torch.where(is_piece | (torch.arange(len(is_piece)) == 0), 0, MASKED_LOGIT)
+
+    def logits(self, queries: Tensor) -> Tensor:
+        """[frames, rows]."""
+        return queries @ self.keys.T * LOGIT_SCALE + self.bias
+
+    def by_phrase(self, logits: Tensor) -> Tensor:
+        """NO_BIAS's logit, then the mean of each phrase's."""
+        members = F.one_hot(torch.tensor([row.phrase + 1 for row in self.rows])).float()
+        members[1:, 0] = 0
+        return logits @ (members / members.sum(0))
+
+
+def frame_queries(retriever: Retriever, biaser: Biaser, window: Sketched, lexicon: dict[str, float]) -> Tensor:
+    """A query for each encoder frame."""
+    owners, shares = frame_places(window.slots, window.kept, len(window.example.features))
+    facts = [span_facts([slot], lexicon) for slot in window.slots]
+    with torch.no_grad():
+        bags = [*(span_bag([slot]) for slot in window.slots), EMPTY]
+        spans = retriever.queries(bags, torch.tensor([*(row + [0] * PLACES for row in facts), [0] * HINTS]))
+    places = zip(owners, shares, strict=True)
+    hints = [facts[owner] + place_code(share) if owner >= 0 else [0] * HINTS for owner, share in places]
+    return biaser.queries(spans[owners], torch.tensor(hints))
+
+
+def make_up_task(
+    window: Sketched, lexicon: dict[str, float], phrases: dict[str, int], rng: random.Random
+) -> tuple[str, Tensor]:
+    """Adds to `phrases`. Returns the text to write, and for each frame its phrase's number from 1, or 0."""
+    texts, labels = [], torch.zeros(len(window.example.features), dtype=torch.long)
+    lists_any = rng.random() > UNLISTED_WINDOWS
+    for word in window.words:
+        text, plain = word.text, fold(word.text)
+        is_rare = lexicon.get(plain, RAREST) < COMMON
+        if len(plain) > 2 and " " not in plain:
+            if lists_any and rng.random() < (1 if word.misheard else 0.6 if is_rare else 0.02):
+                if is_rare and not word.misheard and plain not in phrases and rng.random() < 0.6:
+                    plain = respell(plain, rng)
+                    text = rewrite(text, plain)
+                phrases.setdefault(plain, len(phrases) + 1)
+            if rng.random() < (0.4 if is_rare else 0.12):
+                miss = near_miss(plain, rng) if is_rare or rng.random() < 0.6 else respell(plain, rng)
+                phrases.setdefault(miss, len(phrases) + 1)
+        if word.end > word.start:
+            labels[window.kept[word.start] : window.kept[word.end - 1] + 1] = phrases.get(plain, 0)
+        texts.append(f" {text}")
+    return "".join(texts), labels
+
+
+def train_biaser(
+    whisper: Whisper,
+    retriever: Retriever,
+    windows: list[Sketched],
+    lexicon: dict[str, float],
+    schedule: Schedule,
+    path: Path,
+) -> Biaser:
+    """A batch shares one list. Respelling a word in both list and text teaches copying, whatever the word."""
+    torch.manual_seed(schedule.seed)
+    biaser, checkpoint = Biaser(whisper.width), whisper.checkpoint
+    examples = [window.example for window in windows]
+    softmax = SampledSoftmax(whisper, examples)
+    strangers = [word for word, score in lexicon.items() if score < COMMON and len(word) > 3]
+
+    def loss_of(batch: list[int]) -> Tensor:
+        rng = random.Random(int(torch.randint(2**31, ())))
+        phrases: dict[str, int] = {}
+        texts, labels = zip(*(make_up_task(windows[index], lexicon, phrases, rng) for index in batch), strict=True)
+        listed = list(dict.fromkeys([*phrases, *rng.choices(strangers, k=rng.randint(1, 8))]))
+        pieces = WordPieces(whisper, retriever, biaser, listed)
+        logits = pieces.logits(torch.cat([frame_queries(retriever, biaser, windows[i], lexicon) for i in batch]))
+        contexts = torch.split(biaser.context(logits, pieces.values), [len(label) for label in labels])
+        memory = whisper.memory([examples[i].features + context for i, context in zip(batch, contexts, strict=True)])
+
+        ended = [torch.tensor([*checkpoint.prefix, *checkpoint.encode(text), checkpoint.end]) for text in texts]
+        table = pad_rows([torch.stack([row[:-1], row[1:], torch.ones_like(row[1:])], 1) for row in ended])
+        tokens, targets, counted = table.unbind(-1)
+        order = torch.arange(tokens.shape[1])
+        states, _ = whisper.decode(whisper.embed(tokens, order), (order[:, None] >= order)[None], memory)
+        scored = (counted > 0) & (order >= len(checkpoint.prefix) - 1)
+        scored &= ~torch.isin(targets, torch.tensor(checkpoint.suppressed))
+        offered = torch.tensor([row.token for row in pieces.rows if row.token is not None])
+        writing = softmax.losses(states[scored], targets[scored], offered).mean()
+        return writing + AUXILIARY_WEIGHT * F.cross_entropy(pieces.by_phrase(logits), torch.cat(labels))
+
+    train(biaser, loss_of, examples, schedule, path)
+    return biaser

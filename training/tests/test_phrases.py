@@ -1,0 +1,40 @@
+import random
+
+import torch
+
+from training.phrases.bags import letter_bag
+from training.phrases.networks import Biaser, Retriever, sum_bags
+from training.phrases.respelling import near_miss, respell
+from training.phrases.speech import Said, correct
+from training.phrases.train_biaser import WordPieces
+
+
+def test_a_misheard_word_takes_the_reference_spelling_and_keeps_its_dress():
+    heard = [Said(text, 5 * at, 5 * at + 5, False) for at, text in enumerate(["Ask", '"Main', 'hall,"', "at", "4."])]
+    mended = correct(heard, ["ask", "mainhall", "at", "four"])
+    assert [word.text for word in mended] == ["Ask", '"Mainhall,"', "at", "4."]
+    assert mended[1] == Said('"Mainhall,"', 5, 15, True)
+
+
+def test_words_that_sound_alike_have_like_bags_whatever_their_spaces():
+    torch.manual_seed(0)
+    texts = ["crystal", "Cry stal", "kristle", "monday"]
+    rows = torch.nn.functional.normalize(sum_bags(torch.randn(4096, 512), [letter_bag(text) for text in texts]))
+    same, alike, other = rows[1:] @ rows[0]
+    assert same > 0.999 and alike > other + 0.2
+
+
+def test_made_up_words_differ_from_their_source():
+    rng = random.Random(0)
+    for change in (respell, near_miss):
+        assert sum(change("philosophy", rng) != "philosophy" for _ in range(50)) > 40
+
+
+@torch.no_grad()
+def test_a_phrase_is_encoded_the_same_in_any_list_and_no_bias_adds_nothing(whisper):
+    whisper.checkpoint.encode = lambda text, encode=whisper.checkpoint.encode: encode(text.lower())
+    retriever, biaser = Retriever(64).eval(), Biaser(64).eval()
+    alone, among = (WordPieces(whisper, retriever, biaser, own) for own in (["closet"], ["the hat", "closet", "bed"]))
+    own = [torch.tensor([row.phrase == number for row in pieces.rows]) for pieces, number in ((alone, 0), (among, 1))]
+    torch.testing.assert_close(alone.keys[own[0]], among.keys[own[1]], atol=1e-4, rtol=1e-4)
+    assert not among.values[0].any() and among.values[own[1]].any()
