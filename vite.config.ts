@@ -35,5 +35,5 @@ export default defineConfig({
   worker: { format: 'es', plugins: () => [assemblyScript()] },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },
-  build: { outDir: 'dist/app', assetsInlineLimit: 0 },
+  build: { outDir: 'dist/app', assetsInlineLimit: 0, rolldownOptions: { input: ['index.html', 'benchmark.html'] } },
 });

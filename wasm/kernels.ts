@@ -2,6 +2,7 @@
 export { attendMemory, memoryLogits } from './attention';
 export { attendCache } from './cache';
 export { convolveGated, convolveGelu } from './convolution';
+export { scoreKeys } from './keys';
 export { linear, packWeights, probeDot, quantizeRows } from './linear';
 export { addLowRank } from './low-rank';
 export { headBytes, packMemory } from './memory';

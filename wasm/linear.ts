@@ -1,7 +1,7 @@
 // INT8 layers: packing the weights, quantizing the rows, and the product with all that follows it.
 import { normalize } from './norm';
 import { accumulate, PANEL_COLUMNS, product } from './product';
-import { gelu, largestLane, madd, roundScaled, sumOfIntegerLanes, swish } from './vector';
+import { gelu, largestLane, madd, roundScaled, sumOfIntegerLanes, swish, tanh } from './vector';
 
 /**
  * How to multiply bytes exactly. The relaxed dot product's second operand, the activations here, is read as signed by
@@ -20,6 +20,7 @@ enum Activation {
   None,
   Gelu,
   Swish,
+  Tanh,
 }
 
 /** The relaxed dot product of the vectors at `weights` and `activations`, to learn what this processor does. */
@@ -177,6 +178,7 @@ export function linear(
       let value = madd(f32x4.mul(sum, rowScale), v128.load(scales + at), v128.load(biases + at));
       if (activation === Activation.Gelu) value = inline.always(gelu(value));
       else if (activation === Activation.Swish) value = inline.always(swish(value));
+      else if (activation === Activation.Tanh) value = inline.always(tanh(value));
       if (residual) value = f32x4.add(value, v128.load(added + at));
       v128.store(target + at, value);
     }

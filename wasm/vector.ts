@@ -84,6 +84,11 @@ export function swish(x: v128): v128 {
   return f32x4.mul(x, inline.always(sigmoid(x)));
 }
 
+export function tanh(x: v128): v128 {
+  const half = inline.always(sigmoid(f32x4.add(x, x)));
+  return f32x4.sub(f32x4.add(half, half), constant(EXP2, 5));
+}
+
 /** The dot product of two runs of floats, whose length is a multiple of 32 bytes. */
 export function dotProduct(a: usize, b: usize, bytes: usize): f32 {
   let low = f32x4.splat(0);

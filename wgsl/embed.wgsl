@@ -1,7 +1,6 @@
-// Each row's token embedding, from the INT8 table that is also the output projection, plus its position's and,
-// if params.add_kinds, its kind's.
+// Each row's token embedding, from the table that is also the output projection, plus its position's and,
+// if params.add_kinds, its kind's. It is joined with one weights-*.wgsl, which declares the table as binding 1.
 //
-//   table          [vocabulary, quads], 4 INT8 values to a word
 //   scales_biases  [vocabulary] of (scale, unused)
 //   input_scales   [width]
 //   positions      [positions, width]
@@ -11,15 +10,14 @@
 // Workgroups: (quads / 64, rows).
 //#include lib/pass
 
-struct Params { quads: u32, add_kinds: u32 }
+struct Params { quads: u32, add_kinds: u32, vocabulary: u32, bits: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
-@group(0) @binding(2) var<storage> table: array<u32>;
-@group(0) @binding(3) var<storage> scales_biases: array<vec2f>;
-@group(0) @binding(4) var<storage> input_scales: array<vec4f>;
-@group(0) @binding(5) var<storage> positions: array<vec4f>;
-@group(0) @binding(6) var<storage> kinds: array<vec4f>;
+@group(0) @binding(2) var<storage> scales_biases: array<vec2f>;
+@group(0) @binding(3) var<storage> input_scales: array<vec4f>;
+@group(0) @binding(4) var<storage> positions: array<vec4f>;
+@group(0) @binding(5) var<storage> kinds: array<vec4f>;
+@group(0) @binding(6) var<storage> pass_rows: array<PassRow>;
 @group(0) @binding(7) var<storage, read_write> result: array<vec4f>;
 
 @compute @workgroup_size(64)
@@ -27,7 +25,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let quad = id.x;
   if (quad >= params.quads) { return; }
   let row = pass_rows[id.y];
-  let word = table[row.token * params.quads + quad];
+  let chunks = params.quads / 4u;
+  let word = stored_chunk(row.token * chunks + quad / 4u, params.vocabulary * chunks, params.bits)[quad % 4u];
   let levels = bitcast<vec4i>(vec4u(word) << vec4u(24u, 16u, 8u, 0u)) >> vec4u(24u);
   let scales = scales_biases[row.token].x * input_scales[quad];
   var value = fma(vec4f(levels), scales, positions[row.position * params.quads + quad]);

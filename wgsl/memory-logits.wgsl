@@ -5,12 +5,11 @@
 //   result  [rows, keys]
 //
 // Workgroups: (keys / 64, rows).
-//#include lib/pass
 
 struct Params { keys: u32, heads: u32, head: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
+@group(0) @binding(1) var<storage> slots: array<u32>;
 @group(0) @binding(2) var<storage> record: array<vec4f>;
 @group(0) @binding(3) var<storage> keys: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> result: array<f32>;
@@ -18,7 +17,7 @@ struct Params { keys: u32, heads: u32, head: u32 }
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (id.x >= params.keys) { return; }
-  let query = pass_rows[id.y].slot * params.heads * QUADS;
+  let query = slots[id.y] * params.heads * QUADS;
   var products = vec4f();
   for (var quad = params.head * QUADS; quad < (params.head + 1u) * QUADS; quad++) {
     products += record[query + quad] * keys[quad * params.keys + id.x];

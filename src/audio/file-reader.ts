@@ -10,7 +10,7 @@ import { Windower } from './windower.ts';
 const SILENT_STEP = 60;
 
 /** Reads a recording's windows. The source is opened by the first `next`, so that `close` can stop that too. */
-export function readFile(source: AudioSource, detector: VoiceDetector, melBins: number): WindowReader {
+export function readFile(source: AudioSource, detector: Pick<VoiceDetector, 'judge'>, melBins: number): WindowReader {
   return readerOf(async function* ({ signal, breathe }) {
     const { blocks, duration, progressAt } = await openRecording(source, signal);
     signal.addEventListener('abort', () => void blocks.return?.([]));

@@ -16,7 +16,7 @@ const MIX_SECONDS = { file: 0.25, live: CHUNK / SAMPLE_RATE };
 export class Windower {
   /** The time of the first sample, in seconds. */
   origin = 0;
-  readonly #detector: VoiceDetector;
+  readonly #detector: Pick<VoiceDetector, 'judge'>;
   readonly #melBins: number;
   readonly #live: boolean;
   readonly #samples = new SampleQueue();
@@ -25,7 +25,7 @@ export class Windower {
   #from = 0;
   #inputEnded = false;
 
-  constructor(detector: VoiceDetector, melBins: number, mode: 'file' | 'live') {
+  constructor(detector: Pick<VoiceDetector, 'judge'>, melBins: number, mode: 'file' | 'live') {
     this.#detector = detector;
     this.#melBins = melBins;
     this.#live = mode === 'live';

@@ -1,8 +1,9 @@
 import { SottoError } from '../errors.ts';
-import { readDenoiser } from '../pack/adapter-weights.ts';
+import { readDenoiser, readPhraseWeights } from '../pack/adapter-weights.ts';
 import { readSafetensors, type Safetensors } from '../pack/safetensors.ts';
 import type { Pack } from '../pack/types.ts';
 import type { Model } from './model.ts';
+import { compilePhraseNetworks, type PhraseNetworks } from './phrases/networks.ts';
 import { compileSketcher, type Sketcher } from './sketch/sketcher.ts';
 
 /** How long a failed download stands, so that not every window waits for it to fail again. */
@@ -64,9 +65,11 @@ export class Adapters {
   readonly sketcher: Lazy<Sketcher>;
   /** Once it is there, the model's passes take canvases. */
   readonly denoiser: Lazy<boolean>;
+  readonly phrases: Lazy<PhraseNetworks>;
 
   constructor(pack: Pack, model: Model) {
     this.sketcher = new Lazy(pack, 'sketcher', (file) => compileSketcher(model, file));
+    this.phrases = new Lazy(pack, 'phrases', (file) => compilePhraseNetworks(model, readPhraseWeights(file)));
     this.denoiser = new Lazy(pack, 'denoiser', async (file) => {
       await model.addDenoiser(readDenoiser(file));
       return true;

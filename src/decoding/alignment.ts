@@ -1,5 +1,6 @@
 // Token times from cross-attention, by Whisper's recipe: standardise, filter, average the heads, then warp.
 import type { Matrix } from '../ops/weights.ts';
+import { greater, lesser } from './branchless.ts';
 
 const HALF_FILTER = 3;
 
@@ -34,10 +35,6 @@ function standardWeights({ rows, width, data }: Matrix, frames: number): Float32
   }
   return weights;
 }
-
-/** Without a branch, which the processor could not predict. */
-const lesser = (a: number, b: number): number => (a + b - Math.abs(a - b)) / 2;
-const greater = (a: number, b: number): number => (a + b + Math.abs(a - b)) / 2;
 
 /** The median of the seven values from `at`: the last one, clamped between the middle two of the other six. */
 function medianOfSeven(values: Float32Array, at: number): number {

@@ -1,10 +1,10 @@
 import type { AudioWindow } from '../audio/types.ts';
 import { MAX_SCORED_ROWS } from '../ops/ops.ts';
-import type { Bias } from '../phrases/trie-bias.ts';
 import type { SpacedWord } from '../transcript/words.ts';
 import { type Fault, faultOf, isNoise, scoresBadly } from './faults.ts';
 import type { Meter } from './meter.ts';
 import type { Model } from './model.ts';
+import type { Biasing } from './phrases/biasing.ts';
 import { Reading } from './reading.ts';
 import { type Drafter, type Hypothesis, meanLogProbability } from './search.ts';
 import { MISFIT_LETTERS, misfit } from './sketch/misfit.ts';
@@ -27,7 +27,7 @@ export interface Means {
   model: Model;
   meter: Meter;
   prompt: number[];
-  bias?: Bias;
+  biasing?: Biasing;
   sketcher?: Sketcher;
   budget: Budget;
   /** Whether to sketch before the language is known, which saves a pass if it is the sketcher's. */
@@ -41,6 +41,11 @@ export type Heard = Omit<WindowResult, 'cost' | 'warnings'>;
 interface Attempt {
   heard: Heard;
   split?: { at: number; improves(words: readonly SpacedWord[]): boolean };
+}
+
+interface Start {
+  sketch?: Sketch;
+  drafter?: Drafter;
 }
 
 /** Decodes a window, and tries again where the first attempt went wrong. */
@@ -65,12 +70,14 @@ export async function hear(window: AudioWindow, request: WindowRequest, means: M
 }
 
 function drafterFor(
-  { decoding, earlier }: WindowRequest,
+  { decoding, earlier, beams }: WindowRequest,
   { sketcher, budget }: Means,
   sketch?: Sketch,
 ): Drafter | undefined {
   if (decoding === 'sequential') return undefined;
-  if (!sketcher || !sketch) return earlier && tokenDrafter(earlier, MAX_SCORED_ROWS - 1);
+  const queued = beams > 1 ? 0 : budget.queued;
+  if (!sketcher || !sketch)
+    return earlier || queued ? tokenDrafter(earlier ?? [], MAX_SCORED_ROWS - 1, queued) : undefined;
   const drafter = new SketchDrafter(
     sketcher.guesser(sketch),
     earlier ? { ...budget, rows: MAX_SCORED_ROWS - 1 } : budget,
@@ -79,45 +86,50 @@ function drafterFor(
   return drafter;
 }
 
-/** Tells the language, and sketches the window if the sketcher knows that language. */
-async function open(
-  reading: Reading,
-  request: WindowRequest,
-  means: Means,
-): Promise<{ sketch?: Sketch; drafter?: Drafter }> {
-  const { sketcher, prompt } = means;
-  const suits = (): boolean =>
-    reading.language === sketcher?.language && (request.task === 'transcribe' || reading.language === 'en');
-  const early = suits() && (reading.knowsLanguage || means.sketchesEarly);
-  let sketch = early ? await sketcher?.sketch() : undefined;
-  if (sketch && reading.knowsLanguage) means.onSketch?.(sketch.text);
-  const verified = !isUnverified(request.decoding);
-  if (sketch && !verified && reading.knowsLanguage) return { sketch };
+/** The window's sketch, if the sketcher covers the language that the reading has now. */
+async function sketchFor(
+  { language }: Reading,
+  { task }: WindowRequest,
+  { sketcher }: Means,
+): Promise<Sketch | undefined> {
+  return language === sketcher?.language && (task === 'transcribe' || language === 'en')
+    ? sketcher.sketch()
+    : undefined;
+}
 
-  const drafter = drafterFor(request, means, sketch);
-  const shown = sketch && reading.knowsLanguage;
-  await reading.open(prompt, verified ? drafter : undefined);
-  if (!suits()) return { drafter: drafterFor(request, means) };
-  sketch ??= await sketcher?.sketch();
-  if (sketch && !shown) means.onSketch?.(sketch.text);
-  return { sketch, drafter: early ? drafter : drafterFor(request, means, sketch) };
+/** Tells the language with a first pass, and then sketches. An early sketch lets that pass carry a draft. */
+async function detect(reading: Reading, request: WindowRequest, means: Means): Promise<Start> {
+  const guessed = reading.language;
+  const early = means.sketchesEarly && !isUnverified(request.decoding) && (await sketchFor(reading, request, means));
+  const drafter = drafterFor(request, means, early || undefined);
+  // Passes queued now might be in the wrong language.
+  await reading.open(means.prompt, early ? drafter : undefined);
+  if (early && reading.language === guessed) return { sketch: early, drafter };
+  const sketch = await sketchFor(reading, request, means);
+  return { sketch, drafter: drafterFor(request, means, sketch) };
+}
+
+async function start(reading: Reading, request: WindowRequest, means: Means): Promise<Start> {
+  if (!reading.knowsLanguage) return detect(reading, request, means);
+  const sketch = await sketchFor(reading, request, means);
+  return { sketch, drafter: drafterFor(request, means, sketch) };
 }
 
 async function attempt(window: AudioWindow, request: WindowRequest, means: Means): Promise<Attempt> {
-  const { model, prompt, bias, sketcher } = means;
-  const reading = new Reading(model, window, request, means.meter);
-  const { sketch, drafter } = await open(reading, request, means);
-  const { language, votes } = reading;
+  const { model, meter, prompt, biasing, sketcher } = means;
+  const reading = new Reading(model, window, request, meter);
+  const { sketch, drafter } = await start(reading, request, means);
+  if (sketch) means.onSketch?.(sketch.text);
   if (sketcher && sketch && isUnverified(request.decoding)) {
-    return {
-      heard: {
-        language,
-        votes,
-        ...(await reading.readUnverified(request.decoding, prompt, sketch, sketcher.guesser(sketch))),
-      },
-    };
+    const text = await reading.readUnverified(request.decoding, prompt, sketch, sketcher.guesser(sketch));
+    return { heard: { language: reading.language, votes: reading.votes, ...text } };
   }
 
+  const breathe = (): Promise<void> => meter.checkpoint();
+  const { bias, reheard } = (biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, breathe)))) ?? {};
+  if (reheard) reading.forget();
+  await reading.open(prompt, drafter);
+  const { language, votes } = reading;
   const first = await reading.search(prompt, {
     strategy: request.beams > 1 ? beamSearch(request.beams) : greedy,
     bias,

@@ -5,17 +5,21 @@ import type { Cost } from './types.ts';
 export class Meter {
   readonly cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
   readonly #signal: AbortSignal | undefined;
+  #counted = 0;
   #lastPause = performance.now();
 
   constructor(signal?: AbortSignal) {
     this.#signal = signal;
   }
 
+  /** A stage that runs within another counts only for itself. */
   async time<T>(stage: keyof Cost['ms'], work: () => Promise<T> | T): Promise<T> {
     await this.checkpoint();
-    const started = performance.now();
+    const started = performance.now() - this.#counted;
     const result = await work();
-    this.cost.ms[stage] += performance.now() - started;
+    const ms = performance.now() - this.#counted - started;
+    this.cost.ms[stage] += ms;
+    this.#counted += ms;
     return result;
   }
 

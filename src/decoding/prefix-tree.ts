@@ -1,4 +1,4 @@
-import { MAX_PASS_ROWS, MAX_SCORED_ROWS, type Pass, type PassRow } from '../ops/ops.ts';
+import { type Feeds, type FollowUp, MAX_PASS_ROWS, MAX_SCORED_ROWS, type Pass, type PassRow } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { Filter } from './filters.ts';
 
@@ -59,16 +59,42 @@ export class Prefix {
 /** Rows for the denoiser, which see each other and the text up to `after`. Each predicts the token after its own. */
 export interface Canvas {
   after: Prefix;
+  /** After a pass, each is as the last step of denoising had it. */
   cells: { token: number; kind: number; choices?: Choice[] }[];
+  /** The log-probability under which a further step masks a cell again. */
+  least?: number;
 }
 
 /** Rows that ride along with a pass. A prefix must come after its parent. */
 export interface Draft {
   prefixes: readonly Prefix[];
   canvases?: readonly Canvas[];
+  /** Passes to queue behind this one. Each takes the likeliest text one token further, or denoises the canvases again. */
+  queued?: { passes: number; maskToken?: number };
+  /** Whether the text may well end in this pass, so that it is worth aligning its rows. */
+  mayEnd?: boolean;
 }
 
-export function rowOf(prefix: Prefix): PassRow {
+/** What a pass and its follow-ups gave. */
+export interface PassResults {
+  passes: { pass: Pass; choices: Matrix }[];
+  /** Each alignment head's logits for the slots asked for, if the back end gave them. */
+  heads?: Matrix[];
+}
+
+type RunPass = (pass: Pass, extras: Pick<Feeds, 'followUps' | 'aligned'>) => Promise<PassResults>;
+
+/** The room that a text's own rows get, when a pass aligns them beside those that it scores. */
+const ALIGNED_PATH = MAX_PASS_ROWS - MAX_SCORED_ROWS;
+
+function choicesIn({ data, width }: Matrix, row: number, topK: number): Choice[] {
+  return Array.from({ length: topK }, (_, rank) => ({
+    token: data[row * width + rank],
+    logProbability: data[row * width + topK + rank],
+  }));
+}
+
+function rowOf(prefix: Prefix): PassRow {
   const { token, position, slot = 0, filter, probe } = prefix;
   const visible = prefix.path().map((step) => step.slot ?? 0);
   return { token, position, slot, visible, filter, probe };
@@ -85,12 +111,14 @@ export interface TreeLimits {
  * walks into a drafted prefix needs no pass. What a draft got wrong is never visited, and its slots are used again.
  */
 export class PrefixTree {
-  readonly #run: (pass: Pass) => Promise<Matrix>;
+  /** The alignment heads' logits that came with a pass, with each prefix's row in them. */
+  aligned?: { rows: Map<Prefix, number>; heads: Matrix[] };
+  readonly #run: RunPass;
   readonly #limits: TreeLimits;
   readonly #roots = new Map<number, Prefix>();
   readonly #owners: (Prefix | undefined)[] = [];
 
-  constructor(run: (pass: Pass) => Promise<Matrix>, limits: TreeLimits) {
+  constructor(run: RunPass, limits: TreeLimits) {
     this.#run = run;
     this.#limits = limits;
   }
@@ -134,14 +162,53 @@ export class PrefixTree {
     for (const prefix of causal) prefix.slot ??= this.#claimSlot(prefix);
     const rows = [...causal.map(rowOf), ...canvases.flatMap((canvas) => this.#canvasRows(canvas))];
     const { topK } = this.#limits;
-    const { data, width } = await this.#run({ rows, scored: targets.length, topK });
+    const followUps = this.#followUps(draft, causal, canvases, needed[needed.length - 1]);
+    const aligned = draft.mayEnd
+      ? [...new Set([...needed[needed.length - 1].path().slice(-ALIGNED_PATH), ...scored])]
+      : undefined;
+    const extras = { followUps, aligned: aligned?.map(({ slot = 0 }) => slot) };
+    const { passes, heads } = await this.#run({ rows, scored: targets.length, topK }, extras);
+    if (aligned && heads?.length) this.aligned = { rows: new Map(aligned.map((prefix, row) => [prefix, row])), heads };
+
+    const { pass, choices } = passes[canvases.length > 0 ? passes.length - 1 : 0];
     for (const [index, target] of targets.entries()) {
-      const row = data.subarray(index * width, (index + 1) * width);
-      target.choices = Array.from({ length: topK }, (_, rank) => ({
-        token: row[rank],
-        logProbability: row[topK + rank],
-      }));
-      if (target instanceof Prefix) target.probeLogProbability = row[2 * topK];
+      target.choices = choicesIn(choices, index, topK);
+      if (target instanceof Prefix) target.probeLogProbability = choices.data[index * choices.width + 2 * topK];
+      else Object.assign(target, { token: pass.rows[unscored.length + index].token });
+    }
+    if (canvases.length === 0) this.#adopt(passes.slice(1));
+  }
+
+  #followUps({ queued }: Draft, causal: Prefix[], canvases: Canvas[], from: Prefix): FollowUp[] {
+    if (!queued) return [];
+    if (canvases.length > 0) {
+      // No row predicts a canvas's first cell with the rest in view.
+      const ofCells = canvases.flatMap(({ cells, least = 1 }) => cells.map((_, at) => (at > 0 ? least : 1)));
+      const least = Float32Array.from([...causal.map(() => 1), ...ofCells]);
+      return Array<FollowUp>(queued.passes).fill({ step: 'remask', least, maskToken: queued.maskToken ?? 0 });
+    }
+    const room = Math.min(this.freeSlots, ...causal.map((prefix) => this.positionsAfter(prefix) - 1));
+    const start = causal.indexOf(from);
+    return Array.from(
+      { length: start < 0 || queued.maskToken !== undefined ? 0 : Math.min(queued.passes, room) },
+      (_, index) => ({
+        step: 'accept',
+        start: index === 0 ? start : 0,
+        slot: this.#claimSlot(new Prefix(0)),
+      }),
+    );
+  }
+
+  /** Files the rows that follow-ups added under their prefixes. */
+  #adopt(passes: PassResults['passes']): void {
+    for (const { pass, choices } of passes) {
+      const [{ token, slot, visible }] = pass.rows;
+      const prefix = this.#owners[visible[visible.length - 2]]?.child(token);
+      // One that was read before keeps its slot, so the rows that see this one belong to no prefix.
+      if (!prefix || prefix.slot !== undefined) return;
+      this.#owners[slot] = prefix;
+      prefix.slot = slot;
+      prefix.choices = choicesIn(choices, 0, pass.topK);
     }
   }
 

@@ -1,5 +1,5 @@
 import { type AudioWindow, FRAMES_PER_SECOND } from '../audio/types.ts';
-import { MAX_PASS_ROWS, MAX_TOP_K, type Pass } from '../ops/ops.ts';
+import { MAX_PASS_ROWS, MAX_TOP_K } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { totalLength } from '../transcript/timing.ts';
 import { groupWords, type SpacedWord } from '../transcript/words.ts';
@@ -9,7 +9,7 @@ import { addVotes, type LanguageVotes, leadingLanguage } from './language.ts';
 import type { Meter } from './meter.ts';
 import { CACHE_SLOTS, type Model } from './model.ts';
 import { openingTokens } from './opening.ts';
-import { type Prefix, PrefixTree, rowOf } from './prefix-tree.ts';
+import { type Prefix, PrefixTree } from './prefix-tree.ts';
 import { type Drafter, type Hypothesis, type SearchOptions, search } from './search.ts';
 import type { Guesser } from './sketch/guesser.ts';
 import type { Sketch } from './sketch/sketch.ts';
@@ -19,6 +19,12 @@ import type { WindowRequest } from './types.ts';
 
 /** Enough for a retry's beams, and for telling the language. */
 const PLAIN_TOP_K = 10;
+
+function pickRows({ width, data }: Matrix, rows: readonly number[]): Matrix {
+  const picked = new Float32Array(rows.length * width);
+  for (const [to, from] of rows.entries()) picked.set(data.subarray(from * width, (from + 1) * width), to * width);
+  return { rows: rows.length, width, data: picked };
+}
 
 /** The decoder at work on one encoded window. It is good until the model hears another. */
 export class Reading {
@@ -30,7 +36,8 @@ export class Reading {
   readonly #window: AudioWindow;
   readonly #request: WindowRequest;
   readonly #meter: Meter;
-  readonly #tree: PrefixTree;
+  #tree: PrefixTree;
+  #isOpen = false;
 
   constructor(model: Model, window: AudioWindow, request: WindowRequest, meter: Meter) {
     this.#model = model;
@@ -39,11 +46,7 @@ export class Reading {
     this.#meter = meter;
     this.votes = request.votes;
     this.language = request.language ?? leadingLanguage(request.votes) ?? 'en';
-    this.#tree = new PrefixTree((pass) => this.#pass(pass), {
-      slots: CACHE_SLOTS,
-      positions: model.dimensions.textPositions,
-      topK: request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K,
-    });
+    this.#tree = this.#newTree();
   }
 
   /** Whether `language` is more than a first guess. */
@@ -54,8 +57,10 @@ export class Reading {
     );
   }
 
-  /** Tells the language. The same pass starts on the text in the language expected, which is usually right. */
+  /** Tells the language, once. The same pass starts on the text in the language expected, which is usually right. */
   async open(prompt: readonly number[], drafter?: Drafter): Promise<void> {
+    if (this.#isOpen) return;
+    this.#isOpen = true;
     const { tokens } = this.#model;
     const mark = this.#tree.prefix([tokens.startOfTranscript]);
     mark.filter = Filter.control;
@@ -66,6 +71,11 @@ export class Reading {
     if (this.#request.language !== undefined) return;
     this.votes = addVotes(this.votes, mark.choices ?? [], totalLength(this.#window.speech), tokens.languages);
     this.language = leadingLanguage(this.votes) ?? this.language;
+  }
+
+  /** Drops all that the decoder has read, for when it hears the window differently. */
+  forget(): void {
+    this.#tree = this.#newTree();
   }
 
   search(prompt: readonly number[], options: Omit<SearchOptions, 'endOfText'>): Promise<Hypothesis> {
@@ -103,6 +113,14 @@ export class Reading {
     );
   }
 
+  #newTree(): PrefixTree {
+    return new PrefixTree((...call) => this.#pass(...call), {
+      slots: CACHE_SLOTS,
+      positions: this.#model.dimensions.textPositions,
+      topK: this.#request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K,
+    });
+  }
+
   #opening(): number[] {
     return openingTokens(this.#model.tokens, this.language, this.#request.task);
   }
@@ -113,14 +131,17 @@ export class Reading {
     return start;
   }
 
-  async #pass(pass: Pass): Promise<Matrix> {
+  async #pass(...[pass, extras]: Parameters<Model['pass']>): ReturnType<Model['pass']> {
     await this.#meter.checkpoint();
-    this.#meter.cost.decoderPasses++;
-    return this.#model.pass(pass);
+    this.#meter.cost.decoderPasses += 1 + (extras?.followUps?.length ?? 0);
+    return this.#model.pass(pass, extras);
   }
 
   async #attention(path: readonly Prefix[]): Promise<Matrix[]> {
-    const heads = await this.#model.align({ rows: path.slice(0, MAX_PASS_ROWS).map(rowOf), scored: 1, topK: 1 });
+    const known = this.#tree.aligned;
+    const rows = path.flatMap((prefix) => known?.rows.get(prefix) ?? []);
+    if (known && rows.length === path.length) return known.heads.map((head) => pickRows(head, rows));
+    const heads = await this.#model.align(path.slice(0, MAX_PASS_ROWS).map(({ slot = 0 }) => slot));
     if (path.length <= MAX_PASS_ROWS) return heads;
     const rest = await this.#attention(path.slice(MAX_PASS_ROWS));
     return heads.map(({ width, data: first }, head) => {

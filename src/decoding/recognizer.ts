@@ -1,15 +1,15 @@
 import type { AudioWindow } from '../audio/types.ts';
 import { messageOf, type Warning } from '../errors.ts';
 import type { Pack } from '../pack/types.ts';
-import { PhraseLists } from '../phrases/lists.ts';
+import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
 import { respell } from '../phrases/respell.ts';
-import { startBias } from '../phrases/trie-bias.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import { Adapters } from './adapters.ts';
 import { hear, type Means } from './attempts.ts';
 import { Meter } from './meter.ts';
 import type { Model } from './model.ts';
 import { promptTokens } from './opening.ts';
+import { Biasing } from './phrases/biasing.ts';
 import { THRIFTY, WIDE } from './sketch/sketch-drafter.ts';
 import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
 
@@ -26,6 +26,7 @@ const needsAdapters = (mode: DecodingMode): boolean => mode !== 'auto' && mode !
 export class Recognizer {
   readonly #model: Model;
   readonly #adapters: Adapters;
+  readonly #adapterLanguage: string;
   readonly #rowsAreCheap: boolean;
   readonly #lists = new PhraseLists();
 
@@ -33,6 +34,7 @@ export class Recognizer {
   constructor(pack: Pack, model: Model, rowsAreCheap: boolean) {
     this.#model = model;
     this.#adapters = new Adapters(pack, model);
+    this.#adapterLanguage = pack.adapterLanguage;
     this.#rowsAreCheap = rowsAreCheap;
   }
 
@@ -44,11 +46,11 @@ export class Recognizer {
     const model = this.#model;
     const meter = new Meter(signal);
     const { tokens: prompt, warnings } = await promptTokens(model, request);
-    const phrases = await meter.time('phrases', () => this.#lists.get(request.phrases));
-    const bias = phrases && startBias(phrases, model.vocabulary, model.tokens.endOfText);
     const { lack, ...drafting } = await this.#drafting(request.decoding);
+    const phrases = await meter.time('phrases', () => this.#lists.get(request.phrases));
+    const biasing = phrases && (await this.#biasing(phrases, request));
 
-    const heard = await hear(window, request, { model, meter, prompt, bias, onSketch, ...drafting });
+    const heard = await hear(window, request, { model, meter, prompt, biasing, onSketch, ...drafting });
     const { sketcher } = drafting;
     const foreign = sketcher && sketcher.language !== heard.language;
     if (needsAdapters(request.decoding) && (lack || foreign)) {
@@ -56,17 +58,25 @@ export class Recognizer {
     }
     const words = trimToSpeech(heard.words, window.speech);
     meter.cost.tokens = heard.tokens.length + 1;
-    return { ...heard, words: phrases ? respell(words, phrases) : words, warnings, cost: meter.cost };
+    return { ...heard, words: phrases ? respell(words, phrases.index) : words, warnings, cost: meter.cost };
   }
 
-  /** Fetches the sketcher, which `auto` takes. It may run beside other calls. */
-  async prefetch(): Promise<void> {
-    await this.#adapters.sketcher.prefetch();
+  /** Fetches what `auto` takes for such a request in `language`. It may run beside other calls. */
+  async prefetch({ phrases }: WindowRequest, language: string): Promise<void> {
+    if (language !== this.#adapterLanguage) return;
+    await Promise.all([this.#adapters.sketcher.prefetch(), phrases && this.#adapters.phrases.prefetch()]);
   }
 
   /** Compiles the sketcher if it has arrived, so that the next window need not. */
   async prepare(): Promise<void> {
     await this.#drafting('auto');
+  }
+
+  /** As with the sketcher, only a mode that names the adapters waits for the phrase networks. */
+  async #biasing(list: PhraseList, { decoding }: WindowRequest): Promise<Biasing> {
+    const { phrases } = this.#adapters;
+    const networks = await (decoding === 'parallel' ? phrases.get().catch(() => undefined) : phrases.getIfFetched());
+    return new Biasing(this.#model, list, networks);
   }
 
   /** A mode that names the adapters waits for them. The others take what is there. */

@@ -1,11 +1,14 @@
 import type { Drafter } from './search.ts';
 
-/** Drafts from an earlier transcript of the same audio, such as the last partial of a live recording. */
-export function tokenDrafter(earlier: readonly number[], rows: number): Drafter {
+/**
+ * Drafts from an earlier transcript of the same audio, such as the last partial of a live recording, if there is one.
+ * Beyond that, `queued` passes go on from the decoder's own best tokens.
+ */
+export function tokenDrafter(earlier: readonly number[], rows: number, queued = 0): Drafter {
   return {
     draft(prefix, tokens) {
       const from = resumeAt(earlier, tokens);
-      return { prefixes: prefix.chain(earlier.slice(from, from + rows)) };
+      return { prefixes: prefix.chain(earlier.slice(from, from + rows)), queued: { passes: queued } };
     },
   };
 }

@@ -4,6 +4,11 @@ import type { Convolution, Depthwise, Linear, LowRank, Matrix, Norm, SparseAtten
 export const MAX_PASS_ROWS = 256;
 export const MAX_SCORED_ROWS = 64;
 export const MAX_TOP_K = 32;
+export const MAX_RANKED_KEYS = 32_768;
+/** How many keys `rankKeys` gives. */
+export const SHORTLIST = 2048;
+/** The byte that stands for 0 in a key of `rankKeys`. */
+export const KEY_ZERO = 64;
 
 /** One row of a decoder pass. */
 export interface PassRow {
@@ -47,7 +52,7 @@ export interface Memory {
 }
 
 /** Kernels know an activation by its place here. GELU is the exact one, by erf, and Swish is `x × sigmoid(x)`. */
-export const ACTIVATIONS = [undefined, 'gelu', 'swish'] as const;
+export const ACTIVATIONS = [undefined, 'gelu', 'swish', 'tanh'] as const;
 
 /** Steps fused with a linear layer: `residual + activation(layer(norm(x)))`. */
 export interface LinearOptions<T> {
@@ -78,8 +83,17 @@ export interface Ops<T> {
 /** How many keys ProbSparse attention samples among `rows`, and how many queries it chooses. */
 export const sparseCount = (rows: number): number => Math.min(rows, 5 * Math.max(1, Math.ceil(Math.log(rows))));
 
-/** What only a Conformer needs. */
+/** What a Conformer block needs, but for its attention. */
 export interface ConformerOps<T> extends Ops<T> {
+  /** GLU, by which the second half of a row gates the first, then the convolution, then Swish. */
+  convolveGated(x: T, layer: Depthwise): T;
+}
+
+/** A frame is a sure blank above this probability. */
+export const SURE_BLANK = Math.fround(0.98);
+
+/** What the sketcher needs. WebGPU runs it in integers, by the static ranges in its weights. */
+export interface SketcherOps<T> extends ConformerOps<T> {
   /** Lays each `count` rows side by side, and drops any left over. There must be at least `count`. */
   joinRows(x: T, count: number): T;
   /**
@@ -90,10 +104,12 @@ export interface ConformerOps<T> extends Ops<T> {
    * 4. A chosen query i attends to every key j by `(qᵢ·kⱼ + (qᵢ + positionBias)·positions[i − j]) / √(head width)`.
    */
   attendSparse(qkv: T, attention: SparseAttention): T;
-  /** GLU, by which the second half of a row gates the first, then the convolution, then Swish. */
-  convolveGated(x: T, layer: Depthwise): T;
-  /** Cuts each row into `parts` rows, and takes the softmax of each. */
-  softmax(x: T, parts: number): T;
+  /**
+   * Cuts each row of logits into `parts` frames, takes the softmax of each, and cuts each run of sure blanks (symbol 0)
+   * to its first frame. A row of the result is [frame, probabilities]. For each frame dropped, a row of −1 and zeros
+   * follows them all. The result can only be a program's output.
+   */
+  readCtc(logits: T, parts: number): T;
 }
 
 /** Attention is always `softmax(q·k / √(head width) + bias) v`, over heads that lie side by side in a row. */
@@ -111,7 +127,7 @@ export interface DecoderOps<T> extends ConformerOps<T> {
   remember(memory: Memory, keysValues: T, keyBias: T): void;
   /** Attends to all of `memory`. With `record`, also stores each row's query at its slot. */
   attendMemory(queries: T, memory: Memory, record?: SlotCache): T;
-  /** `q·k / √(head width)` for one head, [rows of the pass, keys], with the queries recorded at the rows' slots. */
+  /** `q·k / √(head width)` for one head, [the run's `aligned`, keys], with the queries recorded at those slots. */
   memoryLogits(record: SlotCache, memory: Memory, head: number): T;
   /** The last `scored` rows. */
   scoredRows(x: T): T;
@@ -121,6 +137,12 @@ export interface DecoderOps<T> extends ConformerOps<T> {
    * A banned token has the log-probability `BANNED`. The result can only be a program's output.
    */
   select(logits: T, banned: Uint8Array): T;
+  /**
+   * Scores each of the run's `keys` by its greatest product with any query. Queries are rounded to −127…127, halves
+   * up, and their width is a multiple of 16. The result has a row of [index, score] for each of the `SHORTLIST` best
+   * keys, best first and the lower index first on a tie. It can only be a program's output.
+   */
+  rankKeys(queries: T): T;
 }
 
 /** Stands for −∞, which GPUs need not support. */
@@ -153,10 +175,23 @@ export interface DeviceMatrix {
   release(): void;
 }
 
+/** A further pass, made from the choices of the one before. src/ops/follow-up.ts defines each. */
+export type FollowUp =
+  /** One row, at `slot`, for the first token that the rows drafted beyond the row `start` lack. */
+  | { step: 'accept'; start: number; slot: number }
+  /** The same rows. One whose `least` is not above 0 takes the prediction before it, or is masked if that is less likely. */
+  | { step: 'remask'; least: Float32Array; maskToken: number };
+
 /** What one run of a program is given. */
 export interface Feeds {
   inputs?: Readonly<Record<string, Matrix | DeviceMatrix>>;
   pass?: Pass;
+  /** Only where the back end `queuesPasses`. Their results follow the first pass's, in the same matrix. */
+  followUps?: readonly FollowUp[];
+  /** For `memoryLogits`: up to `MAX_PASS_ROWS` slots. */
+  aligned?: readonly number[];
+  /** For `rankKeys`: 1 to `MAX_RANKED_KEYS` rows of bytes from 0 to 127. */
+  keys?: Uint8Array;
 }
 
 /** A compiled network. A back end runs one program at a time. */
@@ -165,12 +200,16 @@ export interface Program<Output extends string, Result = Matrix> {
 }
 
 export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => Record<Output, T>;
+export type SketcherNetwork<Output extends string> = <T>(ops: SketcherOps<T>) => Record<Output, T>;
 export type EncoderNetwork<Output extends string> = <T>(ops: EncoderOps<T>) => Record<Output, T>;
 
 /** Runs everything after the encoder. Its programs share its stores of weights, caches and memories. */
 export interface Backend {
   /** Set where a program compiled later reads a layer's values again, and does not share the earlier copy. */
   readonly rereadsWeights?: boolean;
+  /** Set where waiting for a result is costly. A run then takes `followUps`, and can align the rows that it decodes. */
+  readonly queuesPasses?: boolean;
   compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>>;
+  compileSketcher<Output extends string>(network: SketcherNetwork<Output>): Promise<Program<Output>>;
   dispose(): Promise<void>;
 }

@@ -3,7 +3,11 @@ import type { Linear } from './weights.ts';
 const LIMIT = 127;
 
 /** Rounds each row of `weight` to INT8 with a scale of its own, after dividing its columns by `inputScales`. */
-export function quantize(weight: Float32Array, inputs: number, inputScales?: Float32Array): Linear {
+export function quantize(
+  weight: Float32Array,
+  inputs: number,
+  inputScales?: Float32Array,
+): Linear & { values: Int8Array } {
   const outputs = weight.length / inputs;
   const values = new Int8Array(weight.length);
   const scales = new Float32Array(outputs);

@@ -5,16 +5,22 @@ export interface Matrix {
   readonly data: Float32Array;
 }
 
+/** INT8 levels in fewer bits. See blocks.ts. */
+export interface Blocks {
+  readonly bits: number;
+  readonly words: Uint32Array;
+}
+
 /**
  * An INT8 layer whose true weight is `values[output, input] × scales[output] × inputScales[input]`.
  * Activations are multiplied by `inputScales` before they are quantized, which tames outlier channels.
  */
 export interface Linear {
   readonly outputs: number;
-  /** A multiple of 16. */
+  /** A multiple of 16, or of 32 for `Blocks`. */
   readonly inputs: number;
-  /** [outputs, inputs], from −127 to 127. */
-  readonly values: Int8Array;
+  /** [outputs, inputs], from −127 to 127. `levelsOf` reads either form. */
+  readonly values: Int8Array | Blocks;
   readonly scales: Float32Array;
   readonly inputScales?: Float32Array;
   readonly bias?: Float32Array;
@@ -43,6 +49,8 @@ export interface Depthwise {
   /** [taps, channels] */
   readonly weight: Matrix;
   readonly bias: Float32Array;
+  /** Each channel's static range, for integer arithmetic. */
+  readonly peaks?: Float32Array;
 }
 
 /** What ProbSparse attention needs besides its queries, keys and values. Vectors are split into heads as those are. */
@@ -54,6 +62,8 @@ export interface SparseAttention {
   readonly positions: Matrix;
   /** Added to a query before it meets `positions`. */
   readonly positionBias: Float32Array;
+  /** The static ranges of the queries, the keys and the values, for integer arithmetic. */
+  readonly peaks?: readonly number[];
 }
 
 /** A correction to a linear layer, in floats: `x × downᵀ × up`. */

@@ -84,3 +84,10 @@ export const theme = css`
     *, ::before, ::after { animation: none !important; transition: none !important; }
   }
 `;
+
+/** Gives a page the theme, in a layer, so that its own style sheets override it. */
+export function adoptTheme(): void {
+  const controls = new CSSStyleSheet();
+  controls.replaceSync(`@layer controls { ${theme.cssText} }`);
+  document.adoptedStyleSheets = [controls];
+}

@@ -35,9 +35,9 @@ function inTurn<T>(work: (recognizer: Recognizer) => Promise<T>): Promise<T> {
 }
 
 /** Begun after a window is done, so that adapters never delay the first text. A failure shows when a job needs them. */
-function fetchAdapters(): void {
+function fetchAdapters(request: WindowRequest, language: string): void {
   recognizer
-    ?.prefetch()
+    ?.prefetch(request, language)
     .then(() => inTurn((ready) => ready.prepare()))
     .catch(() => {});
 }
@@ -90,7 +90,7 @@ const modelWorker = {
     running.set(id, stopper);
     try {
       const result = await inTurn((ready) => ready.recognize(window, request, { signal: stopper.signal, onSketch }));
-      if (result.language === 'en') setTimeout(fetchAdapters);
+      setTimeout(fetchAdapters, 0, request, result.language);
       return result;
     } finally {
       running.delete(id);

@@ -3,25 +3,36 @@
 //     tests/fixtures/adapters/parity.safetensors
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import denoiserUrl from '../../adapters/tiny.en/denoiser.safetensors?url';
+import phrasesUrl from '../../adapters/tiny.en/phrases.safetensors?url';
 import sketcherUrl from '../../adapters/tiny.en/sketcher.safetensors?url';
+import { Bags } from '../../src/decoding/phrases/bags.ts';
+import { compilePhraseNetworks } from '../../src/decoding/phrases/networks.ts';
+import { readSketchReader, spellerFor } from '../../src/decoding/sketch/sketcher.ts';
+import { Vocabulary } from '../../src/decoding/vocabulary.ts';
+import { addContext, createPhraseState, encodeContext } from '../../src/networks/phrases.ts';
 import { sketch } from '../../src/networks/sketcher.ts';
 import { createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
+import { collapseBlanks } from '../../src/ops/host.ts';
 import type { Backend } from '../../src/ops/ops.ts';
-import { readDenoiser, readSketcher } from '../../src/pack/adapter-weights.ts';
+import { readDenoiser, readPhraseWeights, readSketcher } from '../../src/pack/adapter-weights.ts';
 import { loadPack } from '../../src/pack/load.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
+import { PhraseLists } from '../../src/phrases/lists.ts';
+import { packPhrases } from '../../src/phrases/packed.ts';
 import parityUrl from '../fixtures/adapters/parity.safetensors?url';
 import { BACKENDS } from '../support/backends.ts';
 import { causalPass, range } from '../support/random-weights.ts';
-import { createReferenceBackend, fromRows, matrixOf, rowsOf } from '../support/reference-ops.ts';
+import { createReferenceBackend, fromRows, matrixOf, rowsOf, softmax } from '../support/reference-ops.ts';
 
 const MASKED = 3;
 /** The frames that each of the fixture's tail rows stands for. */
 const TAIL_STRIDE = 8;
 
 const open = async (url) => readSafetensors(new Uint8Array(await (await fetch(url)).arrayBuffer()), url);
-const [parity, sketcherFile, denoiserFile] = await Promise.all([parityUrl, sketcherUrl, denoiserUrl].map(open));
-const { weights, tokens } = await loadPack(new URL('/models/tiny.en/', location.href).href);
+const [parity, sketcherFile, denoiserFile, phrasesFile] = await Promise.all(
+  [parityUrl, sketcherUrl, denoiserUrl, phrasesUrl].map(open),
+);
+const { weights, tokens, tokenizer } = await loadPack(new URL('/models/tiny.en/', location.href).href);
 
 function tensor(name) {
   const [rows, width] = parity.tensors.get(name).shape;
@@ -43,7 +54,7 @@ const RUNNERS = [
   ...BACKENDS.filter(({ name }) => !name.includes('widened')).map((entry) => ({ ...entry, bound: 0.08, contrast: 1 })),
 ];
 
-describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
+describe.each(RUNNERS)('$name', ({ name, create, bound, contrast }) => {
   let backend: Backend;
   beforeAll(async () => {
     backend = await create();
@@ -51,18 +62,54 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
   afterAll(() => backend?.dispose());
 
   test("the sketcher gives PyTorch's probabilities", async () => {
-    const program = await backend.compile((ops) => sketch(ops, readSketcher(sketcherFile)));
+    const program = await backend.compileSketcher((ops) => sketch(ops, readSketcher(sketcherFile)));
     const { frames } = await program.run({ inputs: { features: { ...withTail, rows: features.rows } } });
     const logs = tensor('log_probabilities');
-    expect([frames.rows, frames.width]).toEqual([logs.rows, logs.width]);
+    expect([frames.rows, frames.width]).toEqual([logs.rows, logs.width + 1]);
 
-    const [actual, expected] = [rowsOf(frames), rowsOf(logs).map((row) => row.map(Math.exp))];
+    const kept = rowsOf(frames).filter(([frame]) => frame >= 0);
+    const actual = kept.map((row) => row.subarray(1));
+    const expected = kept.map(([frame]) => rowsOf(logs)[frame].map(Math.exp));
     const moved = actual.map((row, frame) => sum(row.map((p, at) => Math.abs(p - expected[frame][at]))) / 2);
     const agreeing = mean(actual.map((row, frame) => Number(best(row) === best(expected[frame]))));
     expect(expected.filter((row) => best(row) > 0).length, 'frames that are not blank').toBeGreaterThan(20);
     expect(agreeing, 'share of frames with the same best symbol').toBeGreaterThan(0.97);
-    expect(mean(moved), 'probability that differs, in the mean frame').toBeLessThan(0.01);
+    // On WebGPU the sketcher is in integers, with static scales.
+    expect(mean(moved), 'probability that differs, in the mean frame').toBeLessThan(name === 'webgpu' ? 0.02 : 0.01);
     expect(Math.max(...moved), 'probability that differs, in the worst frame').toBeLessThan(0.25);
+  });
+
+  test("phrase attention gives PyTorch's margins, and word-piece attention its context", async () => {
+    const { phrases, margins } = JSON.parse(parity.metadata.phrases);
+    const own = readPhraseWeights(phrasesFile, 1);
+    const model = {
+      backend,
+      tokens,
+      embeddings: weights.decoder,
+      vocabulary: new Vocabulary(tokenizer, tokens.endOfText),
+    };
+    const [networks, speller] = [await compilePhraseNetworks(model, own), await spellerFor(model)];
+    const logs = tensor('log_probabilities');
+    const sketched = readSketchReader(sketcherFile, speller).read(
+      collapseBlanks({ ...logs, data: logs.data.map(Math.exp) }),
+    );
+    const { table } = new PhraseLists().get(await packPhrases(phrases));
+    await networks.encode(table, async () => {});
+    const found = await networks.shortlist(table, sketched);
+    expect(Math.max(...margins) - Math.min(...margins), 'the spread of the margins').toBeGreaterThan(8);
+    for (const { entry, margin } of found) {
+      expect(Math.abs(margin - margins[phrases.indexOf(entry.phrase)]), entry.phrase).toBeLessThan(0.4);
+    }
+
+    const [bags, state] = [new Bags(own.table, weights.decoder, own.embeddingGain, speller), createPhraseState(own)];
+    await (await backend.compile((ops) => encodeContext(ops, own, state))).run(bags.pieces(phrases));
+    const { rows, width, data: expected } = tensor('context');
+    const program = await backend.compile((ops) => ({
+      y: addContext(ops, own, state, ops.input('x', { maxRows: 1500, width })),
+    }));
+    const { y } = await program.run({ inputs: { ...bags.frames(sketched, rows), x: matrixOf(rows, width, () => 0) } });
+    const length = (values) => Math.sqrt(sum(values.map((value) => value ** 2)));
+    expect(length(y.data.map((value, at) => value - expected[at])) / length(expected)).toBeLessThan(0.06);
   });
 
   test("the denoiser gives PyTorch's predictions, more nearly than the decoder alone", async () => {
@@ -73,7 +120,7 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
       inputs: { features: withTail, keyBias },
     });
     const denoiser = readDenoiser(denoiserFile);
-    const program = await backend.compile((ops) => ({ y: ops.softmax(decode(ops, weights, state, denoiser), 1) }));
+    const program = await backend.compile((ops) => ({ y: decode(ops, weights, state, denoiser) }));
 
     const prompt = [tokens.startOfTranscript, tokens.noTimestamps];
     const text = [...prompt, ...canvas.map(({ token, kind }) => (kind === MASKED ? tokens.endOfText : token))];
@@ -83,7 +130,8 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
       for (const [index, row] of pass.rows.slice(prompt.length).entries()) {
         Object.assign(row, { kind: kindOf(canvas[index]), visible: range(text.length) });
       }
-      return rowsOf((await program.run({ pass })).y).map((row, index) => {
+      return rowsOf((await program.run({ pass })).y).map((logits, index) => {
+        const row = softmax(logits);
         // PyTorch shares the probability among the text tokens that are not suppressed, and the end.
         for (const token of tokens.suppressed) row[token] = 0;
         const total = sum(row.subarray(0, tokens.endOfText + 1));

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { align, createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
+import { levelsOf } from '../../src/ops/blocks.ts';
 import { BANNED, type Backend, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../src/ops/ops.ts';
 import { BACKENDS, ENCODERS } from '../support/backends.ts';
 import { expectClose } from '../support/expect-close.ts';
@@ -26,7 +27,7 @@ function expectAllClose(actual, expected, tolerance) {
   for (const name of Object.keys(expected)) expectClose(actual[name], expected[name], tolerance, name);
 }
 
-describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
+describe.each(BACKENDS)('$name', ({ name, create, attentionTolerance = FLOAT }) => {
   const reference = createReferenceBackend();
   let backend: Backend;
   beforeAll(async () => {
@@ -35,8 +36,8 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
   afterAll(() => backend?.dispose());
 
   /** Compiles for both, and gives a function that runs both and compares them. */
-  async function checked(network, tolerance = FLOAT) {
-    const [program, oracle] = [await backend.compile(network), await reference.compile(network)];
+  async function checked(network, tolerance = FLOAT, compile = 'compile') {
+    const [program, oracle] = [await backend[compile](network), await reference.compile(network)];
     return async (feeds) => {
       const actual = await program.run(feeds);
       expectAllClose(actual, await oracle.run(feeds), tolerance);
@@ -60,10 +61,25 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
         bare: ops.linear(x, bare),
         residual: ops.linear(x, layer, { residual }),
         all: ops.linear(x, layer, { norm, activation: 'gelu', residual }),
+        tanh: ops.linear(x, layer, { activation: 'tanh' }),
       };
     }, ROUNDED);
     for (const count of rows) {
       await run({ inputs: { x: random.matrix(count, inputs, 3), residual: random.matrix(count, outputs) } });
+    }
+  });
+
+  test.each([16, 128])('rankKeys gives the very same shortlist, ties included, at width %i', async (width) => {
+    const random = createRandom(width);
+    const run = await checked((ops) => ({ best: ops.rankKeys(input(ops, 'queries', width)) }), 0);
+    for (const [rows, count, levels] of [
+      [1, 1, 128],
+      [17, 255, 128],
+      [3, 4501, 2],
+      [33, 700, 128],
+    ]) {
+      const keys = new Uint8Array(count * width).map(() => (levels === 2 ? 127 * random.below(2) : random.below(128)));
+      await run({ inputs: { queries: random.matrix(rows, width, levels === 2 ? 1 : 150) }, keys });
     }
   });
 
@@ -84,6 +100,31 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
     const run = await checked((ops) => ({ y: ops.linear(input(ops, 'x', 512), layer) }), 1e-6);
     await run({ inputs: { x: matrixOf(3, 512, (row, column) => values[row * 512 + column]) } });
   });
+
+  test.each(range(7, 2))(
+    'linear, adaptedLinear and embed read blocks of %i bits as their INT8 levels',
+    async (bits) => {
+      const random = createRandom(bits);
+      const [packed, norm, lowRank, positions] = [
+        random.blocks(36, 96, bits),
+        random.norm(96),
+        random.lowRank(36, 96, 4),
+        random.matrix(1, 96),
+      ];
+      const network = (layer) => (ops) => {
+        const x = ops.embed(layer, positions);
+        return { x, y: ops.linear(x, layer, { norm }), adapted: ops.adaptedLinear(x, layer, norm, lowRank) };
+      };
+      const [fromBlocks, fromLevels] = [
+        await backend.compile(network(packed)),
+        await backend.compile(network({ ...packed, values: levelsOf(packed) })),
+      ];
+      for (const tokens of [[35], range(21)]) {
+        const feeds = { pass: passOf(tokens.map((token) => ({ token }))) };
+        expect(await fromBlocks.run(feeds)).toEqual(await fromLevels.run(feeds));
+      }
+    },
+  );
 
   test('embed and scoredRows', async () => {
     const random = createRandom(2);
@@ -148,7 +189,7 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
       await attend({ inputs: { queries: random.matrix(1, width, 40) }, pass: at([2299]) });
       await attend({ inputs: { queries: random.matrix(5, width, 2) }, pass: at([4, 3, 2, 1, 0]) });
       await unrecorded({ inputs: { queries: random.matrix(2, width, 2) }, pass: at([0, 1]) });
-      await logits({ pass: at([0, 2299, 3]) });
+      await logits({ aligned: [0, 2299, 3] });
     }
   });
 
@@ -188,22 +229,22 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
       await run({ inputs: { x: random.matrix(1, 48, 500), r: matrixOf(1, 20, () => 2) } });
     });
 
-    test('joinRows and softmax, on the first rows of a longer input', async () => {
+    // On WebGPU the sketcher's ops are in integers: see integer-sketcher.test.ts.
+    const inFloats = test.skipIf(name === 'webgpu');
+
+    inFloats('joinRows and readCtc, on the first rows of a longer input', async () => {
       const random = createRandom(6);
-      const run = await checked((ops) => {
+      const network = (ops) => {
         const joined = ops.joinRows(input(ops, 'x', 67), 2);
-        return {
-          joined,
-          halves: ops.softmax(joined, 2),
-          whole: ops.softmax(joined, 1),
-          ones: ops.softmax(joined, 134),
-        };
-      }, 1e-5);
-      await run({ inputs: { x: { ...random.matrix(90, 67, 5), rows: 71 } } });
+        return { joined, halves: ops.readCtc(joined, 2), whole: ops.readCtc(joined, 1) };
+      };
+      const run = await checked(network, 1e-5, 'compileSketcher');
+      const mostlyBlank = matrixOf(90, 67, (_, symbol) => random.between(-5, 5) + (symbol ? 0 : 30 * random.below(2)));
+      await run({ inputs: { x: { ...mostlyBlank, rows: 71 } } });
       await run({ inputs: { x: matrixOf(2, 67, () => random.between(-900, -600)) } });
     });
 
-    test.each([
+    inFloats.each([
       { heads: 3, width: 24, reach: 2, seed: 49, rows: [1, 2, 11, 20, 21, 65, 750] },
       { heads: 2, width: 96, reach: 32, seed: 0, rows: [131] },
     ])('attendSparse with $heads heads in $width', async ({ heads, width, reach, seed, rows }) => {
@@ -214,7 +255,8 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
         positions: random.matrix(2 * reach + 1, width),
         positionBias: random.floats(width),
       };
-      const run = await checked((ops) => ({ y: ops.attendSparse(input(ops, 'qkv', 3 * width, 750), sparse) }));
+      const network = (ops) => ({ y: ops.attendSparse(input(ops, 'qkv', 3 * width, 750), sparse) });
+      const run = await checked(network, FLOAT, 'compileSketcher');
       for (const count of rows) await run({ inputs: { qkv: random.matrix(count, 3 * width, 2) } });
       await run({ inputs: { qkv: random.matrix(40, 3 * width, 9) } });
       // Queries of zeros all tie.
@@ -285,7 +327,7 @@ describe.each(BACKENDS)('$name', ({ create, attentionTolerance = FLOAT }) => {
 
     await remember({ inputs: { features: random.matrix(150, 128), keyBias: random.matrix(150, 1) } });
     const together = await run({ pass: causalPass(tokens, { scored: 4 }) });
-    await aligned({ pass: causalPass(tokens) });
+    await aligned({ aligned: range(tokens.length) });
     for (const [row, first] of range(4, 7).entries()) {
       const alone = await run({ pass: causalPass([tokens[first]], { first }) });
       expectClose(alone.logits, { rows: 1, width: 203, data: rowOf(together.logits, row) }, FLOAT);

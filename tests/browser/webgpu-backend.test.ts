@@ -79,10 +79,10 @@ describe('buffers', () => {
       for (const frames of range(20, 1).map((window) => 7 * window)) {
         await remember.run({ inputs: { features: random.matrix(frames, 64), keyBias: random.matrix(frames, 1) } });
         await pass.run({ pass: causalPass([1, 2, 3]) });
-        await aligned.run({ pass: causalPass([1, 2, 3]) });
+        await aligned.run({ aligned: [0, 1, 2] });
       }
     });
-    expect(calls).toMatchObject({ submits: 60, readbacks: 60, buffers: 0, bindGroups: 0, pipelines: 0 });
+    expect(calls).toMatchObject({ submits: 60, readbacks: 40, buffers: 0, bindGroups: 0, pipelines: 0 });
 
     expect(live.size).toBeGreaterThan(0);
     const running = pass.run({ pass: causalPass([1]) });

@@ -196,6 +196,26 @@ describe('with the server stopped', () => {
     expect(requests.filter((request) => !request.replace(/^blob:/, '').startsWith(server.origin))).toEqual([]);
   });
 
+  test('the app opens a file that the system launches it with', async () => {
+    // Headless Chromium has no desktop to launch from, so the queue is a stand-in. The handle is real.
+    await page.addInitScript(() => {
+      Object.defineProperty(window, 'launchQueue', {
+        value: { setConsumer: (consumer) => Object.assign(window, { consumer }) },
+      });
+    });
+    await page.goto(url);
+    await page.waitForFunction(() => window.consumer);
+    await page.evaluate(async (base64) => {
+      const handle = await (await navigator.storage.getDirectory()).getFileHandle('Launched.wav', { create: true });
+      const writer = await handle.createWritable();
+      await writer.write(Uint8Array.fromBase64(base64));
+      await writer.close();
+      window.consumer({ files: [handle] });
+    }, speech('Launched.wav').buffer.toString('base64'));
+    await page.getByText('Finished Launched.wav.').waitFor();
+    expect(await text()).toMatch(/very nice today/i);
+  });
+
   test('the panels are accessible on a phone, and the model can be removed', async () => {
     await page.setViewportSize({ width: 360, height: 700 });
     expect(await violations(page)).toEqual([]);

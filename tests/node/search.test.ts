@@ -34,6 +34,22 @@ describe('the decode loop', () => {
       seeded,
     ));
 
+  test('queued passes change nothing but how often the search waits', () =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.nat(),
+        fc.array(fc.nat(7), { maxLength: 9 }),
+        fc.integer({ min: 8, max: 60 }),
+        async (seed, earlier, positions) => {
+          const plain = await run(chaotic(seed), {}, { positions });
+          const queued = await run(chaotic(seed), { drafter: tokenDrafter(earlier, 5, 3) }, { positions });
+          expect([queued.tokens, queued.logProbabilities]).toEqual([plain.tokens, plain.logProbabilities]);
+          if (plain.passes > 4 && positions > 50) expect(queued.runs).toBeLessThan(plain.runs / 2);
+        },
+      ),
+      seeded,
+    ));
+
   test('no draft, however wrong, changes the result', () => {
     const chains = fc.array(fc.array(fc.integer({ min: 0, max: 7 }), { maxLength: 40 }), { maxLength: 4 });
     return fc.assert(

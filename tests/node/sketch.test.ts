@@ -5,6 +5,7 @@ import { MISFIT_LETTERS, misfit } from '../../src/decoding/sketch/misfit.ts';
 import { SketchDrafter, WIDE } from '../../src/decoding/sketch/sketch-drafter.ts';
 import { readSketchReader, spellerFor } from '../../src/decoding/sketch/sketcher.ts';
 import { greedy } from '../../src/decoding/strategies.ts';
+import { collapseBlanks } from '../../src/ops/host.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import { fakeTree } from '../support/fake-decoder.ts';
 import { vocabularyOf } from '../support/vocabulary.ts';
@@ -18,12 +19,16 @@ const speller = await spellerFor({
   tokens: { endOfText: END_OF_TEXT },
 });
 const reader = readSketchReader(file, speller);
+const read = (data) => {
+  const width = file.metadata.alphabet.length + 1;
+  return reader.read(collapseBlanks({ rows: data.length / width, width, data }));
+};
 const closeTo = (values) => values.map((value) => expect.closeTo(value, 2));
 
 describe("given PyTorch's probabilities, as the training code does", () => {
   const parity = open('tests/fixtures/adapters/parity.safetensors');
   const fact = (name) => JSON.parse(parity.metadata[name]);
-  const sketch = reader.read(parity.floats('log_probabilities').map(Math.exp));
+  const sketch = read(parity.floats('log_probabilities').map(Math.exp));
 
   test('it reads the same spellings', () => {
     const slots = sketch.slots.map(({ start, end, options: [best] }) => [start, end, best.text, best.probability]);
@@ -54,7 +59,7 @@ function sketchOf(text) {
       .concat(Array(25).fill(''))
       .slice(0, 25),
   );
-  return reader.read(Float32Array.from(frames.flatMap((letter) => symbols.map((symbol) => Number(symbol === letter)))));
+  return read(Float32Array.from(frames.flatMap((letter) => symbols.map((symbol) => Number(symbol === letter)))));
 }
 
 const SAID =
@@ -75,6 +80,25 @@ describe('misfit', () => {
   test('invented speech is one', () => {
     const invented = spoken(`${SAID} Thank you for watching and please subscribe.`);
     expect(misfit(sketchOf(SAID), 0, invented)).toBeGreaterThan(MISFIT_LETTERS);
+  });
+});
+
+describe('keyword scores', () => {
+  const sketch = sketchOf('We use cubernetes here, and Kubernetes there');
+
+  test('are 0 for what was said, whatever its case and spaces, and fall with each slip', () => {
+    const scores = ['kubernetes', 'kuber netes', 'kubernotes', 'kibernotes', 'postgresql'].map((key) =>
+      sketch.keywords.bestScore(key),
+    );
+    expect(scores[0]).toBeCloseTo(0);
+    expect(scores.toSorted((a, b) => b - a)).toEqual(scores);
+    expect(new Set(scores).size).toBe(scores.length);
+    expect(sketch.keywords.bestScore('bern')).toBeLessThan(-5);
+  });
+
+  test('give each place where a phrase fits', () => {
+    const places = sketch.keywords.spots('kubernetes', 15).map(({ end }) => Math.round(sketch.charactersBefore(end)));
+    expect(places).toEqual([expect.closeTo(39, -0.7), expect.closeTo(18, -0.7)]);
   });
 });
 

@@ -1,4 +1,5 @@
 import { PrefixTree } from '../../src/decoding/prefix-tree.ts';
+import { nextPass } from '../../src/ops/follow-up.ts';
 
 export const END = 0;
 
@@ -8,8 +9,8 @@ export const END = 0;
  */
 export function fakeTree(distribution, limits = {}) {
   const cache = new Map();
-  const counts = { passes: 0, highestSlot: 0 };
-  const run = async ({ rows, scored, topK }) => {
+  const counts = { runs: 0, passes: 0, highestSlot: 0 };
+  const decode = ({ rows, scored, topK }) => {
     counts.passes++;
     for (const row of rows) cache.set(row.slot, row);
     counts.highestSlot = Math.max(counts.highestSlot, ...cache.keys());
@@ -24,6 +25,15 @@ export function fakeTree(distribution, limits = {}) {
       return [...best, ...best.map((token) => logits[token] - logTotal), logits[row.probe] - logTotal];
     });
     return { rows: scored, width: 2 * topK + 1, data: Float32Array.from(data) };
+  };
+  const run = async (first, { followUps = [] }) => {
+    counts.runs++;
+    const passes = [{ pass: first, choices: decode(first) }];
+    for (const followUp of followUps) {
+      const pass = nextPass(passes.at(-1).pass, passes.at(-1).choices, followUp);
+      passes.push({ pass, choices: decode(pass) });
+    }
+    return { passes };
   };
   return { tree: new PrefixTree(run, { slots: 2304, positions: 448, topK: 6, ...limits }), counts };
 }

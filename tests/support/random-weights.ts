@@ -1,4 +1,5 @@
 /** Seeded random matrices, layers and whole decoders. */
+import { packBlocks } from '../../src/ops/blocks.ts';
 import { matrixOf } from './reference-ops.ts';
 
 export function createRandom(seed) {
@@ -24,6 +25,13 @@ export function createRandom(seed) {
       ...(bias && { bias: floats(outputs, -0.5, 0.5) }),
       ...(inputScales && { inputScales: floats(inputs, 0.5, 1.5) }),
     };
+  }
+
+  /** A layer in blocks, with any index and any code that its width allows. */
+  function blocks(outputs, inputs, bits) {
+    const indices = new Uint8Array(outputs * inputs).map(() => below(Math.min(255, 2 ** bits)));
+    const codes = new Uint8Array(indices.length / 32).map(() => below(Math.min(16, 256 >> bits)));
+    return { ...linear(outputs, inputs), values: packBlocks(indices, codes, bits) };
   }
 
   /** A `DecoderModel`. */
@@ -64,7 +72,7 @@ export function createRandom(seed) {
     return { kinds: matrix(3, width, 0.1), layers: Array.from({ length: layers }, layer) };
   }
 
-  return { between, below, floats, matrix, norm, linear, lowRank, decoderModel, denoiser };
+  return { between, below, floats, matrix, norm, linear, blocks, lowRank, decoderModel, denoiser };
 }
 
 export const range = (length, first = 0) => Array.from({ length }, (_, index) => first + index);

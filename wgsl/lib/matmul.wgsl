@@ -1,29 +1,30 @@
 // What every INT8 matmul shares: result = residual + activation(rows x weights^T x scales + biases).
 // A chunk is 16 INT8 values in a vec4u. Sums are integers, so every variant gives the same ones.
 //
-//   weights        [outputs, chunks]
 //   scales_biases  [outputs] of (scale, bias)
 //   residual       [rows, outputs], read only if params.add_residual
 //   result         [rows, outputs]
 //
-// A matmul is joined with one dot-*.wgsl, and most with one rows-*.wgsl, which declares bindings 5 and 6.
+// A matmul is joined with one dot-*.wgsl, with one weights-*.wgsl, which declares binding 1, and most
+// with one rows-*.wgsl, which declares bindings 5 and 6.
 //#include lib/sigmoid
 
 // As ACTIVATIONS in src/ops/ops.ts.
 const GELU = 1u;
 const SWISH = 2u;
+const TANH = 3u;
 
-struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation: u32, add_residual: u32 }
+struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation: u32, add_residual: u32, bits: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage> weights: array<vec4u>;
 @group(0) @binding(2) var<storage> scales_biases: array<vec2f>;
 @group(0) @binding(3) var<storage> residual: array<f32>;
 @group(0) @binding(4) var<storage, read_write> result: array<f32>;
 
 // Columns past the last repeat it, and are never stored.
 fn weight_words(column: u32, chunk: u32) -> vec4u {
-  return weights[min(column, params.outputs - 1u) * params.chunks + chunk];
+  let own = min(column, params.outputs - 1u) * params.chunks + chunk;
+  return stored_chunk(own, params.outputs * params.chunks, params.bits);
 }
 
 // erfc by Abramowitz and Stegun's 7.1.26, within 1.5e-7.
@@ -43,6 +44,7 @@ fn store_sum(first_row: u32, offset: u32, column: u32, sum: i32) {
   var value = fma(f32(sum), row_scale(first_row, offset) * scale_bias.x, scale_bias.y);
   if (params.activation == GELU) { value = gelu(value); }
   if (params.activation == SWISH) { value *= sigmoid(vec4f(value)).x; }
+  if (params.activation == TANH) { value = 2.0 * sigmoid(vec4f(2.0 * value)).x - 1.0; }
   if (params.add_residual != 0u) { value += residual[index]; }
   result[index] = value;
 }

@@ -119,6 +119,11 @@ export class Guesser {
     return guess;
   }
 
+  /** The guess that has `token` in place of `guess`'s own. A mask changes nothing. */
+  insteadOf(guess: Guess, token: number): Guess {
+    return guess.parent && token !== this.endOfText ? this.#child(guess.parent, token) : guess;
+  }
+
   /** Keeps what a row predicted after the text of `after`, whether or not that text was right. */
   record(source: number, after: Guess, choices: readonly Choice[]): void {
     const likely = choices.slice(0, TOP_K).filter(({ logProbability }) => logProbability > LOG_FLOOR);

@@ -31,6 +31,14 @@ export class Lexicon {
     }
   }
 
+  has(word: string): boolean {
+    return this.#words.has(word);
+  }
+
+  logProbabilityOf(word: string): number {
+    return this.#words.get(word) ?? UNKNOWN_WORD;
+  }
+
   after(standing: Standing, character: string): Standing {
     const { score, word } = standing;
     if (LETTER.test(character) || (character === "'" && word)) return { score, word: word + character.toLowerCase() };

@@ -1,3 +1,4 @@
+import { cellFor } from '../../ops/follow-up.ts';
 import type { Canvas, Draft, Prefix } from '../prefix-tree.ts';
 import type { Drafter } from '../search.ts';
 import { type Guess, type Guesser, Source } from './guesser.ts';
@@ -10,16 +11,17 @@ export interface Budget {
   foresight: number;
   /** What a row must be worth: about its cost as a share of a one-row pass's. */
   least: number;
+  /** Without a sketch: how many passes to queue behind each one that is waited for. */
+  queued: number;
 }
 
 /** Where rows are nearly free, as on a GPU. */
-export const WIDE: Budget = { rows: 32, foresight: 0.85, least: 0 };
+export const WIDE: Budget = { rows: 64, foresight: 0.92, least: 0, queued: 7 };
 /** Where each row costs, as on a CPU. A poor sketch then gets few rows or none. */
-export const THRIFTY: Budget = { rows: 16, foresight: 0, least: 0.3 };
+export const THRIFTY: Budget = { rows: 16, foresight: 0, least: 0.3, queued: 0 };
 
-/** The denoiser's row kinds, as it was trained on them. */
-const Kind = { sure: 1, unsure: 2, masked: 3 } as const;
-const UNSURE_BELOW = 0.7;
+/** What ending may cost, in nats, where the sketch is as good as over. */
+const NEAR_END = -12;
 
 /** Rows for a pass, as guesses. A canvas's first guess follows a row that the decoder has read, or reads in this pass. */
 export interface GuessedRows {
@@ -66,7 +68,8 @@ export class SketchDrafter implements Drafter {
     const from = this.#guesser.locate(tokens);
     const causal = guessTree(this.#guesser, from, this.#budget.rows - 1, this.#budget);
     // No canvas: its rows win more tokens as further branches of the tree.
-    return this.rowsFor(prefix, from, { causal, canvases: [] });
+    const mayEnd = [from, ...causal].some(({ place }) => place.ending > NEAR_END);
+    return { ...this.rowsFor(prefix, from, { causal, canvases: [] }), mayEnd };
   }
 
   /** Turns guesses beyond `from`, which is `prefix`, into a draft, and remembers to `learn` from its pass. */
@@ -78,10 +81,9 @@ export class SketchDrafter implements Drafter {
       canvases: canvases.map(
         ({ guesses, maskBelow }): Canvas => ({
           after: prefixOf(guesses[0].parent ?? from),
+          least: Math.log(maskBelow),
           cells: guesses.map(({ token, probability }) =>
-            probability < maskBelow
-              ? { token: this.#guesser.endOfText, kind: Kind.masked }
-              : { token, kind: probability < UNSURE_BELOW ? Kind.unsure : Kind.sure },
+            cellFor(token, Math.log(probability), Math.log(maskBelow), this.#guesser.endOfText),
           ),
         }),
       ),
@@ -90,7 +92,7 @@ export class SketchDrafter implements Drafter {
       for (const guess of [from, ...causal]) this.#record(Source.verifier, guess, prefixOf(guess));
       for (const [index, { guesses }] of canvases.entries()) {
         for (const [at, cell] of draft.canvases[index].cells.entries())
-          this.#record(Source.denoiser, guesses[at], cell);
+          this.#record(Source.denoiser, this.#guesser.insteadOf(guesses[at], cell.token), cell);
       }
     };
     return draft;

@@ -1,5 +1,7 @@
+import { SottoError } from '../../errors.ts';
 import { sketch } from '../../networks/sketcher.ts';
-import { readSketcher } from '../../pack/adapter-weights.ts';
+import type { Matrix } from '../../ops/weights.ts';
+import { hasRanges, readSketcher } from '../../pack/adapter-weights.ts';
 import type { Safetensors } from '../../pack/safetensors.ts';
 import type { Model } from '../model.ts';
 import { Guesser, type Speller } from './guesser.ts';
@@ -36,7 +38,7 @@ export async function spellerFor({ vocabulary, tokens }: Pick<Model, 'vocabulary
 export function readSketchReader(
   file: Safetensors,
   speller: Speller,
-): Pick<Sketcher, 'guesser'> & { read(probabilities: Float32Array): Sketch } {
+): Pick<Sketcher, 'guesser'> & { read(frames: Matrix): Sketch } {
   const symbols = ['', ...file.metadata.alphabet];
   const words = new TextDecoder().decode(file.int8('words.text').slice()).split('\n');
   const lexicon = new Lexicon(words, file.floats('words.log_probability', [words.length]));
@@ -46,14 +48,17 @@ export function readSketchReader(
     outputWeight: file.floats('ranker.output_weight'),
   };
   return {
-    read: (probabilities) => new Sketch(probabilities, symbols, lexicon),
+    read: (frames) => new Sketch(frames, symbols, lexicon),
     guesser: (sketched) => new Guesser(sketched, speller, ranker),
   };
 }
 
 export async function compileSketcher(model: Model, file: Safetensors): Promise<Sketcher> {
   const weights = readSketcher(file);
-  const run = await model.compileOnFeatures((ops) => sketch(ops, weights));
+  if (model.backend.queuesPasses && !hasRanges(file)) {
+    throw new SottoError('pack-unsupported', 'The sketcher lacks the ranges that WebGPU needs. Export it again.');
+  }
+  const run = await model.compileSketcher((ops) => sketch(ops, weights));
   const { read, guesser } = readSketchReader(file, await spellerFor(model));
-  return { language: file.metadata.language, sketch: async () => read((await run()).frames.data), guesser };
+  return { language: file.metadata.language, sketch: async () => read((await run()).frames), guesser };
 }

@@ -6,11 +6,13 @@ import type { Guess, Guesser } from './guesser.ts';
 import type { Sketch } from './sketch.ts';
 import { type GuessedRows, SketchDrafter, WIDE } from './sketch-drafter.ts';
 
-const DIFFUSION_STEPS = 3;
 /** One candidate for each: it masks the tokens less likely than this. */
 const MASK_THRESHOLDS = [0.2, 0.6];
 
 interface Mode {
+  /** Each reads the likeliest text so far. */
+  rounds: number;
+  /** Passes in a round. Between them the back end remasks the canvases by itself. */
   steps: number;
   /** Rows for each token of the likeliest text. */
   rowsEach: number;
@@ -20,6 +22,7 @@ interface Mode {
 const MODES: Record<'sketch' | 'diffusion', Mode> = {
   /** Whisper's decoder reads the sketch and its likeliest other readings, which are then ranked again. */
   sketch: {
+    rounds: 1,
     steps: 1,
     rowsEach: 2,
     rows(guesser, from, text) {
@@ -32,7 +35,8 @@ const MODES: Record<'sketch' | 'diffusion', Mode> = {
   },
   /** Each step masks the unsure tokens of each candidate, and denoises them all at once. */
   diffusion: {
-    steps: DIFFUSION_STEPS,
+    rounds: 2,
+    steps: 2,
     rowsEach: 1 + MASK_THRESHOLDS.length,
     rows: (_guesser, _from, text) => ({
       causal: text,
@@ -57,10 +61,10 @@ export async function readUnverified(
     if (block <= 0) return text;
     let unread = guesser.chain(from, block);
     const isLast = unread.length < block;
-    for (let step = 0; step < mode.steps; step++) {
+    for (let round = 0; round < mode.rounds; round++) {
       const draft = drafter.rowsFor(prefix, from, mode.rows(guesser, from, unread));
       tree.keepOnly([prefix]);
-      await tree.score([prefix], draft);
+      await tree.score([prefix], { ...draft, queued: { passes: mode.steps - 1, maskToken: guesser.endOfText } });
       drafter.learn();
       unread = guesser.chain(from, isLast ? tree.positionsAfter(prefix) : block);
     }

@@ -1,11 +1,11 @@
 import type { Tensor } from 'onnxruntime-web';
 import { SottoError } from '../../errors.ts';
-import { embedRows, passOf, selectRows } from '../host.ts';
+import { bestKeys, embedRows, keysOf, passOf, selectRows } from '../host.ts';
 import {
   BANNED,
   type Backend,
-  type DecoderNetwork,
   type DecoderOps,
+  KEY_ZERO,
   type Memory,
   type Pass,
   type Program,
@@ -123,14 +123,13 @@ class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
 
   memoryLogits(record: SlotCache, memory: Memory, head: number): Value {
     const headWidth = memory.width / memory.heads;
-    const queries = this.feed(['rows', headWidth], (feeds) => {
-      const { rows } = passOf(feeds);
-      const data = new Float32Array(rows.length * headWidth);
-      for (const [index, { slot }] of rows.entries()) {
+    const queries = this.feed(['rows', headWidth], ({ aligned = [] }) => {
+      const data = new Float32Array(aligned.length * headWidth);
+      for (const [index, slot] of aligned.entries()) {
         const start = slot * record.width + head * headWidth;
         data.set(this.#stores.cache(record).subarray(start, start + headWidth), index * headWidth);
       }
-      return { data, dims: [rows.length, headWidth] };
+      return { data, dims: [aligned.length, headWidth] };
     });
     const keys = this.feed([headWidth, 'keys'], () => {
       const { data, dims } = this.#stores.memory(memory, 'keys');
@@ -152,6 +151,20 @@ class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
     return { ...logits, finish: (result, feeds) => selectRows(passOf(feeds), result, banned) };
   }
 
+  rankKeys({ name, width }: Value): Value {
+    const { graph } = this;
+    const bytes = this.feed(['keys', width], (feeds) => {
+      const data = new Float32Array(keysOf(feeds, width));
+      return { data, dims: [data.length / width, width] };
+    });
+    const keys = graph.node('Sub', [bytes, graph.scalar(KEY_ZERO)]);
+    const rounded = graph.node('Floor', [graph.node('Add', [name, graph.scalar(0.5)])]);
+    const levels = graph.node('Clip', [rounded, graph.scalar(-127), graph.scalar(127)]);
+    const products = graph.node('MatMul', [keys, graph.node('Transpose', [levels])]);
+    const scores = graph.node('ReduceMax', [products, graph.integers(1)]);
+    return { name: scores, width: 2, finish: ({ data }) => bestKeys(data) };
+  }
+
   #keepAtSlots(rows: string, cache: SlotCache): void {
     const { width } = cache;
     this.keep(rows, ({ data }, feeds) => {
@@ -166,23 +179,31 @@ class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
 export function createOnnxBackend(runtime: Runtime): Backend {
   const stores = new Stores();
   const sessions: OnnxSession<string>[] = [];
+  let created: Promise<unknown> = Promise.resolve();
+  async function compile<Output extends string>(
+    network: (ops: OnnxDecoderOps) => Record<Output, Value>,
+  ): Promise<Program<Output>> {
+    const ops = new OnnxDecoderOps(runtime, stores);
+    const outputs = network(ops);
+    // onnxruntime-web mounts a graph's constants under global names, so sessions must be made one at a time.
+    const creating = created.then(() => ops.createSession(outputs, { executionProviders: ['wasm'] }));
+    created = creating.catch(() => {});
+    const session = await creating;
+    sessions.push(session);
+    return {
+      async run(feeds) {
+        const results = Object.entries<Tensor>(await session.run(feeds)).map(([key, tensor]) => {
+          const matrix = matrixOf(tensor);
+          return [key, outputs[key as Output].finish?.(matrix, feeds) ?? matrix];
+        });
+        return Object.fromEntries(results);
+      },
+    };
+  }
   return {
     rereadsWeights: true,
-    async compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>> {
-      const ops = new OnnxDecoderOps(runtime, stores);
-      const outputs = network(ops);
-      const session = await ops.createSession(outputs, { executionProviders: ['wasm'] });
-      sessions.push(session);
-      return {
-        async run(feeds) {
-          const results = Object.entries<Tensor>(await session.run(feeds)).map(([key, tensor]) => {
-            const matrix = matrixOf(tensor);
-            return [key, outputs[key as Output].finish?.(matrix, feeds) ?? matrix];
-          });
-          return Object.fromEntries(results);
-        },
-      };
-    },
+    compile,
+    compileSketcher: compile,
     async dispose() {
       for (const session of sessions.splice(0)) await session.release();
     },

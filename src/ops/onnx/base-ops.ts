@@ -123,6 +123,10 @@ export class OnnxOps implements Ops<Value> {
     return this.graph.node('Mul', [x, this.graph.node('Sigmoid', [x])]);
   }
 
+  protected tanh(x: string): string {
+    return this.graph.node('Tanh', [x]);
+  }
+
   protected matrix({ data, rows, width }: Matrix): string {
     return this.graph.constant(data, [rows, width]);
   }

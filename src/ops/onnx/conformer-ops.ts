@@ -1,8 +1,9 @@
-import type { ConformerOps } from '../ops.ts';
+import { collapseBlanks } from '../host.ts';
+import type { SketcherOps } from '../ops.ts';
 import { type Depthwise, type SparseAttention, transpose } from '../weights.ts';
 import { OnnxOps, type Value } from './base-ops.ts';
 
-export class OnnxConformerOps extends OnnxOps implements ConformerOps<Value> {
+export class OnnxConformerOps extends OnnxOps implements SketcherOps<Value> {
   joinRows(x: Value, count: number): Value {
     const { graph } = this;
     const rows = this.rowCount(x);
@@ -44,10 +45,11 @@ export class OnnxConformerOps extends OnnxOps implements ConformerOps<Value> {
     return { name: this.swish(this.convolve(gated, kernel, bias, taps, { group: width })), width };
   }
 
-  softmax(x: Value, parts: number): Value {
+  readCtc(x: Value, parts: number): Value {
     const { graph } = this;
     const width = x.width / parts;
-    return { name: graph.node('Softmax', [graph.node('Reshape', [x.name, graph.integers(-1, width)])]), width };
+    const name = graph.node('Softmax', [graph.node('Reshape', [x.name, graph.integers(-1, width)])]);
+    return { name, width, finish: collapseBlanks };
   }
 
   /** `sparseCount` in src/ops/ops.ts. */

@@ -1,10 +1,13 @@
 // One INT8 layer, as the node that each provider runs well.
+import { levelsOf } from '../blocks.ts';
 import type { Linear } from '../weights.ts';
 import type { Graph } from './graph.ts';
 
 const ZERO_POINT = 128;
 
-function transposed({ values, outputs, inputs }: Linear): Int8Array {
+function transposed(layer: Linear): Int8Array {
+  const { outputs, inputs } = layer;
+  const values = levelsOf(layer);
   const result = new Int8Array(values.length);
   const TILE = 64;
   for (let first = 0; first < outputs; first += TILE) {
@@ -44,7 +47,9 @@ export function integerMatmul(graph: Graph, { bytes, steps }: QuantizedRows, lay
 }
 
 /** For the WebGPU provider, which would silently hand integer matmuls to the CPU. Activations stay float. */
-export function blockMatmul(graph: Graph, x: string, { values, scales, outputs, inputs }: Linear): string {
+export function blockMatmul(graph: Graph, x: string, layer: Linear): string {
+  const { scales, outputs, inputs } = layer;
+  const values = levelsOf(layer);
   const blockSize = inputs % 32 === 0 ? 32 : 16;
   const blocks = inputs / blockSize;
   const unsigned = new Uint8Array(values.length);

@@ -26,11 +26,13 @@ export function backendOn(machine: Machine): SimdBackend {
     const run = plan.finish(machine.heap, outputs);
     return { run: async (feeds) => run(feeds) };
   }
+  async function compile<Output extends string>(network: (ops: SimdDecoderOps) => Record<Output, Tensor>) {
+    const ops = new SimdDecoderOps(machine, stores);
+    return programOf(ops, network(ops));
+  }
   return {
-    async compile(network) {
-      const ops = new SimdDecoderOps(machine, stores);
-      return programOf(ops, network(ops));
-    },
+    compile,
+    compileSketcher: compile,
     async compileEncoder(network) {
       const ops = new SimdEncoderOps(machine, stores);
       return programOf(ops, network(ops));

@@ -1,11 +1,12 @@
-import { type ConformerOps, sparseCount } from '../ops.ts';
+import { collapseBlanks } from '../host.ts';
+import { type SketcherOps, sparseCount } from '../ops.ts';
 import type { Depthwise, SparseAttention } from '../weights.ts';
 import { headWidthOf, SimdOps } from './base-ops.ts';
 import { type Tensor, tensorOf } from './plan.ts';
 
 const ROWS_A_TASK = 32;
 
-export class SimdConformerOps extends SimdOps implements ConformerOps<Tensor> {
+export class SimdConformerOps extends SimdOps implements SketcherOps<Tensor> {
   joinRows(x: Tensor, count: number): Tensor {
     const out = tensorOf(Math.floor(x.maxRows / count), count * x.width);
     this.plan.add([x, out], () => {
@@ -59,11 +60,17 @@ export class SimdConformerOps extends SimdOps implements ConformerOps<Tensor> {
     return out;
   }
 
-  softmax(x: Tensor, parts: number): Tensor {
-    const out = tensorOf(x.maxRows * parts, x.width / parts);
-    this.plan.add([x, out], () => {
-      out.rows = x.rows * parts;
-      this.machine.run('softmaxRows', x.rows, [x.address, x.stride, parts, out.width, out.address]);
+  readCtc(x: Tensor, parts: number): Tensor {
+    const { heap } = this.machine;
+    const probabilities = tensorOf(x.maxRows * parts, x.width / parts);
+    const { width } = probabilities;
+    const out = tensorOf(probabilities.maxRows, width + 1);
+    this.plan.add([x, probabilities, out], () => {
+      const rows = x.rows * parts;
+      this.machine.run('softmaxRows', x.rows, [x.address, x.stride, parts, width, probabilities.address]);
+      const { data } = collapseBlanks({ rows, width, data: heap.floatsAt(probabilities.address, rows * width) });
+      heap.floats.set(data, out.address / 4);
+      out.rows = rows;
     });
     return out;
   }

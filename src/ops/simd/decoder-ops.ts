@@ -6,6 +6,7 @@ import { headWidthOf } from './base-ops.ts';
 import { SimdConformerOps } from './conformer-ops.ts';
 import { roundUp, SCRATCH_BYTES, TILE_COLUMNS } from './kernels.ts';
 import { type Tensor, tensorOf } from './plan.ts';
+import { rankKeys } from './rank-keys.ts';
 
 /** Nothing in wasm would stop a stray slot from overwriting the weights. */
 function checkedSlot(slot: number, slots: number): number {
@@ -80,13 +81,12 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
     const [recorded, store] = [this.stores.cache(record), this.stores.memory(memory)];
     const queries = tensorOf(MAX_PASS_ROWS, record.width);
     const out = tensorOf(MAX_PASS_ROWS, memory.maxKeys, roundUp(memory.maxKeys, TILE_COLUMNS));
-    this.plan.add([queries, out], (feeds) => {
-      const { rows } = passOf(feeds);
-      for (const [row, { slot }] of rows.entries()) {
+    this.plan.add([queries, out], ({ aligned = [] }) => {
+      for (const [row, slot] of aligned.entries()) {
         const from = recorded + checkedSlot(slot, record.slots) * queries.stride;
         machine.heap.copyRows(from, 0, queries.address + row * queries.stride, 0, 1, record.width);
       }
-      out.rows = rows.length;
+      out.rows = aligned.length;
       out.width = store.keys;
       // biome-ignore format: grouped as queries, keys and output
       machine.run('memoryLogits', out.rows, [
@@ -132,6 +132,10 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
       ]);
     });
     return out;
+  }
+
+  rankKeys(queries: Tensor): Tensor {
+    return rankKeys(this.machine, this.plan, queries);
   }
 
   #record(queries: Tensor, record: SlotCache): void {

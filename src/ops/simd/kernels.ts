@@ -163,6 +163,16 @@ export interface KernelArguments {
     bias: number,
     out: number,
   ];
+  scoreKeys: [
+    keys: number,
+    count: number,
+    taskKeys: number,
+    width: number,
+    queries: number,
+    offsets: number,
+    groups: number,
+    out: number,
+  ];
   softmaxRows: [x: number, xStride: number, parts: number, width: number, out: number];
 }
 
@@ -190,6 +200,7 @@ export const KERNEL_NAMES: readonly KernelName[] = [
   'chooseQueries',
   'attendChosen',
   'convolveGated',
+  'scoreKeys',
   'softmaxRows',
 ];
 

@@ -1,3 +1,4 @@
+import { levelsOf } from '../blocks.ts';
 import type { Memory, SlotCache } from '../ops.ts';
 import type { Convolution, Linear } from '../weights.ts';
 import { DOTS } from './dot.ts';
@@ -28,7 +29,8 @@ function remembered<Key extends object, Value>(create: (key: Key) => Value): (ke
   };
 }
 
-function packLinear(machine: Machine, { outputs, inputs, values, scales, bias }: Linear): PackedLinear {
+function packLinear(machine: Machine, layer: Linear): PackedLinear {
+  const { outputs, inputs, scales, bias } = layer;
   const { heap } = machine;
   const columns = roundUp(outputs, TILE_COLUMNS);
   const weights = heap.allocate(columns * inputs);
@@ -42,7 +44,7 @@ function packLinear(machine: Machine, { outputs, inputs, values, scales, bias }:
     const count = Math.min(STAGED_OUTPUTS, outputs - first);
     const panels = roundUp(count, TILE_COLUMNS) / PANEL_COLUMNS;
     const dot = DOTS.indexOf(machine.dot);
-    heap.bytes.set(values.subarray(first * inputs, (first + count) * inputs), staged);
+    heap.bytes.set(levelsOf(layer, first, count), staged);
     machine.run('packWeights', panels, [dot, staged, count, inputs, weights + first * inputs, terms + first * 4]);
   }
   return { weights, terms };

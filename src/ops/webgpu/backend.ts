@@ -2,9 +2,10 @@ import type { Backend } from '../ops.ts';
 import { Buffers } from './buffers.ts';
 import { isSoftware } from './device.ts';
 import { Gpu } from './gpu.ts';
+import { integerOps } from './integer-ops.ts';
 import { checkKnownAnswer } from './known-answer.ts';
 import type { RunProfile } from './profiler.ts';
-import { type Context, compile } from './program.ts';
+import { type Context, compile, record } from './program.ts';
 import { loadChoices, saveChoices } from './saved-choices.ts';
 import { tune } from './tuning.ts';
 import { type Choices, DECISIONS, SOFTWARE_CHOICES } from './variants.ts';
@@ -27,7 +28,9 @@ function openBackend(settings: Omit<Context, 'buffers'>): WebGpuBackend {
   const context = { ...settings, buffers: new Buffers(settings.gpu.device) };
   return {
     choices: context.choices,
+    queuesPasses: true,
     compile: (network) => compile(context, network),
+    compileSketcher: (network) => record(context, (recorder) => network(integerOps(recorder))),
     dispose: async () => context.buffers.dispose(),
   };
 }

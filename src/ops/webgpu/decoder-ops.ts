@@ -1,7 +1,8 @@
 import type { DecoderOps } from '../ops.ts';
 import { attendCache, attendMemory, memoryLogits, remember } from './ops/attention.ts';
-import { attendSparse, convolveGated, joinRows, layerNorm, softmax } from './ops/conformer.ts';
+import { convolveGated, layerNorm } from './ops/conformer.ts';
 import { adaptedLinear, linear } from './ops/linear.ts';
+import { rankKeys } from './ops/rank-keys.ts';
 import { embed, input, scoredRows } from './ops/rows.ts';
 import { select } from './ops/select.ts';
 import type { Recorder, Value } from './recorder.ts';
@@ -12,10 +13,7 @@ export function decoderOps(recorder: Recorder): DecoderOps<Value> {
     input: input.bind(null, recorder),
     linear: linear.bind(null, recorder),
     layerNorm: layerNorm.bind(null, recorder),
-    joinRows,
-    attendSparse: attendSparse.bind(null, recorder),
     convolveGated: convolveGated.bind(null, recorder),
-    softmax: softmax.bind(null, recorder),
     embed: embed.bind(null, recorder),
     adaptedLinear: adaptedLinear.bind(null, recorder),
     attendCache: attendCache.bind(null, recorder),
@@ -23,6 +21,7 @@ export function decoderOps(recorder: Recorder): DecoderOps<Value> {
     attendMemory: attendMemory.bind(null, recorder),
     memoryLogits: memoryLogits.bind(null, recorder),
     scoredRows: scoredRows.bind(null, recorder),
+    rankKeys: rankKeys.bind(null, recorder),
     select: select.bind(null, recorder),
   };
 }

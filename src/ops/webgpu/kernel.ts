@@ -17,6 +17,9 @@ export interface Kernel {
   readonly constants?: Readonly<Record<string, number>>;
 }
 
+/** A float as a kernel's `Params` carry it. */
+export const bitsOf = (value: number): number => new Uint32Array(Float32Array.of(value).buffer)[0];
+
 /** A name that is different for each distinct kernel. */
 export function kernelLabel({ file, parts = [], constants = {} }: Kernel): string {
   return [file, ...parts, ...Object.entries(constants).map(([name, value]) => `${name}=${value}`)].join(' ');

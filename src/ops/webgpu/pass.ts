@@ -1,16 +1,11 @@
-import { type Feeds, MAX_PASS_ROWS, MAX_SCORED_ROWS, type Pass, type SlotCache } from '../ops.ts';
+import { passOf } from '../host.ts';
+import { type Feeds, MAX_PASS_ROWS, MAX_SCORED_ROWS, type SlotCache } from '../ops.ts';
 import { assert, type Recorder } from './recorder.ts';
 
 /** Added to a row's index where the list of visible slots means "the slot that this row writes". */
 export const FRESH = 2 ** 31;
 /** The fields of `PassRow` in wgsl/lib/pass.wgsl. */
 const ROW_WORDS = 8;
-
-/** The run's pass. */
-export function passOf({ pass }: Feeds): Pass {
-  assert(pass && pass.rows.length >= 1 && pass.rows.length <= MAX_PASS_ROWS, `a pass of 1 to ${MAX_PASS_ROWS} rows`);
-  return pass;
-}
 
 /** Whether `index` is one of 0 to `count` − 1. */
 export const isIndex = (index: number, count: number): boolean => index >= 0 && index < count;
@@ -30,29 +25,40 @@ export const SCORED_ROWS = {
 
 /** The pass as an `array<PassRow>`. */
 export function passRows(recorder: Recorder): GPUBuffer {
-  return recorder.feed('pass rows', 4 * ROW_WORDS * MAX_PASS_ROWS, (feeds) => {
-    const { rows } = passOf(feeds);
-    const words = new Uint32Array(ROW_WORDS * rows.length);
-    let firstVisible = 0;
-    for (const [index, { token, position, slot, filter, probe, kind = 0, visible }] of rows.entries()) {
-      words.set([token, position, slot, filter, probe, kind, firstVisible, visible.length], ROW_WORDS * index);
-      firstVisible += visible.length;
-    }
-    return words;
-  });
+  return recorder.feed(
+    'pass rows',
+    4 * ROW_WORDS * MAX_PASS_ROWS,
+    (feeds) => {
+      const { rows } = passOf(feeds);
+      const words = new Uint32Array(ROW_WORDS * rows.length);
+      let firstVisible = 0;
+      for (const [index, { token, position, slot, filter, probe, kind = 0, visible }] of rows.entries()) {
+        words.set([token, position, slot, filter, probe, kind, firstVisible, visible.length], ROW_WORDS * index);
+        firstVisible += visible.length;
+      }
+      return words;
+    },
+    true,
+  );
 }
 
 /** Every row's visible slots, end to end. */
 export function visibleSlots(recorder: Recorder, { slots }: SlotCache): GPUBuffer {
-  return recorder.feed(`visible among ${slots}`, 4 * slots * MAX_PASS_ROWS, (feeds) => {
-    const { rows } = passOf(feeds);
-    const fresh = new Map(rows.map(({ slot }, index) => [slot, FRESH + index]));
-    const words = new Uint32Array(rows.reduce((count, { visible }) => count + visible.length, 0));
-    let next = 0;
-    for (const { visible } of rows) {
-      assert(visible.length > 0 && visible.every((slot) => isIndex(slot, slots)), 'visible slots inside the cache');
-      for (const slot of visible) words[next++] = fresh.get(slot) ?? slot;
-    }
-    return words;
-  });
+  recorder.visible = recorder.feed(
+    `visible among ${slots}`,
+    4 * slots * MAX_PASS_ROWS,
+    (feeds) => {
+      const { rows } = passOf(feeds);
+      const fresh = new Map(rows.map(({ slot }, index) => [slot, FRESH + index]));
+      const words = new Uint32Array(rows.reduce((count, { visible }) => count + visible.length, 0));
+      let next = 0;
+      for (const { visible } of rows) {
+        assert(visible.length > 0 && visible.every((slot) => isIndex(slot, slots)), 'visible slots inside the cache');
+        for (const slot of visible) words[next++] = fresh.get(slot) ?? slot;
+      }
+      return words;
+    },
+    true,
+  );
+  return recorder.visible;
 }

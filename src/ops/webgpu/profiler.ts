@@ -5,6 +5,8 @@ export interface KernelProfile {
   dispatches: number;
   /** The bytes that its dispatches need, each counted once for a dispatch: the least that they can read. */
   bytesRead: number;
+  /** Of its matmuls. */
+  operations: number;
   /** From timestamp queries, where the device has them. Browsers may round each dispatch to 0.1 ms. */
   ms?: number;
 }
@@ -46,15 +48,16 @@ export class Stopwatch {
 /** Adds up a run's dispatches, with their timestamps in nanoseconds if there are any. */
 export function summarize(
   outputs: string[],
-  dispatches: readonly { file: string; bytesRead: number }[],
+  dispatches: readonly { file: string; bytesRead: number; operations?: number }[],
   stamps?: BigUint64Array,
 ): RunProfile {
-  const profile: RunProfile = { outputs, dispatches: 0, bytesRead: 0, kernels: {} };
-  for (const [index, { file, bytesRead }] of dispatches.entries()) {
-    profile.kernels[file] ??= { dispatches: 0, bytesRead: 0 };
+  const profile: RunProfile = { outputs, dispatches: 0, bytesRead: 0, operations: 0, kernels: {} };
+  for (const [index, { file, bytesRead, operations = 0 }] of dispatches.entries()) {
+    profile.kernels[file] ??= { dispatches: 0, bytesRead: 0, operations: 0 };
     for (const total of [profile, profile.kernels[file]]) {
       total.dispatches += 1;
       total.bytesRead += bytesRead;
+      total.operations += operations;
       if (stamps) total.ms = (total.ms ?? 0) + Math.max(0, Number(stamps[2 * index + 1] - stamps[2 * index])) / 1e6;
     }
   }

@@ -3,6 +3,7 @@ import type { Matrix } from '../weights.ts';
 import type { Buffers } from './buffers.ts';
 import { decoderOps } from './decoder-ops.ts';
 import type { Gpu } from './gpu.ts';
+import { feedsAfter } from './ops/follow-up.ts';
 import { type RunProfile, STAMP_BYTES, Stopwatch, summarize } from './profiler.ts';
 import { assert, type Launch, Recorder, type Step, type Value } from './recorder.ts';
 import { placeScratch } from './scratch.ts';
@@ -28,18 +29,48 @@ interface BoundStep extends Pick<Step, 'launch'> {
 type Dispatch = BoundStep & Launch;
 
 /** Records a network, compiles its kernels side by side, and allocates all that its runs will need. */
-export async function compile<Output extends string>(
+export async function record<Output extends string>(
   context: Context,
-  network: DecoderNetwork<Output>,
+  network: (recorder: Recorder) => Record<Output, Value>,
 ): Promise<GpuProgram<Output>> {
   const { gpu, buffers, choices } = context;
   const recorder = new Recorder(buffers, choices);
-  const outputs = await gpu.guard(() => network(decoderOps(recorder)));
+  const outputs = await gpu.guard(() => network(recorder));
   const pipelines = await Promise.all(recorder.steps.map(({ kernel }) => gpu.pipeline(kernel)));
   return gpu.guard(() => new GpuProgram(context, recorder, outputs, pipelines));
 }
 
-/** A run is one submit and one readback, and creates no buffer or bind group. */
+export function compile<Output extends string>(
+  context: Context,
+  network: DecoderNetwork<Output>,
+): Promise<GpuProgram<Output>> {
+  return record(context, (recorder) => network(decoderOps(recorder)));
+}
+
+/** Where one pass left an output in the readback buffer. */
+interface Region {
+  name: string;
+  start: number;
+  rows: number;
+  width: number;
+}
+
+/** An output's regions as one matrix. */
+function gather(bytes: ArrayBuffer, regions: Region[], { holdsIntegers }: Value): Matrix {
+  const [{ width }] = regions;
+  const parts = regions.map(
+    ({ start, rows }) => new (holdsIntegers ? Int32Array : Float32Array)(bytes, start, rows * width),
+  );
+  const data = new Float32Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    data.set(part, filled);
+    filled += part.length;
+  }
+  return { rows: regions.reduce((sum, { rows }) => sum + rows, 0), width, data };
+}
+
+/** A run is a submit for each pass and at most one readback, and creates no buffer or bind group. */
 export class GpuProgram<Output extends string> implements Program<Output> {
   private readonly context: Context;
   private readonly recorder: Recorder;
@@ -78,12 +109,13 @@ export class GpuProgram<Output extends string> implements Program<Output> {
 
     if (onProfile && device.features.has('timestamp-query'))
       this.stopwatch = new Stopwatch(device, buffers, steps.length);
-    const bytes = values.reduce((sum, { maxRows, width }) => sum + 4 * maxRows * width, STAMP_BYTES * steps.length);
+    const room = ({ maxRows, width, readRows = maxRows }: Value): number => 4 * width * readRows;
+    const bytes = values.reduce((sum, value) => sum + room(value), STAMP_BYTES * steps.length);
     this.readback = buffers.create(bytes, GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST);
   }
 
-  /** `repeats` runs the steps that many times over, for timing them. */
-  async run(feeds: Feeds, repeats = 1): Promise<Record<Output, Matrix>> {
+  /** `repeats` runs the steps that many times over and waits for them, for timing. */
+  async run(feeds: Feeds, repeats?: number): Promise<Record<Output, Matrix>> {
     const { gpu, buffers } = this.context;
     buffers.checkOpen();
     try {
@@ -94,55 +126,61 @@ export class GpuProgram<Output extends string> implements Program<Output> {
     }
   }
 
-  private async execute(feeds: Feeds, repeats: number): Promise<Record<Output, Matrix>> {
-    const { device } = this.context.gpu;
-    for (const check of this.recorder.checks) check(feeds);
-    const encoder = device.createCommandEncoder();
-    this.fill(encoder, feeds);
-    const dispatches = this.plan(feeds);
-    this.encode(encoder, dispatches, repeats);
-
-    this.stopwatch?.copyTo(encoder, this.readback, dispatches.length);
-    let end = this.stopwatch ? STAMP_BYTES * dispatches.length : 0;
-    const regions = this.outputs.map(({ name, value, buffer }) => {
-      const region = { name, start: end, rows: value.rows(feeds), width: value.usedWidth?.(feeds) ?? value.width };
-      end += 4 * region.rows * region.width;
-      encoder.copyBufferToBuffer(buffer, 0, this.readback, region.start, end - region.start);
-      return region;
-    });
-    // With nothing to read, a token word still makes the mapping wait for the work, and fail if the device is lost.
-    if (end === 0) {
-      end = 4;
-      encoder.clearBuffer(this.readback, 0, end);
+  private async execute(first: Feeds, repeats?: number): Promise<Record<Output, Matrix>> {
+    const { gpu, onProfile } = this.context;
+    const regions: Region[] = [];
+    let end = this.stopwatch ? STAMP_BYTES * this.steps.length : 0;
+    let dispatches: Dispatch[] = [];
+    for (let feeds = first; ; feeds = feedsAfter(feeds)) {
+      for (const check of this.recorder.checks) check(feeds);
+      const encoder = gpu.device.createCommandEncoder();
+      this.fill(encoder, feeds, feeds !== first);
+      dispatches = this.plan(feeds);
+      this.encode(encoder, dispatches, repeats ?? 1);
+      this.stopwatch?.copyTo(encoder, this.readback, dispatches.length);
+      for (const { name, value, buffer } of this.outputs) {
+        const region = { name, start: end, rows: value.rows(feeds), width: value.usedWidth?.(feeds) ?? value.width };
+        end += 4 * region.rows * region.width;
+        assert(end <= this.readback.size, 'no more follow-ups than one readback holds');
+        if (region.rows > 0) encoder.copyBufferToBuffer(buffer, 0, this.readback, region.start, end - region.start);
+        regions.push(region);
+      }
+      // With nothing to read, a token word still makes the mapping wait for the work.
+      if (end === 0 && repeats !== undefined) {
+        end = 4;
+        encoder.clearBuffer(this.readback, 0, end);
+      }
+      gpu.device.queue.submit([encoder.finish()]);
+      if (!feeds.followUps?.length) break;
     }
-    device.queue.submit([encoder.finish()]);
 
-    await this.readback.mapAsync(GPUMapMode.READ, 0, end);
-    const bytes = this.readback.getMappedRange(0, end).slice(0);
-    this.readback.unmap();
-
+    const bytes = end === 0 ? new ArrayBuffer(0) : await this.read(end);
     const stamps = this.stopwatch && new BigUint64Array(bytes, 0, 2 * dispatches.length);
-    this.context.onProfile?.(
-      summarize(
-        regions.map(({ name }) => name),
-        dispatches,
-        stamps,
-      ),
-    );
+    const names = this.outputs.map(({ name }) => name);
+    onProfile?.(summarize(names, dispatches, stamps));
     const results: Record<string, Matrix> = {};
-    for (const { name, start, rows, width } of regions) {
-      results[name] = { rows, width, data: new Float32Array(bytes, start, rows * width) };
+    for (const { name, value } of this.outputs) {
+      const own = regions.filter((region) => region.name === name);
+      results[name] = gather(bytes, own, value);
     }
     return results;
   }
 
-  private fill(encoder: GPUCommandEncoder, feeds: Feeds): void {
+  private async read(length: number): Promise<ArrayBuffer> {
+    await this.readback.mapAsync(GPUMapMode.READ, 0, length);
+    const bytes = this.readback.getMappedRange(0, length).slice(0);
+    this.readback.unmap();
+    return bytes;
+  }
+
+  private fill(encoder: GPUCommandEncoder, feeds: Feeds, isFollowUp: boolean): void {
     const { queue } = this.context.gpu.device;
-    for (const { buffer, read } of this.recorder.feeds.values()) {
+    for (const { buffer, read, isOfPass } of this.recorder.feeds.values()) {
+      if (isFollowUp && isOfPass) continue;
       const data = read(feeds);
-      if (ArrayBuffer.isView(data)) queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength);
       // A copy on the device lets the bind groups stay as they are.
-      else encoder.copyBufferToBuffer(data.buffer, 0, buffer, 0, 4 * data.rows * data.width);
+      if (!ArrayBuffer.isView(data)) encoder.copyBufferToBuffer(data.buffer, 0, buffer, 0, 4 * data.rows * data.width);
+      else if (data.byteLength > 0) queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength);
     }
   }
 

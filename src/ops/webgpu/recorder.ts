@@ -5,12 +5,16 @@ import type { Kernel } from './kernel.ts';
 import { type Binding, Scratch } from './scratch.ts';
 import type { Choices } from './variants.ts';
 
-/** The WebGPU back end's handle on a matrix of floats, row-major and unpadded. */
+/** The WebGPU back end's handle on a matrix, row-major and unpadded. */
 export interface Value {
   readonly buffer: Binding;
   readonly maxRows: number;
   readonly width: number;
   rows(feeds: Feeds): number;
+  /** Set where its cells are `i32`. They are read back as floats all the same. */
+  readonly holdsIntegers?: boolean;
+  /** For a program's output: the most rows that one run reads back, with its follow-ups'. */
+  readonly readRows?: number;
   /** For a program's output whose true width, at most `width`, is known only when it runs. */
   usedWidth?(feeds: Feeds): number;
 }
@@ -22,6 +26,8 @@ export interface Launch {
   workgroups: readonly [x: number, y?: number, z?: number];
   /** The bytes that it needs from its buffers, each counted once. */
   bytesRead: number;
+  /** A matmul's multiplies and adds. */
+  operations?: number;
 }
 
 /** One dispatch of a program. */
@@ -37,6 +43,8 @@ export interface Step {
 export interface Feed {
   buffer: GPUBuffer;
   read(feeds: Feeds): ArrayBufferView | DeviceMatrix;
+  /** Set where a follow-up finds it written already. */
+  isOfPass: boolean;
 }
 
 /** Guards against what a GPU would not report: it clamps a bad index and goes on. */
@@ -50,6 +58,8 @@ export class Recorder {
   readonly choices: Choices;
   readonly steps: Step[] = [];
   readonly feeds = new Map<string, Feed>();
+  /** The pass's visible slots, once an op has asked for them. */
+  visible?: GPUBuffer;
   readonly checks: ((feeds: Feeds) => void)[] = [];
 
   constructor(buffers: Buffers, choices: Choices) {
@@ -63,8 +73,8 @@ export class Recorder {
   }
 
   /** The buffer that each run fills from `read`. There is one for each name. */
-  feed(name: string, maxBytes: number, read: Feed['read']): GPUBuffer {
-    const feed = this.feeds.get(name) ?? { buffer: this.buffers.create(maxBytes), read };
+  feed(name: string, maxBytes: number, read: Feed['read'], isOfPass = false): GPUBuffer {
+    const feed = this.feeds.get(name) ?? { buffer: this.buffers.create(maxBytes), read, isOfPass };
     this.feeds.set(name, feed);
     return feed.buffer;
   }

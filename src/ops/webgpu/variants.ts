@@ -117,12 +117,12 @@ export function matmulsFor(
 }
 
 /** The shader of a matmul variant. */
-export function matmulKernel(variant: Matmul, { dot }: Choices): Kernel {
+export function matmulKernel(variant: Matmul, { dot }: Choices, weights: string): Kernel {
   const { file, rows, columns, fused } = variant;
   const rowSource = file === 'matmul-serial' ? [] : [fused ? 'lib/rows-fused' : 'lib/rows-quantized'];
   return {
     file,
-    parts: [`lib/dot-${dot}`, ...rowSource],
+    parts: [`lib/dot-${dot}`, weights, ...rowSource],
     constants: { ROWS: rows, COLUMNS: columns, ...(fused && { MAX_CHUNKS: maxFusedInputs(variant) / 16 }) },
   };
 }

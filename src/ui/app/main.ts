@@ -1,4 +1,4 @@
-import { theme } from '../theme.ts';
+import { adoptTheme } from '../theme.ts';
 import './styles/frame.css';
 import './styles/pages.css';
 import './styles/overlays.css';
@@ -11,10 +11,7 @@ import { recording } from './recording.ts';
 import { settings } from './settings.ts';
 import { openFiles } from './shell.ts';
 
-// In a layer, so that the app's own style sheets override it.
-const controls = new CSSStyleSheet();
-controls.replaceSync(`@layer controls { ${theme.cssText} }`);
-document.adoptedStyleSheets = [controls];
+adoptTheme();
 
 const isBusy = (): boolean => fileQueue.busy || recording.id !== undefined;
 const wouldLoseWork = (): boolean => isBusy() || library.unsaved;

@@ -63,6 +63,7 @@ export class SettingsPanel extends View {
       <section>
         ${renderChoice('Run on', 'backend', BACKENDS)}
         <div class="model-status small">${renderModelStatus()}</div>
+        <p class="small"><a class="link" href="benchmark.html" target="_blank">Benchmark this device</a></p>
       </section>
       <section>${renderChoice('Appearance', 'theme', THEMES)}</section>
       <section><h3>Storage</h3><p class="small muted">${this.storage}</p></section>

@@ -1,6 +1,7 @@
-import type { Memory, SlotCache } from '../../ops.ts';
+import { passOf } from '../../host.ts';
+import { type Feeds, MAX_PASS_ROWS, type Memory, type SlotCache } from '../../ops.ts';
 import type { Buffers } from '../buffers.ts';
-import { ALL_ROWS, FRESH, isIndex, passOf, passRows, visibleSlots } from '../pass.ts';
+import { ALL_ROWS, FRESH, isIndex, passRows, visibleSlots } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
 
@@ -114,12 +115,18 @@ export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memo
   const { width, heads, maxKeys } = memory;
   assert(record.width === width && isIndex(head, heads), 'a record as wide as the keys, and one of their heads');
   const store = recorder.buffers.storeOf(memory, createMemory);
-  const result = recorder.value(ALL_ROWS, maxKeys);
+  const alignedOf = ({ aligned = [] }: Feeds): readonly number[] => {
+    assert(aligned.length <= MAX_PASS_ROWS && aligned.every((slot) => isIndex(slot, record.slots)), 'slots to align');
+    return aligned;
+  };
+  const slots = recorder.feed('aligned', 4 * MAX_PASS_ROWS, (feeds) => Uint32Array.from(alignedOf(feeds)));
+  const result = recorder.value({ maxRows: MAX_PASS_ROWS, rows: (feeds) => alignedOf(feeds).length }, maxKeys);
   recorder.dispatch(
     { file: 'memory-logits', constants: { QUADS: headQuads(width, heads) } },
-    [passRows(recorder), slotsOf(recorder, record), store.keys, result.buffer],
+    [slots, recorder.buffers.storeOf(record, createSlots), store.keys, result.buffer],
     (feeds) => {
       const [rows, keys] = [result.rows(feeds), keyCount(store)];
+      if (rows === 0) return undefined;
       const bytesRead = (4 * (rows + keys) * width) / heads;
       return { params: [keys, heads, head], workgroups: [Math.ceil(keys / 64), rows], bytesRead };
     },

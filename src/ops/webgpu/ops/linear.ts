@@ -1,3 +1,4 @@
+import { blockWords } from '../../blocks.ts';
 import { ACTIVATIONS, type Feeds, type LinearOptions } from '../../ops.ts';
 import { foldInputScales, type Linear, type LowRank, type Norm } from '../../weights.ts';
 import type { Buffers } from '../buffers.ts';
@@ -16,7 +17,14 @@ export function uploadLayer(buffers: Buffers, layer: Linear): { weights: GPUBuff
     pairs[2 * output] = layer.scales[output];
     pairs[2 * output + 1] = layer.bias?.[output] ?? 0;
   }
-  return { weights: buffers.upload(layer.values), scalesBiases: buffers.upload(pairs) };
+  const { values } = layer;
+  return { weights: buffers.upload('words' in values ? values.words : values), scalesBiases: buffers.upload(pairs) };
+}
+
+/** How a layer's weights lie on the device: the file that reads them, their width, and their size. */
+export function storageOf({ outputs, inputs, values }: Linear): { reader: string; bits: number; bytes: number } {
+  if (!('words' in values)) return { reader: 'lib/weights-int8', bits: 8, bytes: outputs * inputs };
+  return { reader: 'lib/weights-blocks', bits: values.bits, bytes: 4 * blockWords(outputs, inputs, values.bits) };
 }
 
 /** The layer's input scales, or ones. */
@@ -61,6 +69,7 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
   assert(!residual || residual.width === outputs, 'a residual as wide as the result');
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
+  const { reader, bits, bytes } = storageOf(layer);
   const affine = buffers.upload(affineOf(layer, norm));
   const [normalize, addResidual] = [norm, residual].map((step) => (step ? 1 : 0));
   const matmuls = matmulsFor(choices, { inputs, outputs, maxRows: x.maxRows });
@@ -75,16 +84,21 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
   const shared = [weights, scalesBiases, residual?.buffer ?? scalesBiases, result.buffer];
 
   for (const variant of variants) {
-    recorder.dispatch(matmulKernel(variant, choices), [...shared, ...(variant.fused ? floats : quantized)], (feeds) => {
-      if (matmulOf(feeds) !== variant) return undefined;
-      const rows = x.rows(feeds);
-      const rowBytes = variant.fused ? 4 * (rows + 2) * inputs : rows * (inputs + 4);
-      return {
-        params: [rows, inputs / 16, outputs, normalize, ACTIVATIONS.indexOf(activation), addResidual],
-        workgroups: [Math.ceil(outputs / variant.columns), Math.ceil(rows / variant.rows)],
-        bytesRead: outputs * (inputs + 8 + 4 * rows * addResidual) + rowBytes,
-      };
-    });
+    recorder.dispatch(
+      matmulKernel(variant, choices, reader),
+      [...shared, ...(variant.fused ? floats : quantized)],
+      (feeds) => {
+        if (matmulOf(feeds) !== variant) return undefined;
+        const rows = x.rows(feeds);
+        const rowBytes = variant.fused ? 4 * (rows + 2) * inputs : rows * (inputs + 4);
+        return {
+          params: [rows, inputs / 16, outputs, normalize, ACTIVATIONS.indexOf(activation), addResidual, bits],
+          workgroups: [Math.ceil(outputs / variant.columns), Math.ceil(rows / variant.rows)],
+          bytesRead: bytes + outputs * (8 + 4 * rows * addResidual) + rowBytes,
+          operations: 2 * rows * inputs * outputs,
+        };
+      },
+    );
   }
   return result;
 }
@@ -108,18 +122,19 @@ export function adaptedLinear(recorder: Recorder, x: Value, layer: Linear, norm:
   assert(outputs % 4 === 0, 'outputs in fours');
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
+  const { reader, bits, bytes } = storageOf(layer);
   const [affine, terms] = [buffers.upload(affineOf(layer, norm)), buffers.upload(lowRankFor(layer, lowRank))];
   const result = recorder.value(x, outputs);
   const constants = { ROWS: ADAPTED.rows, MAX_CHUNKS: maxInputs / 16, RANK: rank };
   recorder.dispatch(
-    { file: 'matmul-adapted', parts: [`lib/dot-${choices.dot}`], constants },
+    { file: 'matmul-adapted', parts: [`lib/dot-${choices.dot}`, reader], constants },
     [weights, scalesBiases, scalesBiases, result.buffer, x.buffer, affine, passRows(recorder), terms],
     (feeds) => {
       const rows = x.rows(feeds);
       return {
-        params: [rows, inputs / 16, outputs, 1, 0, 0],
+        params: [rows, inputs / 16, outputs, 1, 0, 0, bits],
         workgroups: [Math.ceil(outputs / ADAPTED.columns), Math.ceil(rows / ADAPTED.rows)],
-        bytesRead: outputs * (inputs + 8) + 4 * (rows + 2) * inputs + 4 * rank * (inputs + outputs),
+        bytesRead: bytes + 8 * outputs + 4 * (rows + 2) * inputs + 4 * rank * (inputs + outputs),
       };
     },
   );

@@ -1,9 +1,10 @@
+import { passOf } from '../../host.ts';
 import type { DeviceMatrix, Feeds } from '../../ops.ts';
 import type { Linear, Matrix } from '../../weights.ts';
 import type { Buffers } from '../buffers.ts';
-import { ALL_ROWS, isIndex, passOf, passRows, SCORED_ROWS } from '../pass.ts';
+import { ALL_ROWS, isIndex, passRows, SCORED_ROWS } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
-import { inputScalesOf, uploadLayer } from './linear.ts';
+import { inputScalesOf, storageOf, uploadLayer } from './linear.ts';
 
 const uploadMatrix = (buffers: Buffers, { data }: Matrix): GPUBuffer => buffers.upload(data);
 
@@ -28,6 +29,7 @@ export function embed(recorder: Recorder, table: Linear, positions: Matrix, kind
   const { inputs: width, outputs: vocabulary } = table;
   const [positionCount, kindCount, addKinds] = [positions.rows, kinds?.rows ?? Infinity, kinds ? 1 : 0];
   const { weights, scalesBiases } = buffers.storeOf(table, uploadLayer);
+  const { reader, bits } = storageOf(table);
   const tables = [
     weights,
     scalesBiases,
@@ -43,10 +45,10 @@ export function embed(recorder: Recorder, table: Linear, positions: Matrix, kind
         isIndex(token, vocabulary) && isIndex(position, positionCount) && isIndex(kind, kindCount + 1),
     ),
   );
-  recorder.dispatch({ file: 'embed' }, [passRows(recorder), ...tables, result.buffer], (feeds) => {
+  recorder.dispatch({ file: 'embed', parts: [reader] }, [...tables, passRows(recorder), result.buffer], (feeds) => {
     const rows = result.rows(feeds);
     return {
-      params: [width / 4, addKinds],
+      params: [width / 4, addKinds, vocabulary, bits],
       workgroups: [Math.ceil(width / 256), rows],
       bytesRead: (5 * rows + 4) * width,
     };

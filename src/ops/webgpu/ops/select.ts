@@ -1,7 +1,9 @@
-import { type Feeds, MAX_SCORED_ROWS, MAX_TOP_K } from '../../ops.ts';
-import { isIndex, passOf, passRows, SCORED_ROWS } from '../pass.ts';
+import { passOf } from '../../host.ts';
+import { type Feeds, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../ops.ts';
+import { isIndex, passRows, SCORED_ROWS } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
+import { followUp } from './follow-up.ts';
 
 /** The tokens that one workgroup summarises. */
 const BLOCK = 1024;
@@ -36,5 +38,6 @@ export function select(recorder: Recorder, logits: Value, banned: Uint8Array): V
     const { scored, topK } = passOf(feeds);
     return { params: paramsOf(feeds), workgroups: [scored], bytesRead: scored * blocks * (topK + 1) * CANDIDATE_BYTES };
   });
-  return { ...result, usedWidth: (feeds) => 2 * passOf(feeds).topK + 1 };
+  if (recorder.visible) followUp(recorder, result, recorder.visible);
+  return { ...result, readRows: MAX_PASS_ROWS, usedWidth: (feeds) => 2 * passOf(feeds).topK + 1 };
 }

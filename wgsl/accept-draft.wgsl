@@ -1,0 +1,38 @@
+// Draft acceptance. From the row params.start, follows the decoder's best tokens through the rows that drafted them.
+// Then rewrites the pass as one row, for the first token that none did, so that the next pass needs no readback.
+//
+//   choices    as select-merge.wgsl left them
+//   pass_rows  the pass; a row's parent is the last but one that it sees
+//   visible    see attend-cache.wgsl
+//
+// Workgroups: (1).
+//#include lib/pass
+
+struct Params { rows: u32, first_scored: u32, top_k: u32, start: u32, slot: u32 }
+
+@group(0) @binding(0) var<uniform> params: Params;
+@group(0) @binding(1) var<storage> choices: array<f32>;
+@group(0) @binding(2) var<storage, read_write> pass_rows: array<PassRow>;
+@group(0) @binding(3) var<storage, read_write> visible: array<u32>;
+
+fn best_after(row: u32) -> u32 {
+  return u32(choices[(row - params.first_scored) * (2u * params.top_k + 1u)]);
+}
+
+@compute @workgroup_size(1)
+fn main() {
+  var last = params.start;
+  for (var index = last + 1u; index < params.rows; index++) {
+    let row = pass_rows[index];
+    if (row.kind != 0u || row.visible_count < 2u || row.token != best_after(last)) { continue; }
+    if (visible[row.first_visible + row.visible_count - 2u] == FRESH + last) { last = index; }
+  }
+
+  let parent = pass_rows[last];
+  for (var at = 0u; at < parent.visible_count; at++) {
+    let seen = visible[parent.first_visible + at];
+    if (seen >= FRESH) { visible[at] = pass_rows[seen - FRESH].slot; } else { visible[at] = seen; }
+  }
+  visible[parent.visible_count] = FRESH;
+  pass_rows[0] = PassRow(best_after(last), parent.position + 1u, params.slot, 0u, 0u, 0u, 0u, parent.visible_count + 1u);
+}
