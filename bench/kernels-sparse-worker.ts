@@ -26,7 +26,7 @@ async function compare(threads: number): Promise<Comparison[]> {
   const qkv = syntheticMatrix(shape.maxRows, shape.width, 1);
   const positions = syntheticMatrix(2 * REACH + 1, WIDTH, 2);
   const attention = { heads: HEADS, seed: 0, positions, positionBias: syntheticMatrix(1, WIDTH, 3).data };
-  const sparse = await backend.compile((ops) => ({ y: ops.attendSparse(ops.input('qkv', shape), attention) }));
+  const sparse = await backend.compileSketcher((ops) => ({ y: ops.attendSparse(ops.input('qkv', shape), attention) }));
   const dense = await backend.compileEncoder((ops) => ({ y: ops.attend(ops.input('qkv', shape), HEADS) }));
 
   async function time(program: Program<'y'>, rows: number): Promise<number> {

@@ -53,7 +53,7 @@ async function profile({ pack, threads, dot }: ProfileRequest): Promise<Profile>
   const decoder = await backend.compile((ops) => ({ best: ops.select(decode(ops, weights, state), banned) }));
   const loadMs = performance.now() - start;
   const file = adapters.includes('sketcher') && readSafetensors(await readAdapter('sketcher'), 'The sketcher');
-  const sketcher = file && (await backend.compile((ops) => sketch(ops, readSketcher(file))));
+  const sketcher = file && (await backend.compileSketcher((ops) => sketch(ops, readSketcher(file))));
 
   const stages: Stage[] = [];
   for (const [audio, frames] of [

@@ -1,57 +1,11 @@
 // Profiles the CPU kernels in Chromium: npx tsx bench/kernels.ts [--model base] [--threads N] [--dot widened]
 // With --sparse, compares ProbSparse attention with dense attention instead.
-import { mkdtemp, rm } from 'node:fs/promises';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
-import { chromium } from 'playwright-core';
-import { build } from 'vite';
-import { assemblyScript } from '../scripts/assemblyscript.ts';
-import { launchOptions } from '../scripts/chromium.ts';
-import { ROOT } from '../scripts/run.ts';
-import { serveStatic } from '../scripts/static-server.ts';
 import { DOTS } from '../src/ops/simd/dot.ts';
+import { askWorker } from './harness/worker.ts';
 import type { Comparison } from './kernels-sparse-worker.ts';
 import type { Profile, ProfileRequest } from './kernels-worker.ts';
-
-/** Builds a worker, posts it a request, and gives its answer. */
-async function ask<Request, Answer>(input: string, request: Request): Promise<Answer> {
-  const outDir = await mkdtemp(join(tmpdir(), 'sotto-kernels-'));
-  await build({
-    configFile: false,
-    root: ROOT,
-    publicDir: false,
-    logLevel: 'warn',
-    plugins: [assemblyScript()],
-    build: {
-      outDir,
-      emptyOutDir: true,
-      rolldownOptions: { input, output: { entryFileNames: 'worker.js' } },
-    },
-  });
-  const server = await serveStatic({
-    mounts: { '/built/': outDir, '/models/': join(ROOT, 'public/models') },
-    pages: { '/kernels.html': '<!doctype html><title>Kernels</title>' },
-    isolated: true,
-  });
-  const browser = await chromium.launch(launchOptions());
-  try {
-    const page = await browser.newPage();
-    await page.goto(`${server.origin}/kernels.html`);
-    return await page.evaluate(
-      (message) =>
-        new Promise<Answer>((resolve, reject) => {
-          const worker = new Worker('/built/worker.js', { type: 'module' });
-          worker.addEventListener('message', ({ data }) => resolve(data));
-          worker.addEventListener('error', (event) => reject(new Error(event.message)));
-          worker.postMessage(message);
-        }),
-      request,
-    );
-  } finally {
-    await Promise.all([browser.close(), server.close(), rm(outDir, { recursive: true })]);
-  }
-}
 
 function print({ dot, threads, peaks, loadMs, memoryBytes, stages }: Profile): void {
   const rates = Object.entries(peaks).map(([arithmetic, peak]) => `${arithmetic} ${peak.toFixed(0)}`);
@@ -96,5 +50,5 @@ const dot = DOTS.find((name) => name === values.dot);
 if (!Number.isInteger(threads) || threads < 1) throw new Error('--threads takes a whole number, 1 or more.');
 if (values.dot && !dot) throw new Error(`--dot takes one of ${DOTS.join(', ')}.`);
 const request: ProfileRequest = { pack: `/models/${values.model}/`, threads, dot };
-if (values.sparse) printComparisons(await ask('bench/kernels-sparse-worker.ts', threads));
-else print(await ask('bench/kernels-worker.ts', request));
+if (values.sparse) printComparisons(await askWorker('bench/kernels-sparse-worker.ts', threads));
+else print(await askWorker('bench/kernels-worker.ts', request));

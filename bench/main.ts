@@ -5,20 +5,24 @@ import { join } from 'node:path';
 import { findChromium } from '../scripts/chromium.ts';
 import { pullPack, ROOT, runScript } from '../scripts/run.ts';
 import { ensureTools } from '../scripts/tools.ts';
+import { toMarkdown } from '../src/benchmark/report.ts';
 import { messageOf } from '../src/errors.ts';
-import { toMarkdown } from './harness/report.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
+import { gpu } from './suites/gpu.ts';
+import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
 import { live } from './suites/live.ts';
 import { long } from './suites/long.ts';
 import { memory } from './suites/memory.ts';
+import { phrases } from './suites/phrases.ts';
 import { speed } from './suites/speed.ts';
+import { tasks } from './suites/tasks.ts';
 import { wer } from './suites/wer.ts';
 import { words } from './suites/words.ts';
 
-const SUITES = { wer, speed, backends, long, languages, words, memory, live, biasing };
+const SUITES = { wer, speed, backends, long, languages, words, memory, live, biasing, phrases, gpu, tasks, integers };
 const NAMES = Object.keys(SUITES) as (keyof typeof SUITES)[];
 const HELP = `Usage: npm run bench -- [suite…] [options]
 
@@ -48,7 +52,7 @@ async function main(args: string[]): Promise<void> {
     const report = await SUITES[suite](settings);
     const file = join(folder, `${suite}-${model}-${started.replaceAll(':', '')}.json`);
     writeFileSync(file, JSON.stringify({ version: 1, suite, started, machine, settings, ...report }, null, 1));
-    console.log(toMarkdown(report));
+    console.log(toMarkdown(report.tables));
     console.error(`Wrote ${file}`);
   }
 }

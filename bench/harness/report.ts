@@ -1,36 +1,17 @@
+import type { Table } from '../../src/benchmark/report.ts';
 import type { Settings } from './settings.ts';
 
-/** A row's keys are its table's headings. */
-export type Row = Record<string, string | number | undefined>;
+export { fixed, type Row } from '../../src/benchmark/report.ts';
 
 /** What a suite found. */
 export interface Report {
-  tables: { title: string; rows: Row[] }[];
+  tables: Table[];
   /** Every hypothesis and raw figure, for the JSON file. */
   details: unknown;
 }
 
 /** One part of the benchmark. */
 export type Suite = (settings: Settings) => Promise<Report>;
-
-/** A report's tables as Markdown. */
-export function toMarkdown({ tables }: Report): string {
-  const line = (cells: Row[string][]) =>
-    `| ${cells.map((cell) => String(cell ?? '–').replaceAll('|', '\\|')).join(' | ')} |`;
-  const blocks = tables
-    .filter(({ rows }) => rows.length > 0)
-    .map(({ title, rows }) => {
-      const headings = [...new Set(rows.flatMap(Object.keys))];
-      const body = rows.map((row) => line(headings.map((heading) => row[heading])));
-      return [`### ${title}`, '', line(headings), `|${'---|'.repeat(headings.length)}`, ...body, ''].join('\n');
-    });
-  return blocks.join('\n');
-}
-
-/** A figure for a table, left out where it has no value. */
-export function fixed(value: number | undefined, digits: number): string | undefined {
-  return value !== undefined && Number.isFinite(value) ? value.toFixed(digits) : undefined;
-}
 
 /** The total of a figure over some items. */
 export function sum<Item>(items: readonly Item[], figureOf: (item: Item) => number): number {

@@ -16,7 +16,8 @@ export const OPTIONS_HELP = `
   --peers A,B         speed (both) and backends (none): transformers.js, whisper.cpp or none;
                       NAME:VARIANT, such as whisper.cpp:q8_0, skips the search for its fastest weights
   --rates A,B         live: the microphone's sample rates (44100,48000)
-  --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,100000,unrelated)
+  --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,100000,unrelated);
+                      phrases: numbers of distractors (3000)
   --no-build          measure dist/lib as it is`;
 
 const text = { type: 'string' } as const;

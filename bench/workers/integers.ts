@@ -1,0 +1,34 @@
+// Sketches the same encoder output on the CPU and on WebGPU.
+import { WINDOW_FRAMES } from '../../src/audio/types.ts';
+import { compileSketcher, readSketchReader, spellerFor } from '../../src/decoding/sketch/sketcher.ts';
+import { sketch } from '../../src/networks/sketcher.ts';
+import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
+import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
+import { readSketcher } from '../../src/pack/adapter-weights.ts';
+import { eachOf, hearClip, openModel } from './source-model.ts';
+
+export interface IntegersRequest {
+  model: string;
+  urls: string[];
+}
+
+async function sketchBothWays({ model: name, urls }: IntegersRequest): Promise<string[][]> {
+  const { model, adapter } = await openModel(name);
+  const probe = await probeAdapter();
+  if (!probe.adapter) throw new Error(probe.description);
+  const file = await adapter('sketcher');
+  const onCpu = await compileSketcher(model, file);
+  const gpu = await createWebGpuBackend(await requestDevice(probe.adapter));
+  const onGpu = await gpu.compileSketcher((ops) => sketch(ops, readSketcher(file)));
+  const { width } = model.dimensions;
+  const heard = await model.compileSketcher((ops) => ({
+    features: ops.input('features', { maxRows: WINDOW_FRAMES, width }),
+  }));
+  const { read } = readSketchReader(file, await spellerFor(model));
+  return eachOf(urls, async (url) => {
+    await hearClip(model, url);
+    return [(await onCpu.sketch()).text, read((await onGpu.run({ inputs: await heard() })).frames).text];
+  });
+}
+
+self.onmessage = ({ data }: MessageEvent<IntegersRequest>) => sketchBothWays(data).then(self.postMessage, reportError);

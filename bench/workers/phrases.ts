@@ -1,0 +1,131 @@
+// Runs the parts of biasing one by one, on single windows and without retries.
+import type { AudioWindow } from '../../src/audio/types.ts';
+import { Meter } from '../../src/decoding/meter.ts';
+import type { Model } from '../../src/decoding/model.ts';
+import { Biasing, RECIPE, type Recipe } from '../../src/decoding/phrases/biasing.ts';
+import { compilePhraseNetworks, type PhraseNetworks } from '../../src/decoding/phrases/networks.ts';
+import { Reading } from '../../src/decoding/reading.ts';
+import type { Sketch } from '../../src/decoding/sketch/sketch.ts';
+import { SketchDrafter, THRIFTY } from '../../src/decoding/sketch/sketch-drafter.ts';
+import { compileSketcher } from '../../src/decoding/sketch/sketcher.ts';
+import { greedy } from '../../src/decoding/strategies.ts';
+import type { WindowRequest } from '../../src/decoding/types.ts';
+import { readPhraseWeights } from '../../src/pack/adapter-weights.ts';
+import { type PhraseList, PhraseLists } from '../../src/phrases/lists.ts';
+import { packPhrases } from '../../src/phrases/packed.ts';
+import { eachOf, hearClip, openModel } from './source-model.ts';
+
+export interface PhrasesRequest {
+  model: string;
+  threads?: number;
+  lambda?: number;
+  clips: { url: string; rare: string[] }[];
+  /** Each list has its distractors and, unless it is `unrelated`, the clip's rare words. */
+  lists: { distractors: string[]; unrelated?: boolean; recipes: (Partial<Recipe> | 'whole list')[] }[];
+  /** Distractors for timing the networks, on a clip of about 10 s. */
+  timed?: { url: string; distractors: string[] };
+}
+
+export interface ClipResult {
+  plain: string;
+  lists: { texts: string[]; shortlisted: string[]; retrieved: string[] }[];
+  /** Those of its rare words that no training transcript had, and that are not one of Whisper's tokens. */
+  unseen: string[];
+}
+
+export interface PhrasesAnswer {
+  clips: ClipResult[];
+  ms?: Record<'newList' | 'edit' | 'retrieval' | 'everyPhrase', number>;
+}
+
+const carryOn = async (): Promise<void> => {};
+const REQUEST: WindowRequest = {
+  language: 'en',
+  task: 'transcribe',
+  prompt: '',
+  beams: 1,
+  decoding: 'auto',
+  phrases: 'some',
+  votes: {},
+};
+
+async function listOf(lists: PhraseLists, phrases: string[], networks: PhraseNetworks): Promise<PhraseList> {
+  const list = lists.get(await packPhrases(phrases));
+  if (!list) throw new Error('A list is empty.');
+  await networks.encode(list.table, carryOn);
+  return list;
+}
+
+async function timeOf(work: () => Promise<unknown>, runs = 1): Promise<number> {
+  const times: number[] = [];
+  while (times.length < runs) {
+    const start = performance.now();
+    await work();
+    times.push(performance.now() - start);
+  }
+  return times.sort((a, b) => a - b)[runs >> 1];
+}
+
+async function timeNetworks(model: Model, networks: PhraseNetworks, sketch: Sketch, phrases: string[]) {
+  const lists = new PhraseLists();
+  const newList = await timeOf(() => listOf(lists, phrases, networks));
+  const edit = await timeOf(() => listOf(lists, [...phrases, 'Kubernetes'], networks));
+  const biasing = new Biasing(model, await listOf(lists, phrases, networks), networks);
+  const retrieval = await timeOf(async () => {
+    const found = await biasing.retrieve(networks, sketch);
+    await networks.encodeContext(found.map(({ entry }) => entry.spelling));
+  }, 15);
+  const everyPhrase = await timeOf(async () => {
+    for (let done = 0; done < phrases.length; ) done += await networks.encodeContext(phrases.slice(done, done + 128));
+  });
+  return { newList, edit, retrieval, everyPhrase };
+}
+
+export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
+  const { model, adapter } = await openModel(request.model, request.threads);
+  const sketcher = await compileSketcher(model, await adapter('sketcher'));
+  const networks = await compilePhraseNetworks(model, readPhraseWeights(await adapter('phrases'), request.lambda));
+  const kept = request.lists.map(() => new PhraseLists());
+  const hearPlainly = await model.compileRehearing((_ops, features) => features);
+  const read = (window: AudioWindow): Reading => new Reading(model, window, REQUEST, new Meter());
+
+  let ms: PhrasesAnswer['ms'];
+  if (request.timed) {
+    await hearClip(model, request.timed.url);
+    ms = await timeNetworks(model, networks, await sketcher.sketch(), request.timed.distractors);
+  }
+  const clips = await eachOf(request.clips, async ({ url, rare }): Promise<ClipResult> => {
+    const window = await hearClip(model, url);
+    const sketch = await sketcher.sketch();
+    let reading = read(window);
+    const textWith = async (biasing?: Biasing): Promise<string> => {
+      const { bias, reheard } = (await biasing?.forWindow(sketch, carryOn)) ?? {};
+      const drafter = new SketchDrafter(sketcher.guesser(sketch), THRIFTY);
+      const { tokens } = await (reheard ? read(window) : reading).search([], { strategy: greedy, bias, drafter });
+      if (reheard) {
+        await hearPlainly(() => ({}));
+        reading = read(window);
+      }
+      return model.vocabulary.text(tokens);
+    };
+    const plain = await textWith();
+    const lists: ClipResult['lists'] = [];
+    for (const [index, { distractors, unrelated, recipes }] of request.lists.entries()) {
+      const list = await listOf(kept[index], [...(unrelated ? [] : rare), ...distractors], networks);
+      const texts: string[] = [];
+      for (const recipe of recipes) {
+        const parts = recipe === 'whole list' ? undefined : { ...RECIPE, ...recipe };
+        texts.push(await textWith(new Biasing(model, list, parts && networks, parts)));
+      }
+      const shortlist = (await networks.shortlist(list.table, sketch)).slice(0, 256);
+      const [shortlisted, retrieved] = [shortlist, await new Biasing(model, list).retrieve(networks, sketch)].map(
+        (found) => rare.filter((word) => found.some(({ entry }) => entry.phrase === word)),
+      );
+      lists.push({ texts, shortlisted, retrieved });
+    }
+    return { plain, lists, unseen: rare.filter((word) => !sketch.lexicon.has(word)) };
+  });
+  return { clips, ms };
+}
+
+self.onmessage = ({ data }: MessageEvent<PhrasesRequest>) => measure(data).then(self.postMessage, reportError);
