@@ -1,5 +1,6 @@
 // Draft acceptance. From the row params.start, follows the decoder's best tokens through the rows that drafted them.
-// Then rewrites the pass as one row, for the first token that none did, so that the next pass needs no readback.
+// Then writes the row params.target_row of the next pass, for the first token that none did, which needs no readback.
+// Lanes go in order, so no row is written that a later lane must read.
 //
 //   choices    as select-merge.wgsl left them
 //   pass_rows  the pass; a row's parent is the last but one that it sees
@@ -8,7 +9,7 @@
 // Workgroups: (1).
 //#include lib/pass
 
-struct Params { rows: u32, first_scored: u32, top_k: u32, start: u32, slot: u32 }
+struct Params { end: u32, first_scored: u32, top_k: u32, start: u32, slot: u32, target_row: u32, list: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> choices: array<f32>;
@@ -22,7 +23,7 @@ fn best_after(row: u32) -> u32 {
 @compute @workgroup_size(1)
 fn main() {
   var last = params.start;
-  for (var index = last + 1u; index < params.rows; index++) {
+  for (var index = last + 1u; index < params.end; index++) {
     let row = pass_rows[index];
     if (row.kind != 0u || row.visible_count < 2u || row.token != best_after(last)) { continue; }
     if (visible[row.first_visible + row.visible_count - 2u] == FRESH + last) { last = index; }
@@ -31,8 +32,10 @@ fn main() {
   let parent = pass_rows[last];
   for (var at = 0u; at < parent.visible_count; at++) {
     let seen = visible[parent.first_visible + at];
-    if (seen >= FRESH) { visible[at] = pass_rows[seen - FRESH].slot; } else { visible[at] = seen; }
+    visible[params.list + at] = seen;
+    if (seen >= FRESH) { visible[params.list + at] = pass_rows[seen - FRESH].slot; }
   }
-  visible[parent.visible_count] = FRESH;
-  pass_rows[0] = PassRow(best_after(last), parent.position + 1u, params.slot, 0u, 0u, 0u, 0u, parent.visible_count + 1u);
+  visible[params.list + parent.visible_count] = FRESH + params.target_row;
+  pass_rows[params.target_row] =
+    PassRow(best_after(last), parent.position + 1u, params.slot, 0u, 0u, 0u, params.list, parent.visible_count + 1u);
 }

@@ -6,11 +6,11 @@
 //   cache    [slots, key | value]
 //   result   [rows, width]
 //
-// Workgroups: (heads, rows).
+// Workgroups: (heads, rows), for the rows of one lane, from params.first_row.
 //#include lib/attend-row
 //#include lib/pass
 
-struct Params { quads: u32 }
+struct Params { quads: u32, first_row: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
@@ -41,17 +41,18 @@ fn value_of(key: u32, quad: u32) -> vec4f {
 
 @compute @workgroup_size(64)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let row = pass_rows[group.y];
+  let index = params.first_row + group.y;
+  let row = pass_rows[index];
   head = group.x * QUADS;
   first_visible = row.first_visible;
   let quad = head + thread;
   if (thread < QUADS) {
-    let own = 3u * group.y * params.quads + quad;
+    let own = 3u * index * params.quads + quad;
     query[thread] = qkv[own] * inverseSqrt(f32(4u * QUADS));
     cache[2u * row.slot * params.quads + quad] = qkv[own + params.quads];
     cache[(2u * row.slot + 1u) * params.quads + quad] = qkv[own + 2u * params.quads];
   }
   workgroupBarrier();
   let mixed = attend_row(row.visible_count, thread);
-  if (thread < QUADS) { result[group.y * params.quads + quad] = mixed; }
+  if (thread < QUADS) { result[index * params.quads + quad] = mixed; }
 }

@@ -5,11 +5,11 @@
 //   record   [slots, width]
 //   result   [rows, width]
 //
-// Workgroups: (quads / 64, rows).
+// Workgroups: (quads / 64, rows), for the rows of one lane, from params.first_row.
 //#include lib/pass
 //#include lib/softmax
 
-struct Params { heads: u32, spans: u32, record: u32 }
+struct Params { heads: u32, spans: u32, record: u32, first_row: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
@@ -38,7 +38,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     total += weight * summary.y;
   }
 
-  let index = id.y * quads + id.x;
+  let row = params.first_row + id.y;
+  let index = row * quads + id.x;
   result[index] = sum / total;
-  if (params.record != 0u) { record[pass_rows[id.y].slot * quads + id.x] = queries[index]; }
+  if (params.record != 0u) { record[pass_rows[row].slot * quads + id.x] = queries[index]; }
 }

@@ -1,5 +1,4 @@
 // Sketches the same encoder output on the CPU and on WebGPU.
-import { WINDOW_FRAMES } from '../../src/audio/types.ts';
 import { compileSketcher, readSketchReader, spellerFor } from '../../src/decoding/sketch/sketcher.ts';
 import { sketch } from '../../src/networks/sketcher.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
@@ -20,14 +19,12 @@ async function sketchBothWays({ model: name, urls }: IntegersRequest): Promise<s
   const onCpu = await compileSketcher(model, file);
   const gpu = await createWebGpuBackend(await requestDevice(probe.adapter));
   const onGpu = await gpu.compileSketcher((ops) => sketch(ops, readSketcher(file)));
-  const { width } = model.dimensions;
-  const heard = await model.compileSketcher((ops) => ({
-    features: ops.input('features', { maxRows: WINDOW_FRAMES, width }),
-  }));
   const { read } = readSketchReader(file, await spellerFor(model));
   return eachOf(urls, async (url) => {
     await hearClip(model, url);
-    return [(await onCpu.sketch()).text, read((await onGpu.run({ inputs: await heard() })).frames).text];
+    const { features, frames } = model.heard();
+    const inputs = { features: { ...features, rows: frames - (frames % 2) } };
+    return [(await onCpu.sketch(model)).text, read((await onGpu.run({ inputs })).frames).text];
   });
 }
 

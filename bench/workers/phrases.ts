@@ -92,11 +92,11 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   let ms: PhrasesAnswer['ms'];
   if (request.timed) {
     await hearClip(model, request.timed.url);
-    ms = await timeNetworks(model, networks, await sketcher.sketch(), request.timed.distractors);
+    ms = await timeNetworks(model, networks, await sketcher.sketch(model), request.timed.distractors);
   }
   const clips = await eachOf(request.clips, async ({ url, rare }): Promise<ClipResult> => {
     const window = await hearClip(model, url);
-    const sketch = await sketcher.sketch();
+    const sketch = await sketcher.sketch(model);
     let reading = read(window);
     const textWith = async (biasing?: Biasing): Promise<string> => {
       const { bias, reheard } = (await biasing?.forWindow(sketch, carryOn)) ?? {};

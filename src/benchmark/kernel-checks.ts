@@ -71,7 +71,7 @@ const followUps: Check = async (context) => {
   }));
   const pass: Pass = { rows, scored: 3, topK: 2 };
   const steps: FollowUp[] = [
-    { step: 'accept', start: 0, slot: 5 },
+    { step: 'accept', branches: [{ start: 0, slot: 5 }] },
     { step: 'remask', least: Float32Array.of(1, -20, 0), maskToken: 9 },
   ];
   return verdict(

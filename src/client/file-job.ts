@@ -1,11 +1,29 @@
-import type { WindowReader } from '../audio/types.ts';
+import type { AudioStep, WindowReader } from '../audio/types.ts';
 import type { Transcript } from '../transcript/types.ts';
 import { unlessAborted } from './abort.ts';
 import type { Job } from './job.ts';
 import { notify } from './notify.ts';
 import type { TranscribeOptions } from './types.ts';
 
-/** Takes a recording through the model, window by window, with the next one being prepared meanwhile. */
+/** Some steps, and the failure that came after them, if any. */
+interface Stretch {
+  steps: AudioStep[];
+  failure?: { thrown: unknown };
+}
+
+/** Reads up to `count` windows. It stops early at a step without one, so that progress through silence is told. */
+async function readStretch(reader: WindowReader, count: number): Promise<Stretch> {
+  const steps: AudioStep[] = [];
+  try {
+    do steps.push(await reader.next());
+    while (steps.length < count && steps[steps.length - 1].window);
+    return { steps };
+  } catch (thrown) {
+    return { steps, failure: { thrown } };
+  }
+}
+
+/** Takes a recording through the model, a window or a batch at a time, with the next being prepared meanwhile. */
 export async function transcribeFile(
   reader: WindowReader,
   job: Job,
@@ -13,19 +31,21 @@ export async function transcribeFile(
   signal: AbortSignal,
 ): Promise<Transcript> {
   try {
-    let upcoming = reader.next();
+    let upcoming = readStretch(reader, 1);
     for (;;) {
-      const { window, warnings, position, duration, progress, done } = await unlessAborted(upcoming, signal);
-      if (!done) {
-        upcoming = reader.next();
-        // Its failure is met on the next turn, after this window's text is out.
-        upcoming.catch(() => {});
+      const { steps, failure } = await unlessAborted(upcoming, signal);
+      const last = steps.at(-1);
+      if (!failure && !last?.done) upcoming = readStretch(reader, job.batchSize);
+      for (const { warnings } of steps) job.warn(warnings);
+      await job.add(steps.flatMap(({ window }) => window ?? []));
+      if (last) {
+        const { position, duration, progress, done } = last;
+        notify(onProgress, { position, duration: done ? position : duration, progress: done ? 1 : progress });
       }
-      job.warn(warnings);
-      if (window) await job.add(window);
-      notify(onProgress, { position, duration: done ? position : duration, progress: done ? 1 : progress });
       signal.throwIfAborted();
-      if (done) return job.finish(position);
+      // A failure is met only after the text before it is out.
+      if (failure) throw failure.thrown;
+      if (last?.done) return job.finish(last.position);
     }
   } finally {
     reader.close();

@@ -14,6 +14,8 @@ import type { TranscribeOptions } from './types.ts';
 /** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
 export class Job {
   settings: DecodeSettings;
+  /** How many windows the model would like at once. */
+  batchSize = 1;
   readonly #model: ModelHost;
   readonly #options: TranscribeOptions;
   readonly #signal: AbortSignal;
@@ -43,19 +45,23 @@ export class Job {
     return textOf(this.#sentences.held);
   }
 
-  /** Decodes a window for good. */
-  async add(window: AudioWindow, context?: string): Promise<void> {
-    const { words, votes, language, cost } = await this.#recognize(window, { context });
+  /** Decodes windows for good. */
+  async add(windows: readonly AudioWindow[], context?: string): Promise<void> {
+    if (windows.length === 0) return;
+    const results = await this.#recognize(windows, { context });
     this.#earlier = undefined;
-    this.#votes = votes;
-    if (words.length > 0) this.#language = language;
-    this.#cost.tokens += cost.tokens;
-    this.#emit(this.#sentences.add(window, words));
+    for (const [index, { words, votes, language, cost, batchSize }] of results.entries()) {
+      this.#votes = votes;
+      this.batchSize = batchSize;
+      if (words.length > 0) this.#language = language;
+      this.#cost.tokens += cost.tokens;
+      this.#emit(this.#sentences.add(windows[index], words));
+    }
   }
 
   /** Decodes a window that is still growing, and gives all the text that is not final. */
   async preview(window: AudioWindow, context: string): Promise<string> {
-    const { words, tokens } = await this.#recognize(window, { context, partial: true, beams: 1 });
+    const [{ words, tokens }] = await this.#recognize([window], { context, partial: true, beams: 1 });
     this.#earlier = { start: window.start, tokens };
     return textOf(this.#sentences.preview(window, words));
   }
@@ -82,8 +88,11 @@ export class Job {
     };
   }
 
-  async #recognize(window: AudioWindow, changes: Partial<WindowRequest>): ReturnType<ModelHost['recognize']> {
-    const earlier = this.#earlier?.start === window.start ? this.#earlier.tokens : undefined;
+  async #recognize(
+    windows: readonly AudioWindow[],
+    changes: Partial<WindowRequest>,
+  ): ReturnType<ModelHost['recognize']> {
+    const earlier = this.#earlier?.start === windows[0].start ? this.#earlier.tokens : undefined;
     const request = { ...this.settings, votes: this.#votes, earlier, ...changes };
     const { onDraft } = this.#options;
     let decoding = true;
@@ -91,12 +100,14 @@ export class Job {
     const onSketch = (text: string): void => {
       if (decoding && !this.#signal.aborted) notify(onDraft, text);
     };
-    const result = await this.#model.recognize(window, request, this.#signal, onDraft && onSketch);
+    const results = await this.#model.recognize(windows, request, this.#signal, onDraft && onSketch);
     decoding = false;
-    this.#cost.decoderPasses += result.cost.decoderPasses;
-    for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += result.cost.ms[stage];
-    this.warn(result.warnings);
-    return result;
+    for (const { cost, warnings } of results) {
+      this.#cost.decoderPasses += cost.decoderPasses;
+      for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += cost.ms[stage];
+      this.warn(warnings);
+    }
+    return results;
   }
 
   #emit(sentences: readonly SpacedWord[][]): void {

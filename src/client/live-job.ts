@@ -80,7 +80,7 @@ export class LiveJob implements LiveTranscription {
         if (!this.#stopping) this.#publish(await job.preview(window, this.#context));
         continue;
       }
-      if (window) await job.add(window, this.#context);
+      if (window) await job.add([window], this.#context);
       if (step.done) {
         const transcript = job.finish(step.position);
         this.#publish('');

@@ -58,11 +58,11 @@ export class ModelHost {
   }
 
   async recognize(
-    window: AudioWindow,
+    windows: readonly AudioWindow[],
     request: WindowRequest,
     signal: AbortSignal,
     onSketch?: (text: string) => void,
-  ): Promise<WindowResult> {
+  ): Promise<WindowResult[]> {
     const causes: unknown[] = [];
     for (let attempt = 1; ; attempt++) {
       if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
@@ -70,15 +70,15 @@ export class ModelHost {
       const worker = this.#worker;
       const id = this.#calls++;
       try {
-        const result = await unlessAborted(
-          worker.call(worker.api.recognize(id, window, request, onSketch && proxy(onSketch))),
+        const [first, ...others] = await unlessAborted(
+          worker.call(worker.api.recognize(id, windows, request, onSketch && proxy(onSketch))),
           signal,
         );
-        const resumed = `Work went on from ${window.start.toFixed(1)} s, on ${this.placement.backend}.`;
+        const resumed = `Work went on from ${windows[0].start.toFixed(1)} s, on ${this.placement.backend}.`;
         const warnings = causes.map(
           (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),
         );
-        return { ...result, warnings: [...warnings, ...result.warnings] };
+        return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
       } catch (thrown) {
         if (signal.aborted) void worker.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;

@@ -35,7 +35,7 @@ export interface Means {
   onSketch?: (text: string) => void;
 }
 
-export type Heard = Omit<WindowResult, 'cost' | 'warnings'>;
+export type Heard = Omit<WindowResult, 'cost' | 'warnings' | 'batchSize'>;
 
 /** One encoding's text, and where to cut the window if its halves might fare better. */
 interface Attempt {
@@ -90,10 +90,10 @@ function drafterFor(
 async function sketchFor(
   { language }: Reading,
   { task }: WindowRequest,
-  { sketcher }: Means,
+  { sketcher, model }: Means,
 ): Promise<Sketch | undefined> {
   return language === sketcher?.language && (task === 'transcribe' || language === 'en')
-    ? sketcher.sketch()
+    ? sketcher.sketch(model)
     : undefined;
 }
 

@@ -6,6 +6,9 @@ export type LanguageVotes = Record<string, number>;
 /** With this much evidence the language is settled. One short opening word is not enough. */
 const SETTLED_SECONDS = 8;
 
+export const isSettled = (votes: LanguageVotes): boolean =>
+  Object.values(votes).some((vote) => vote >= SETTLED_SECONDS);
+
 export function leadingLanguage(votes: LanguageVotes): string | undefined {
   return Object.keys(votes).sort((a, b) => votes[b] - votes[a])[0];
 }
@@ -17,7 +20,7 @@ export function addVotes(
   seconds: number,
   languages: Record<string, number>,
 ): LanguageVotes {
-  if (Object.values(votes).some((vote) => vote >= SETTLED_SECONDS)) return votes;
+  if (isSettled(votes)) return votes;
   const added = { ...votes };
   for (const [code, id] of Object.entries(languages)) {
     const choice = choices.find(({ token }) => token === id);

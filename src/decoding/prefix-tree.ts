@@ -1,6 +1,7 @@
-import { type Feeds, type FollowUp, MAX_PASS_ROWS, MAX_SCORED_ROWS, type Pass, type PassRow } from '../ops/ops.ts';
+import { type FollowUp, MAX_PASS_ROWS, MAX_SCORED_ROWS, type PassRow } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { Filter } from './filters.ts';
+import type { PassResults, RunPass } from './pass-results.ts';
 
 export interface Choice {
   token: number;
@@ -74,15 +75,6 @@ export interface Draft {
   /** Whether the text may well end in this pass, so that it is worth aligning its rows. */
   mayEnd?: boolean;
 }
-
-/** What a pass and its follow-ups gave. */
-export interface PassResults {
-  passes: { pass: Pass; choices: Matrix }[];
-  /** Each alignment head's logits for the slots asked for, if the back end gave them. */
-  heads?: Matrix[];
-}
-
-type RunPass = (pass: Pass, extras: Pick<Feeds, 'followUps' | 'aligned'>) => Promise<PassResults>;
 
 /** The room that a text's own rows get, when a pass aligns them beside those that it scores. */
 const ALIGNED_PATH = MAX_PASS_ROWS - MAX_SCORED_ROWS;
@@ -193,8 +185,7 @@ export class PrefixTree {
       { length: start < 0 || queued.maskToken !== undefined ? 0 : Math.min(queued.passes, room) },
       (_, index) => ({
         step: 'accept',
-        start: index === 0 ? start : 0,
-        slot: this.#claimSlot(new Prefix(0)),
+        branches: [{ start: index === 0 ? start : 0, slot: this.#claimSlot(new Prefix(0)) }],
       }),
     );
   }

@@ -133,8 +133,9 @@ export class Reading {
 
   async #pass(...[pass, extras]: Parameters<Model['pass']>): ReturnType<Model['pass']> {
     await this.#meter.checkpoint();
-    this.#meter.cost.decoderPasses += 1 + (extras?.followUps?.length ?? 0);
-    return this.#model.pass(pass, extras);
+    const results = await this.#model.pass(pass, extras);
+    if (!results.isShared) this.#meter.cost.decoderPasses += results.passes.length;
+    return results;
   }
 
   async #attention(path: readonly Prefix[]): Promise<Matrix[]> {

@@ -1,11 +1,13 @@
 import type { AudioWindow } from '../audio/types.ts';
 import { messageOf, type Warning } from '../errors.ts';
+import { MAX_SCORED_ROWS } from '../ops/ops.ts';
 import type { Pack } from '../pack/types.ts';
 import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
 import { respell } from '../phrases/respell.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import { Adapters } from './adapters.ts';
 import { hear, type Means } from './attempts.ts';
+import { isSettled } from './language.ts';
 import { Meter } from './meter.ts';
 import type { Model } from './model.ts';
 import { promptTokens } from './opening.ts';
@@ -19,6 +21,8 @@ export interface WindowCallbacks {
 }
 
 type Drafting = Pick<Means, 'sketcher' | 'budget' | 'sketchesEarly'> & { lack?: string };
+
+const OPENING_ROWS = 3;
 
 const needsAdapters = (mode: DecodingMode): boolean => mode !== 'auto' && mode !== 'sequential';
 
@@ -38,27 +42,52 @@ export class Recognizer {
     this.#rowsAreCheap = rowsAreCheap;
   }
 
+  /** Windows that come together are decoded in one batch where the back end can. `onSketch` is for the first. */
   async recognize(
-    window: AudioWindow,
+    windows: readonly AudioWindow[],
     request: WindowRequest,
     { signal, onSketch }: WindowCallbacks,
-  ): Promise<WindowResult> {
-    const model = this.#model;
-    const meter = new Meter(signal);
-    const { tokens: prompt, warnings } = await promptTokens(model, request);
-    const { lack, ...drafting } = await this.#drafting(request.decoding);
-    const phrases = await meter.time('phrases', () => this.#lists.get(request.phrases));
+  ): Promise<WindowResult[]> {
+    const meters = windows.map(() => new Meter(signal));
+    const { tokens: prompt, warnings } = await promptTokens(this.#model, request);
+    const { lack, budget, ...drafting } = await this.#drafting(request.decoding);
+    const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
     const biasing = phrases && (await this.#biasing(phrases, request));
+    const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
+    // Each window of a batch leaves room for the rows that open it.
+    const rows = lanes > 1 ? Math.floor(MAX_SCORED_ROWS / lanes) - OPENING_ROWS : budget.rows;
+    const shared = { ...drafting, prompt, biasing, budget: { ...budget, rows } };
 
-    const heard = await hear(window, request, { model, meter, prompt, biasing, onSketch, ...drafting });
-    const { sketcher } = drafting;
-    const foreign = sketcher && sketcher.language !== heard.language;
-    if (needsAdapters(request.decoding) && (lack || foreign)) {
-      warnings.push(unavailable(request.decoding, lack ?? `The model's adapters only cover '${sketcher?.language}'.`));
-    }
-    const words = trimToSpeech(heard.words, window.speech);
-    meter.cost.tokens = heard.tokens.length + 1;
-    return { ...heard, words: phrases ? respell(words, phrases.index) : words, warnings, cost: meter.cost };
+    const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
+      const meter = meters[index];
+      const heard = await hear(window, request, { ...shared, model, meter, onSketch: index ? undefined : onSketch });
+      const { sketcher } = drafting;
+      const foreign = sketcher && sketcher.language !== heard.language;
+      if (needsAdapters(request.decoding) && (lack || foreign)) {
+        warnings.push(
+          unavailable(request.decoding, lack ?? `The model's adapters only cover '${sketcher?.language}'.`),
+        );
+      }
+      const words = trimToSpeech(heard.words, window.speech);
+      const { cost } = meter;
+      cost.tokens = heard.tokens.length + 1;
+      // A batch's windows all wait through the same time.
+      for (const stage of ['encoder', 'decoder', 'phrases'] as const) cost.ms[stage] /= lanes;
+      const batchSize = this.#batchSize({ ...request, votes: heard.votes });
+      return { ...heard, words: phrases ? respell(words, phrases.index) : words, warnings, cost, batchSize };
+    });
+    if (lanes > 1) return this.#model.inBatch(works);
+    const results: WindowResult[] = [];
+    for (const work of works) results.push(await work(this.#model));
+    return results;
+  }
+
+  /** A batch is for greedy, verified decoding with rows to spare, once no window's language depends on the last. */
+  #batchSize({ decoding, beams, language, votes }: WindowRequest): number {
+    const isWide = decoding === 'parallel' || (decoding === 'auto' && this.#rowsAreCheap);
+    const knowsLanguage =
+      language !== undefined || isSettled(votes) || Object.keys(this.#model.tokens.languages).length === 0;
+    return isWide && beams === 1 && knowsLanguage ? this.#model.batchSize : 1;
   }
 
   /** Fetches what `auto` takes for such a request in `language`. It may run beside other calls. */

@@ -42,4 +42,6 @@ export interface WindowResult {
   votes: LanguageVotes;
   warnings: Warning[];
   cost: Cost;
+  /** How many windows the job may now send at once. */
+  batchSize: number;
 }

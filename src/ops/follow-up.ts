@@ -18,7 +18,7 @@ export function cellFor(
   return { token, kind: confidence >= SURE_FROM ? Kind.sure : Kind.unsure };
 }
 
-/** The pass that `followUp` makes of `pass` and its `choices`. */
+/** The pass that `followUp` makes of `pass` and its `choices`, for a single lane. */
 export function nextPass(pass: Pass, { data, width }: Matrix, followUp: FollowUp): Pass {
   const { rows, scored, topK } = pass;
   const firstScored = rows.length - scored;
@@ -31,12 +31,13 @@ export function nextPass(pass: Pass, { data, width }: Matrix, followUp: FollowUp
         : { ...row, ...cellFor(choiceOf(at - 1), choiceOf(at - 1, topK), least[at], maskToken) };
     return { ...pass, rows: rows.map(remasked) };
   }
-  let last = followUp.start;
+  const [{ start, slot }] = followUp.branches;
+  let last = start;
   for (let at = last + 1; at < rows.length; at++) {
     const { kind, token, visible } = rows[at];
     if (!kind && token === choiceOf(last) && visible.at(-2) === rows[last].slot) last = at;
   }
-  const [{ position, visible }, { slot }] = [rows[last], followUp];
+  const { position, visible } = rows[last];
   const row = { token: choiceOf(last), position: position + 1, slot, visible: [...visible, slot], filter: 0, probe: 0 };
   return { rows: [row], scored: 1, topK };
 }

@@ -35,6 +35,8 @@ export interface Pass {
   /** How many rows, counted from the end, need logits. At least 1. */
   readonly scored: number;
   readonly topK: number;
+  /** For a program compiled with lanes: how many of the rows, in order, belong to each. Slots count within a lane. */
+  readonly lanes?: readonly number[];
 }
 
 /** Rows that outlive a pass, addressed by slot. A back end keeps one store for each such object. */
@@ -177,8 +179,8 @@ export interface DeviceMatrix {
 
 /** A further pass, made from the choices of the one before. src/ops/follow-up.ts defines each. */
 export type FollowUp =
-  /** One row, at `slot`, for the first token that the rows drafted beyond the row `start` lack. */
-  | { step: 'accept'; start: number; slot: number }
+  /** For each lane that has rows: one row, at `slot`, for the first token that those drafted beyond the row `start` lack. */
+  | { step: 'accept'; branches: readonly { start: number; slot: number }[] }
   /** The same rows. One whose `least` is not above 0 takes the prediction before it, or is masked if that is less likely. */
   | { step: 'remask'; least: Float32Array; maskToken: number };
 
@@ -203,13 +205,17 @@ export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => R
 export type SketcherNetwork<Output extends string> = <T>(ops: SketcherOps<T>) => Record<Output, T>;
 export type EncoderNetwork<Output extends string> = <T>(ops: EncoderOps<T>) => Record<Output, T>;
 
+/** Each lane's own cache or memory, in place of one that a network names. A lane is one window of a batch. */
+export type LanesOf = <Store extends SlotCache | Memory>(store: Store) => Store[];
+
 /** Runs everything after the encoder. Its programs share its stores of weights, caches and memories. */
 export interface Backend {
   /** Set where a program compiled later reads a layer's values again, and does not share the earlier copy. */
   readonly rereadsWeights?: boolean;
-  /** Set where waiting for a result is costly. A run then takes `followUps`, and can align the rows that it decodes. */
+  /** Set where waiting for a result is costly. A run then takes `followUps`, can align the rows that it decodes,
+   * and can have lanes. */
   readonly queuesPasses?: boolean;
-  compile<Output extends string>(network: DecoderNetwork<Output>): Promise<Program<Output>>;
+  compile<Output extends string>(network: DecoderNetwork<Output>, lanesOf?: LanesOf): Promise<Program<Output>>;
   compileSketcher<Output extends string>(network: SketcherNetwork<Output>): Promise<Program<Output>>;
   dispose(): Promise<void>;
 }

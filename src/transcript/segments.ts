@@ -1,4 +1,4 @@
-import type { Segment } from './types.ts';
+import type { Segment, Word } from './types.ts';
 import { type SpacedWord, textOf } from './words.ts';
 
 const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
@@ -38,6 +38,12 @@ export function sentences(words: readonly SpacedWord[]): SpacedWord[][] {
 
 const rounded = (probability: number): number => Math.round(probability * 1000) / 1000;
 
+/** The listed phrases among some words, once each, or nothing. */
+export function phrasesIn(words: readonly Word[]): string[] | undefined {
+  const phrases = [...new Set(words.flatMap(({ phrase }) => phrase ?? []))];
+  return phrases.length > 0 ? phrases : undefined;
+}
+
 export function toSegment(words: readonly SpacedWord[], listWords: boolean): Segment {
   const segment: Segment = {
     start: words[0].start,
@@ -45,6 +51,8 @@ export function toSegment(words: readonly SpacedWord[], listWords: boolean): Seg
     text: textOf(words),
     confidence: rounded(words.reduce((sum, word) => sum + word.confidence, 0) / words.length),
   };
+  const phrases = phrasesIn(words);
+  if (phrases) segment.phrases = phrases;
   if (listWords) {
     segment.words = words.map(({ start, end, text, confidence, phrase }) => ({
       start,

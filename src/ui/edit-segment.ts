@@ -1,5 +1,6 @@
 import { tidy } from '../phrases/parse-entry.ts';
 import { hasUnspacedScript, joinTexts } from '../transcript/join.ts';
+import { phrasesIn } from '../transcript/segments.ts';
 import type { Segment, Word } from '../transcript/types.ts';
 
 /** A longer change is a rewrite, not a name worth listing. */
@@ -73,5 +74,10 @@ export function editSegment(segment: Segment, typed: string): { segment: Segment
     if (newAt < texts.length) words.push({ ...old[oldAt], text: texts[newAt] });
   }
   const confidence = words.length ? words.reduce((sum, word) => sum + word.confidence, 0) / words.length : 1;
-  return { segment: { ...segment, text, ...(segment.words && { words, confidence }) }, corrections };
+  const { phrases: _, ...rest } = segment;
+  const phrases = phrasesIn(words);
+  return {
+    segment: { ...rest, ...(phrases && { phrases }), text, ...(segment.words && { words, confidence }) },
+    corrections,
+  };
 }

@@ -79,19 +79,19 @@ const modelWorker = {
     };
   },
 
-  /** Windows are decoded in the order that they come. `id` names the call for `cancel`. */
+  /** Calls are answered in the order that they come. `id` names the call for `cancel`. */
   async recognize(
     id: number,
-    window: AudioWindow,
+    windows: readonly AudioWindow[],
     request: WindowRequest,
     onSketch?: (text: string) => void,
-  ): Promise<WindowResult> {
+  ): Promise<WindowResult[]> {
     const stopper = new AbortController();
     running.set(id, stopper);
     try {
-      const result = await inTurn((ready) => ready.recognize(window, request, { signal: stopper.signal, onSketch }));
-      setTimeout(fetchAdapters, 0, request, result.language);
-      return result;
+      const results = await inTurn((ready) => ready.recognize(windows, request, { signal: stopper.signal, onSketch }));
+      setTimeout(fetchAdapters, 0, request, results[0].language);
+      return results;
     } finally {
       running.delete(id);
       (onSketch as Remote<() => void> | undefined)?.[releaseProxy]();

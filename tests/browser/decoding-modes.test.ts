@@ -1,12 +1,19 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { fixtureSamples } from '../support/sounds.ts';
+import { fixtureSamples, join, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
 import { expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
 import { wordErrors } from '../support/words.ts';
 import { NO_RELAXED_SIMD, watchWorkers } from '../support/workers.ts';
 
 const WEATHER = 'The weather is very nice today.';
+const WITHOUT_ADAPTERS = `
+    const realFetch = fetch;
+    globalThis.fetch = async (url, ...rest) => {
+      const response = await realFetch(url, ...rest);
+      if (!String(url).includes('manifest.json')) return response;
+      return Response.json({ ...(await response.json()), adapters: {} });
+    };`;
 const weather = await fixtureSamples('weather.opus');
 
 describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTTO_SPEECH)', () => {
@@ -32,7 +39,7 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
 
   test.each([
     ['sketch', 3],
-    ['diffusion', 9],
+    ['diffusion', 12],
   ])('%s comes close to the verified text, in at most %i passes', async (decoding, passes) => {
     const drafts = [];
     const verified = await asr.transcribe(clip, { onDraft: (text) => drafts.push(text) });
@@ -63,13 +70,7 @@ test('auto gives the first transcript without adapters, and drafts once they hav
 });
 
 test('a pack without adapters still does everything, with a warning', async () => {
-  watchWorkers(`
-    const realFetch = fetch;
-    globalThis.fetch = async (url, ...rest) => {
-      const response = await realFetch(url, ...rest);
-      if (!String(url).includes('manifest.json')) return response;
-      return Response.json({ ...(await response.json()), adapters: {} });
-    };`);
+  watchWorkers(WITHOUT_ADAPTERS);
   const { text, warnings } = await (await transcriberFor()).transcribe(weather, { decoding: 'parallel' });
   expect([text, warnings]).toEqual([
     WEATHER,
@@ -87,4 +88,23 @@ test.each([
   expect([text, warnings, stats.backend]).toEqual([WEATHER, [], options.backend]);
   expect(stats.decoderPasses).toBeLessThan(stats.tokens / 2);
   expect(await asr.transcribe(weather, { decoding: 'diffusion' })).toMatchObject({ text: WEATHER, warnings: [] });
+});
+
+test.each([
+  ['with a sketch', undefined],
+  ['without one', WITHOUT_ADAPTERS],
+])("on WebGPU a long file's windows are decoded in batches, %s", async (_, prelude) => {
+  watchWorkers(prelude);
+  const [asr, yes] = [await transcriberFor({ backend: 'webgpu', encoder: 'wasm' }), await fixtureSamples('yes.opus')];
+  const recording = join(...[yes, yes, weather, yes, weather].flatMap((clip) => [clip, silence(4)]));
+  const positions = [];
+  const options = { decoding: 'parallel', words: true };
+  const batched = await asr.transcribe(recording, {
+    ...options,
+    onProgress: ({ position }) => positions.push(position),
+  });
+  const single = await asr.transcribe(recording, { ...options, decoding: 'sequential' });
+  expect(batched.segments).toEqual(single.segments);
+  expect(batched.text.match(/weather/g)).toHaveLength(2);
+  expect(positions).toHaveLength(3);
 });

@@ -43,6 +43,7 @@ describe('with the phrase networks', () => {
     const phrases = ['<|endoftext|>', '<|startoftranscript|> nice', 'R2-D2', '东京', 'x'.repeat(200), 'VERY nice'];
     const { text, segments } = await hear(weather, phrases);
     expect(text).toBe(WEATHER.replace('very', 'VERY'));
+    expect(segments[0].phrases).toEqual(['VERY nice']);
     expect(segments[0].words.filter(({ phrase }) => phrase).map((word) => word.text)).toEqual(['VERY', 'nice']);
   });
 

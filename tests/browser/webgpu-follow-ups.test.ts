@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Batcher } from '../../src/decoding/batcher.ts';
 import { align, createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
 import { nextPass } from '../../src/ops/follow-up.ts';
 import type { Backend, Program } from '../../src/ops/ops.ts';
@@ -37,7 +38,8 @@ async function expectSameAsOneByOne(first, followUps) {
   return passes;
 }
 
-const accepting = (start, slots) => slots.map((slot, index) => ({ step: 'accept', start: index ? 0 : start, slot }));
+const accepting = (start, slots) =>
+  slots.map((slot, index) => ({ step: 'accept', branches: [{ start: index ? 0 : start, slot }] }));
 
 test('acceptance follows a tree of drafts as far as it is right, and goes on from there', async () => {
   const plain = await expectSameAsOneByOne(causalPass([3, 4], { scored: 1, topK: 2 }), accepting(1, [40, 41, 42, 43]));
@@ -76,4 +78,42 @@ test('a pass can align its own rows, in the same readback', async () => {
   });
   const { choices: _, ...again } = await program.run({ pass: causalPass([1], { first: 20 }), aligned: [2, 0] });
   expect([choices.rows, Object.values(heads)[0].rows, heads]).toEqual([4, 2, again]);
+});
+
+test('the windows of a batch share their passes and readbacks, and each gets what it would alone', async () => {
+  const states = range(3).map(() => createDecoderState(model, 64));
+  const storesOf = ({ caches, memories, queries }) => [...caches, ...memories, ...queries];
+  const lanesOf = (store) => states.map((own) => storesOf(own)[storesOf(states[0]).indexOf(store)]);
+  const network = (state) => (ops) => ({
+    choices: ops.select(decode(ops, model, state), new Uint8Array(size.vocabulary)),
+  });
+  const scripts = [[2, 5], [7], [1, 3, 2]].map((counts) =>
+    counts.map((count, turn) => ({
+      pass: causalPass(
+        range(count).map(() => random.below(20)),
+        { first: turn, scored: Math.min(count, 2), topK: 2 },
+      ),
+      followUps: accepting(Math.max(0, count - 2), [50, 51, 52]),
+    })),
+  );
+  const expected = [];
+  for (const [lane, state] of states.entries()) {
+    const inputs = { features: random.matrix(9 + 70 * lane, 64), keyBias: random.matrix(9 + 70 * lane, 1) };
+    await (await backend.compile((ops) => rememberAudio(ops, model, state))).run({ inputs });
+    const alone = await backend.compile(network(state));
+    expected.push([]);
+    for (const feeds of scripts[lane]) expected[lane].push([...(await alone.run(feeds)).choices.data]);
+  }
+
+  const batcher = new Batcher(await backend.compile(network(states[0]), lanesOf), 3);
+  const search = (script, lane) => async () => {
+    const results = [];
+    for (const { pass, followUps } of script) {
+      const { passes } = await batcher.passesOf(lane)(pass, { followUps });
+      results.push(passes.flatMap(({ choices }) => [...choices.data]));
+    }
+    return results;
+  };
+  const calls = await countCalls(async () => expect(await batcher.together(scripts.map(search))).toEqual(expected));
+  expect(calls).toMatchObject({ readbacks: 3, submits: 12 });
 });

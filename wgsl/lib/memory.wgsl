@@ -1,12 +1,12 @@
 // What the attend-memory kernels share. Heads have QUADS x 4 values. Keys are split into spans of 64, so that one row
 // fills a GPU; each span leaves a part, and merge-spans.wgsl joins them.
 //
-//   queries               [rows, width]
+//   queries               [first_row + rows, width]: those of one lane come last
 //   keys, values, biases  as remember.wgsl leaves them
 //   parts                 [rows, heads, spans] of: QUADS weighted sums, then (largest logit, total weight, 0, 0)
 //#include lib/softmax
 
-struct Params { rows: u32, heads: u32, keys: u32, spans: u32 }
+struct Params { rows: u32, heads: u32, keys: u32, spans: u32, first_row: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> queries: array<vec4f>;
@@ -17,7 +17,7 @@ struct Params { rows: u32, heads: u32, keys: u32, spans: u32 }
 
 // Rows past the last repeat it.
 fn query_quad(row: u32, head: u32, quad: u32) -> vec4f {
-  return queries[(min(row, params.rows - 1u) * params.heads + head) * QUADS + quad];
+  return queries[((params.first_row + min(row, params.rows - 1u)) * params.heads + head) * QUADS + quad];
 }
 
 fn key_quad(key: u32, head: u32, quad: u32) -> vec4f {

@@ -42,6 +42,8 @@ export class Biasing {
   readonly #list: PhraseList;
   readonly #networks: PhraseNetworks | undefined;
   readonly #recipe: Recipe;
+  /** The windows of a batch all wait for the one encoding. */
+  #encoded?: Promise<void>;
 
   constructor(model: Model, list: PhraseList, networks?: PhraseNetworks, recipe = RECIPE) {
     this.#model = model;
@@ -54,7 +56,8 @@ export class Biasing {
   async forWindow(sketch: Sketch | undefined, breathe: () => Promise<void>): Promise<WindowBias> {
     const [networks, recipe, list] = [this.#networks, this.#recipe, this.#list];
     if (!networks || !sketch) return { bias: this.#start(list.index, []), reheard: false };
-    await networks.encode(list.table, breathe);
+    this.#encoded ??= networks.encode(list.table, breathe);
+    await this.#encoded;
     const retrieved = await this.retrieve(networks, sketch);
     const wanted = recipe.attention ? retrieved.filter((found) => this.#beatsNoBias(found)) : [];
     if (wanted.length > 0) {

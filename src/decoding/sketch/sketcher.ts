@@ -14,8 +14,8 @@ const SPELLINGS_KEPT = 50_000;
 export interface Sketcher {
   /** The one language that it was trained on. */
   language: string;
-  /** Of the window that the model holds. */
-  sketch(): Promise<Sketch>;
+  /** Of the window that a model holds. */
+  sketch(model: Pick<Model, 'heard'>): Promise<Sketch>;
   guesser(sketch: Sketch): Guesser;
 }
 
@@ -58,7 +58,14 @@ export async function compileSketcher(model: Model, file: Safetensors): Promise<
   if (model.backend.queuesPasses && !hasRanges(file)) {
     throw new SottoError('pack-unsupported', 'The sketcher lacks the ranges that WebGPU needs. Export it again.');
   }
-  const run = await model.compileSketcher((ops) => sketch(ops, weights));
+  const program = await model.backend.compileSketcher((ops) => sketch(ops, weights));
   const { read, guesser } = readSketchReader(file, await spellerFor(model));
-  return { language: file.metadata.language, sketch: async () => read((await run()).frames), guesser };
+  return {
+    language: file.metadata.language,
+    async sketch({ heard }) {
+      const { features, frames } = heard();
+      return read((await program.run({ inputs: { features: { ...features, rows: frames - (frames % 2) } } })).frames);
+    },
+    guesser,
+  };
 }

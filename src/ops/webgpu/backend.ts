@@ -29,7 +29,7 @@ function openBackend(settings: Omit<Context, 'buffers'>): WebGpuBackend {
   return {
     choices: context.choices,
     queuesPasses: true,
-    compile: (network) => compile(context, network),
+    compile: (network, lanesOf) => compile(context, network, lanesOf),
     compileSketcher: (network) => record(context, (recorder) => network(integerOps(recorder))),
     dispose: async () => context.buffers.dispose(),
   };

@@ -42,23 +42,32 @@ export function passRows(recorder: Recorder): GPUBuffer {
   );
 }
 
-/** Every row's visible slots, end to end. */
-export function visibleSlots(recorder: Recorder, { slots }: SlotCache): GPUBuffer {
-  recorder.visible = recorder.feed(
-    `visible among ${slots}`,
-    4 * slots * MAX_PASS_ROWS,
-    (feeds) => {
-      const { rows } = passOf(feeds);
-      const fresh = new Map(rows.map(({ slot }, index) => [slot, FRESH + index]));
-      const words = new Uint32Array(rows.reduce((count, { visible }) => count + visible.length, 0));
-      let next = 0;
-      for (const { visible } of rows) {
+/** Which of a matrix's `rows` belong to a lane. */
+export function laneRows({ pass }: Feeds, lane: number, rows: number): { first: number; count: number } {
+  const lanes = pass?.lanes ?? [rows];
+  return { first: lanes.slice(0, lane).reduce((sum, count) => sum + count, 0), count: lanes[lane] ?? 0 };
+}
+
+/** Every row's visible slots, end to end. After room for them all come two lists for each lane's follow-ups. */
+export function visibleSlots(recorder: Recorder, cache: SlotCache): GPUBuffer {
+  const [{ slots }, lanes] = [cache, recorder.lanesOf(cache).length];
+  const read = (feeds: Feeds): Uint32Array => {
+    const { rows } = passOf(feeds);
+    const words = new Uint32Array(rows.reduce((count, { visible }) => count + visible.length, 0));
+    let next = 0;
+    for (let lane = 0; lane < lanes; lane++) {
+      const { first, count } = laneRows(feeds, lane, rows.length);
+      const own = rows.slice(first, first + count);
+      const fresh = new Map(own.map(({ slot }, index) => [slot, FRESH + first + index]));
+      for (const { visible } of own) {
         assert(visible.length > 0 && visible.every((slot) => isIndex(slot, slots)), 'visible slots inside the cache');
         for (const slot of visible) words[next++] = fresh.get(slot) ?? slot;
       }
-      return words;
-    },
-    true,
-  );
-  return recorder.visible;
+    }
+    assert(next === words.length, 'every row to be in a lane');
+    return words;
+  };
+  const buffer = recorder.feed(`visible among ${slots}`, 4 * slots * (MAX_PASS_ROWS + 2 * lanes), read, true);
+  recorder.visible = { buffer, slots, lanes };
+  return buffer;
 }

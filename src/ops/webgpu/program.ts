@@ -1,4 +1,4 @@
-import type { DecoderNetwork, Feeds, Program } from '../ops.ts';
+import type { DecoderNetwork, Feeds, LanesOf, Program } from '../ops.ts';
 import type { Matrix } from '../weights.ts';
 import type { Buffers } from './buffers.ts';
 import { decoderOps } from './decoder-ops.ts';
@@ -32,9 +32,10 @@ type Dispatch = BoundStep & Launch;
 export async function record<Output extends string>(
   context: Context,
   network: (recorder: Recorder) => Record<Output, Value>,
+  lanesOf?: LanesOf,
 ): Promise<GpuProgram<Output>> {
   const { gpu, buffers, choices } = context;
-  const recorder = new Recorder(buffers, choices);
+  const recorder = new Recorder(buffers, choices, lanesOf);
   const outputs = await gpu.guard(() => network(recorder));
   const pipelines = await Promise.all(recorder.steps.map(({ kernel }) => gpu.pipeline(kernel)));
   return gpu.guard(() => new GpuProgram(context, recorder, outputs, pipelines));
@@ -43,8 +44,9 @@ export async function record<Output extends string>(
 export function compile<Output extends string>(
   context: Context,
   network: DecoderNetwork<Output>,
+  lanesOf?: LanesOf,
 ): Promise<GpuProgram<Output>> {
-  return record(context, (recorder) => network(decoderOps(recorder)));
+  return record(context, (recorder) => network(decoderOps(recorder)), lanesOf);
 }
 
 /** Where one pass left an output in the readback buffer. */

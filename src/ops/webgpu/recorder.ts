@@ -1,5 +1,5 @@
 import { SottoError } from '../../errors.ts';
-import type { DeviceMatrix, Feeds } from '../ops.ts';
+import type { DeviceMatrix, Feeds, LanesOf } from '../ops.ts';
 import type { Buffers } from './buffers.ts';
 import type { Kernel } from './kernel.ts';
 import { type Binding, Scratch } from './scratch.ts';
@@ -59,10 +59,12 @@ export class Recorder {
   readonly steps: Step[] = [];
   readonly feeds = new Map<string, Feed>();
   /** The pass's visible slots, once an op has asked for them. */
-  visible?: GPUBuffer;
+  visible?: { buffer: GPUBuffer; slots: number; lanes: number };
+  readonly lanesOf: LanesOf;
   readonly checks: ((feeds: Feeds) => void)[] = [];
 
-  constructor(buffers: Buffers, choices: Choices) {
+  constructor(buffers: Buffers, choices: Choices, lanesOf: LanesOf = (store) => [store]) {
+    this.lanesOf = lanesOf;
     this.buffers = buffers;
     this.choices = choices;
   }

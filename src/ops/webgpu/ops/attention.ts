@@ -1,7 +1,7 @@
 import { passOf } from '../../host.ts';
 import { type Feeds, MAX_PASS_ROWS, type Memory, type SlotCache } from '../../ops.ts';
 import type { Buffers } from '../buffers.ts';
-import { ALL_ROWS, FRESH, isIndex, passRows, visibleSlots } from '../pass.ts';
+import { ALL_ROWS, FRESH, isIndex, laneRows, passRows, visibleSlots } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
 
@@ -43,20 +43,18 @@ export function attendCache(recorder: Recorder, qkv: Value, cache: SlotCache, he
   const width = qkv.width / 3;
   assert(cache.width === 2 * width, 'a cache as wide as a key and a value');
   const result = recorder.value(ALL_ROWS, width);
-  recorder.dispatch(
-    { file: 'attend-cache', constants: { QUADS: headQuads(width, heads), FRESH } },
-    [passRows(recorder), visibleSlots(recorder, cache), qkv.buffer, slotsOf(recorder, cache), result.buffer],
-    (feeds) => {
+  const kernel = { file: 'attend-cache', constants: { QUADS: headQuads(width, heads), FRESH } };
+  const shared = [passRows(recorder), visibleSlots(recorder, cache), qkv.buffer];
+  for (const [lane, own] of recorder.lanesOf(cache).entries()) {
+    recorder.dispatch(kernel, [...shared, slotsOf(recorder, own), result.buffer], (feeds) => {
       const { rows } = passOf(feeds);
+      const { first, count } = laneRows(feeds, lane, rows.length);
+      if (count === 0) return undefined;
       // Rows mostly see the same slots, so the one that sees most stands for all.
-      const slots = Math.max(...rows.map(({ visible }) => visible.length));
-      return {
-        params: [width / 4],
-        workgroups: [heads, rows.length],
-        bytesRead: 4 * width * (rows.length + 2 * slots),
-      };
-    },
-  );
+      const slots = Math.max(...rows.slice(first, first + count).map(({ visible }) => visible.length));
+      return { params: [width / 4, first], workgroups: [heads, count], bytesRead: 4 * width * (count + 2 * slots) };
+    });
+  }
   return result;
 }
 
@@ -79,34 +77,43 @@ export function remember(recorder: Recorder, memory: Memory, keysValues: Value, 
 export function attendMemory(recorder: Recorder, queries: Value, memory: Memory, record?: SlotCache): Value {
   const { width, heads, maxKeys } = memory;
   assert(queries.width === width && (record?.width ?? width) === width, 'queries as wide as the keys');
-  const store = recorder.buffers.storeOf(memory, createMemory);
   const constants = { QUADS: headQuads(width, heads) };
   const spanBytes = 4 * (width + 4 * heads);
-  const parts = new Scratch(queries.maxRows * Math.ceil(maxKeys / SPAN) * spanBytes);
   const variant = recorder.choices.attendMemory;
-
-  const buffers = [queries.buffer, store.keys, store.values, store.biases, parts];
-  recorder.dispatch({ file: `attend-memory-${variant}`, constants }, buffers, (feeds) => {
-    const [rows, keys] = [queries.rows(feeds), keyCount(store)];
-    const spans = Math.ceil(keys / SPAN);
-    return {
-      params: [rows, heads, keys, spans],
-      workgroups: variant === 'shared' ? [spans, heads, Math.ceil(rows / 4)] : [Math.ceil((spans * heads) / 16), rows],
-      bytesRead: 4 * (rows * width + keys * (2 * width + 1)),
-    };
-  });
-
   const result = recorder.value(queries, width);
-  const [pass, recorded] = record ? [passRows(recorder), slotsOf(recorder, record)] : [parts, new Scratch(0)];
-  recorder.dispatch(
-    { file: 'merge-spans', constants },
-    [pass, parts, queries.buffer, recorded, result.buffer],
-    (feeds) => {
-      const [rows, spans] = [queries.rows(feeds), Math.ceil(store.count / SPAN)];
-      const workgroups = [Math.ceil(width / 256), rows] as const;
-      return { params: [heads, spans, record ? 1 : 0], workgroups, bytesRead: rows * spans * spanBytes };
-    },
-  );
+
+  for (const [lane, own] of recorder.lanesOf(memory).entries()) {
+    const store = recorder.buffers.storeOf(own, createMemory);
+    const parts = new Scratch(queries.maxRows * Math.ceil(maxKeys / SPAN) * spanBytes);
+    const buffers = [queries.buffer, store.keys, store.values, store.biases, parts];
+    recorder.dispatch({ file: `attend-memory-${variant}`, constants }, buffers, (feeds) => {
+      const { first, count: rows } = laneRows(feeds, lane, queries.rows(feeds));
+      if (rows === 0) return undefined;
+      const keys = keyCount(store);
+      const spans = Math.ceil(keys / SPAN);
+      return {
+        params: [rows, heads, keys, spans, first],
+        workgroups:
+          variant === 'shared' ? [spans, heads, Math.ceil(rows / 4)] : [Math.ceil((spans * heads) / 16), rows],
+        bytesRead: 4 * (rows * width + keys * (2 * width + 1)),
+      };
+    });
+
+    const [pass, recorded] = record
+      ? [passRows(recorder), slotsOf(recorder, recorder.lanesOf(record)[lane])]
+      : [parts, new Scratch(0)];
+    recorder.dispatch(
+      { file: 'merge-spans', constants },
+      [pass, parts, queries.buffer, recorded, result.buffer],
+      (feeds) => {
+        const { first, count: rows } = laneRows(feeds, lane, queries.rows(feeds));
+        if (rows === 0) return undefined;
+        const spans = Math.ceil(store.count / SPAN);
+        const workgroups = [Math.ceil(width / 256), rows] as const;
+        return { params: [heads, spans, record ? 1 : 0, first], workgroups, bytesRead: rows * spans * spanBytes };
+      },
+    );
+  }
   return result;
 }
 
