@@ -10,7 +10,7 @@
 // Workgroups: (quads / 64, rows).
 //#include lib/pass
 
-struct Params { quads: u32, add_kinds: u32, vocabulary: u32, bits: u32 }
+struct Params { quads: u32, add_kinds: u32, vocabulary: u32, packing: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(2) var<storage> scales_biases: array<vec2f>;
@@ -26,7 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if (quad >= params.quads) { return; }
   let row = pass_rows[id.y];
   let chunks = params.quads / 4u;
-  let word = stored_chunk(row.token * chunks + quad / 4u, params.vocabulary * chunks, params.bits)[quad % 4u];
+  let word = stored_chunk(row.token * chunks + quad / 4u, params.vocabulary * chunks, params.packing)[quad % 4u];
   let levels = bitcast<vec4i>(vec4u(word) << vec4u(24u, 16u, 8u, 0u)) >> vec4u(24u);
   let scales = scales_biases[row.token].x * input_scales[quad];
   var value = fma(vec4f(levels), scales, positions[row.position * params.quads + quad]);

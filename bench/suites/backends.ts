@@ -1,5 +1,5 @@
 import { type Tab, withBrowser } from '../harness/browser.ts';
-import { readSet, shortClips } from '../harness/corpus.ts';
+import { readSet, spread } from '../harness/corpus.ts';
 import { preparePeer } from '../harness/peers.ts';
 import { fixed, inTurn, type Row, type Suite, sum } from '../harness/report.ts';
 import { wordErrorRate } from '../harness/scoring.ts';
@@ -25,9 +25,9 @@ function countsRow(runtime: string, counts: GpuCounts, tokens: number, passes: n
   };
 }
 
-/** WebGPU against wasm on short clips, with every WebGPU call after a first clip counted. */
+/** WebGPU against wasm on an even sample of clips, with every WebGPU call after a first clip counted. */
 export const backends: Suite = async ({ sotto, variants: [{ options }], sets, limit = 20, peers = [] }) => {
-  const clips = await shortClips((sets ?? ['eval/test-clean']).flatMap(readSet), limit);
+  const clips = spread((sets ?? ['eval/test-clean']).flatMap(readSet), limit);
   const peer = peers.find((name) => name.startsWith('transformers.js'));
   const peerSpec = peer && (await preparePeer(peer.includes(':') ? peer : `${peer}:q8+fp32`, sotto.model))[0];
   const encoder = sotto.encoder ?? 'wasm';
@@ -65,7 +65,7 @@ export const backends: Suite = async ({ sotto, variants: [{ options }], sets, li
     if (beside) calls.push(countsRow('transformers.js, encoder on wasm', beside.counts, beside.tokens, beside.tokens));
 
     const tables = [
-      { title: `Back ends on ${clips.length} short clips (WebGPU: ${adapter})`, rows: texts },
+      { title: `Back ends on ${clips.length} clips (WebGPU: ${adapter})`, rows: texts },
       { title: 'WebGPU calls', rows: calls },
     ];
     return { tables, details: { ids: clips.map(({ id }) => id), wasm, webgpu, peer: beside } };

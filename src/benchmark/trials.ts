@@ -1,6 +1,6 @@
 // Small networks of awkward shapes that, between them, run every kernel.
 import { sketch, sketchLogits } from '../networks/sketcher.ts';
-import { BLOCK, packBlocks } from '../ops/blocks.ts';
+import { BLOCK, packBlocks, widthAt } from '../ops/blocks.ts';
 import type { DecoderNetwork, Feeds, PassRow, SketcherNetwork } from '../ops/ops.ts';
 import { syntheticLayer, syntheticMatrix, syntheticNorm } from '../ops/webgpu/synthetic.ts';
 import type { Linear } from '../ops/weights.ts';
@@ -20,9 +20,9 @@ const bytes = (length: number, limit: number): Uint8Array =>
   Uint8Array.from(syntheticMatrix(1, length, limit).data, (value) => Math.floor(Math.abs(value) * (limit - 0.01)));
 
 function inBlocks(layer: Linear, bits: number): Linear {
-  const count = layer.outputs * layer.inputs;
-  const codes = bytes(count / BLOCK, Math.min(16, 256 >> bits));
-  return { ...layer, values: packBlocks(bytes(count, Math.min(255, 2 ** bits)), codes, bits) };
+  const [count, widths] = [layer.outputs * layer.inputs, { bits, fineBlocks: 20 }];
+  const codes = bytes(count / BLOCK, Math.min(16, 256 >> widthAt(0, widths)));
+  return { ...layer, values: packBlocks(bytes(count, Math.min(255, 2 ** bits)), codes, widths) };
 }
 
 export function matmulTrial(): Trial<DecoderNetwork<string>> {

@@ -25,12 +25,12 @@ Options
   -v, --version   show Sotto's version
 
 Options of quantize
-  --size MB       the most for the first download (default: half the plain pack's)
+  --size MB       the most for the first download (default: about half the plain pack's)
   --bits N        or the mean bits for a weight, from 2 to 8
   --calibration   speech (synthetic, the default), zero-shot, ddaq or random
   --audio DIR     your own recordings, in place of the synthetic speech
   --search        how bits are shared out: fisher (the default), genptq or uniform
-  --without A,B   parts to leave out: feedback; and of ddaq: bn-loss, adversarial-loss, hessian, fine-tuning
+  --without A,B   parts to leave out: feedback, common-tokens; of ddaq: bn-loss, adversarial-loss, hessian, fine-tuning
 
 Environment
   SOTTO_PYTHON    the Python that quantize sets its environment up with

@@ -15,6 +15,7 @@ interface NamedTensor {
   shape: number[];
   data: Float32Array | Uint16Array | Int8Array | Uint32Array;
   bits?: number;
+  fineBlocks?: number;
 }
 
 const half = (name: string, shape: number[], values: Float32Array): NamedTensor => ({
@@ -23,6 +24,12 @@ const half = (name: string, shape: number[], values: Float32Array): NamedTensor 
   shape,
   data: toFloat16(values),
 });
+
+function* inInt8(name: string, shape: number[], floats: Float32Array): Generator<NamedTensor> {
+  const { values, scales } = quantize(floats, floats.length / shape[0]);
+  yield { name, type: 'i8', shape, data: values };
+  yield { name: `${name}.scales`, type: 'f32', shape: [shape[0]], data: scales };
+}
 
 /** Closer than this, in float16, is the same. */
 const SAME_POSITIONS = 2e-3;
@@ -38,22 +45,27 @@ function* tensorsOf(name: string, part: object | undefined, compact: boolean): G
     yield compact ? half(name, [part.length], part) : { name, type: 'f32', shape: [part.length], data: part };
   } else if ('data' in part) {
     const { rows, width, data } = part as Matrix;
-    if (!(compact && name === 'encoder.positions' && isSinusoids(part as Matrix)))
+    if (compact && name.startsWith('tail.')) yield* inInt8(name, [rows, width], data);
+    else if (!(compact && name === 'encoder.positions' && isSinusoids(part as Matrix)))
       yield half(name, [rows, width], data);
   } else if ('kernel' in part) {
     const { outputs, inputs, kernel, weight, bias } = part as Convolution;
     const shape = [outputs, inputs, kernel];
-    if (compact && inputs === outputs) {
-      const { values, scales } = quantize(weight, inputs * kernel);
-      yield { name: `${name}.weight`, type: 'i8', shape, data: values };
-      yield { name: `${name}.weight.scales`, type: 'f32', shape: [outputs], data: scales };
-    } else yield half(`${name}.weight`, shape, weight);
+    if (compact && inputs === outputs) yield* inInt8(`${name}.weight`, shape, weight);
+    else yield half(`${name}.weight`, shape, weight);
     yield* tensorsOf(name, { bias }, compact);
   } else if ('outputs' in part) {
     const { outputs, inputs, values, scales, inputScales, bias } = part as Linear;
     const weight = { name: `${name}.weight`, shape: [outputs, inputs] };
     if (values instanceof Int8Array) yield { ...weight, type: 'i8', data: values };
-    else yield { ...weight, type: 'blocks', bits: values.bits, data: values.words };
+    else
+      yield {
+        ...weight,
+        type: 'blocks',
+        bits: values.bits,
+        fineBlocks: values.fineBlocks || undefined,
+        data: values.words,
+      };
     yield* tensorsOf(name, { scales, inputScales, bias }, compact);
   } else {
     for (const [key, child] of Object.entries(part))
@@ -78,10 +90,10 @@ export function writeShards(
   const { encoder, decoder, tail } = weights;
   const layers = tail.keysValues.map((keysValues) => ({ keysValues }));
   for (const [part, content] of Object.entries({ encoder, decoder, tail: { layers, output: tail.output } })) {
-    for (const { name, type, shape, data, bits } of tensorsOf(part, content, compact)) {
+    for (const { name, type, shape, data, ...widths } of tensorsOf(part, content, compact)) {
       const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
       if (used + bytes.length > SHARD_BYTES) flush();
-      entries[name] = { type, shape, shard, offset: used, bits };
+      entries[name] = { type, shape, shard, offset: used, ...widths };
       for (let start = 0; start < bytes.length; start += SHARD_BYTES) {
         const piece = bytes.subarray(start, start + SHARD_BYTES);
         buffer.set(piece, used);

@@ -5,9 +5,15 @@ export interface Matrix {
   readonly data: Float32Array;
 }
 
-/** INT8 levels in fewer bits. See blocks.ts. */
-export interface Blocks {
+/** The bits of a layer's weights. */
+export interface Widths {
   readonly bits: number;
+  /** So many of the first blocks have two bits more, up to 8: an embedding's commonest tokens lie there. */
+  readonly fineBlocks: number;
+}
+
+/** INT8 levels in fewer bits. See blocks.ts. */
+export interface Blocks extends Widths {
   readonly words: Uint32Array;
 }
 

@@ -28,6 +28,7 @@ export interface TensorEntry {
   offset: number;
   /** For the type `blocks`, whose elements are the words of src/ops/blocks.ts. */
   bits?: number;
+  fineBlocks?: number;
 }
 
 /** The content of `manifest.json`. */

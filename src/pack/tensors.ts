@@ -1,6 +1,7 @@
 import { SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { BLOCK, blockWords, MAX_BITS, MIN_BITS } from '../ops/blocks.ts';
+import type { Widths } from '../ops/weights.ts';
 import { expandFloat16 } from './float16.ts';
 import { type PartReader, readDecoder, readEncoder, readMatrix } from './layout.ts';
 import {
@@ -23,10 +24,14 @@ function packReader({ name: pack, version, tensors }: Manifest, shards: readonly
     return tensors[name];
   }
 
-  function bitsOf(name: string): number {
-    const { bits = 0, shape } = entryOf(name);
-    if (Number.isInteger(bits) && bits >= MIN_BITS && bits <= MAX_BITS && shape[1] % BLOCK === 0) return bits;
-    throw damaged(name, `cannot be in blocks of ${bits} bits`);
+  function widthsOf(name: string): Widths {
+    const { bits = 0, fineBlocks = 0, shape } = entryOf(name);
+    const within = (value: number, least: number, most: number) =>
+      Number.isInteger(value) && value >= least && value <= most;
+    if (!within(bits, MIN_BITS, MAX_BITS) || shape[1] % BLOCK)
+      throw damaged(name, `cannot be in blocks of ${bits} bits`);
+    if (!within(fineBlocks, 0, elementsOf(shape) / BLOCK)) throw damaged(name, `cannot have ${fineBlocks} fine blocks`);
+    return { bits, fineBlocks };
   }
 
   /** A view into the tensor's shard, or a copy if it spans several. */
@@ -35,7 +40,7 @@ function packReader({ name: pack, version, tensors }: Manifest, shards: readonly
     if (String(entry.shape) !== String(shape)) throw damaged(name, `has shape [${entry.shape}], not [${shape}]`);
     if (!types.includes(entry.type)) throw damaged(name, `has type ${entry.type}`);
     if (entry.offset % ELEMENT_BYTES[entry.type]) throw damaged(name, 'is not aligned');
-    const elements = entry.type === 'blocks' ? blockWords(shape[0], shape[1], bitsOf(name)) : elementsOf(shape);
+    const elements = entry.type === 'blocks' ? blockWords(shape[0], shape[1], widthsOf(name)) : elementsOf(shape);
     const length = elements * ELEMENT_BYTES[entry.type];
     const first = shards[entry.shard]?.subarray(entry.offset, entry.offset + length);
     if (first?.length === length) return first;
@@ -68,14 +73,13 @@ function packReader({ name: pack, version, tensors }: Manifest, shards: readonly
     size: (name, axis) => entryOf(name).shape[axis],
     linear(name, outputs, inputs) {
       const { buffer, byteOffset, length } = bytesOf(`${name}.weight`, [outputs, inputs], ['i8', 'blocks']);
-      const { type, bits = 0 } = entryOf(`${name}.weight`);
       return {
         outputs,
         inputs,
         values:
-          type === 'i8'
+          entryOf(`${name}.weight`).type === 'i8'
             ? new Int8Array(buffer, byteOffset, length)
-            : { bits, words: new Uint32Array(buffer, byteOffset, length / 4) },
+            : { ...widthsOf(`${name}.weight`), words: new Uint32Array(buffer, byteOffset, length / 4) },
         scales: floats(`${name}.scales`, [outputs]),
         inputScales: tensors[`${name}.inputScales`] && floats(`${name}.inputScales`, [inputs]),
         bias: tensors[`${name}.bias`] && floats(`${name}.bias`, [outputs]),

@@ -1,5 +1,5 @@
 /** Seeded random matrices, layers and whole decoders. */
-import { packBlocks } from '../../src/ops/blocks.ts';
+import { packBlocks, widthAt } from '../../src/ops/blocks.ts';
 import { matrixOf } from './reference-ops.ts';
 
 export function createRandom(seed) {
@@ -29,9 +29,12 @@ export function createRandom(seed) {
 
   /** A layer in blocks, with any index and any code that its width allows. */
   function blocks(outputs, inputs, bits) {
-    const indices = new Uint8Array(outputs * inputs).map(() => below(Math.min(255, 2 ** bits)));
-    const codes = new Uint8Array(indices.length / 32).map(() => below(Math.min(16, 256 >> bits)));
-    return { ...linear(outputs, inputs), values: packBlocks(indices, codes, bits) };
+    const widths = { bits, fineBlocks: below((outputs * inputs) / 32) };
+    const indices = new Uint8Array(outputs * inputs).map((_, at) =>
+      below(Math.min(255, 2 ** widthAt(at >> 5, widths))),
+    );
+    const codes = new Uint8Array(indices.length / 32).map((_, at) => below(Math.min(16, 256 >> widthAt(at, widths))));
+    return { ...linear(outputs, inputs), values: packBlocks(indices, codes, widths) };
   }
 
   /** A `DecoderModel`. */

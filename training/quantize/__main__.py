@@ -16,8 +16,9 @@ from training.adapters import load_sketcher
 from training.audio import RATE
 from training.checkpoint import Checkpoint
 from training.quantize.bits import SEARCHES
+from training.quantize.blocks import FINER_BY, MAX_BITS, MIN_BITS
 from training.quantize.ddaq import Ddaq
-from training.quantize.layers import Rounded, linear_layers, pack_name
+from training.quantize.layers import EMBEDDING, Rounded, linear_layers, pack_name
 from training.quantize.mels import SYNTHETIC_SPEECH, random_mels, read_clips, speech_mels, zero_shot_mels
 from training.quantize.observe import observe
 from training.quantize.report import write_report
@@ -28,6 +29,8 @@ from training.whisper import Whisper
 BATCHES = 16
 ZERO_SHOT_BATCHES, ZERO_SHOT_STEPS = 6, 40
 DDAQ_STEPS = 50
+# Tokens are numbered by frequency, and these first ones cause most of the embedding's loss.
+COMMON_TOKENS = 2048
 
 
 @dataclass(frozen=True)
@@ -62,13 +65,20 @@ def round_all(layers: list[Layer], request: Request, folder: Path) -> dict[str, 
     """Chooses the bits, reports them, and rounds."""
     started, with_feedback = time.perf_counter(), "feedback" not in request.without
     sensitivities = [layer.sensitivity(request.search, with_feedback) for layer in layers]
-    widths = SEARCHES[request.search](torch.tensor(sensitivities).double(), shares_of(layers), request.bits)
-    mean, seconds = float(widths @ shares_of(layers)), time.perf_counter() - started
+    shares, common = shares_of(layers), min(1, COMMON_TOKENS / len(layers[-1].weight))
+    spare = FINER_BY * common * float(shares[-1])
+    is_refined = "common-tokens" not in request.without and request.search != "uniform"
+    spare *= is_refined and MIN_BITS + spare <= request.bits <= MAX_BITS - FINER_BY
+    widths = SEARCHES[request.search](torch.tensor(sensitivities).double(), shares, request.bits - spare)
+    mean, seconds = float(widths @ shares) + spare, time.perf_counter() - started
     print(f"Chose {mean:.2f} bits a weight in {seconds:.0f} s.", file=sys.stderr)
     bits = [int(width) for width in widths]
     write_report([pack_name(layer.name) for layer in layers], sensitivities, bits, folder)
     chosen = tqdm(list(zip(layers, bits, strict=True)), "Rounding", mininterval=10)
-    return {layer.name: layer.rounded(width, with_feedback) for layer, width in chosen}
+    rounded = {layer.name: layer.rounded(width, with_feedback) for layer, width in chosen}
+    if spare:
+        rounded[EMBEDDING].fine = layers[-1].rounded(min(MAX_BITS, bits[-1] + FINER_BY), with_feedback, COMMON_TOKENS)
+    return rounded
 
 
 def quantize(whisper: Whisper, sketcher: Sketcher | None, request: Request, folder: Path) -> dict[str, Rounded]:
@@ -88,11 +98,11 @@ def quantize(whisper: Whisper, sketcher: Sketcher | None, request: Request, fold
 
 
 def save(rounded: dict[str, Rounded], path: Path) -> None:
-    """A byte for each weight and code: the caller packs them."""
+    """The caller packs the indices and codes."""
     tensors: dict[str, Tensor] = {}
     for name, layer in rounded.items():
-        parts = {"indices": layer.grid.indices(layer.latent).byte(), "codes": layer.grid.codes.byte()}
-        parts |= {"scales": layer.grid.scales[:, 0], "bits": torch.tensor([float(layer.grid.bits)])}
+        fine_blocks = layer.fine.grid.codes.numel() if layer.fine else 0
+        parts = layer.parts() | {"widths": torch.tensor([layer.grid.bits, fine_blocks]).float()}
         parts |= {} if layer.input_scales is None else {"inputScales": layer.input_scales, "offset": layer.offset}
         tensors |= {f"{pack_name(name)}.{part}": value.contiguous() for part, value in parts.items()}
     save_file(tensors, path)

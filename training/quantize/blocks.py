@@ -7,6 +7,7 @@ from torch import Tensor
 
 BLOCK = 32
 MIN_BITS, MAX_BITS = 2, 8
+FINER_BY = 2
 # The 4-bit code that gives a block its step.
 CODE_BITS = 4 / BLOCK
 # Shares of a block's peak that its grid is made to reach, at least.

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from training.checkpoint import Checkpoint
@@ -43,8 +44,17 @@ class Rounded:
     latent: Tensor  # Weights whose nearest values are the result.
     input_scales: Tensor | None
     offset: Tensor
+    fine: "Rounded | None" = None  # The first rows again, in more bits. They take the place of the others.
+
+    def parts(self) -> dict[str, Tensor]:
+        """What a pack stores for each row: a byte for each weight and each code, and a scale."""
+        own = {"indices": self.grid.indices(self.latent).byte(), "codes": self.grid.codes.byte()}
+        own |= {"scales": self.grid.scales[:, 0]}
+        finer = self.fine.parts() if self.fine else {}
+        return own | {part: torch.cat([rows, own[part][len(rows) :]]) for part, rows in finer.items()}
 
     def weight(self) -> Tensor:
         """As it will run."""
         nearest = self.grid.nearest(self.latent)
-        return nearest if self.input_scales is None else nearest * self.input_scales + self.offset
+        weight = nearest if self.input_scales is None else nearest * self.input_scales + self.offset
+        return torch.cat([self.fine.weight(), weight[len(self.fine.latent) :]]) if self.fine else weight

@@ -70,10 +70,11 @@ class Layer:
         # Labels are drawn from the model, so a squared gradient estimates Fisher information. Rows err apart.
         return float((self.seen.gradient * errors).sum(1).square().sum() / errors.numel())
 
-    def rounded(self, bits: int, with_feedback: bool) -> Rounded:
-        """At a width."""
-        grid = fit_grid(self.weight, bits, self.feedback.importance if with_feedback else None)
-        latent = self.feedback.adjust(self.weight, grid) if with_feedback else self.weight.clone()
+    def rounded(self, bits: int, with_feedback: bool, rows: int | None = None) -> Rounded:
+        """The first `rows`, or all, at a width."""
+        weight = self.weight[:rows]
+        grid = fit_grid(weight, bits, self.feedback.importance if with_feedback else None)
+        latent = self.feedback.adjust(weight, grid) if with_feedback else weight.clone()
         return Rounded(grid, latent, self.input_scales, self.offset)
 
 

@@ -3,6 +3,7 @@ import torch
 
 from training.quantize.bits import SEARCHES
 from training.quantize.blocks import Feedback, code_count, fit_grid, step_unit
+from training.quantize.layers import Rounded
 
 
 def correlated_layer():
@@ -22,6 +23,15 @@ def test_rounded_weights_are_int8_levels_that_the_pack_can_hold(bits):
     assert indices.min() >= 0 and indices.max() < 2**bits and levels.abs().max() <= 127
     torch.testing.assert_close(grid.nearest(weight), levels * grid.scales, atol=1e-4, rtol=1e-4)
     assert (grid.nearest(weight) - weight)[5:].norm() / weight[5:].norm() < 2.4 * 2**-bits
+
+
+def test_fine_rows_take_the_place_of_the_first():
+    weight, _ = correlated_layer()
+    fine, plain = (Rounded(fit_grid(w, bits), w, None, torch.zeros(96)) for w, bits in ((weight[:5], 5), (weight, 3)))
+    both = Rounded(plain.grid, weight, None, plain.offset, fine)
+    assert torch.equal(both.weight(), torch.cat([fine.weight(), plain.weight()[5:]]))
+    for part, rows in both.parts().items():
+        assert torch.equal(rows, torch.cat([fine.parts()[part], plain.parts()[part][5:]]))
 
 
 def test_error_feedback_cuts_the_error_of_the_output():

@@ -14,7 +14,7 @@ const GELU = 1u;
 const SWISH = 2u;
 const TANH = 3u;
 
-struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation: u32, add_residual: u32, bits: u32 }
+struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation: u32, add_residual: u32, packing: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(2) var<storage> scales_biases: array<vec2f>;
@@ -24,7 +24,7 @@ struct Params { rows: u32, chunks: u32, outputs: u32, normalize: u32, activation
 // Columns past the last repeat it, and are never stored.
 fn weight_words(column: u32, chunk: u32) -> vec4u {
   let own = min(column, params.outputs - 1u) * params.chunks + chunk;
-  return stored_chunk(own, params.outputs * params.chunks, params.bits);
+  return stored_chunk(own, params.outputs * params.chunks, params.packing);
 }
 
 // erfc by Abramowitz and Stegun's 7.1.26, within 1.5e-7.

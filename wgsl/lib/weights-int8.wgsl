@@ -3,6 +3,6 @@
 @group(0) @binding(1) var<storage> weights: array<vec4u>;
 
 // `chunk` counts from the start of the layer, which has `chunks` of them.
-fn stored_chunk(chunk: u32, chunks: u32, bits: u32) -> vec4u {
+fn stored_chunk(chunk: u32, chunks: u32, packing: u32) -> vec4u {
   return weights[chunk];
 }

@@ -11,6 +11,8 @@ import type { Target } from './request.ts';
 
 /** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
 const SLACK_FOR_A_LAYER = 1000;
+/** Of the plain pack. It brings base just under 40 MB. */
+const DEFAULT_SHARE = 0.516;
 
 /** `part`, with each linear layer changed. A layer is named as in a pack. */
 function mapLayers<Part>(name: string, part: Part, change: (layer: Linear, name: string) => Linear): Part {
@@ -38,11 +40,12 @@ export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes:
       throw new SottoError('checkpoint-invalid', message);
     }
     [count, layers] = [count + outputs * inputs, layers + 1];
-    return { ...layer, values: { bits: MIN_BITS, words: new Uint32Array(blockWords(outputs, inputs, MIN_BITS)) } };
+    const widths = { bits: MIN_BITS, fineBlocks: 0 };
+    return { ...layer, values: { ...widths, words: new Uint32Array(blockWords(outputs, inputs, widths)) } };
   });
   if (target.bits) return target.bits;
   const least = bytesOf(narrowest, true) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
-  const bytes = target.bytes ?? Math.max(least, 0.51 * (bytesOf(weights, false) + tokenizerBytes));
+  const bytes = target.bytes ?? Math.max(least, DEFAULT_SHARE * (bytesOf(weights, false) + tokenizerBytes));
   if (bytes >= least) return Math.min(MAX_BITS, MIN_BITS + (8 * (bytes - least)) / count);
   const smallest = `Even at ${MIN_BITS} bits a weight this model takes ${megabytes(Math.ceil(least / 1e5) * 1e5)}`;
   throw new SottoError(
@@ -61,12 +64,15 @@ export function withRoundedLayers(weights: WhisperWeights, path: string): Whispe
     const bytes = readRange(path, place.start, place.end);
     return { bytes, floats: () => toFloats(bytes, place.dtype) };
   }
-  const rounded = mapLayers('', weights, (layer, name) => ({
-    ...layer,
-    values: packBlocks(read(`${name}.indices`).bytes, read(`${name}.codes`).bytes, read(`${name}.bits`).floats()[0]),
-    scales: read(`${name}.scales`).floats(),
-    inputScales: layer.inputScales && read(`${name}.inputScales`).floats(),
-  }));
+  const rounded = mapLayers('', weights, (layer, name) => {
+    const [bits, fineBlocks] = read(`${name}.widths`).floats();
+    return {
+      ...layer,
+      values: packBlocks(read(`${name}.indices`).bytes, read(`${name}.codes`).bytes, { bits, fineBlocks }),
+      scales: read(`${name}.scales`).floats(),
+      inputScales: layer.inputScales && read(`${name}.inputScales`).floats(),
+    };
+  });
   const embeddingOffset = read('decoder.embedding.offset').floats();
   const { positions } = weights.decoder;
   const data = positions.data.map((value, cell) => value + embeddingOffset[cell % positions.width]);

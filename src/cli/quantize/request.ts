@@ -5,7 +5,8 @@ import { MAX_BITS, MIN_BITS } from '../../ops/blocks.ts';
 
 const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'random'];
 const SEARCHES = ['fisher', 'genptq', 'uniform'];
-const PARTS = ['feedback', 'bn-loss', 'adversarial-loss', 'hessian', 'fine-tuning'];
+const DDAQ_PARTS = ['bn-loss', 'adversarial-loss', 'hessian', 'fine-tuning'];
+const PARTS = ['feedback', 'common-tokens', ...DDAQ_PARTS];
 
 /** The flags of `sotto quantize`, as they were typed. */
 export type QuantizeFlags = Partial<Record<'size' | 'bits' | 'calibration' | 'audio' | 'search' | 'without', string>>;
@@ -18,7 +19,7 @@ export interface Recipe {
   audio?: string;
 }
 
-/** What to aim for. With neither, half the INT8 pack's size. */
+/** What to aim for. With neither, about half the INT8 pack's size. */
 export interface Target {
   bytes?: number;
   bits?: number;
@@ -61,7 +62,7 @@ export function readRecipe({
     search: oneOf('search', search, SEARCHES),
     without: without?.split(',').map((part) => oneOf('without', part.trim(), PARTS)) ?? [],
   };
-  const idle = recipe.without.find((part) => part !== 'feedback');
+  const idle = recipe.without.find((part) => DDAQ_PARTS.includes(part));
   if (idle && calibration !== 'ddaq') throw invalid(`"${idle}" is a part of --calibration ddaq, which is not in use.`);
   if (audio === undefined) return recipe;
   if (calibration !== 'speech')

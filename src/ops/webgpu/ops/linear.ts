@@ -1,4 +1,3 @@
-import { blockWords } from '../../blocks.ts';
 import { ACTIVATIONS, type Feeds, type LinearOptions } from '../../ops.ts';
 import { foldInputScales, type Linear, type LowRank, type Norm } from '../../weights.ts';
 import type { Buffers } from '../buffers.ts';
@@ -21,10 +20,14 @@ export function uploadLayer(buffers: Buffers, layer: Linear): { weights: GPUBuff
   return { weights: buffers.upload('words' in values ? values.words : values), scalesBiases: buffers.upload(pairs) };
 }
 
-/** How a layer's weights lie on the device: the file that reads them, their width, and their size. */
-export function storageOf({ outputs, inputs, values }: Linear): { reader: string; bits: number; bytes: number } {
-  if (!('words' in values)) return { reader: 'lib/weights-int8', bits: 8, bytes: outputs * inputs };
-  return { reader: 'lib/weights-blocks', bits: values.bits, bytes: 4 * blockWords(outputs, inputs, values.bits) };
+/** How a layer's weights lie on the device: the file that reads them, its `packing` parameter, and their size. */
+export function storageOf({ outputs, inputs, values }: Linear): { reader: string; packing: number; bytes: number } {
+  if (!('words' in values)) return { reader: 'lib/weights-int8', packing: 0, bytes: outputs * inputs };
+  return {
+    reader: 'lib/weights-blocks',
+    packing: values.bits + 16 * values.fineBlocks,
+    bytes: values.words.byteLength,
+  };
 }
 
 /** The layer's input scales, or ones. */
@@ -69,7 +72,7 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
   assert(!residual || residual.width === outputs, 'a residual as wide as the result');
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
-  const { reader, bits, bytes } = storageOf(layer);
+  const { reader, packing, bytes } = storageOf(layer);
   const affine = buffers.upload(affineOf(layer, norm));
   const [normalize, addResidual] = [norm, residual].map((step) => (step ? 1 : 0));
   const matmuls = matmulsFor(choices, { inputs, outputs, maxRows: x.maxRows });
@@ -92,7 +95,7 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
         const rows = x.rows(feeds);
         const rowBytes = variant.fused ? 4 * (rows + 2) * inputs : rows * (inputs + 4);
         return {
-          params: [rows, inputs / 16, outputs, normalize, ACTIVATIONS.indexOf(activation), addResidual, bits],
+          params: [rows, inputs / 16, outputs, normalize, ACTIVATIONS.indexOf(activation), addResidual, packing],
           workgroups: [Math.ceil(outputs / variant.columns), Math.ceil(rows / variant.rows)],
           bytesRead: bytes + outputs * (8 + 4 * rows * addResidual) + rowBytes,
           operations: 2 * rows * inputs * outputs,
@@ -122,7 +125,7 @@ export function adaptedLinear(recorder: Recorder, x: Value, layer: Linear, norm:
   assert(outputs % 4 === 0, 'outputs in fours');
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
-  const { reader, bits, bytes } = storageOf(layer);
+  const { reader, packing, bytes } = storageOf(layer);
   const [affine, terms] = [buffers.upload(affineOf(layer, norm)), buffers.upload(lowRankFor(layer, lowRank))];
   const result = recorder.value(x, outputs);
   const constants = { ROWS: ADAPTED.rows, MAX_CHUNKS: maxInputs / 16, RANK: rank };
@@ -132,7 +135,7 @@ export function adaptedLinear(recorder: Recorder, x: Value, layer: Linear, norm:
     (feeds) => {
       const rows = x.rows(feeds);
       return {
-        params: [rows, inputs / 16, outputs, 1, 0, 0, bits],
+        params: [rows, inputs / 16, outputs, 1, 0, 0, packing],
         workgroups: [Math.ceil(outputs / ADAPTED.columns), Math.ceil(rows / ADAPTED.rows)],
         bytesRead: bytes + 8 * outputs + 4 * (rows + 2) * inputs + 4 * rank * (inputs + outputs),
       };

@@ -29,7 +29,7 @@ export function embed(recorder: Recorder, table: Linear, positions: Matrix, kind
   const { inputs: width, outputs: vocabulary } = table;
   const [positionCount, kindCount, addKinds] = [positions.rows, kinds?.rows ?? Infinity, kinds ? 1 : 0];
   const { weights, scalesBiases } = buffers.storeOf(table, uploadLayer);
-  const { reader, bits } = storageOf(table);
+  const { reader, packing } = storageOf(table);
   const tables = [
     weights,
     scalesBiases,
@@ -48,7 +48,7 @@ export function embed(recorder: Recorder, table: Linear, positions: Matrix, kind
   recorder.dispatch({ file: 'embed', parts: [reader] }, [...tables, passRows(recorder), result.buffer], (feeds) => {
     const rows = result.rows(feeds);
     return {
-      params: [width / 4, addKinds, vocabulary, bits],
+      params: [width / 4, addKinds, vocabulary, packing],
       workgroups: [Math.ceil(width / 256), rows],
       bytesRead: (5 * rows + 4) * width,
     };
