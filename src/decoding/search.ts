@@ -3,7 +3,7 @@ import type { Bias } from '../phrases/trie-bias.ts';
 import type { Choice, Draft, Prefix, PrefixTree } from './prefix-tree.ts';
 import { endsInRepeats, isLooping } from './repetition.ts';
 
-export const NO_BIAS: Bias = { earned: 0, lent: 0, hope: 0, after: () => NO_BIAS };
+export const NO_BIAS: Bias = { earned: 0, lent: 0, hope: 0, read: 0, hopeFrom: () => 0, after: () => NO_BIAS };
 
 export interface Hypothesis {
   /** The last token before the end mark. */
@@ -14,8 +14,12 @@ export interface Hypothesis {
   logProbabilities: number[];
   total: number;
   bias: Bias;
+  /** Its bias just after it last passed over the likeliest token, until it next earns a bonus. */
+  detour?: Bias;
   /** `end`: the decoder said so. `loop`: it was stuck. `limit`: it had no more positions. */
   ending?: 'end' | 'loop' | 'limit';
+  /** Its successors, once they have been worked out. */
+  next?: Hypothesis[];
 }
 
 /** Guesses what comes next, so that one pass can score several tokens. It cannot change what a search finds. */
@@ -26,8 +30,8 @@ export interface Drafter {
 
 /** What sets one kind of search apart from another. */
 export interface Strategy {
-  /** Whether a hypothesis may take its `rank`th choice, which leaves it with `bias`. */
-  follows(from: Hypothesis, rank: number, bias: Bias): boolean;
+  /** Whether a hypothesis may take its `rank`th choice. `biasAfter` works out where that would leave it. */
+  follows(from: Hypothesis, rank: number, biasAfter: () => Bias): boolean;
   /** Which of this step's hypotheses, best first, go on or are kept as ended. */
   prune(candidates: Hypothesis[], ended: readonly Hypothesis[]): Hypothesis[];
   /** Ranks ended hypotheses. */
@@ -51,27 +55,58 @@ export const meanLogProbability = ({ total, logProbabilities }: Hypothesis): num
 /** With fewer free slots than a whole text and a draft need, only the best hypothesis goes on. */
 const RESERVED_SLOTS = 600;
 
+/** The most hypotheses that a pass scores ahead of the search. */
+const MOST_AHEAD = 16;
+
 /** The one decode loop: extends `start` until the strategy has no hypothesis left. */
 export async function search(tree: PrefixTree, start: Prefix, options: SearchOptions): Promise<Hypothesis> {
   const { strategy, drafter, bias = NO_BIAS } = options;
   const ended: Hypothesis[] = [];
+  const step = (hypotheses: Hypothesis[]): Hypothesis[] => {
+    const candidates = hypotheses.flatMap((from) => {
+      from.next ??= successors(tree, from, options);
+      return from.next;
+    });
+    return strategy.prune(
+      candidates.sort((a, b) => scoreOf(b) - scoreOf(a)),
+      ended,
+    );
+  };
   let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
   while (live.length > 0) {
-    if (live.some(({ prefix }) => !prefix.choices)) {
+    if (!live.every(isScored)) {
+      const ahead = drafter && bias !== NO_BIAS ? unscoredAhead(live, step) : [];
+      const lead = ahead.find(({ tokens }) => tokens.length === ahead.at(-1)?.tokens.length) ?? live[0];
       // The drafter may learn from rejected rows, so it goes before they are forgotten.
-      const draft = drafter?.draft(live[0].prefix, live[0].tokens);
+      const draft = drafter?.draft(lead.prefix, lead.tokens);
       const closed = ended.slice(0, 1).map(({ prefix }) => prefix);
       tree.keepOnly(prefixesOf(live), closed);
-      if (tree.freeSlots < RESERVED_SLOTS) live = live.slice(0, 1);
-      await tree.score(prefixesOf(live), draft);
+      const isCramped = tree.freeSlots < RESERVED_SLOTS;
+      if (isCramped) live = live.slice(0, 1);
+      await tree.score(prefixesOf(isCramped ? live : [...live, ...ahead, lead]), draft);
     }
-    const candidates = live.flatMap((from) => successors(tree, from, options)).sort((a, b) => scoreOf(b) - scoreOf(a));
-    const kept = strategy.prune(candidates, ended);
+    const kept = step(live);
     live = kept.filter(({ ending }) => !ending);
     ended.push(...kept.filter(({ ending }) => ending));
     ended.sort((a, b) => strategy.merit(b) - strategy.merit(a));
   }
   return ended[0];
+}
+
+const isScored = ({ prefix }: Hypothesis): boolean => prefix.choices !== undefined;
+
+/**
+ * Where the search would next be held up, in order, if it went on through what drafts have scored already. So the
+ * detours along a drafted stretch share one pass.
+ */
+function unscoredAhead(live: Hypothesis[], step: (hypotheses: Hypothesis[]) => Hypothesis[]): Hypothesis[] {
+  const found: Hypothesis[] = [];
+  for (let open = live; open.length > 0 && found.length < MOST_AHEAD; ) {
+    found.push(...open.filter((hypothesis) => !isScored(hypothesis)));
+    const scored = open.filter(isScored);
+    open = scored.length > 0 ? step(scored).filter(({ ending }) => !ending) : [];
+  }
+  return found;
 }
 
 const prefixesOf = (hypotheses: Hypothesis[]): Prefix[] => hypotheses.map(({ prefix }) => prefix);
@@ -82,12 +117,13 @@ function successors(tree: PrefixTree, from: Hypothesis, options: SearchOptions):
     logProbability > BANNED / 2 && !(options.breakLoops && endsInRepeats([...from.tokens, token], 4, 16));
   const next: Hypothesis[] = [];
   for (const [rank, { token, logProbability }] of (from.prefix.choices ?? []).filter(allowed).entries()) {
+    if (!options.strategy.follows(from, rank, () => from.bias.after(token))) continue;
     const bias = from.bias.after(token);
-    if (!options.strategy.follows(from, rank, bias)) continue;
     const scores = { logProbabilities: [...from.logProbabilities, logProbability], total: from.total + logProbability };
+    const detour = rank > 0 ? bias : bias.earned > from.bias.earned ? undefined : from.detour;
     if (token === options.endOfText) next.push({ ...from, ...scores, bias, ending: 'end' });
     else if (tree.positionsAfter(from.prefix) === 0) next.push({ ...from, ending: 'limit' });
-    else next.push({ prefix: from.prefix.child(token), tokens: [...from.tokens, token], ...scores, bias });
+    else next.push({ prefix: from.prefix.child(token), tokens: [...from.tokens, token], ...scores, bias, detour });
   }
   return next.length > 0 ? next : [{ ...from, ending: 'limit' }];
 }

@@ -1,12 +1,17 @@
+import { GREATEST_BONUS } from '../phrases/entries.ts';
 import { type Hypothesis, type Strategy, scoreOf } from './search.ts';
 
 /** How many ways through phrases are tried beside the plain text. */
 const DETOURS = 3;
 /** How far, in nats, a detour may trail before it is dropped. Its tokens may run ahead of the plain text's. */
-const DETOUR_MARGIN = 2;
+const DETOUR_MARGIN = 1;
+/** What a detour must stand to gain, in nats, to be worth its rows. */
+const LEAST_GAIN = 0.5;
 
 const settledScore = ({ total, bias }: Hypothesis): number => total + bias.earned;
-const bestPossible = ({ total, bias }: Hypothesis): number => total + bias.earned + bias.hope;
+/** In a long list some phrase starts with nearly every word, so a detour may hope only for those that it set out for. */
+const bestPossible = ({ total, bias, detour }: Hypothesis): number =>
+  total + bias.earned + (detour ? bias.hopeFrom(detour.read) : bias.hope);
 
 /** Two hypotheses that have come back to the same words will go on alike. */
 function rejoined(a: Hypothesis, b: Hypothesis): boolean {
@@ -16,10 +21,12 @@ function rejoined(a: Hypothesis, b: Hypothesis): boolean {
 
 /** Takes the likeliest token, and tries another only where it leads into a phrase whose bonus could pay for it. */
 export const greedy: Strategy = {
-  follows({ prefix: { choices = [] }, bias: before }, rank, bias) {
+  follows({ prefix: { choices = [] }, bias: before }, rank, biasAfter) {
     if (rank === 0) return true;
     const regret = choices[0].logProbability - choices[rank].logProbability;
-    return bias.hope + bias.earned - before.earned > regret;
+    if (regret > before.hope + GREATEST_BONUS) return false;
+    const bias = biasAfter();
+    return bias.hope + bias.earned - before.earned > regret + LEAST_GAIN;
   },
   prune(candidates, ended) {
     const plain = candidates.reduce((best, next) => (settledScore(next) > settledScore(best) ? next : best));
@@ -37,7 +44,7 @@ export const greedy: Strategy = {
 /** Whisper's beam search: it stops when `beams` hypotheses have ended, and takes the best mean score. */
 export function beamSearch(beams: number): Strategy {
   return {
-    follows: (_from, rank, bias) => rank <= beams || bias.hope > 0,
+    follows: (_from, rank, biasAfter) => rank <= beams || biasAfter().hope > 0,
     prune(candidates, ended) {
       const kept: Hypothesis[] = [];
       let live = 0;

@@ -42,5 +42,8 @@ export function blindBonus({ boost, fit }: Entry, listSize: number): number {
   return Math.min(GREATEST_BONUS, boosted(fit * Math.min(6, 12.2 - 1.45 * Math.log10(listSize)), boost));
 }
 
-/** From 0 for a list of up to 1,000 to 1 for one of 20,000: how full of look-alikes of everyday words it must be. */
-export const crowdingOf = (listSize: number): number => Math.max(0, Math.min(1, (Math.log10(listSize) - 3) / 1.3));
+/** How full of look-alikes of everyday words a list must be: 0 up to 300 phrases, 1 from 3,000, and more past 20,000. */
+export function crowdingOf(listSize: number): number {
+  const digits = Math.log10(listSize);
+  return Math.max(0, Math.min(1, digits - 2.5)) + Math.max(0, digits - 4.3) / 2;
+}

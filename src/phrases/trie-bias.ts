@@ -11,6 +11,10 @@ export interface Bias {
   readonly lent: number;
   /** The most that finishing the phrase under way could earn. */
   readonly hope: number;
+  /** How many units of text it has read. */
+  readonly read: number;
+  /** `hope`, for only those phrases that were under way when it had read so many. */
+  hopeFrom(read: number): number;
   after(token: number): Bias;
 }
 
@@ -98,6 +102,8 @@ export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number
       earned: progress.earned,
       lent: Math.max(0, ...progress.cursors.map((cursor, at) => hopes[at] * cursor.index.progress(cursor))),
       hope: Math.max(0, ...hopes),
+      read: progress.read,
+      hopeFrom: (read) => Math.max(0, ...hopes.filter((_, at) => progress.read - progress.cursors[at].depth < read)),
       after(token) {
         const { text, carry } = token === endOfText ? { text: '\0', carry: [] } : speller.piece(token, progress.carry);
         const units = folded.get(text) ?? fold(text);

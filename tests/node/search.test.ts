@@ -4,6 +4,9 @@ import { hasRepeats, isLooping } from '../../src/decoding/repetition.ts';
 import { search } from '../../src/decoding/search.ts';
 import { beamSearch, greedy } from '../../src/decoding/strategies.ts';
 import { tokenDrafter } from '../../src/decoding/token-drafter.ts';
+import { PhraseLists } from '../../src/phrases/lists.ts';
+import { packPhrases } from '../../src/phrases/packed.ts';
+import { startBias } from '../../src/phrases/trie-bias.ts';
 import { chaotic, END, fakeTree, scripted } from '../support/fake-decoder.ts';
 
 async function run(distribution, options = {}, limits = {}) {
@@ -78,6 +81,25 @@ describe('the decode loop', () => {
       ),
       seeded,
     );
+  });
+
+  test('with phrases, a draft changes nothing, and the detours along it share passes', async () => {
+    const passes = { plain: 0, drafted: 0 };
+    const words = fc.array(fc.stringMatching(/^[b-g]{2,4}$/), { minLength: 10, maxLength: 40, size: 'max' });
+    const speller = {
+      piece: (token) => ({ text: token % 2 ? ` ${'abcdefgh'[token]}` : 'abcdefgh'[token], carry: [] }),
+    };
+    const property = fc.asyncProperty(fc.nat(), words, async (seed, phrases) => {
+      const { index } = new PhraseLists().get(await packPhrases(phrases));
+      const bias = startBias({ index, crowding: 0, spotted: [] }, speller, END);
+      const plain = await run(chaotic(seed), { bias });
+      const drafted = await run(chaotic(seed), { bias, drafter: tokenDrafter(plain.tokens, 30) });
+      expect([drafted.tokens, drafted.logProbabilities]).toEqual([plain.tokens, plain.logProbabilities]);
+      passes.plain += plain.passes;
+      passes.drafted += drafted.passes;
+    });
+    await fc.assert(property, seeded);
+    expect(passes.drafted).toBeLessThan(passes.plain / 2);
   });
 
   test('an earlier transcript costs one pass, and one more for each slip in it', async () => {

@@ -26,7 +26,7 @@ export const RECIPE: Recipe = { rerank: true, trie: true, attention: false, whol
  * Where the phrase all but copies the sketch, Whisper has weighed it already, and a bonus would only favour look-alikes.
  */
 function spotBonus(evidence: number, certainty: number, listSize: number): number {
-  return 14.5 - 1.6 * Math.log10(listSize) - 4.3 * certainty - (evidence > 0 ? 0.7 : -0.5) * evidence;
+  return 13.5 - 1.6 * Math.log10(listSize) - 4.3 * certainty - (evidence > 0 ? 0.7 : -0.5) * evidence;
 }
 
 /** What biasing does to one encoded window. */
