@@ -83,7 +83,7 @@ test.each([
   ['pack-corrupt', /truncated/, 'manifest.json', (text) => text.slice(0, 99)],
   ['pack-corrupt', /damaged "shards"/, 'manifest.json', (text) => text.replace('"shards"', '"x"')],
   ['pack-corrupt', /has shape/, 'manifest.json', (text) => text.replace('"width":16', '"width":32')],
-  ['pack-unsupported', /Update Sotto/, 'manifest.json', (text) => text.replace('"version":1', '"version":2')],
+  ['pack-unsupported', /Update Sotto/, 'manifest.json', (text) => text.replace('"version":1', '"version":99')],
   ['pack-missing', /HTTP 404/, 'shard', () => undefined],
   ['pack-corrupt', /HTML page/, 'shard', () => HTML],
   ['pack-corrupt', /truncated/, 'shard', (bytes) => bytes.slice(0, -1)],
