@@ -12,6 +12,7 @@ from torch import Tensor
 from training.cache import Example
 from training.ctc import ctc_loss
 from training.loop import Schedule, round_length, train
+from training.precision import FAST_FLOAT, fast_floats
 from training.sketcher import STACK, Convolution, FeedForward, ProbSparseAttention, Sketcher, SketcherShape, sinusoids
 
 MIN_SYMBOL_COUNT = 5
@@ -133,16 +134,16 @@ def train_sketcher(
     sketcher, whitening = Sketcher(shape), Whitening(examples)
     if start:
         start_with(sketcher, start, whitening)
-    noise = torch.randn(4 * max(schedule.batch_frames, 1500) * max(shape.features, shape.width)).bfloat16()
-    kept = ((torch.rand(len(noise)) >= DROPOUT) / (1 - DROPOUT)).bfloat16()
+    noise = torch.randn(4 * max(schedule.batch_frames, 1500) * max(shape.features, shape.width)).to(FAST_FLOAT)
+    kept = ((torch.rand(len(noise)) >= DROPOUT) / (1 - DROPOUT)).to(FAST_FLOAT)
     modules = [m for m in sketcher.modules() if isinstance(m, FeedForward | ProbSparseAttention | Convolution)]
     dropouts = [module.register_forward_hook(lambda _, __, y: y * random_run(kept, y)) for module in modules]
 
     def loss_of(batch: list[int]) -> Tensor:
         frames = round_length(float(np.mean([len(examples[index].features) for index in batch])))
         features = torch.stack([stretch(examples[index].features, frames) for index in batch])
-        with torch.autocast("cpu", torch.bfloat16):
-            log_probs = sketcher(corrupt(whitening(features), noise))
+        with fast_floats():
+            log_probs = sketcher(corrupt(whitening(features.to(FAST_FLOAT)), noise))
         targets = [spellings[index] for index in batch]
         return ctc_loss(log_probs, targets) / max(1, sum(map(len, targets)))
 

@@ -11,6 +11,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from training.audio import MAX_FRAMES, Samples, encoded_frames, log_mel
 from training.checkpoint import Checkpoint
+from training.precision import FAST_FLOAT
 
 HEAD_WIDTH = 64
 TAIL_STRIDE = 8
@@ -59,7 +60,7 @@ class Memory:
 class Whisper:
     """Whisper's maths over a checkpoint's weights. Call `record_tail` or set `tail` first."""
 
-    def __init__(self, checkpoint: Checkpoint, dtype: torch.dtype = torch.bfloat16) -> None:
+    def __init__(self, checkpoint: Checkpoint, dtype: torch.dtype = FAST_FLOAT) -> None:
         self.checkpoint = checkpoint
         self.dtype = dtype
         self.weights = {name: weight.to(dtype) for name, weight in checkpoint.weights.items()}

@@ -12,6 +12,7 @@ from training.adapters import Adapters
 from training.cache import Example, save_atomically
 from training.checkpoint import Checkpoint
 from training.phrases.bags import fold
+from training.precision import fast_floats
 from training.sketch import Slot
 from training.trace import Trace, busy_frames
 
@@ -64,7 +65,7 @@ def correct(words: list[Said], reference: list[str]) -> list[Said]:
 def sketch_window(checkpoint: Checkpoint, adapters: Adapters, example: Example, reference: str) -> Sketched:
     """Noise makes the sketch as faulty as one of unheard speech."""
     noisy = example.features + SKETCH_NOISE * torch.randn(example.features.shape)
-    with torch.autocast("cpu", torch.bfloat16):
+    with fast_floats():
         probs = adapters.sketcher(noisy[None])[0].exp().numpy()
     kept = busy_frames(probs)
     trace = Trace(probs[kept], adapters.reader.alphabet)

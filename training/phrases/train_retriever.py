@@ -24,6 +24,7 @@ from training.phrases.bags import (
 from training.phrases.networks import EMBEDDING_GAIN, Retriever, sum_bags
 from training.phrases.respelling import near_miss, respell
 from training.phrases.speech import Said, Sketched
+from training.precision import fast_floats
 
 KEYS = 1024
 SPAN_LOSS_WEIGHT = 0.3
@@ -103,7 +104,7 @@ def train_retriever(
         phrases = list(dict.fromkeys([*listed.values(), *misses, *rng.choices(strangers, k=2 * KEYS)]))[:KEYS]
         places = {phrase: place + 1 for place, phrase in enumerate(phrases)}
         answers = torch.tensor([places.get(listed.get(span.truth, span.truth), 0) for span in chosen])
-        with torch.autocast("cpu", torch.bfloat16):
+        with fast_floats():
             queries = retriever.queries([span.letters for span in chosen], torch.tensor([s.hints for s in chosen]))
             keys = phrase_keys(retriever, checkpoint, phrases)
         logits = F.pad(retriever.margins(queries.float(), keys.float()), (1, 0))

@@ -9,6 +9,7 @@ from tqdm import trange
 
 from training.audio import RATE, SAMPLES_PER_FRAME, Samples, augment, log_mel
 from training.corpus import find_clips
+from training.precision import fast_floats
 from training.sketcher import Sketcher
 from training.whisper import Whisper
 
@@ -50,7 +51,7 @@ def batch_norm_inputs(whisper: Whisper, sketcher: Sketcher, mels: Tensor) -> lis
     seen: list[tuple[nn.BatchNorm2d, Tensor]] = []
     norms = [module for module in sketcher.modules() if isinstance(module, nn.BatchNorm2d)]
     hooks = [norm.register_forward_pre_hook(lambda m, x: seen.append((m, x[0].flatten(2).float()))) for norm in norms]
-    with torch.autocast("cpu", torch.bfloat16):
+    with fast_floats():
         sketcher.states(whisper.encode_mels(mels)[-1])
     for hook in hooks:
         hook.remove()
