@@ -2,6 +2,8 @@ import { type Engine, importServed, type PeerSpec } from './engine.ts';
 
 const RUNTIME = '/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded';
 
+const WINDOW_SAMPLES = 30 * 16_000;
+
 let generated = 0;
 
 /** Tokens that transformers.js has decoded in this tab, end marks included. It takes a pass for each. */
@@ -21,10 +23,17 @@ export async function loadTransformers({ model, variant, decoder = 'wasm' }: Pee
     dtype: { encoder_model: encoderType, decoder_model_merged: decoderType },
     device: { encoder_model: 'wasm', decoder_model_merged: decoder },
   });
-  // Chunks that do not overlap are its fastest way through a long recording.
-  const options = { chunk_length_s: 30, stride_length_s: 0, ...(!model.endsWith('.en') && { language: 'en' }) };
+  const options = model.endsWith('.en') ? {} : { language: 'en' };
   // A streamer gets the prompt first, then each token.
   const streamer = { put: () => generated++, end: () => generated-- };
   Object.assign(options, { streamer });
-  return async (samples) => [await recognize(samples, options)].flat()[0].text;
+  // Windows that do not overlap are its fastest way through a long recording. They are cut here because its own
+  // chunking looks for an overlap even where there is none, and drops a third of the words.
+  return async (samples) => {
+    let text = '';
+    for (let start = 0; start < samples.length; start += WINDOW_SAMPLES) {
+      text += [await recognize(samples.subarray(start, start + WINDOW_SAMPLES), options)].flat()[0].text;
+    }
+    return text;
+  };
 }
