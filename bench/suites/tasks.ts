@@ -21,11 +21,7 @@ export const tasks: Suite = async ({ sotto: { model }, minutes: [minutes] = [10]
     await page
       .locator('sotto-phrase-editor input[type=file]')
       .setInputFiles({ name: 'rare.txt', mimeType: 'text/plain', buffer });
-    await page
-      .locator('sotto-phrase-editor')
-      .getByText(/100,000/)
-      .first()
-      .waitFor();
+    await page.getByText(`Added ${PHRASES.toLocaleString('en')} phrases.`).waitFor();
     await page.keyboard.press('Escape');
     await page.waitForTimeout(2000);
     await page.evaluate(WATCH);
