@@ -13,6 +13,7 @@ import { biasing } from './suites/biasing.ts';
 import { gpu } from './suites/gpu.ts';
 import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
+import { listTime } from './suites/list-time.ts';
 import { live } from './suites/live.ts';
 import { long } from './suites/long.ts';
 import { memory } from './suites/memory.ts';
@@ -22,7 +23,22 @@ import { tasks } from './suites/tasks.ts';
 import { wer } from './suites/wer.ts';
 import { words } from './suites/words.ts';
 
-const SUITES = { wer, speed, backends, long, languages, words, memory, live, biasing, phrases, gpu, tasks, integers };
+const SUITES = {
+  wer,
+  speed,
+  backends,
+  long,
+  languages,
+  words,
+  memory,
+  live,
+  biasing,
+  'list-time': listTime,
+  phrases,
+  gpu,
+  tasks,
+  integers,
+};
 const NAMES = Object.keys(SUITES) as (keyof typeof SUITES)[];
 const HELP = `Usage: npm run bench -- [suite…] [options]
 

@@ -7,6 +7,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 DOCS = Path(__file__).parent.parent / "docs"
+LOWEST_RATE = 3
+RATE_TICKS = (5, 10, 20, 50, 100)
 
 
 def read_row(page: str, label: str) -> list[str]:
@@ -27,8 +29,10 @@ def main() -> None:
         rates = [float(cell) for cell in read_row(page, f"WER on {name}, %")]
         axes.plot(sizes, rates, "o-", label=name)
     for bits, size in zip(read_row(page, "mean bits"), sizes, strict=True):
-        axes.annotate(bits, (size, 0), xytext=(0, 4), textcoords="offset points", ha="center", color="dimgrey")
-    axes.set(xlabel="download, MB (mean bits in grey)", ylabel="word error rate, %", ylim=(0, None))
+        axes.text(size, LOWEST_RATE * 1.08, bits, ha="center", color="dimgrey")
+    axes.set(xlabel="download, MB (mean bits in grey)", ylabel="word error rate, %", yscale="log")
+    axes.set_ylim(bottom=LOWEST_RATE)
+    axes.set_yticks(RATE_TICKS, map(str, RATE_TICKS))
     axes.grid(alpha=0.3)
     axes.legend()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "sotto"}):

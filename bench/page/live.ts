@@ -3,8 +3,10 @@ import { loaded } from './sotto.ts';
 
 /** One update of a live transcription. */
 export interface LoggedUpdate {
-  /** Seconds since the microphone opened. */
+  /** Seconds of sound that the microphone has delivered. A busy machine's fake one falls behind the clock. */
   at: number;
+  /** Seconds by which it has. */
+  behind: number;
   /** Characters of final text so far, which only ever grows. */
   finalLength: number;
   partial: string;
@@ -31,12 +33,14 @@ export async function listen(seconds: number, sampleRate: number, options: Liste
   const microphone = await navigator.mediaDevices.getUserMedia({ audio });
   const opened = performance.now();
   const now = () => (performance.now() - opened) / 1000;
-  const deviceRate = microphone.getAudioTracks()[0].getSettings().sampleRate;
+  const track = microphone.getAudioTracks()[0] as MediaStreamTrack & { stats: { deliveredFramesDuration: number } };
+  const deviceRate = track.getSettings().sampleRate;
   const live = await loaded().listen(deviceRate === sampleRate ? microphone : atRate(microphone, sampleRate), options);
   const log: LiveLog = { updates: [], final: '', deviceRate };
   const stopped = new Promise((wake) => setTimeout(wake, (seconds - now()) * 1000)).then(() => live.stop());
   for await (const { final, partial } of live) {
-    log.updates.push({ at: now(), finalLength: final.length, partial });
+    const at = track.stats.deliveredFramesDuration / 1000;
+    log.updates.push({ at, behind: now() - at, finalLength: final.length, partial });
     log.final = final;
   }
   await stopped;

@@ -6,7 +6,7 @@ import { loadWhisperCpp } from './whisper-cpp.ts';
 
 export { describeAdapter, readCounts, startCounting } from './gpu-counts.ts';
 export { listen } from './live.ts';
-export { setDistractors, transcribe, transcribePicked } from './sotto.ts';
+export { setDistractors, timeList, transcribe, transcribePicked } from './sotto.ts';
 export { tokensGenerated } from './transformers.ts';
 
 /** A text, and the milliseconds that it took. */

@@ -35,6 +35,14 @@ export async function transcribe(url: string, options: TranscribeOptions): Promi
   return { ...transcript, sketch: drafts.join(' ') };
 }
 
+/** The milliseconds that a served file takes, with or without the kept list, which is checked and packed each time. */
+export async function timeList(url: string, options: TranscribeOptions, withList: boolean): Promise<number> {
+  const file = await (await fetchOk(url)).blob();
+  const start = performance.now();
+  await loaded().transcribe(file, { ...options, phrases: withList ? distractors : [] });
+  return performance.now() - start;
+}
+
 /** Transcribes the file of the page's input, which stays on disk as a user's would. */
 export function transcribePicked(options: TranscribeOptions): Promise<Transcript> {
   const file = document.querySelector('input')?.files?.[0];

@@ -1,7 +1,7 @@
 import { withTab } from '../harness/browser.ts';
 import { EVAL_SETS, type Recording, readSet, spread } from '../harness/corpus.ts';
 import { distractorsFor, RareWords } from '../harness/rare-words.ts';
-import { fixed, inTurn, type Row, type Suite, sum } from '../harness/report.ts';
+import { inTurn, type Row, type Suite } from '../harness/report.ts';
 import { positive } from '../harness/settings.ts';
 import type { Sketched } from '../page/sotto.ts';
 
@@ -26,11 +26,6 @@ function listsFor(set: string, names: string[], { rare, published }: RareWords):
     return { label: `${shared.length} distractors`, own: rare, shared };
   });
   return [{ label: 'none', own: [], shared: [] }, ...lists];
-}
-
-function meanMs(transcripts: Sketched[]): string | undefined {
-  const near = transcripts.filter(({ duration }) => duration >= 8 && duration <= 12);
-  return fixed(sum(near, ({ stats }) => stats.ms.total) / near.length, 0);
 }
 
 /** B-WER and U-WER with the default settings, for lists of several sizes. */
@@ -59,7 +54,7 @@ export const biasing: Suite = ({ sotto, variants, sets = EVAL_SETS, limit, lists
           details.push({ set, options: label, list, results });
         }
         for (const [run, rates] of words.compare(runs.map((run) => run.map(({ text }) => text))).entries()) {
-          rows.push({ set, options: label, list: lists[run].label, ...rates, 'ms, 8 to 12 s': meanMs(runs[run]) });
+          rows.push({ set, options: label, list: lists[run].label, ...rates });
         }
       }
     }

@@ -65,10 +65,14 @@ export const live: Suite = async ({
     'final lag, median s': fixed(median(lags.final), 2),
     'final lag, 90th percentile': fixed(quantile(lags.final, 0.9), 2),
   }));
-  const growth = runs.map(({ sampleRate, lags, megabytes }) => ({
+  const growth = runs.map(({ sampleRate, log, lags, megabytes }) => ({
     Hz: sampleRate,
     'partial lag, s': growthOf(lags.partial, 2),
     'final lag, s': growthOf(lags.final, 2),
+    'microphone behind the clock, s': growthOf(
+      log.updates.map(({ behind }) => behind),
+      2,
+    ),
     'memory, MB': growthOf(megabytes, 0),
   }));
   const tables = [

@@ -2,10 +2,12 @@ import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { SPEECH_DIR } from '../../scripts/speech.ts';
 import type { Transcript } from '../../src/transcript/types.ts';
-import { withTab } from '../harness/browser.ts';
+import { type Tab, withTab } from '../harness/browser.ts';
 import { EVAL_SETS, type Recording, readSet, readTable, spread } from '../harness/corpus.ts';
-import { fixed, type Row, type Suite, sum } from '../harness/report.ts';
+import { fixed, inTurn, type Row, type Suite, sum } from '../harness/report.ts';
 import { wordErrorRate } from '../harness/scoring.ts';
+import type { Variant } from '../harness/settings.ts';
+import type { Sketched } from '../page/sotto.ts';
 
 /** faster-whisper's rate on the same clips, where the speech folder has its transcripts. */
 function referenceRate(model: string, set: string, clips: Recording[]): number | undefined {
@@ -27,6 +29,18 @@ function costOf(transcripts: Transcript[]): Row {
   };
 }
 
+/** Each variant's transcripts. The variants take turns clip by clip, so that a machine's drift hits them alike. */
+async function runInTurns(tab: Tab, set: string, clips: Recording[], variants: Variant[]): Promise<Sketched[][]> {
+  const inEveryWay = async ({ url }: Recording): Promise<Sketched[]> => {
+    const transcripts: Sketched[] = [];
+    for (const { options } of variants) transcripts.push(await tab.call('transcribe', url, options));
+    return transcripts;
+  };
+  await inEveryWay(clips[0]);
+  const byClip = await inTurn(set, clips, inEveryWay);
+  return variants.map((_, run) => byClip.map((transcripts) => transcripts[run]));
+}
+
 /** Word error rate, passes and stage times over whole sets. */
 export const wer: Suite = ({ sotto, variants, sets = EVAL_SETS, limit }) =>
   withTab(sotto, async (tab) => {
@@ -36,13 +50,11 @@ export const wer: Suite = ({ sotto, variants, sets = EVAL_SETS, limit }) =>
     for (const set of sets) {
       const clips = spread(readSet(set), limit);
       const reference = referenceRate(sotto.model, set, clips);
-      let first: Transcript[] | undefined;
-      for (const { label, options } of variants) {
-        await tab.call('transcribe', clips[0].url, options);
-        const transcripts = await tab.transcribeAll(`${set}, ${label}`, clips, options);
+      const runs = await runInTurns(tab, set, clips, variants);
+      for (const [run, { label }] of variants.entries()) {
+        const transcripts = runs[run];
         const sketches = transcripts.map(({ sketch }) => ({ text: sketch }));
-        first ??= transcripts;
-        const same = first.filter(({ text }, index) => text === transcripts[index].text).length;
+        const same = runs[0].filter(({ text }, index) => text === transcripts[index].text).length;
         accuracy.push({
           set,
           options: label,

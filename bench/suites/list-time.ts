@@ -1,0 +1,36 @@
+import { withTab } from '../harness/browser.ts';
+import { EVAL_SETS, readSet, secondsOf, spread } from '../harness/corpus.ts';
+import { distractorsFor, RareWords } from '../harness/rare-words.ts';
+import { fixed, inTurn, type Suite, sum } from '../harness/report.ts';
+
+const PHRASES = 20_000;
+
+/** What an encoded list adds to clips of about 10 s. Runs with and without it alternate, so that drift hits both. */
+export const listTime: Suite = ({ sotto, variants: [{ options }], sets = EVAL_SETS, limit = 30 }) =>
+  withTab(sotto, async (tab) => {
+    const rows = await inTurn('list-time', sets, async (set) => {
+      const all = readSet(set);
+      const seconds = await Promise.all(all.map(secondsOf));
+      const clips = spread(
+        all.filter((_, index) => Math.abs(seconds[index] - 10) <= 2),
+        limit,
+      );
+      const spoken = new RareWords(set, clips).rare.flat();
+      await tab.call('setDistractors', [...spoken, ...distractorsFor(set)].slice(0, PHRASES));
+      // This mode waits for the adapters, and so encodes the list.
+      await tab.call('timeList', clips[0].url, { ...options, decoding: 'parallel' }, true);
+      const pairs = await inTurn(set, clips, async ({ url }) => [
+        await tab.call('timeList', url, options, false),
+        await tab.call('timeList', url, options, true),
+      ]);
+      const [plain, listed] = [0, 1].map((side) => sum(pairs, (pair) => pair[side]) / clips.length);
+      return {
+        set,
+        clips: clips.length,
+        'no list, ms': fixed(plain, 0),
+        [`${PHRASES} phrases, ms`]: fixed(listed, 0),
+        'added, %': fixed(100 * (listed / plain - 1), 0),
+      };
+    });
+    return { tables: [{ title: 'Time that a list adds', rows }], details: undefined };
+  });
