@@ -36,7 +36,7 @@ def main() -> None:
     axes.grid(alpha=0.3)
     axes.legend()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "sotto"}):
-        figure.savefig(DOCS / "size-wer.svg", metadata={"Date": None})
+        figure.savefig(DOCS / "size-wer.svg", metadata={"Date": None, "Title": "Word error rate against download size"})
 
 
 if __name__ == "__main__":
