@@ -46,11 +46,20 @@ export async function secondsOf({ path }: Recording): Promise<number> {
   return input.computeDuration().finally(() => input.dispose());
 }
 
+/** Up to `limit` clips whose length, in seconds, `fits`. */
+export async function clipsOfLength(
+  clips: Recording[],
+  fits: (seconds: number) => boolean,
+  limit: number,
+): Promise<Recording[]> {
+  const fitting: Recording[] = [];
+  for (const clip of clips) if (fits(await secondsOf(clip))) fitting.push(clip);
+  return spread(fitting, limit);
+}
+
 /** Up to `limit` clips of under 5 s. */
-export async function shortClips(clips: Recording[], limit: number): Promise<Recording[]> {
-  const short: Recording[] = [];
-  for (const clip of clips) if ((await secondsOf(clip)) < 5) short.push(clip);
-  return spread(short, limit);
+export function shortClips(clips: Recording[], limit: number): Promise<Recording[]> {
+  return clipsOfLength(clips, (seconds) => seconds < 5, limit);
 }
 
 /** The clips of each LibriSpeech chapter, whose ids are `speaker-chapter-index`. */

@@ -28,7 +28,7 @@ export async function loadTransformers({ model, variant, decoder = 'wasm' }: Pee
   const streamer = { put: () => generated++, end: () => generated-- };
   Object.assign(options, { streamer });
   // Windows that do not overlap are its fastest way through a long recording. They are cut here because its own
-  // chunking looks for an overlap even where there is none, and drops a third of the words.
+  // chunking looks for an overlap even where there is none, and drops many words.
   return async (samples) => {
     let text = '';
     for (let start = 0; start < samples.length; start += WINDOW_SAMPLES) {

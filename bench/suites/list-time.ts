@@ -1,5 +1,5 @@
 import { withTab } from '../harness/browser.ts';
-import { EVAL_SETS, readSet, secondsOf, spread } from '../harness/corpus.ts';
+import { clipsOfLength, EVAL_SETS, readSet } from '../harness/corpus.ts';
 import { distractorsFor, RareWords } from '../harness/rare-words.ts';
 import { fixed, inTurn, type Suite, sum } from '../harness/report.ts';
 
@@ -9,12 +9,7 @@ const PHRASES = 20_000;
 export const listTime: Suite = ({ sotto, variants: [{ options }], sets = EVAL_SETS, limit = 30 }) =>
   withTab(sotto, async (tab) => {
     const rows = await inTurn('list-time', sets, async (set) => {
-      const all = readSet(set);
-      const seconds = await Promise.all(all.map(secondsOf));
-      const clips = spread(
-        all.filter((_, index) => Math.abs(seconds[index] - 10) <= 2),
-        limit,
-      );
+      const clips = await clipsOfLength(readSet(set), (seconds) => Math.abs(seconds - 10) <= 2, limit);
       const spoken = new RareWords(set, clips).rare.flat();
       await tab.call('setDistractors', [...spoken, ...distractorsFor(set)].slice(0, PHRASES));
       // This mode waits for the adapters, and so encodes the list.
