@@ -67,7 +67,16 @@ function softmax(logits: usize, keys: usize, slot: usize): f32 {
   return total;
 }
 
-/** Attends to all of `memory`. A task is `taskRows` queries, a multiple of four, of one head. */
+/** Makes the logits impossible before the key at `range`, and from the key in the word after it. */
+function maskOutside(range: usize, logits: usize, keys: usize): void {
+  for (let key: usize = 0; key < min(keys, load<usize>(range)); key++) store<f32>(logits + key * 4, IMPOSSIBLE);
+  for (let key = load<usize>(range, 4); key < keys; key++) store<f32>(logits + key * 4, IMPOSSIBLE);
+}
+
+/**
+ * Attends to all of `memory`, or with `ranges` to each query's own range of keys. A task is `taskRows` queries, a
+ * multiple of four, of one head.
+ */
 export function attendMemory(
   task: usize,
   scratch: usize,
@@ -80,6 +89,7 @@ export function attendMemory(
   heads: usize,
   headWidth: usize,
   out: usize,
+  ranges: usize,
 ): void {
   const tasksDown = (rows + taskRows - 1) / taskRows;
   const index = task / tasksDown;
@@ -99,6 +109,7 @@ export function attendMemory(
   }
   product(rounded, height, depth, BLOCK, keysOf(head, keys, headWidth), columns, biasesOf(head, headWidth), floats);
   for (let row: usize = 0; row < height; row++) {
+    if (ranges) maskOutside(ranges + (firstRow + row) * 8, floats + row * columns * 4, keys);
     const total = softmax(floats + row * columns * 4, columns, firstSlot(rounded, row, columns, BLOCK));
     store<f32>(shares + row * 4, 1 / total);
   }

@@ -36,6 +36,7 @@ fn main() {
     if (seen >= FRESH) { visible[params.list + at] = pass_rows[seen - FRESH].slot; }
   }
   visible[params.list + parent.visible_count] = FRESH + params.target_row;
-  pass_rows[params.target_row] =
-    PassRow(best_after(last), parent.position + 1u, params.slot, 0u, 0u, 0u, params.list, parent.visible_count + 1u);
+  pass_rows[params.target_row] = PassRow(
+    best_after(last), parent.position + 1u, params.slot, 0u, 0u, 0u, params.list, parent.visible_count + 1u, 0u, 0u,
+  );
 }

@@ -30,7 +30,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       );
     }
     let bias = vec4f(biases[key.x], biases[key.y], biases[key.z], biases[key.w]);
-    let logit = select(vec4f(LOWEST), products * inverseSqrt(f32(4u * QUADS)) + bias, wanted == key);
+    let attended = vec4(attends(row, key.x), attends(row, key.y), attends(row, key.z), attends(row, key.w));
+    let logit = select(vec4f(LOWEST), products * inverseSqrt(f32(4u * QUADS)) + bias, attended & (wanted == key));
     logits[four] = logit;
     most = max(most, max(max(logit.x, logit.y), max(logit.z, logit.w)));
   }

@@ -36,7 +36,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let key = first_key + thread;
     var products = vec4f();
     for (var index = 0u; index < QUADS; index++) { products += key_quad(key, head, index) * staged_queries[index]; }
-    logits = products * inverseSqrt(f32(4u * QUADS)) + biases[key];
+    let attended = vec4(
+      attends(first_row, key), attends(first_row + 1u, key), attends(first_row + 2u, key), attends(first_row + 3u, key),
+    );
+    logits = select(logits, products * inverseSqrt(f32(4u * QUADS)) + biases[key], attended);
   }
   let most = workgroup_max(logits, thread);
   key_weights[thread] = exp(max(logits - most, vec4f(LEAST_EXPONENT)));

@@ -27,6 +27,14 @@ export interface PassRow {
   readonly probe: number;
   /** Above 0 for a row that a network's adapters apply to: see `embed` and `adaptedLinear`. */
   readonly kind?: number;
+  /** The only keys of a memory that the row attends to. By default, all. */
+  readonly keys?: KeyRange;
+}
+
+/** Some consecutive keys: at least one. */
+export interface KeyRange {
+  readonly first: number;
+  readonly count: number;
 }
 
 /** One trip through the decoder. Visibility is explicit, so prompts, drafts and beams are all just rows. */
@@ -130,7 +138,7 @@ export interface DecoderOps<T> extends ConformerOps<T> {
   attendCache(qkv: T, cache: SlotCache, heads: number): T;
   /** Fills `memory` from rows of [key, value]. `keyBias` has width 1, and is added to each key's attention logits. */
   remember(memory: Memory, keysValues: T, keyBias: T): void;
-  /** Attends to all of `memory`. With `record`, also stores each row's query at its slot. */
+  /** Attends to `memory`, within the `keys` of any row of the pass. With `record`, also stores each query at its slot. */
   attendMemory(queries: T, memory: Memory, record?: SlotCache): T;
   /** `q·k / √(head width)` for one head, [the run's `aligned`, keys], with the queries recorded at those slots. */
   memoryLogits(record: SlotCache, memory: Memory, head: number): T;

@@ -4,6 +4,7 @@ import { levelsOf } from '../../src/ops/blocks.ts';
 import { BANNED, type Backend, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../src/ops/ops.ts';
 import { BACKENDS, ENCODERS } from '../support/backends.ts';
 import { expectClose } from '../support/expect-close.ts';
+import { rowsWithKeyRanges } from '../support/key-ranges.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend, matrixOf, referenceEncoderOps, rowOf, rowsOf } from '../support/reference-ops.ts';
 
@@ -191,6 +192,7 @@ describe.each(BACKENDS)('$name', ({ name, create, linearTolerance, attentionTole
       await attend({ inputs: { queries: random.matrix(5, width, 2) }, pass: at([4, 3, 2, 1, 0]) });
       await unrecorded({ inputs: { queries: random.matrix(2, width, 2) }, pass: at([0, 1]) });
       await logits({ aligned: [0, 2299, 3] });
+      await unrecorded({ inputs: { queries: random.matrix(5, width, 2) }, pass: passOf(rowsWithKeyRanges(count)) });
     }
   });
 

@@ -7,6 +7,7 @@ import { compile } from '../../src/ops/webgpu/program.ts';
 import { tune } from '../../src/ops/webgpu/tuning.ts';
 import { CANDIDATES, candidatesOn, DEFAULT_CHOICES, MATMULS, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import { expectClose } from '../support/expect-close.ts';
+import { rowsWithKeyRanges } from '../support/key-ranges.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend, fromRows, rowOf, rowsOf } from '../support/reference-ops.ts';
 import { countCalls, openDevice } from '../support/webgpu.ts';
@@ -93,6 +94,9 @@ describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
       expectClose(y, (await oracle.run({ inputs })).y, 1e-4);
       const alone = await program.run({ inputs: { ...inputs, queries: fromRows([rowOf(queries, 5)]) } });
       expect(alone.y.data).toEqual(rowOf(y, 5));
+      const pass = { rows: rowsWithKeyRanges(count), scored: 1, topK: 1 };
+      const limited = { inputs: { ...inputs, queries: random.matrix(5, width, 2) }, pass };
+      expectClose((await program.run(limited)).y, (await oracle.run(limited)).y, 1e-4);
     }
   });
 });

@@ -9,4 +9,7 @@ struct PassRow {
   // The row's stretch of the list of visible slots.
   first_visible: u32,
   visible_count: u32,
+  // The keys of a memory that it attends to. A count of 0 stands for all.
+  first_key: u32,
+  key_count: u32,
 }

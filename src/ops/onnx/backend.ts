@@ -58,6 +58,16 @@ function visibilityMask(pass: Pass): Shaped {
   return { data, dims: [pass.rows.length, width] };
 }
 
+/** A memory's bias for each row of the pass, or one row for all where none has `keys`. */
+function biasWithinKeys({ data: bias }: Shaped, pass?: Pass): Shaped {
+  if (!pass?.rows.some(({ keys }) => keys)) return { data: bias, dims: [1, bias.length] };
+  const data = new Float32Array(pass.rows.length * bias.length).fill(BANNED);
+  for (const [row, { keys: { first, count } = { first: 0, count: bias.length } }] of pass.rows.entries()) {
+    data.set(bias.subarray(first, first + count), row * bias.length + first);
+  }
+  return { data, dims: [pass.rows.length, bias.length] };
+}
+
 class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
   readonly #stores: Stores;
   #mask?: string;
@@ -117,7 +127,7 @@ class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
     return this.attention(queries, heads, {
       keys: this.feed([heads, headWidth, 'keys'], () => this.#stores.memory(memory, 'keys')),
       values: this.feed([heads, 'keys', headWidth], () => this.#stores.memory(memory, 'values')),
-      bias: this.feed(['keys'], () => this.#stores.memory(memory, 'bias')),
+      bias: this.feed(['biased', 'keys'], ({ pass }) => biasWithinKeys(this.#stores.memory(memory, 'bias'), pass)),
     });
   }
 

@@ -81,7 +81,12 @@ function referenceOps(feeds: Feeds, stores: Stores, round: Rounding): DecoderOps
       const { keysValues, keyBias } = stores.memories.get(memory) ?? NO_MEMORY;
       if (record)
         for (const [row, { slot }] of pass.rows.entries()) slotsOf(record)[slot] = rowOf(queries, row).slice();
-      return fromRows(rowsOf(queries).map((query) => attendRow(query, keysValues, memory.heads, keyBias)));
+      return fromRows(
+        rowsOf(queries).map((query, row) => {
+          const { first = 0, count = keysValues.length } = pass.rows[row]?.keys ?? {};
+          return attendRow(query, keysValues.slice(first, first + count), memory.heads, keyBias.subarray(first));
+        }),
+      );
     },
     memoryLogits(record, memory, head) {
       const { keysValues } = stores.memories.get(memory) ?? NO_MEMORY;

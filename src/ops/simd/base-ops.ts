@@ -123,14 +123,14 @@ export class SimdOps implements Ops<Tensor> {
     ]);
   }
 
-  /** Within a step: attends from the first columns of `queries` to a packed memory. */
-  protected attendPacked(queries: Tensor, memory: number, keys: number, heads: number, out: Tensor): void {
+  /** Within a step: attends from the first columns of `queries` to a packed memory. See wasm/attention.ts for `ranges`. */
+  protected attendPacked(queries: Tensor, memory: number, keys: number, heads: number, out: Tensor, ranges = 0): void {
     const { address, stride, rows } = queries;
     out.rows = rows;
     // biome-ignore format: grouped as queries, memory and output
     this.machine.run('attendMemory', heads * Math.ceil(rows / QUERIES_A_TASK), [
       address, stride, rows, QUERIES_A_TASK,
-      memory, keys, heads, out.width / heads, out.address,
+      memory, keys, heads, out.width / heads, out.address, ranges,
     ]);
   }
 }

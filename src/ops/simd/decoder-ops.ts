@@ -72,7 +72,13 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
     if (record) this.#record(queries, record);
     const store = this.stores.memory(memory);
     const out = tensorOf(queries.maxRows, memory.width);
-    this.plan.add([queries, out], () => this.attendPacked(queries, store.address, store.keys, memory.heads, out));
+    const ranges = tensorOf(MAX_PASS_ROWS, 2);
+    this.plan.add([queries, ranges, out], ({ pass }) => {
+      const limited = pass?.rows.some(({ keys }) => keys) ? pass.rows : undefined;
+      const words = limited?.flatMap(({ keys }) => (keys ? [keys.first, keys.first + keys.count] : [0, store.keys]));
+      if (words) this.machine.heap.words.set(words, ranges.address / 4);
+      this.attendPacked(queries, store.address, store.keys, memory.heads, out, words ? ranges.address : 0);
+    });
     return out;
   }
 

@@ -80,6 +80,7 @@ export interface KernelArguments {
     heads: number,
     headWidth: number,
     out: number,
+    ranges: number,
   ];
   memoryLogits: [
     queries: number,

@@ -5,7 +5,7 @@ import { assert, type Recorder } from './recorder.ts';
 /** Added to a row's index where the list of visible slots means "the slot that this row writes". */
 export const FRESH = 2 ** 31;
 /** The fields of `PassRow` in wgsl/lib/pass.wgsl. */
-const ROW_WORDS = 8;
+const ROW_WORDS = 10;
 
 /** Whether `index` is one of 0 to `count` − 1. */
 export const isIndex = (index: number, count: number): boolean => index >= 0 && index < count;
@@ -23,17 +23,18 @@ export const SCORED_ROWS = {
   },
 };
 
-/** The pass as an `array<PassRow>`. */
+/** The run's pass, if it has one, as an `array<PassRow>`. */
 export function passRows(recorder: Recorder): GPUBuffer {
   return recorder.feed(
     'pass rows',
     4 * ROW_WORDS * MAX_PASS_ROWS,
     (feeds) => {
-      const { rows } = passOf(feeds);
+      const rows = feeds.pass ? passOf(feeds).rows : [];
       const words = new Uint32Array(ROW_WORDS * rows.length);
       let firstVisible = 0;
-      for (const [index, { token, position, slot, filter, probe, kind = 0, visible }] of rows.entries()) {
-        words.set([token, position, slot, filter, probe, kind, firstVisible, visible.length], ROW_WORDS * index);
+      for (const [index, { token, position, slot, filter, probe, kind = 0, visible, keys }] of rows.entries()) {
+        const ranges = [firstVisible, visible.length, keys?.first ?? 0, keys?.count ?? 0];
+        words.set([token, position, slot, filter, probe, kind, ...ranges], ROW_WORDS * index);
         firstVisible += visible.length;
       }
       return words;

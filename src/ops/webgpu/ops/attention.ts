@@ -85,14 +85,14 @@ export function attendMemory(recorder: Recorder, queries: Value, memory: Memory,
   for (const [lane, own] of recorder.lanesOf(memory).entries()) {
     const store = recorder.buffers.storeOf(own, createMemory);
     const parts = new Scratch(queries.maxRows * Math.ceil(maxKeys / SPAN) * spanBytes);
-    const buffers = [queries.buffer, store.keys, store.values, store.biases, parts];
+    const buffers = [queries.buffer, store.keys, store.values, store.biases, parts, passRows(recorder)];
     recorder.dispatch({ file: `attend-memory-${variant}`, constants }, buffers, (feeds) => {
       const { first, count: rows } = laneRows(feeds, lane, queries.rows(feeds));
       if (rows === 0) return undefined;
       const keys = keyCount(store);
       const spans = Math.ceil(keys / SPAN);
       return {
-        params: [rows, heads, keys, spans, first],
+        params: [rows, heads, keys, spans, first, feeds.pass?.rows.some((row) => row.keys) ? 1 : 0],
         workgroups:
           variant === 'shared' ? [spans, heads, Math.ceil(rows / 4)] : [Math.ceil((spans * heads) / 16), rows],
         bytesRead: 4 * (rows * width + keys * (2 * width + 1)),
