@@ -1,15 +1,20 @@
 export type { SoundTrack } from './audio/types.ts';
+export { openMicrophone } from './client/microphone.ts';
 export { createTranscriber } from './client/transcriber.ts';
 export type {
+  Alternative,
   AudioInput,
   ListenOptions,
+  LiveOptions,
   LiveTranscription,
   LiveUpdate,
   LoadProgress,
+  MicrophoneOptions,
   TranscribeOptions,
   TranscribeProgress,
   Transcriber,
   TranscriberOptions,
+  Utterance,
 } from './client/types.ts';
 export type { DecodingMode } from './decoding/types.ts';
 export { SottoError, type SottoErrorCode, type Warning, type WarningCode } from './errors.ts';

@@ -3,6 +3,8 @@ import { asSottoError, SottoError } from '../errors.ts';
 
 /** How long the browser's audio engine may take to start or to answer, in milliseconds. */
 const PATIENCE_MS = 5000;
+/** A track that the page itself stops fires no event. */
+const TRACK_CHECK_MS = 250;
 
 /** A stream's sound on its way to the audio worker. Times are seconds since the capture began. */
 export interface Capture {
@@ -28,6 +30,19 @@ export async function startCapture(stream: MediaStream, workletUrl: string): Pro
     void context.close();
     throw asSottoError(thrown, 'worker-failed', `Could not load ${workletUrl}; check that it is served, over HTTPS`);
   }
+}
+
+/** Tells when a stream's first live sound track ends, and whether it was lost rather than stopped by the page. */
+export function watchTrack(stream: MediaStream, onEnd: (lost: boolean) => void, signal: AbortSignal): void {
+  if (signal.aborted) return;
+  const track = stream.getAudioTracks().find(({ readyState }) => readyState === 'live');
+  const timer = setInterval(() => track?.readyState !== 'live' && end(false), TRACK_CHECK_MS);
+  const end = (lost: boolean): void => {
+    clearInterval(timer);
+    onEnd(lost);
+  };
+  track?.addEventListener('ended', () => end(true), { signal });
+  signal.addEventListener('abort', () => clearInterval(timer));
 }
 
 function liveTrack(stream: MediaStream): MediaStreamTrack {

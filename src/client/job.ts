@@ -10,13 +10,20 @@ import type { Segment, Transcript } from '../transcript/types.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import type { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import type { TranscribeOptions } from './types.ts';
+import type { Alternative, TranscribeOptions } from './types.ts';
+
+function toAlternative(words: readonly SpacedWord[]): Alternative {
+  const { start: _start, end: _end, ...alternative } = toSegment(words, false);
+  return alternative;
+}
 
 /** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
 export class Job {
   settings: DecodeSettings;
   /** How many windows the model would like at once. */
   batchSize = 1;
+  /** Other texts for the last window, if the search kept any and the window's text is all final. */
+  alternatives: Alternative[] = [];
   readonly #model: ModelHost;
   readonly #options: TranscribeOptions;
   readonly #signal: AbortSignal;
@@ -37,6 +44,10 @@ export class Job {
     this.#signal = signal;
   }
 
+  get segments(): readonly Segment[] {
+    return this.#segments;
+  }
+
   get text(): string {
     return joinTexts(this.#segments.map(({ text }) => text));
   }
@@ -51,11 +62,13 @@ export class Job {
     if (windows.length === 0) return;
     const results = await this.#recognize(windows, { context });
     this.#earlier = undefined;
-    for (const [index, { words, votes, language, cost, batchSize }] of results.entries()) {
+    for (const [index, { words, alternatives = [], votes, language, cost, batchSize }] of results.entries()) {
       this.#votes = votes;
       this.batchSize = batchSize;
       if (words.length > 0) this.#language = language;
       this.#cost.tokens += cost.tokens;
+      const atSeam = this.#sentences.held.length > 0 || windows[index].overlapFrom !== undefined;
+      this.alternatives = atSeam ? [] : alternatives.map(toAlternative);
       this.#emit(this.#sentences.add(windows[index], words));
     }
   }

@@ -2,38 +2,54 @@ import type { WindowReader } from '../audio/types.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { Transcript } from '../transcript/types.ts';
 import { type JobSignal, unlessAborted } from './abort.ts';
-import type { Capture } from './capture.ts';
+import { type Capture, watchTrack } from './capture.ts';
 import type { Job } from './job.ts';
-import type { LiveTranscription, LiveUpdate } from './types.ts';
+import { notify } from './notify.ts';
+import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './types.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
 const CONTEXT_CHARACTERS = 500;
-/** A track that the page itself stops fires no event. */
-const TRACK_CHECK_MS = 250;
+
+interface LiveInput {
+  capture: Capture;
+  stream?: MediaStream;
+}
 
 /** Takes a stream through the model for as long as it lasts, whether or not anyone reads the updates. */
 export class LiveJob implements LiveTranscription {
-  readonly #stream: MediaStream;
+  readonly #stream: MediaStream | undefined;
   readonly #capture: Capture;
   readonly #job: Job;
+  readonly #options: LiveOptions;
   readonly #transcript: Promise<Transcript>;
   readonly #captureFailure = new AbortController();
   #update: LiveUpdate = { final: '', partial: '' };
   #phraseEdits = 0;
+  #speaking = false;
+  #segmentsTold = 0;
   #over = false;
   #stopping = false;
   #wake = (): void => {};
   #changed = this.#nextChange();
 
-  constructor(stream: MediaStream, capture: Capture, reader: WindowReader, job: Job, { signal, finish }: JobSignal) {
+  /** Without a `stream`, the capture's owner watches its track and stops it. */
+  constructor(
+    { stream, capture }: LiveInput,
+    reader: WindowReader,
+    job: Job,
+    options: LiveOptions,
+    { signal, finish }: JobSignal,
+  ) {
     this.#stream = stream;
     this.#capture = capture;
     this.#job = job;
-    const track = stream.getAudioTracks().find(({ readyState }) => readyState === 'live');
-    track?.addEventListener('ended', () => job.warn([{ code: 'microphone-lost', message: LOST }]), { signal });
-    const watch = setInterval(() => track?.readyState !== 'live' && this.#endInput(), TRACK_CHECK_MS);
+    this.#options = options;
+    const onEnd = (lost: boolean): void => {
+      if (lost) job.warn([{ code: 'microphone-lost', message: LOST }]);
+      this.#endInput();
+    };
+    if (stream) watchTrack(stream, onEnd, signal);
     this.#transcript = this.#run(reader, signal).finally(() => {
-      clearInterval(watch);
       this.#endInput();
       reader.close();
       finish();
@@ -76,13 +92,18 @@ export class LiveJob implements LiveTranscription {
       const step = await unlessAborted(unlessAborted(reader.next(), this.#captureFailure.signal), signal);
       const { window } = step;
       job.warn(step.warnings);
+      if (window) this.#beginUtterance();
       if (window && step.partial) {
         if (!this.#stopping) this.#publish(await job.preview(window, this.#context));
         continue;
       }
-      if (window) await job.add([window], this.#context);
+      if (window) {
+        await job.add([window], this.#context);
+        this.#endUtterance(job.alternatives);
+      }
       if (step.done) {
         const transcript = job.finish(step.position);
+        if (job.segments.length > this.#segmentsTold) this.#endUtterance([]);
         this.#publish('');
         return transcript;
       }
@@ -97,11 +118,23 @@ export class LiveJob implements LiveTranscription {
     return final.length <= CONTEXT_CHARACTERS ? final : final.slice(-CONTEXT_CHARACTERS).replace(/^\S{0,30}\s/, '');
   }
 
+  #beginUtterance(): void {
+    if (!this.#speaking) notify(this.#options.onSpeechStart, undefined);
+    this.#speaking = true;
+  }
+
+  #endUtterance(alternatives: Alternative[]): void {
+    const segments = this.#job.segments.slice(this.#segmentsTold);
+    this.#segmentsTold += segments.length;
+    this.#speaking = false;
+    notify(this.#options.onUtterance, { segments, alternatives });
+  }
+
   #endInput(): void {
     if (this.#stopping) return;
     this.#stopping = true;
     this.#capture.stop().catch((thrown: unknown) => this.#captureFailure.abort(thrown));
-    for (const track of this.#stream.getAudioTracks()) track.stop();
+    for (const track of this.#stream?.getAudioTracks() ?? []) track.stop();
   }
 
   #publish(partial: string): void {

@@ -2,9 +2,9 @@ import type { DecodeSettings } from '../decoding/types.ts';
 import { SottoError } from '../errors.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
-import type { ListenOptions, TranscribeOptions, TranscriberOptions } from './types.ts';
+import type { ListenOptions, LiveOptions, MicrophoneOptions, TranscribeOptions, TranscriberOptions } from './types.ts';
 
-const MAX_BEAMS = 8;
+export const MAX_BEAMS = 8;
 
 /** What a value must be, in words and as a test. */
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
@@ -41,6 +41,14 @@ const LISTEN_RULES: Rules<ListenOptions> = {
   onWarning: ofType('function'),
   signal: SIGNAL,
 };
+
+const LIVE_RULES: Rules<LiveOptions> = {
+  ...LISTEN_RULES,
+  onSpeechStart: ofType('function'),
+  onUtterance: ofType('function'),
+};
+
+const MICROPHONE_RULES: Rules<MicrophoneOptions> = { deviceId: ofType('string'), rawAudio: ofType('boolean') };
 
 const TRANSCRIBE_RULES: Rules<TranscribeOptions> = {
   ...LISTEN_RULES,
@@ -80,13 +88,26 @@ export function checkTranscriberOptions(options: TranscriberOptions): void {
   check('createTranscriber', options, TRANSCRIBER_RULES);
 }
 
+export function checkMicrophoneOptions(options: MicrophoneOptions): void {
+  check('openMicrophone', options, MICROPHONE_RULES);
+}
+
+export function checkConfiguration(options: TranscriberOptions & MicrophoneOptions): void {
+  check('configure', options, { ...TRANSCRIBER_RULES, ...MICROPHONE_RULES });
+}
+
 /** Tags that browsers use, and Whisper's codes for the same languages. */
 const LANGUAGE_ALIASES = new Map(Object.entries({ nb: 'no', jv: 'jw', fil: 'tl', iw: 'he', cmn: 'zh' }));
 
+/** Whisper's code for a tag such as `pt-BR`, whether or not a model knows it. */
+export function whisperCode(tag: string): string {
+  const [primary] = tag.trim().toLowerCase().split(/[-_]/);
+  return LANGUAGE_ALIASES.get(primary) ?? primary;
+}
+
 function languageCode(tag: string | undefined, { name, languages, defaultLanguage }: ModelInfo): string | undefined {
   if (tag === undefined || tag === 'auto') return defaultLanguage;
-  const [primary] = tag.trim().toLowerCase().split(/[-_]/);
-  const code = LANGUAGE_ALIASES.get(primary) ?? primary;
+  const code = whisperCode(tag);
   if (languages.includes(code)) return code;
   const known =
     languages.length === 1 ? `only knows '${languages[0]}'. Use a multilingual model` : `knows ${languages.join(', ')}`;
@@ -99,7 +120,7 @@ export function settingsFor(
   options: ListenOptions,
   model: ModelInfo,
 ): Promise<DecodeSettings> {
-  check(call, options, call === 'listen' ? LISTEN_RULES : TRANSCRIBE_RULES);
+  check(call, options, call === 'listen' ? LIVE_RULES : TRANSCRIBE_RULES);
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [] } = options;
   if (task === 'translate' && !model.translates) {
     const lack = model.languages.length === 1 ? 'only knows English' : 'was not trained to translate';
@@ -110,6 +131,9 @@ export function settingsFor(
   const language = languageCode(options.language, model);
   return packPhrases(phrases).then((packed) => ({ language, task, prompt, beams, decoding, phrases: packed }));
 }
+
+export const packUrlOf = ({ model = '/models/base/' }: TranscriberOptions): string =>
+  absoluteUrl(model, 'The option "model"');
 
 export function absoluteUrl(url: string | URL, what: string): string {
   try {

@@ -6,23 +6,21 @@ import { jobSignal, unlessAborted } from './abort.ts';
 import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
 import { checkStream, sourceOf } from './audio-source.ts';
-import { startCapture } from './capture.ts';
+import { type Capture, startCapture } from './capture.ts';
 import { transcribeFile } from './file-job.ts';
 import { Job } from './job.ts';
 import { LiveJob } from './live-job.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import { absoluteUrl, checkTranscriberOptions, settingsFor } from './options.ts';
+import { checkTranscriberOptions, packUrlOf, settingsFor } from './options.ts';
 import type {
   AudioInput,
-  ListenOptions,
+  LiveOptions,
   LiveTranscription,
   TranscribeOptions,
   Transcriber,
   TranscriberOptions,
 } from './types.ts';
-
-const DEFAULT_MODEL = '/models/base/';
 
 class WorkerTranscriber implements Transcriber {
   readonly #model: ModelHost;
@@ -83,7 +81,7 @@ class WorkerTranscriber implements Transcriber {
     return this.#audio.listTracks(source);
   }
 
-  async listen(stream: MediaStream, options: ListenOptions = {}): Promise<LiveTranscription> {
+  async listen(stream: MediaStream, options: LiveOptions = {}): Promise<LiveTranscription> {
     const settings = await settingsFor('listen', options, this.#info);
     checkStream(stream);
     const control = jobSignal(this.#lifetime.signal, options.signal);
@@ -92,12 +90,20 @@ class WorkerTranscriber implements Transcriber {
     try {
       const capture = await unlessAborted(starting, control.signal);
       const job = new Job(this.#model, settings, options, control.signal);
-      return new LiveJob(stream, capture, this.#audio.readLive(capture, this.#info.melBins), job, control);
+      return new LiveJob({ stream, capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
     } catch (thrown) {
       control.finish();
       starting.then((capture) => capture.stop()).catch(() => {});
       throw thrown;
     }
+  }
+
+  async listenToCapture(capture: Capture, options: LiveOptions): Promise<LiveTranscription> {
+    const settings = await settingsFor('listen', options, this.#info);
+    const control = jobSignal(this.#lifetime.signal, options.signal);
+    control.signal.throwIfAborted();
+    const job = new Job(this.#model, settings, options, control.signal);
+    return new LiveJob({ capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
   }
 
   async dispose(): Promise<void> {
@@ -107,6 +113,11 @@ class WorkerTranscriber implements Transcriber {
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose();
   }
+}
+
+/** `listen()` for a capture that began while the model was loading. It leaves the captured track running. */
+export function listenToCapture(asr: Transcriber, capture: Capture, options: LiveOptions): Promise<LiveTranscription> {
+  return (asr as WorkerTranscriber).listenToCapture(capture, options);
 }
 
 /**
@@ -121,7 +132,7 @@ export async function createTranscriber(options: TranscriberOptions = {}): Promi
   if (typeof Worker === 'undefined')
     throw new SottoError('worker-failed', 'Sotto needs web workers. Call it in a browser.');
   const { backend = 'auto', encoder = 'auto', onWarning = ({ message }: Warning) => console.warn(message) } = options;
-  const url = absoluteUrl(options.model ?? DEFAULT_MODEL, 'The option "model"');
+  const url = packUrlOf(options);
   const lifetime = new AbortController();
   const { signal, finish } = jobSignal(lifetime.signal, options.signal);
   const onEvent = (event: LoadEvent): void => {

@@ -41,7 +41,7 @@ export interface TranscribeProgress {
   progress: number;
 }
 
-/** Options of `listen`, which `transcribe` has too. */
+/** Options that `listen` and `transcribe` share. */
 export interface ListenOptions {
   /** A code such as `de` or a tag such as `pt-BR`. Default `auto`: told from the first speech. */
   language?: string;
@@ -63,6 +63,33 @@ export interface ListenOptions {
   onWarning?: (warning: Warning) => void;
   /** Stops the job, which then fails with the code `aborted`. */
   signal?: AbortSignal;
+}
+
+/** One text that some speech may be. */
+export type Alternative = Pick<Segment, 'text' | 'confidence' | 'phrases'>;
+
+/** Live speech up to a pause, with its final text. A slow device takes several together. */
+export interface Utterance {
+  /** None if the sound held no words. */
+  segments: Segment[];
+  /** With `beams` above 1, other texts for all of it, best first. */
+  alternatives: Alternative[];
+}
+
+/** Options of `listen`. */
+export interface LiveOptions extends ListenOptions {
+  /** Hears that an utterance has begun, before it has any text. */
+  onSpeechStart?: () => void;
+  /** Hears each utterance when its text is final. */
+  onUtterance?: (utterance: Utterance) => void;
+}
+
+/** Options of `openMicrophone`. */
+export interface MicrophoneOptions {
+  /** As `enumerateDevices()` gives it. The default microphone stands in for one that has gone. */
+  deviceId?: string;
+  /** Switches off the browser's echo cancellation, noise suppression and gain control. Default false. */
+  rawAudio?: boolean;
 }
 
 /** Options of `transcribe`. */
@@ -112,7 +139,7 @@ export interface Transcriber extends AsyncDisposable {
   /** A recording's sound tracks, from its headers. It does not wait for other jobs. */
   listTracks(audio: AudioInput): Promise<SoundTrack[]>;
   /** Turns a stream, such as a microphone's, into text as it is spoken. */
-  listen(stream: MediaStream, options?: ListenOptions): Promise<LiveTranscription>;
+  listen(stream: MediaStream, options?: LiveOptions): Promise<LiveTranscription>;
   /** Fails running and queued jobs with the code `disposed`, and frees the workers and the model. */
   dispose(): Promise<void>;
 }

@@ -9,6 +9,7 @@ import { Biasing } from '../phrases/biasing.ts';
 import { respell } from '../phrases/boost/respell.ts';
 import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
+import type { SpacedWord } from '../transcript/words.ts';
 import { type Adapters, adaptersOf } from './adapters.ts';
 import { type DraftBudget, narrowBudget, WIDE } from './drafting/budget.ts';
 import type { Sketcher } from './drafting/sketcher.ts';
@@ -71,7 +72,9 @@ export class Recognizer {
       // A batch's windows all wait through the same time.
       for (const stage of ['encoder', 'decoder', 'phrases'] as const) cost.ms[stage] /= lanes;
       const batchSize = this.#batchSize({ ...request, votes: decoded.votes });
-      return { ...decoded, words: phrases ? respell(words, phrases.index) : words, warnings, cost, batchSize };
+      const spell = (heard: SpacedWord[]): SpacedWord[] => (phrases ? respell(heard, phrases.index) : heard);
+      const alternatives = decoded.alternatives?.map(spell);
+      return { ...decoded, words: spell(words), alternatives, warnings, cost, batchSize };
     });
     if (lanes > 1) return this.#model.inBatch(works);
     const results: WindowResult[] = [];

@@ -33,6 +33,8 @@ export interface WindowRequest extends DecodeSettings {
 /** What was decoded from one window. */
 export interface DecodedText {
   words: SpacedWord[];
+  /** With several beams, the other texts that the search found, best first. Their words have no times. */
+  alternatives?: SpacedWord[][];
   tokens: number[];
   language: string;
   votes: LanguageVotes;

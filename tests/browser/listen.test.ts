@@ -1,31 +1,11 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { fixtureSamples } from '../support/sounds.ts';
+import { expect, test, vi } from 'vitest';
+import { speaker } from '../support/speaker.ts';
 import { expectFailure, expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
 import { plain } from '../support/words.ts';
 import { watchWorkers } from '../support/workers.ts';
 
 const WEATHER = 'The weather is very nice today.';
 const PATIENCE = { timeout: 60_000 };
-
-/** A stream that is silent until `say` plays a sentence into it. */
-async function speaker(sampleRate = 48_000) {
-  const context = new AudioContext({ sampleRate, latencyHint: 'playback' });
-  onTestFinished(() => context.close());
-  const output = context.createMediaStreamDestination();
-  const hush = new ConstantSourceNode(context, { offset: 0 });
-  hush.connect(output);
-  hush.start();
-  const samples = await fixtureSamples('weather.opus', sampleRate);
-  const buffer = context.createBuffer(1, samples.length, sampleRate);
-  buffer.copyToChannel(samples, 0);
-  const say = () => {
-    const source = new AudioBufferSourceNode(context, { buffer });
-    source.connect(output);
-    source.start(context.currentTime + 0.3);
-    return new Promise((resolve) => source.addEventListener('ended', resolve));
-  };
-  return { stream: output.stream, track: output.stream.getAudioTracks()[0], say };
-}
 
 function follow(live) {
   const updates = [];
@@ -75,15 +55,26 @@ test('loses no speech when both workers are killed in mid-sentence', async () =>
   expect([text, warnings.map(({ code }) => code)]).toEqual([WEATHER, ['recovered', 'recovered']]);
 });
 
-test('an unplugged microphone ends the updates with a warning, and keeps the text', async () => {
+test('an unplugged microphone ends the updates with a warning, and its utterance keeps its text and alternatives', async () => {
   const [asr, { stream, track, say }] = await Promise.all([transcriberFor(), speaker()]);
-  const live = await asr.listen(stream);
+  const told = [];
+  const live = await asr.listen(stream, {
+    beams: 3,
+    onSpeechStart: () => told.push('start'),
+    onUtterance: (utterance) => told.push(utterance),
+  });
   const { ended } = follow(live);
   await say();
   track.stop();
   track.dispatchEvent(new Event('ended'));
   await ended;
-  expect(await live.stop()).toMatchObject({ text: WEATHER, warnings: [{ code: 'microphone-lost' }] });
+  const transcript = await live.stop();
+  expect(transcript).toMatchObject({ text: WEATHER, warnings: [{ code: 'microphone-lost' }] });
+  const other = {
+    text: expect.toSatisfy((text) => text !== WEATHER && plain(text).includes('very nice')),
+    confidence: expect.toSatisfy((share) => share > 0 && share < 1),
+  };
+  expect(told).toEqual(['start', { segments: transcript.segments, alternatives: expect.arrayContaining([other]) }]);
 });
 
 test('a signal stops it and releases the stream; what is no stream is refused', async () => {

@@ -29,6 +29,8 @@ export interface Hypothesis {
   ending?: 'end' | 'loop' | 'limit';
   /** Its successors, once they have been worked out. */
   next?: Hypothesis[];
+  /** On a search's result: the other hypotheses that ended, best first. */
+  runnersUp?: Hypothesis[];
 }
 
 /** What sets one kind of search apart from another. */
@@ -93,7 +95,7 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
     ended.push(...kept.filter(({ ending }) => ending));
     ended.sort((a, b) => strategy.finalScore(b) - strategy.finalScore(a));
   }
-  return ended[0];
+  return { ...ended[0], runnersUp: ended.slice(1) };
 }
 
 const isScored = ({ prefix }: Hypothesis): boolean => prefix.choices !== undefined;

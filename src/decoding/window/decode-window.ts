@@ -37,13 +37,14 @@ export async function decodeWindow(
       if (time === undefined) continue;
       const partRequest = { ...request, language: decoded.language, earlier: undefined };
       const parts = await decodeParts(splitWindow(window, time, melBins), partRequest, context);
-      return accepts(parts, attempt) ? { ...decoded, ...parts } : decoded;
+      return accepts(parts, attempt) ? { ...decoded, ...parts, alternatives: undefined } : decoded;
     }
     return meter.time('decoder', async () => {
       const options = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, breakLoops: true };
       const hypothesis = await task.search(response === 'beam search' ? prompt : [], options);
       const words = await task.words(hypothesis);
-      return accepts({ words, hypothesis }, attempt) ? { ...decoded, words, tokens: hypothesis.tokens } : decoded;
+      if (!accepts({ words, hypothesis }, attempt)) return decoded;
+      return { ...decoded, words, tokens: hypothesis.tokens, alternatives: undefined };
     });
   }
   return decoded;
@@ -79,7 +80,8 @@ async function decodeOnce(window: AudioWindow, request: WindowRequest, context: 
     return { decoded: { language, votes: request.votes, words: [], tokens: [] } };
   }
   const words = await task.words(hypothesis);
-  const decoded = { language, votes, words, tokens: hypothesis.tokens };
+  const alternatives = request.beams > 1 ? task.alternatives(hypothesis) : undefined;
+  const decoded = { language, votes, words, alternatives, tokens: hypothesis.tokens };
   const attempt = { window, hypothesis, words, sketch, hadPrompt: prompt.length > 0 };
   return request.partial ? { decoded } : { decoded, retry: { attempt, task, bias: biased?.bias } };
 }
