@@ -1,7 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect } from 'vitest';
 import { exported, modelReady, openFiles, SENTENCE, seed, segmentsOf, test, text } from '../support/app.ts';
-import { button, downloaded, eventually, MARKUP, microphoneIsOn, violations } from '../support/ui.ts';
+import {
+  button,
+  downloaded,
+  eventually,
+  MARKUP,
+  microphoneIsOn,
+  microphoneProcessing,
+  violations,
+} from '../support/ui.ts';
 
 const FORECAST = { id: 'forecast', segments: segmentsOf(['The weather is very nice today.']) };
 
@@ -121,7 +129,7 @@ describe('recordings', () => {
     await button(page, 'Update').click();
     await page.getByText('The update can wait').waitFor();
     await eventually(() => text(page)).toMatch(SENTENCE);
-    expect(await microphoneIsOn(page)).toBe(true);
+    expect([await microphoneIsOn(page), await microphoneProcessing(page)]).toEqual([true, [true, true, true]]);
 
     await page.evaluate(() => {
       const [track] = window.streams.at(-1).getTracks();

@@ -8,6 +8,7 @@ import {
   launchWithSpeech,
   MARKUP,
   microphoneIsOn,
+  microphoneProcessing,
   screenIsKeptOn,
   violations,
   watchedContext,
@@ -177,8 +178,10 @@ test('when the model fails, the grey text is kept and the microphone goes off', 
 
 test('dictation adds to the text, and stopping releases the microphone', async () => {
   await setValue(a, 'Corrected.');
+  await a.evaluate((element) => element.setAttribute('raw-audio', ''));
   await button(a, 'Record').click();
   await eventually(() => valueIn(a)).toMatch(/^Corrected\. .*(weather|nice|today)/i);
+  expect(await microphoneProcessing(page)).toEqual([false, false, false]);
   await a.evaluate((element) => (element.phrases = ['NICE']));
   await a.locator('[part~=matched-word]', { hasText: /nice/i }).first().waitFor();
   await a.evaluate((element) => (element.phrases = [{ phrase: 'loud', boost: 11 }]));

@@ -14,17 +14,20 @@ async function openProfile(browser, url, options) {
   return { context, faults, requests, url, page: await context.newPage() };
 }
 
+/** The fixture `chromium`: one browser for a file's tests. */
+export const chromiumWith = (options) => [
+  // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern
+  async ({}, use) => {
+    const launched = await launchWithSpeech(options);
+    await use(launched);
+    await launched.browser.close();
+  },
+  { scope: 'file' },
+];
+
 /** Tests of the built app. Each gets a new host and a new profile, and fails on an uncaught error. */
 export const test = base.extend({
-  chromium: [
-    // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern
-    async ({}, use) => {
-      const launched = await launchWithSpeech();
-      await use(launched);
-      await launched.browser.close();
-    },
-    { scope: 'file' },
-  ],
+  chromium: chromiumWith(),
   speech: ({ chromium }, use) => use(chromium.speech),
   // It sets no headers, and has the app under a sub-path.
   // biome-ignore lint/correctness/noEmptyPattern: as above

@@ -13,13 +13,13 @@ const PATIENCE = Number(process.env.SOTTO_PATIENCE_MS ?? 120_000);
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
 /** Chromium with a microphone that says "The weather is very nice today" over and over, and the same as a file. */
-export async function launchWithSpeech() {
+export async function launchWithSpeech({ flags = [], ...options } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'sotto-ui-'));
   const [spoken, padded] = [join(folder, 'spoken.wav'), join(folder, 'speech.wav')];
   execFileSync('flite', ['-voice', 'slt', '-t', 'The weather is very nice today.', '-o', spoken]);
   execFileSync('ffmpeg', ['-v', 'error', '-i', spoken, '-af', 'adelay=500,apad=pad_dur=2', '-ar', '48000', padded]);
   const microphone = ['--use-fake-device-for-media-stream', `--use-file-for-fake-audio-capture=${padded}`];
-  const browser = await chromium.launch(launchOptions(microphone));
+  const browser = await chromium.launch({ ...launchOptions([...microphone, ...flags]), ...options });
   browser.on('disconnected', () => rmSync(folder, { recursive: true, force: true }));
   return { browser, speech: (name = 'speech.wav') => ({ name, mimeType: 'audio/wav', buffer: readFileSync(padded) }) };
 }
@@ -60,6 +60,13 @@ export async function watchedContext(browser, options = {}) {
 export const eventually = (read) => expect.poll(read, { timeout: PATIENCE, interval: 200 });
 
 export const microphoneIsOn = (page) => page.evaluate(() => window.streams.some((stream) => stream.active));
+
+/** Whether the latest microphone has echo cancellation, noise suppression and gain control. */
+export const microphoneProcessing = (page) =>
+  page.evaluate(() => {
+    const { echoCancellation, noiseSuppression, autoGainControl } = window.streams.at(-1).getTracks()[0].getSettings();
+    return [echoCancellation, noiseSuppression, autoGainControl];
+  });
 
 export const screenIsKeptOn = (page) => page.evaluate(() => window.wakeLocks.some(({ released }) => !released));
 

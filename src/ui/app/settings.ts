@@ -5,13 +5,19 @@ import { LocalRecord } from '../storage.ts';
 import type { JobChoices } from './library/types.ts';
 import { notices } from './notices.ts';
 
+/** What Record takes: the microphone, a shared tab or screen, or both. */
+export type SoundSource = 'microphone' | 'share' | 'both';
+
 export interface Choices extends CueLimits {
   /** A folder under `models/`; empty for the default. */
   model: string;
   backend: BackendChoice;
   language: string;
   translate: boolean;
+  source: SoundSource;
   microphone: string;
+  /** Whether the microphone goes without echo cancellation, noise suppression and gain control. */
+  rawAudio: boolean;
   theme: 'system' | 'light' | 'dark';
   /** False after the user has removed the model, which then stays away until it is needed. */
   loadAtStart: boolean;
@@ -24,7 +30,9 @@ const DEFAULTS: Choices = {
   backend: 'auto',
   language: 'auto',
   translate: false,
+  source: 'microphone',
   microphone: '',
+  rawAudio: false,
   theme: 'system',
   loadAtStart: true,
   times: true,

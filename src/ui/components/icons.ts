@@ -2,6 +2,7 @@ import { html, type TemplateResult } from 'lit';
 
 const PATHS = {
   microphone: 'M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21',
+  screen: 'M5 4h14a2 2 0 0 1 2 2v8a2 2 0 0 1-2 2H5a2 2 0 0 1-2-2V6a2 2 0 0 1 2-2zM12 16v4M8 20h8',
   stop: 'M7 7h10v10H7z',
   play: 'M8.5 5.5v13l10-6.5z',
   pause: 'M7.5 6h2v12h-2zM14.5 6h2v12h-2z',

@@ -12,6 +12,7 @@ import type { Emit, TranscriberState } from './types.ts';
 /** What the jobs need from their element. */
 export interface JobHost {
   model(): SharedModel;
+  rawAudio(): boolean;
   options(): Promise<ListenOptions>;
   append(segment: Segment): void;
   emit: Emit;
@@ -58,6 +59,7 @@ export class ElementJobs extends Observable {
     const finished = this.#run('', (model, options, signal) =>
       this.dictation.record({
         model,
+        rawAudio: this.#host.rawAudio(),
         options,
         signal,
         onListening: () => resolve(),

@@ -92,6 +92,8 @@ export class SottoTranscriber extends FormElement {
   @property() prompt = '';
   /** How text is drawn from the model. */
   @property() decoding: DecodingMode = 'auto';
+  /** Switches off the browser's echo cancellation, noise suppression and gain control. */
+  @property({ type: Boolean, attribute: 'raw-audio' }) rawAudio = false;
   /** The hint shown while there is no text. */
   @property() placeholder = 'Press Record and speak, type here, or drop a recording. Audio stays on this device.';
 
@@ -107,6 +109,7 @@ export class SottoTranscriber extends FormElement {
   readonly #jobs: ElementJobs = new ElementJobs({
     emit: this.#emit,
     model: () => this.#model,
+    rawAudio: () => !!this.rawAudio,
     append: (segment) => this.#write([...this.text.segments, segment]),
     options: async () => {
       await PhraseLists.shared.ready;

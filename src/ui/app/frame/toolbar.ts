@@ -2,11 +2,18 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { guard } from 'lit/directives/guard.js';
 import { icon } from '../../components/icons.ts';
 import '../../components/recorder/recorder.ts';
+import type { ShareChoice } from '../../components/recorder/recorder.ts';
 import { textOf } from '../../dom.ts';
 import { recording } from '../jobs/recording.ts';
+import { canShare } from '../jobs/shared-sound.ts';
 import { engine } from '../models/engine.ts';
 import { languageOptions } from '../models/language-picker.ts';
-import { settings } from '../settings.ts';
+import { type SoundSource, settings } from '../settings.ts';
+
+const SHARES: (ShareChoice & { value: SoundSource })[] = [
+  { value: 'both', label: 'A tab or screen, with the microphone', short: 'Tab and microphone' },
+  { value: 'share', label: 'A tab or screen alone', short: 'Tab or screen' },
+];
 
 /** The spoken language, and a sign while translation is on. It shows only what the model can do. */
 export function renderLanguage(): TemplateResult {
@@ -33,6 +40,8 @@ export function renderRecorder(onStart: () => void): TemplateResult {
     onStart();
     void recording.start(paused);
   };
+  const choose = ({ detail }: CustomEvent<SoundSource | null>): void =>
+    settings.set({ source: detail ?? 'microphone', microphone: recording.deviceId });
   const control = (label: string, run: () => void): TemplateResult => {
     const onClick = (): void => {
       // This button is about to go.
@@ -43,7 +52,7 @@ export function renderRecorder(onStart: () => void): TemplateResult {
   };
   return html`
     <sotto-recorder .dictation=${recording} .resumeAt=${recording.offset ?? paused?.duration} @record=${start}
-      @choose=${() => settings.set({ microphone: recording.deviceId })}></sotto-recorder>
+      .shares=${canShare() ? SHARES : []} .share=${SHARES.find(({ value }) => value === recording.source)} @choose=${choose}></sotto-recorder>
     ${state === 'recording' && !soundOnly ? control('Pause', () => recording.pause()) : nothing}
     ${paused && !recording.id ? control('Finish', () => recording.endPause()) : nothing}
     <span class="grow small muted clip">${state === 'starting' ? 'Getting ready…' : paused && !recording.id ? 'Paused' : ''}</span>

@@ -1,6 +1,7 @@
 import { asSottoError, SottoError } from '../../../errors.ts';
+import { clock } from '../../../transcript/clock.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
-import { Dictation } from '../../components/recorder/dictation.ts';
+import { Dictation, type DictationRequest } from '../../components/recorder/dictation.ts';
 import { keepAwake } from '../../keep-awake.ts';
 import { dateAndTime } from '../../wording.ts';
 import { newEntry, newId } from '../library/entries.ts';
@@ -9,14 +10,20 @@ import { type Entry, NO_SOUND } from '../library/types.ts';
 import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
-import { settings } from '../settings.ts';
+import { type SoundSource, settings } from '../settings.ts';
 import { nextTake } from '../sound/takes.ts';
 import { keepSound } from './keep-sound.ts';
+import { canShare, openSharedSound, type SourceListener } from './shared-sound.ts';
 import { TranscriptWriter } from './transcript-writer.ts';
 import { idsInWork, work } from './work-locks.ts';
 
 /** A killed tab leaves the sound a little shorter than the text. More than this is damage. */
 const MAX_MISSING_SECONDS = 5;
+
+const SILENT_SHARE =
+  'No sound has come from the shared tab or screen yet. If someone is speaking there, share another.';
+const SOURCE_ENDED = { share: 'Sharing was stopped', microphone: 'The microphone was disconnected' };
+const SOURCE_LEFT = { share: 'the microphone', microphone: 'the shared sound' };
 
 const report = (text: string): void => notices.show({ text, problem: true, topic: 'recording' });
 
@@ -29,11 +36,19 @@ class Recording extends Dictation {
   /** Whether the model has failed, and only the sound is being kept. */
   soundOnly = false;
   #pausedId: string | undefined;
+  /** When this take's sound began, by `performance.now()`. */
+  #listeningSince: number | undefined;
 
   constructor() {
     super();
     this.deviceId = settings.values.microphone;
     PhraseLists.shared.subscribe(() => this.state === 'recording' && this.setPhrases(engine.phrasesOf()));
+  }
+
+  /** What Record takes. */
+  get source(): SoundSource {
+    const { source } = settings.values;
+    return canShare() && (source === 'share' || source === 'both') ? source : 'microphone';
   }
 
   /** The dictation that Resume adds to. */
@@ -55,7 +70,7 @@ class Recording extends Dictation {
     const began = await this.#dictate(id, earlier);
     for (const release of releases) release();
     if (!began) this.#pausedId = earlier?.id;
-    this.id = this.offset = undefined;
+    this.id = this.offset = this.#listeningSince = undefined;
     this.soundOnly = false;
     this.notify();
   }
@@ -88,6 +103,8 @@ class Recording extends Dictation {
       this.offset = earlier && take.offset;
       const transcript = await this.record({
         model,
+        rawAudio: settings.values.rawAudio === true,
+        open: this.#opener(id),
         options: async (transcriber) => {
           const prepared = await takeWriter.prepare(transcriber, pack, settings.jobChoices);
           begin = prepared.begin;
@@ -98,6 +115,7 @@ class Recording extends Dictation {
         onListening: (stream) => {
           if (earlier) library.update(id, { resumeAt: take.offset });
           else library.create(newEntry(id, `Recording, ${dateAndTime(Date.now())}`));
+          this.#listeningSince = performance.now();
           begin?.();
           route.go(id);
           sound = keepSound(stream, earlier?.soundId ?? id, take.firstKey, take.type);
@@ -110,6 +128,32 @@ class Recording extends Dictation {
     }
     await Promise.all([sound, writer?.saved]);
     return sound !== undefined;
+  }
+
+  #opener(id: string): DictationRequest['open'] {
+    const { source } = this;
+    if (source === 'microphone') return undefined;
+    const listener: SourceListener = {
+      onEnd: (ended, isLast) => this.#onSourceEnd(id, ended, isLast),
+      onSilence: (isSilent) =>
+        isSilent ? notices.show({ text: SILENT_SHARE, problem: true, topic: 'silence' }) : notices.dismiss('silence'),
+    };
+    return (microphone, released) => openSharedSound(source === 'both' ? microphone : undefined, listener, released);
+  }
+
+  /** The note stays with the transcript, since the user is most likely in another tab. */
+  #onSourceEnd(id: string, ended: 'share' | 'microphone', isLast: boolean): void {
+    if (this.#listeningSince === undefined) {
+      report(`${SOURCE_ENDED[ended]} before the recording began.`);
+      this.stop();
+      return;
+    }
+    const time = clock((this.offset ?? 0) + (performance.now() - this.#listeningSince) / 1000);
+    const outcome = isLast
+      ? 'which ended the recording. Its text and sound are kept.'
+      : `and the recording went on with ${SOURCE_LEFT[ended]} alone.`;
+    library.addWarning(id, { code: 'microphone-lost', message: `${SOURCE_ENDED[ended]} at ${time}, ${outcome}` });
+    if (isLast) this.stop();
   }
 
   #goOnWithSound({ message }: SottoError): void {

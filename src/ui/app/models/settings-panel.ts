@@ -29,7 +29,7 @@ function renderChoice(label: string, key: keyof Choices, options: Record<string,
   </div>`;
 }
 
-/** The choice of model and back end, storage, and appearance. */
+/** The choice of model and back end, the microphone, storage, and appearance. */
 export class SettingsPanel extends View {
   @state() private stored: StoredPack[] = [];
   @state() private storage = '';
@@ -71,6 +71,11 @@ export class SettingsPanel extends View {
         ${renderChoice('Run on', 'backend', BACKENDS)}
         <div class="model-status small">${renderModelStatus(true)}</div>
         <p class="small"><a class="link" href="benchmark.html" target="_blank">Benchmark this device</a></p>
+      </section>
+      <section>
+        <h3>Microphone</h3>
+        <label class="check explained"><input type="checkbox" .checked=${!settings.values.rawAudio} @change=${(event: Event) => settings.set({ rawAudio: !isChecked(event) })}>
+          <span>Reduce echo and noise, and even out the volume<span class="small muted">Applies from the next recording. Keep it on when a meeting plays through loudspeakers.</span></span></label>
       </section>
       <section>${renderChoice('Appearance', 'theme', THEMES)}</section>
       <section><h3>Storage</h3><p class="small muted">${this.storage}</p></section>

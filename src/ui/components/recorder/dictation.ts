@@ -1,14 +1,17 @@
+import { closeStream, holdStream, openMicrophone } from '../../../client/microphone.ts';
 import type { ListenOptions, LiveTranscription, Transcriber } from '../../../client/types.ts';
 import { asSottoError, SottoError } from '../../../errors.ts';
 import type { Phrase } from '../../../phrases/types.ts';
 import type { Transcript } from '../../../transcript/types.ts';
 import { Observable } from '../../observable.ts';
 import type { SharedModel } from '../shared-model.ts';
-import { openMicrophone } from './microphone.ts';
 
 /** What one recording needs from whoever starts it. */
 export interface DictationRequest {
   model: SharedModel;
+  rawAudio: boolean;
+  /** Opens the sound, and holds it until `released` fires. By default that is `openMicrophone` alone. */
+  open?(openMicrophone: () => Promise<MediaStream>, released: AbortSignal): Promise<MediaStream>;
   /** Asked for once the model is ready. */
   options(transcriber: Transcriber): Promise<ListenOptions>;
   onListening?(stream: MediaStream): void;
@@ -45,9 +48,9 @@ export class Dictation extends Observable {
     this.#request = request;
     this.#stop = () => early.abort();
     this.#enter('starting');
-    let modelInput: MediaStream | undefined;
+    const input = new AbortController();
     try {
-      modelInput = await this.#open(signal);
+      const modelInput = await this.#open(request, AbortSignal.any([signal, input.signal]));
       // `listen()` stops its stream when it fails, so the sound that is saved and metered is a copy.
       this.stream = modelInput.clone();
       const transcriber = await request.model.load(signal);
@@ -58,9 +61,9 @@ export class Dictation extends Observable {
       this.#phrases = options.phrases;
       this.#live = await transcriber.listen(modelInput, { ...options, signal });
       request.onListening?.(this.stream);
-      return await this.#follow(this.#live).catch((thrown: unknown) => this.#outlast(thrown));
+      return await this.#follow(this.#live, input).catch((thrown: unknown) => this.#outlast(thrown));
     } finally {
-      closeStream(modelInput);
+      input.abort();
       closeStream(this.stream);
       clearTimeout(this.#phrasesTimer);
       this.#live = this.#stop = this.#request = this.stream = undefined;
@@ -86,18 +89,18 @@ export class Dictation extends Observable {
     }, PHRASES_SETTLE_MS);
   }
 
-  /** The browser's question cannot be withdrawn, so a stream that is granted too late is closed at once. */
-  #open(signal: AbortSignal): Promise<MediaStream> {
-    return new Promise((resolve, reject) => {
-      signal.addEventListener('abort', () => reject(new SottoError('aborted', 'The recording was cancelled.')));
-      openMicrophone(this.deviceId).then((stream) => (signal.aborted ? closeStream(stream) : resolve(stream)), reject);
+  #open({ rawAudio, open }: DictationRequest, released: AbortSignal): Promise<MediaStream> {
+    const microphone = () => holdStream(openMicrophone({ deviceId: this.deviceId, rawAudio }), released);
+    return (open?.(microphone, released) ?? microphone()).catch((thrown: unknown) => {
+      throw released.aborted ? new SottoError('aborted', 'The recording was cancelled.') : thrown;
     });
   }
 
-  async #follow(live: LiveTranscription): Promise<Transcript> {
+  async #follow(live: LiveTranscription, input: AbortController): Promise<Transcript> {
     let stopping: Promise<Transcript> | undefined;
     const stop = (): Promise<Transcript> => {
       stopping ??= live.stop();
+      input.abort();
       closeStream(this.stream);
       this.#enter('finishing');
       return stopping;
@@ -132,8 +135,4 @@ export class Dictation extends Observable {
     this.state = state;
     this.notify();
   }
-}
-
-function closeStream(stream: MediaStream | undefined): void {
-  for (const track of stream?.getTracks() ?? []) track.stop();
 }

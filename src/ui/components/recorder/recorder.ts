@@ -1,5 +1,6 @@
 import { css, html, LitElement, nothing, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
+import { live } from 'lit/directives/live.js';
 import { clock } from '../../../transcript/clock.ts';
 import { define, textOf } from '../../dom.ts';
 import { observe } from '../../observable.ts';
@@ -12,7 +13,18 @@ const BARS = 16;
 const TICK_MS = 100;
 const LABELS = { idle: 'Record', starting: 'Cancel', recording: 'Stop', finishing: 'Finishing…' };
 
-/** The record button, with the level meter and the choice of microphone. Fires `record` to ask for a recording. */
+/** A tab or screen as a source of sound, offered beside the microphones. */
+export interface ShareChoice {
+  value: string;
+  label: string;
+  /** For the toolbar, once it is chosen. */
+  short: string;
+}
+
+/**
+ * The record button, with the level meter and the choice of source. Fires `record` to ask for a recording, and `choose`
+ * with the value of the share that was chosen, or none for a microphone.
+ */
 export class Recorder extends LitElement {
   static override shadowRootOptions: ShadowRootInit = { mode: 'open', delegatesFocus: true };
   static override styles = [
@@ -36,6 +48,9 @@ export class Recorder extends LitElement {
   @property({ type: Boolean }) disabled = false;
   /** Where a paused recording will go on, in seconds. */
   @property({ attribute: false }) resumeAt: number | undefined;
+  @property({ attribute: false }) shares: readonly ShareChoice[] = [];
+  /** The one of `shares` that is chosen. */
+  @property({ attribute: false }) share: ShareChoice | undefined;
   @state() private devices: MediaDeviceInfo[] = [];
   @state() private seconds = 0;
 
@@ -78,10 +93,10 @@ export class Recorder extends LitElement {
     return html`
       <button type="button" part="button record-button" class="primary ${state === 'recording' ? 'danger' : ''}"
         ?disabled=${this.disabled && idle} aria-disabled=${state === 'finishing'} @click=${this.#toggle}>
-        ${icon(idle ? 'microphone' : 'stop')}${idle && this.resumeAt !== undefined ? 'Resume' : LABELS[state]}
+        ${icon(idle ? (this.share ? 'screen' : 'microphone') : 'stop')}${idle && this.resumeAt !== undefined ? 'Resume' : LABELS[state]}
       </button>
       ${state === 'recording' ? this.#renderMeter() : nothing}
-      ${idle && this.devices.length > 1 ? this.#renderDevices() : nothing}
+      ${idle && (this.devices.length > 1 || this.shares.length > 0) ? this.#renderSources() : nothing}
     `;
   }
 
@@ -92,21 +107,25 @@ export class Recorder extends LitElement {
     `;
   }
 
-  #renderDevices(): TemplateResult {
+  #renderSources(): TemplateResult {
+    const { shares, share, dictation } = this;
+    const devices = this.devices.length > 1 ? this.devices : [];
+    const device = devices.find(({ deviceId }) => deviceId === dictation.deviceId);
     const choose = (event: Event): void => {
-      this.dictation.deviceId = textOf(event);
-      this.dispatchEvent(new Event('choose'));
+      const chosen = shares.find(({ value }) => value === textOf(event));
+      if (!chosen) dictation.deviceId = textOf(event);
+      this.dispatchEvent(new CustomEvent('choose', { detail: chosen?.value }));
       this.requestUpdate();
     };
-    const chosen = this.devices.find(({ deviceId }) => deviceId === this.dictation.deviceId);
-    return html`<div class="picker row" part="microphone" title=${chosen?.label ?? 'Default microphone'}>
-      <span part="microphone-label" aria-hidden="true">Microphone</span>${icon('down')}
-      <select aria-label="Microphone" ?disabled=${this.disabled} @change=${choose}>
-      <option value="">Default microphone</option>
-      ${this.devices.map(
-        ({ deviceId, label }) =>
-          html`<option value=${deviceId} .selected=${deviceId === this.dictation.deviceId}>${label}</option>`,
-      )}
+    const current = share?.value ?? device?.deviceId ?? '';
+    const option = (value: string, label: string): TemplateResult =>
+      html`<option value=${value} .selected=${live(value === current)}>${label}</option>`;
+    return html`<div class="picker row" part="microphone" title=${(share ?? device)?.label ?? 'Default microphone'}>
+      <span part="microphone-label" aria-hidden="true">${share?.short ?? 'Microphone'}</span>${icon('down')}
+      <select aria-label=${shares.length ? 'Sound to record' : 'Microphone'} ?disabled=${this.disabled} @change=${choose}>
+      ${option('', 'Default microphone')}
+      ${devices.map(({ deviceId, label }) => option(deviceId, label))}
+      ${shares.length ? html`<optgroup label="Online meetings">${shares.map(({ value, label }) => option(value, label))}</optgroup>` : nothing}
     </select></div>`;
   }
 
