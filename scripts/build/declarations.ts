@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, posix } from 'node:path';
 import { ROOT } from '../run.ts';
 
-const ENTRIES = ['src/index.ts', 'src/ui/element.ts'];
+const ENTRIES = ['src/index.ts', 'src/ui/element.ts', 'src/speech-recognition/index.ts'];
 const SPECIFIER = /((?:from|import)\s*\(?\s*)['"]([^'"\n]+)['"]/g;
 /** A user's `lib` setting may lack it. */
 const DISPOSABLE = '/// <reference lib="esnext.disposable" />\n';

@@ -78,7 +78,7 @@ function builtUrl(file: string): { runtime: string } {
   return { runtime: `new URL(${JSON.stringify(`./${file}${query}`)}, import.meta.url).href` };
 }
 
-/** Writes `sotto.js` and `element.js` with every file that they load, in one flat folder. */
+/** Writes the three entry points with every file that they load, in one flat folder. */
 export async function buildLibrary(outDir: string): Promise<void> {
   const { collect, emit } = notices();
   // Vite's library mode would inline the wasm, so this is an ordinary build that keeps its entries' exports.
@@ -110,7 +110,11 @@ export async function buildLibrary(outDir: string): Promise<void> {
       chunkSizeWarningLimit: 2000,
       rolldownOptions: {
         checks: QUIET,
-        input: { sotto: 'src/index.ts', element: 'src/ui/element.ts' },
+        input: {
+          sotto: 'src/index.ts',
+          element: 'src/ui/element.ts',
+          'speech-recognition': 'src/speech-recognition/index.ts',
+        },
         preserveEntrySignatures: 'strict',
         output: { entryFileNames: '[name].js', chunkFileNames: 'sotto-[hash].js', assetFileNames },
       },

@@ -1,4 +1,5 @@
 import type { LoadProgress } from '../client/types.ts';
+import { escapeRegExp } from '../escape-regexp.ts';
 
 /** An estimate, rounded so that it does not flicker. */
 export function timeLeft(seconds: number): string {
@@ -32,7 +33,7 @@ export function loadingText(progress: LoadProgress | undefined): string {
 export function searchPattern(query: string, { matchCase = false, wholeWords = false } = {}): RegExp | undefined {
   const text = query.trim().normalize('NFC').replace(/\s+/g, ' ');
   if (!text) return undefined;
-  const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+  const literal = escapeRegExp(text);
   const letter = '[\\p{L}\\p{N}\\p{M}]';
   return new RegExp(wholeWords ? `(?<!${letter})${literal}(?!${letter})` : literal, matchCase ? 'gu' : 'giu');
 }

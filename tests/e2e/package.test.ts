@@ -1,15 +1,16 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Browser, chromium } from 'playwright-core';
-import { createServer } from 'vite';
+import { build, createServer } from 'vite';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import webpack from 'webpack';
 import { launchOptions } from '../../scripts/chromium.ts';
 import { ROOT } from '../../scripts/run.ts';
 import { serveStatic } from '../../scripts/static-server.ts';
+import { button, eventually, launchWithSpeech, microphoneIsOn, watchedContext } from '../support/ui.ts';
 import { NO_RELAXED_SIMD } from '../support/workers.ts';
 import { pageWith, repositoryOfCheckout, run, SAID, scriptWith, siteWith, visit } from './package-site.ts';
 
@@ -98,8 +99,12 @@ describe('the package', () => {
 
   test('can be imported on a server', async () => {
     const program = `import { format } from 'sotto-asr'; import { SottoTranscriber } from 'sotto-asr/element';
-      console.log(typeof format, typeof SottoTranscriber);`;
-    expect(await run(site, process.execPath, '--input-type=module', '--eval', program)).toBe('function function\n');
+      import { SpeechRecognition, configure } from 'sotto-asr/speech-recognition';
+      configure({ model: '/models/base/' });
+      console.log(typeof format, typeof SottoTranscriber, typeof SpeechRecognition);`;
+    expect(await run(site, process.execPath, '--input-type=module', '--eval', program)).toBe(
+      'function function function\n',
+    );
   });
 
   test('has types that need no other package', async () => {
@@ -107,6 +112,12 @@ describe('the package', () => {
       join(site, 'typed.ts'),
       `import { createTranscriber } from 'sotto-asr';
       import 'sotto-asr/element';
+      import { SpeechRecognition, SpeechRecognitionPhrase } from 'sotto-asr/speech-recognition';
+      const recognition = new SpeechRecognition();
+      recognition.phrases = [new SpeechRecognitionPhrase('Nguyễn', 2)];
+      recognition.onresult = (event: SpeechRecognitionEvent) => event.results[0][0].transcript;
+      // @ts-expect-error
+      recognition.addEventListener('error', ({ error }) => error === 'bad-grammar');
       const element = document.createElement('sotto-transcriber');
       element.addEventListener('sotto-segment', ({ detail }) => detail.start.toFixed());
       document.body.append(element);
@@ -194,5 +205,63 @@ describe('an app with no configuration for Sotto', () => {
     // Webpack's classic scripts find their files by `document.currentScript`.
     const pages = { '/': pageWith('/bundle/main.js').replace('type="module"', 'defer') };
     await expectToWork([await serve({ mounts, pages, csp: policyFor(), isolated: true })], { isolated: true });
+  });
+});
+
+describe('libraries for the Web Speech API', () => {
+  const LIBRARIES = ['annyang', 'react', 'react-dom', 'scheduler', 'react-speech-recognition', 'lodash.debounce'];
+  const root = join(site, 'voice');
+  let speaking: Browser;
+
+  beforeAll(async () => {
+    cpSync(join(ROOT, 'tests/fixtures/voice-site'), root, { recursive: true });
+    for (const name of LIBRARIES) {
+      cpSync(join(ROOT, 'node_modules', name), join(root, 'node_modules', name), { recursive: true });
+    }
+    await build({ root, configFile: false, logLevel: 'error', build: { minify: false, reportCompressedSize: false } });
+    speaking = (await launchWithSpeech()).browser;
+    return () => speaking.close();
+  });
+
+  async function openSite() {
+    const server = await serve({
+      mounts: { '/': join(root, 'dist'), '/models/': join(site, 'public/models') },
+      csp: policyFor(),
+    });
+    const { context, faults } = await watchedContext(speaking);
+    onTestFinished(async () => {
+      await context.close();
+      expect(faults).toEqual([]);
+    });
+    // The browser's own recognizer would send the sound to a server.
+    await context.addInitScript(() => {
+      webkitSpeechRecognition.prototype.start = () => reportError(new Error("The browser's recognizer was started."));
+    });
+    const page = await context.newPage();
+    await page.goto(server.origin);
+    return page;
+  }
+
+  test('annyang matches a command, and listens again by itself', async () => {
+    const page = await openSite();
+    await button(page, 'Start annyang').click();
+    await eventually(() => page.locator('#log').innerText()).toContain('very nice;start;');
+    await button(page, 'Abort annyang').click();
+    await eventually(() => microphoneIsOn(page)).toBe(false);
+  });
+
+  test('react-speech-recognition shows interim text, then final text, and matches a command', async () => {
+    const page = await openSite();
+    const seen = () => page.evaluate(() => window.renders);
+    await button(page, 'Start React').click();
+    await eventually(async () => (await seen()).at(-1)).toMatchObject({
+      listening: true,
+      finalTranscript: expect.stringContaining('the weather is very nice today'),
+      matched: 'very nice',
+    });
+    expect((await seen()).some(({ interimTranscript }) => interimTranscript.includes('weather'))).toBe(true);
+    await button(page, 'Stop React').click();
+    await eventually(async () => (await seen()).at(-1)).toMatchObject({ listening: false, interimTranscript: '' });
+    expect(await microphoneIsOn(page)).toBe(false);
   });
 });
