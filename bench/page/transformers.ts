@@ -1,6 +1,7 @@
 import { type Engine, importServed, type PeerSpec } from './engine.ts';
 
-const RUNTIME = '/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded';
+/** It pins a version of its own. */
+const RUNTIME = '/node_modules/@huggingface/transformers/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded';
 
 const WINDOW_SAMPLES = 30 * 16_000;
 

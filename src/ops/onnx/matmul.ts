@@ -4,6 +4,8 @@ import type { Linear } from '../weights.ts';
 import type { Graph } from './graph.ts';
 
 const ZERO_POINT = 128;
+/** The `accuracy_level` that allows INT8 activations. */
+const INT8_ACCURACY = 4;
 
 function transposed(layer: Linear): Int8Array {
   const { outputs, inputs } = layer;
@@ -46,7 +48,10 @@ export function integerMatmul(graph: Graph, { bytes, steps }: QuantizedRows, lay
   return graph.node('Mul', [product, steps]);
 }
 
-/** For the WebGPU provider, which would silently hand integer matmuls to the CPU. Activations stay float. */
+/**
+ * For the WebGPU provider, which would silently hand integer matmuls to the CPU. On a device with subgroups, but for
+ * Apple's, it rounds each 128 activations to INT8 and takes integer dot products. Elsewhere they stay float.
+ */
 export function blockMatmul(graph: Graph, x: string, layer: Linear): string {
   const { scales, outputs, inputs } = layer;
   const values = levelsOf(layer);
@@ -59,6 +64,6 @@ export function blockMatmul(graph: Graph, x: string, layer: Linear): string {
   return graph.node(
     'com.microsoft:MatMulNBits',
     [x, graph.constant(unsigned, [outputs, blocks, blockSize]), graph.constant(blockScales, [outputs, blocks])],
-    { K: inputs, N: outputs, bits: 8, block_size: blockSize },
+    { K: inputs, N: outputs, bits: 8, block_size: blockSize, accuracy_level: INT8_ACCURACY },
   );
 }

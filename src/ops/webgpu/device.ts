@@ -1,7 +1,7 @@
 import { asSottoError, messageOf } from '../../errors.ts';
 
-/** What onnxruntime-web's provider, which shares the device, or Sotto's kernels use where it is offered. */
-const WANTED_FEATURES: readonly GPUFeatureName[] = ['shader-f16', 'subgroups', 'timestamp-query'];
+/** onnxruntime-web's attention reads 8 lanes of a subgroup, and gives wrong values where there are fewer. */
+const LEAST_SUBGROUP = 8;
 
 /** Raised for onnxruntime-web. Sotto's own kernels stay within the defaults. */
 const RAISED_LIMITS = [
@@ -57,12 +57,19 @@ export async function probeAdapter(): Promise<AdapterProbe> {
   }
 }
 
+/** What onnxruntime-web's provider, which shares the device, or Sotto's kernels use where it is offered. */
+function featuresFor({ features, info }: GPUAdapter): GPUFeatureName[] {
+  const wanted: GPUFeatureName[] = ['timestamp-query'];
+  if ((info?.subgroupMinSize ?? 0) >= LEAST_SUBGROUP) wanted.push('subgroups');
+  return wanted.filter((feature) => features.has(feature));
+}
+
 /** A device for both Sotto's kernels and onnxruntime-web. The caller destroys it. */
 export async function requestDevice(adapter: GPUAdapter): Promise<GPUDevice> {
   try {
     return await adapter.requestDevice({
       label: 'sotto',
-      requiredFeatures: WANTED_FEATURES.filter((feature) => adapter.features.has(feature)),
+      requiredFeatures: featuresFor(adapter),
       requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
     });
   } catch (thrown) {
