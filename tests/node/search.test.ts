@@ -83,6 +83,21 @@ describe('the decode loop', () => {
     );
   });
 
+  test('each beam gets a draft, so that a text which they share takes few passes', async () => {
+    // Two doubts at the start, and then every beam goes on alike.
+    const text = Array.from({ length: 30 }, (_, at) => 2 + ((5 * at) % 37));
+    const distribution = ({ length }) => {
+      const best = text[length - 1] ?? END;
+      return Array.from({ length: 40 }, (_, token) =>
+        token === best ? 20 : token === 1 && length < 3 ? 19 : -token - length,
+      );
+    };
+    const plain = await run(distribution, { strategy: beamSearch(4) });
+    const drafted = await run(distribution, { strategy: beamSearch(4), drafter: tokenDrafter(text, 63) });
+    expect([drafted.tokens, drafted.logProbabilities]).toEqual([text, plain.logProbabilities]);
+    expect([plain.passes, drafted.passes <= 6]).toEqual([31, true]);
+  });
+
   test('with phrases, a draft changes nothing, and the deviations along it share passes', async () => {
     const passes = { plain: 0, drafted: 0 };
     const words = fc.array(fc.stringMatching(/^[b-g]{2,4}$/), { minLength: 10, maxLength: 40, size: 'max' });

@@ -1,6 +1,6 @@
 import { cellFor } from '../../ops/follow-up.ts';
 import type { Canvas } from '../diffusion/canvas.ts';
-import type { Draft, Drafter } from '../search/draft.ts';
+import type { Draft, Drafter, Head } from '../search/draft.ts';
 import type { Prefix } from '../search/prefix.ts';
 import type { DraftBudget } from './budget.ts';
 import { type DraftNode, Source, type TokenProposer } from './proposer.ts';
@@ -39,7 +39,7 @@ function proposeTree(
 export class SketchDrafter implements Drafter {
   readonly #proposer: TokenProposer;
   readonly #budget: DraftBudget;
-  #learn = (): void => {};
+  readonly #lessons: (() => void)[] = [];
 
   constructor(proposer: TokenProposer, budget: DraftBudget) {
     this.#proposer = proposer;
@@ -53,13 +53,19 @@ export class SketchDrafter implements Drafter {
     }
   }
 
-  draft(prefix: Prefix, tokens: readonly number[]): Draft {
+  draft(prefix: Prefix, tokens: readonly number[], others: readonly Head[] = []): Draft {
     this.learn();
-    const from = this.#proposer.locate(tokens);
-    const causal = proposeTree(this.#proposer, from, this.#budget.rows - 1, this.#budget);
-    // No canvas: its rows win more tokens as further branches of the tree.
-    const mayEnd = [from, ...causal].some(({ alignment }) => alignment.endingCost > NEAR_END);
-    return { ...this.rowsFor(prefix, from, { causal, canvases: [] }), mayEnd };
+    // Where each row costs, all the beams' drafts are too seldom right together.
+    const open = this.#budget.minWorth > 0 ? [] : others.filter((head) => !head.prefix.choices);
+    const rows = Math.floor(this.#budget.rows / (1 + open.length)) - 1;
+    const drafts = [{ prefix, tokens }, ...open].map((head) => {
+      const from = this.#proposer.locate(head.tokens);
+      const causal = proposeTree(this.#proposer, from, rows, this.#budget);
+      // No canvas: its rows win more tokens as further branches of the tree.
+      const mayEnd = [from, ...causal].some(({ alignment }) => alignment.endingCost > NEAR_END);
+      return { ...this.rowsFor(head.prefix, from, { causal, canvases: [] }), mayEnd };
+    });
+    return { prefixes: drafts.flatMap(({ prefixes }) => prefixes), mayEnd: drafts.some(({ mayEnd }) => mayEnd) };
   }
 
   /** Turns nodes beyond `from`, which is `prefix`, into a draft, and remembers to `learn` from its pass. */
@@ -78,20 +84,19 @@ export class SketchDrafter implements Drafter {
         }),
       ),
     };
-    this.#learn = () => {
+    this.#lessons.push(() => {
       for (const node of [from, ...causal]) this.#record(Source.verifier, node, prefixOf(node));
       for (const [index, { nodes }] of canvases.entries()) {
         for (const [at, cell] of draft.canvases[index].cells.entries())
           this.#record(Source.denoiser, this.#proposer.insteadOf(nodes[at], cell.token), cell);
       }
-    };
+    });
     return draft;
   }
 
   /** Takes in what the last draft's pass predicted. */
   learn(): void {
-    this.#learn();
-    this.#learn = () => {};
+    for (const lesson of this.#lessons.splice(0)) lesson();
   }
 
   #record(source: number, node: DraftNode, { choices }: Pick<Prefix, 'choices'>): void {

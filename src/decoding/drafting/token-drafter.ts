@@ -7,9 +7,14 @@ import type { Drafter } from '../search/draft.ts';
  */
 export function tokenDrafter(earlier: readonly number[], rows: number, queued = 0): Drafter {
   return {
-    draft(prefix, tokens) {
-      const from = resumeAt(earlier, tokens);
-      return { prefixes: prefix.chain(earlier.slice(from, from + rows)), queued: { passes: queued } };
+    draft(prefix, tokens, others = []) {
+      const heads = [{ prefix, tokens }, ...others];
+      const share = Math.floor((rows - others.length) / heads.length);
+      const prefixes = heads.flatMap((head) => {
+        const from = resumeAt(earlier, head.tokens);
+        return head.prefix.chain(earlier.slice(from, from + share));
+      });
+      return { prefixes, queued: { passes: others.length > 0 ? 0 : queued } };
     },
   };
 }

@@ -11,8 +11,14 @@ export interface Draft {
   mayEnd?: boolean;
 }
 
+/** Where a text stands. */
+export interface Head {
+  prefix: Prefix;
+  tokens: readonly number[];
+}
+
 /** Guesses what comes next, so that one pass can score several tokens. It cannot change what a search finds. */
 export interface Drafter {
-  /** Rows beyond `prefix`, whose text so far is `tokens`. */
-  draft(prefix: Prefix, tokens: readonly number[]): Draft;
+  /** Rows beyond `prefix`, whose text so far is `tokens`. A beam search's `others` may get a share of them. */
+  draft(prefix: Prefix, tokens: readonly number[], others?: readonly Head[]): Draft;
 }

@@ -1,6 +1,6 @@
 import { BANNED } from '../../ops/ops.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
-import type { Drafter } from './draft.ts';
+import type { Drafter, Head } from './draft.ts';
 import type { Choice, Prefix } from './prefix.ts';
 import type { PrefixTree } from './prefix-tree.ts';
 import { endsInRepeats, isLooping } from './repetition.ts';
@@ -35,6 +35,8 @@ export interface Hypothesis {
 
 /** What sets one kind of search apart from another. */
 export interface Strategy {
+  /** Set where several hypotheses go on to the end, so that a pass saves nothing unless it has drafted for them all. */
+  hasBeams?: boolean;
   /** Whether a hypothesis may take its `rank`th choice. `biasAfter` works out where that would leave it. */
   follows(from: Hypothesis, rank: number, biasAfter: () => Bias): boolean;
   /** Which of this step's hypotheses, best first, go on or are kept as ended. */
@@ -80,15 +82,18 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
   let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
   while (live.length > 0) {
     if (!live.every(isScored)) {
-      const ahead = drafter && bias !== NO_BIAS ? unscoredAhead(live, step) : [];
-      const lead = ahead.find(({ tokens }) => tokens.length === ahead.at(-1)?.tokens.length) ?? live[0];
+      const ahead = drafter && bias !== NO_BIAS && !strategy.hasBeams ? unscoredAhead(live, step) : [];
+      const [lead, ...others] =
+        drafter && strategy.hasBeams
+          ? live.map((beam) => frontierOf(beam, tree, options.endOfText))
+          : [leadOf(ahead) ?? live[0]];
       // The drafter may learn from rejected rows, so it goes before they are forgotten.
-      const draft = drafter?.draft(lead.prefix, lead.tokens);
+      const draft = drafter?.draft(lead.prefix, lead.tokens, others);
       const closed = ended.slice(0, 1).map(({ prefix }) => prefix);
       tree.keepOnly(prefixesOf(live), closed);
       const isCramped = tree.freeSlots < RESERVED_SLOTS;
       if (isCramped) live = live.slice(0, 1);
-      await tree.score(prefixesOf(isCramped ? live : [...live, ...ahead, lead]), draft);
+      await tree.score(prefixesOf(isCramped ? live : [...live, ...ahead, lead, ...others]), draft);
     }
     const kept = step(live);
     live = kept.filter(({ ending }) => !ending);
@@ -114,7 +119,17 @@ function unscoredAhead(live: Hypothesis[], step: (hypotheses: Hypothesis[]) => H
   return found;
 }
 
-const prefixesOf = (hypotheses: Hypothesis[]): Prefix[] => hypotheses.map(({ prefix }) => prefix);
+const leadOf = (ahead: Hypothesis[]): Hypothesis | undefined =>
+  ahead.find(({ tokens }) => tokens.length === ahead.at(-1)?.tokens.length);
+
+/** Where a beam would leave what is scored already, if it took its likeliest tokens. Its draft starts there. */
+function frontierOf({ prefix, tokens }: Head, tree: PrefixTree, endOfText: number): Head {
+  const token = prefix.choices?.[0].token ?? endOfText;
+  if (token === endOfText || tree.positionsAfter(prefix) === 0) return { prefix, tokens };
+  return frontierOf({ prefix: prefix.child(token), tokens: [...tokens, token] }, tree, endOfText);
+}
+
+const prefixesOf = (hypotheses: Head[]): Prefix[] => hypotheses.map(({ prefix }) => prefix);
 
 function successors(tree: PrefixTree, from: Hypothesis, options: SearchOptions): Hypothesis[] {
   if (isLooping(from.tokens)) return [{ ...from, ending: 'loop' }];

@@ -44,6 +44,7 @@ export const greedy: Strategy = {
 /** Whisper's beam search: it stops when `beams` hypotheses have ended, and takes the best mean score. */
 export function beamSearch(beams: number): Strategy {
   return {
+    hasBeams: true,
     follows: (_from, rank, biasAfter) => rank <= beams || biasAfter().potential > 0,
     prune(candidates, ended) {
       const kept: Hypothesis[] = [];
