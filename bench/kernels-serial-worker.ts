@@ -40,7 +40,7 @@ async function profile({ pack: url, recording, threads }: SerialRequest): Promis
   const pack = await loadPack(new URL(url, location.href).href);
   const machine = Object.assign(await Machine.start(1), { threads });
   const backend = backendOn(machine);
-  const recognizer = new Recognizer(pack, await compileModel(pack, backend, backend.compileEncoder), false);
+  const recognizer = new Recognizer(pack, await compileModel(pack, backend, backend.compileEncoder));
   await recognizer.prefetch(REQUEST, 'en');
   const [warmUp, ...windows] = await readWindows(recording, pack.weights.dimensions.melBins, 1 + WINDOWS);
   await recognizer.recognize([warmUp], REQUEST, {});

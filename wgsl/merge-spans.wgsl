@@ -2,10 +2,11 @@
 //
 //   parts    see lib/memory.wgsl
 //   queries  [rows, width]
-//   record   [slots, width]
+//   record   [slots, width], in halves
 //   result   [rows, width]
 //
 // Workgroups: (quads / 64, rows), for the rows of one lane, from params.first_row.
+//#include lib/halves
 //#include lib/pass
 //#include lib/softmax
 
@@ -15,7 +16,7 @@ struct Params { heads: u32, spans: u32, record: u32, first_row: u32 }
 @group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
 @group(0) @binding(2) var<storage> parts: array<vec4f>;
 @group(0) @binding(3) var<storage> queries: array<vec4f>;
-@group(0) @binding(4) var<storage, read_write> record: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> record: array<Halves>;
 @group(0) @binding(5) var<storage, read_write> result: array<vec4f>;
 
 const PART = QUADS + 1u;
@@ -41,5 +42,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let row = params.first_row + id.y;
   let index = row * quads + id.x;
   result[index] = sum / total;
-  if (params.record != 0u) { record[pass_rows[row].slot * quads + id.x] = queries[index]; }
+  if (params.record != 0u) { record[pass_rows[row].slot * quads + id.x] = to_halves(queries[index]); }
 }

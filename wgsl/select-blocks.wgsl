@@ -15,7 +15,7 @@ fn candidate(token: u32) -> Candidate {
 
 @compute @workgroup_size(64)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-  enter_row(group.y);
+  enter_row(group.y, thread);
   let first = group.x * BLOCK;
   let end = min(first + BLOCK, params.vocabulary);
   let start = summary_start(group.x);

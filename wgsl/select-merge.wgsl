@@ -28,7 +28,7 @@ fn log_probability(logit: f32, most: f32, log_total: f32) -> f32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-  enter_row(group.x);
+  enter_row(group.x, thread);
   let start = group.x * (2u * params.top_k + 1u);
 
   var best = BEFORE_ALL;

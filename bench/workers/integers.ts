@@ -4,6 +4,8 @@ import { tokenizerFor } from '../../src/model/tokenizer.ts';
 import { sketch } from '../../src/networks/sketcher.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
+import { Gpu } from '../../src/ops/webgpu/gpu.ts';
+import { SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import { readSketcher } from '../../src/pack/adapter-weights.ts';
 import { eachOf, encodeClip, openModel } from './source-model.ts';
 
@@ -18,7 +20,7 @@ async function sketchBothWays({ model: name, urls }: IntegersRequest): Promise<s
   if (!probe.adapter) throw new Error(probe.description);
   const file = await adapter('sketcher');
   const onCpu = await compileSketcher(model, file);
-  const gpu = await createWebGpuBackend(await requestDevice(probe.adapter));
+  const gpu = createWebGpuBackend({ gpu: new Gpu(await requestDevice(probe.adapter)), choices: SOFTWARE_CHOICES });
   const onGpu = await gpu.compileSketcher((ops) => sketch(ops, readSketcher(file)));
   const { read } = readSketchDecoder(file, await tokenizerFor(model));
   return eachOf(urls, async (url) => {

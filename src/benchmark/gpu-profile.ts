@@ -10,6 +10,7 @@ import { storageOf } from '../ops/webgpu/ops/linear.ts';
 import type { KernelProfile, RunProfile } from '../ops/webgpu/profiler.ts';
 import { type Context, compile, record } from '../ops/webgpu/program.ts';
 import { syntheticMatrix } from '../ops/webgpu/synthetic.ts';
+import { Timer } from '../ops/webgpu/timer.ts';
 import type { Choices } from '../ops/webgpu/variants.ts';
 import { readSketcher } from '../pack/adapter-weights.ts';
 import { readSafetensors } from '../pack/safetensors.ts';
@@ -20,24 +21,18 @@ import { fixed, type Row, type Table } from './report.ts';
 const FRAMES = 532;
 /** A stage is repeated for about this long, since browsers round each timestamp. */
 const STAGE_MS = 500;
-const PEAK = { threads: 1 << 16, leastMs: 100 };
+const PEAK = { threads: 1 << 16, steps: 128 };
 
 /** In billions of INT8 operations a second. */
 async function measurePeak(context: Context): Promise<number> {
-  let steps = 8;
   const program = await record(context, (recorder) => {
     const kernel = { file: 'peak', parts: [`lib/dot-${context.choices.dot}`] };
-    const launch = () => ({ params: [steps], workgroups: [PEAK.threads / 64] as const, bytesRead: 0 });
+    const launch = () => ({ params: [PEAK.steps], workgroups: [PEAK.threads / 64] as const, bytesRead: 0 });
     recorder.dispatch(kernel, [context.buffers.create(4 * PEAK.threads)], launch);
     return {};
   });
-  await program.run({}, 1);
-  for (; ; steps *= 2) {
-    const start = performance.now();
-    await program.run({}, 1);
-    const ms = performance.now() - start;
-    if (ms > PEAK.leastMs) return (PEAK.threads * steps * 4 * 16 * 2) / ms / 1e6;
-  }
+  const [ms] = await (await Timer.start(context.gpu)).time([{ program, feeds: {} }]);
+  return (PEAK.threads * PEAK.steps * 4 * 16 * 2) / ms / 1e6;
 }
 
 /** What a pass must read at least once. */
@@ -87,9 +82,10 @@ export async function profileGpu(
     const peak = await measurePeak({ gpu, buffers, choices });
     async function time(stage: string, run: () => Promise<unknown>, weightBytes?: number): Promise<void> {
       tell(`Timing ${stage}`);
-      await run();
       profiles.length = 0;
       for (const end = performance.now() + STAGE_MS; profiles.length === 0 || performance.now() < end; ) await run();
+      // The first run pays for warming up, which matters little where it takes the whole time.
+      if (profiles.length > 1) profiles.shift();
       const ratio = fixed(weightBytes && profiles[0].bytesRead / weightBytes, 2);
       stages.push({ stage, ...meanOf(profiles, peak), 'read ÷ weights': ratio });
       const named = Object.keys(profiles[0].kernels);

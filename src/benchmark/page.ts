@@ -74,7 +74,7 @@ class BenchmarkPage extends View {
         worker.addEventListener('error', () => reject(new Error('The worker stopped.'))),
       );
       const onGpu = wrap<BenchmarkWorker>(worker);
-      await this.#add('Kernels against their references', () => Promise.race([onGpu.check(proxy(tell)), died]));
+      await this.#add('Kernels against their references', () => Promise.race([onGpu.check(model, proxy(tell)), died]));
       await pipeline(
         'Transcription on WebGPU',
         { model, backend: 'webgpu', encoder: hardware ? undefined : 'wasm' },

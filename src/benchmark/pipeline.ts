@@ -12,7 +12,7 @@ async function readClips(): Promise<Float32Array[]> {
   return [whole.slice(0, SHORT_SECONDS * SAMPLE_RATE), whole];
 }
 
-/** Times `transcribe` on synthetic speech, warm, as the median of some runs. `brief` is for a software adapter. */
+/** Times `transcribe` on synthetic speech, warm, as the median of some runs. `brief`, for a software adapter, takes one cold run. */
 export async function timePipeline(
   options: TranscriberOptions,
   brief: boolean,
@@ -25,10 +25,10 @@ export async function timePipeline(
   try {
     tell(`Transcribing on ${options.backend}`);
     // This mode waits for the adapters.
-    await transcriber.transcribe(clips[0], { language: 'en', decoding: 'parallel' });
+    const first = await transcriber.transcribe(clips[0], { language: 'en', decoding: 'parallel' });
     const rows: Row[] = [];
     for (const clip of clips) {
-      const runs = [];
+      const runs = brief ? [first] : [];
       while (runs.length < (brief ? 1 : 5)) runs.push(await transcriber.transcribe(clip, { language: 'en' }));
       const { stats, duration, text } = runs.sort((a, b) => a.stats.ms.total - b.stats.ms.total)[runs.length >> 1];
       rows.push({

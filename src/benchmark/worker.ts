@@ -1,10 +1,14 @@
 import { expose } from 'comlink';
 import { SottoError } from '../errors.ts';
-import { createWebGpuBackend } from '../ops/webgpu/backend.ts';
-import { probeAdapter, requestDevice } from '../ops/webgpu/device.ts';
+import { VariantChecks } from '../ops/webgpu/checks/variant-checks.ts';
+import { isSoftware, probeAdapter, requestDevice } from '../ops/webgpu/device.ts';
 import { Gpu } from '../ops/webgpu/gpu.ts';
-import { type Choices, DEFAULT_CHOICES } from '../ops/webgpu/variants.ts';
+import { Timer } from '../ops/webgpu/timer.ts';
+import { tune } from '../ops/webgpu/tuning.ts';
+import { type Choices, DEFAULT_CHOICES, SOFTWARE_CHOICES } from '../ops/webgpu/variants.ts';
 import { loadPack } from '../pack/load.ts';
+import type { Pack } from '../pack/types.ts';
+import { shapeOf, tunedLayersOf } from '../workers/device-timings.ts';
 import { keepErrorCodes } from '../workers/errors-across.ts';
 import { profileGpu } from './gpu-profile.ts';
 import { checkKernels } from './kernel-checks.ts';
@@ -12,23 +16,38 @@ import type { Table } from './report.ts';
 
 type Tell = (step: string) => void;
 
-async function onGpu(work: (gpu: Gpu, choices: Choices) => Promise<Table[]>): Promise<Table[]> {
-  const { adapter, description } = await probeAdapter();
-  if (!adapter) throw new SottoError('webgpu-unavailable', `There is no WebGPU: ${description}.`);
-  const device = await requestDevice(adapter);
-  // A driver that fails the known answer must still get its kernels checked one by one.
-  const chosen = await createWebGpuBackend(device).catch(() => undefined);
-  return work(new Gpu(device), chosen?.choices ?? DEFAULT_CHOICES).finally(() => device.destroy());
+/** The usual variants: a software adapter's, or those that win their timing. */
+async function choose(checks: VariantChecks, { weights }: Pack): Promise<Choices> {
+  const { gpu } = checks;
+  if (isSoftware(gpu.device.adapterInfo)) return checks.firstRight(SOFTWARE_CHOICES);
+  return checks.firstRight(await tune(checks, await Timer.start(gpu), tunedLayersOf(weights), {}));
 }
 
+async function setUp(model: string): Promise<{ pack: Pack; checks: VariantChecks; choices: Choices }> {
+  const { adapter, description } = await probeAdapter();
+  if (!adapter) throw new SottoError('webgpu-unavailable', `There is no WebGPU: ${description}.`);
+  const pack = await loadPack(model);
+  const checks = new VariantChecks(new Gpu(await requestDevice(adapter)), shapeOf(pack.weights));
+  // A driver with no right variant for some decision must still get its kernels checked one by one.
+  return { pack, checks, choices: await choose(checks, pack).catch(() => DEFAULT_CHOICES) };
+}
+
+let ready: ReturnType<typeof setUp> | undefined;
+
 const benchmarkWorker = {
-  check: (tell: Tell): Promise<Table[]> =>
-    onGpu(async (gpu, choices) => [
-      { title: 'Kernels against their references', rows: await checkKernels(gpu, choices, tell) },
+  async check(model: string, tell: Tell): Promise<Table[]> {
+    ready ??= setUp(model);
+    const { checks, choices } = await ready;
+    return [
+      { title: 'Kernels against their references', rows: await checkKernels(checks, choices, tell) },
       { title: 'Variants chosen', rows: Object.entries(choices).map(([decision, variant]) => ({ decision, variant })) },
-    ]),
-  profile: (model: string, tell: Tell): Promise<Table[]> =>
-    onGpu(async (gpu, choices) => profileGpu(gpu, choices, await loadPack(model), tell)),
+    ];
+  },
+  async profile(model: string, tell: Tell): Promise<Table[]> {
+    ready ??= setUp(model);
+    const { pack, checks, choices } = await ready;
+    return profileGpu(checks.gpu, choices, pack, tell);
+  },
 };
 
 /** What the benchmark page's worker offers through comlink. */

@@ -3,7 +3,7 @@ import type { AudioWindow } from '../audio/types.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { hasCode, messageOf, type Warning } from '../errors.ts';
 import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
-import { type Placement, type PlacementWish, usesGpu } from '../workers/placement.ts';
+import { type Placement, type PlacementWish, type Plan, usesGpu } from '../workers/placement.ts';
 import { unlessAborted } from './abort.ts';
 import { assetUrl, runtimeFiles } from './assets.ts';
 import { SupervisedWorker } from './supervised-worker.ts';
@@ -13,17 +13,17 @@ const MAX_ATTEMPTS = 3;
 
 const isBreakdown = (thrown: unknown): boolean => hasCode(thrown, 'worker-failed', 'backend-failed');
 
-function onProcessor(thrown: unknown): Placement {
-  return {
-    backend: 'wasm',
-    encoder: 'wasm',
-    reason: `The processor took over when WebGPU failed. ${messageOf(thrown)}`,
-  };
-}
+const onProcessor = (reason: string): Plan => ({
+  backend: 'wasm',
+  encoder: 'wasm',
+  reason,
+  wish: { backend: 'wasm', encoder: 'wasm' },
+});
 
 /** Keeps a model worker going: a new one takes over from one that dies, on the processor if WebGPU fails again. */
 export class ModelHost {
-  placement: Placement = { backend: 'wasm', encoder: 'wasm', reason: '' };
+  placement: Placement = onProcessor('');
+  #plan = onProcessor('');
   readonly #url: string;
   readonly #lifetime: AbortSignal;
   readonly #onEvent: (event: LoadEvent) => void;
@@ -40,18 +40,22 @@ export class ModelHost {
   }
 
   async place(wish: PlacementWish): Promise<void> {
-    this.placement = await this.#worker.call(this.#worker.api.place(wish));
+    this.#plan = await this.#worker.call(this.#worker.api.plan(wish));
   }
 
   async load(mayLeaveGpu: boolean): Promise<ModelInfo> {
     const worker = this.#worker;
-    const files = runtimeFiles(this.placement.encoder);
+    const files = runtimeFiles(this.#plan.encoder);
     try {
-      return await worker.call(worker.api.load(this.#url, this.placement, files, proxy(this.#onEvent)));
+      const { info, placement } = await worker.call(
+        worker.api.load(this.#url, this.#plan, files, proxy(this.#onEvent)),
+      );
+      this.placement = placement;
+      return info;
     } catch (thrown) {
       worker.end(thrown);
-      if (!(mayLeaveGpu && usesGpu(this.placement) && isBreakdown(thrown))) throw thrown;
-      this.placement = onProcessor(thrown);
+      if (!(mayLeaveGpu && usesGpu(this.#plan) && isBreakdown(thrown))) throw thrown;
+      this.#leaveGpu(thrown);
       this.#worker = this.#spawn();
       return this.load(false);
     }
@@ -82,12 +86,16 @@ export class ModelHost {
       } catch (thrown) {
         if (signal.aborted) void worker.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;
-        if (!worker.dead && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.placement = onProcessor(thrown);
+        if (!worker.dead && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.#leaveGpu(thrown);
         worker.end(thrown);
         if (attempt === MAX_ATTEMPTS) throw thrown;
-        if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.placement = onProcessor(thrown);
+        if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.#leaveGpu(thrown);
       }
     }
+  }
+
+  #leaveGpu(thrown: unknown): void {
+    this.#plan = onProcessor(`The processor took over when WebGPU failed. ${messageOf(thrown)}`);
   }
 
   /** Jobs that find the worker dead share one restart. */

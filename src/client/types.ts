@@ -20,9 +20,9 @@ export interface LoadProgress {
 export interface TranscriberOptions {
   /** The URL of a pack's folder. Default `/models/base/`. */
   model?: string | URL;
-  /** Where the decoder runs. `auto` takes WebGPU on a hardware adapter, and wasm otherwise. */
+  /** Where the decoder runs. `auto` takes WebGPU where it is checked and timed as faster, and wasm otherwise. */
   backend?: 'auto' | BackendName;
-  /** onnxruntime-web's provider for the encoder. `auto` follows `backend`. */
+  /** Where the encoder runs. `auto` follows a `backend` that is named, and otherwise takes the faster. */
   encoder?: 'auto' | BackendName;
   onProgress?: (progress: LoadProgress) => void;
   /** Hears warnings about the model and its storage. Default: `console.warn`. */

@@ -3,6 +3,7 @@ import type { AudioWindow } from '../audio/types.ts';
 import { messageOf, type Warning } from '../errors.ts';
 import { Meter } from '../model/meter.ts';
 import type { Model } from '../model/model.ts';
+import type { PassTimings } from '../model/pass-costs.ts';
 import { MAX_SCORED_ROWS } from '../ops/ops.ts';
 import type { Pack } from '../pack/types.ts';
 import { Biasing } from '../phrases/biasing.ts';
@@ -11,7 +12,7 @@ import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import type { SpacedWord } from '../transcript/words.ts';
 import { type Adapters, adaptersOf } from './adapters.ts';
-import { type DraftBudget, narrowBudget, WIDE } from './drafting/budget.ts';
+import { type DraftBudget, narrowBudget, timedBudget, WIDE } from './drafting/budget.ts';
 import type { Sketcher } from './drafting/sketcher.ts';
 import { MODES, type Mode } from './modes.ts';
 import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
@@ -32,15 +33,15 @@ export class Recognizer {
   readonly #model: Model;
   readonly #adapters: Adapters;
   readonly #adapterLanguage: string;
-  readonly #rowsAreCheap: boolean;
+  readonly #gpuBudget?: DraftBudget;
   readonly #lists = new PhraseLists();
 
-  /** `rowsAreCheap` where a pass of many rows takes hardly longer than a pass of one. */
-  constructor(pack: Pack, model: Model, rowsAreCheap: boolean) {
+  /** `gpuTimings` are given where the decoder runs on a real GPU. */
+  constructor(pack: Pack, model: Model, gpuTimings?: PassTimings) {
     this.#model = model;
     this.#adapters = adaptersOf(pack, model);
     this.#adapterLanguage = pack.adapterLanguage;
-    this.#rowsAreCheap = rowsAreCheap;
+    this.#gpuBudget = gpuTimings && timedBudget(gpuTimings);
   }
 
   /** Windows that come together are decoded in one batch where the back end can. `onSketch` is for the first. */
@@ -94,12 +95,13 @@ export class Recognizer {
   }
 
   #isWide(mode: Mode): boolean {
-    return mode.isAlwaysWide || this.#rowsAreCheap;
+    return mode.isAlwaysWide || this.#gpuBudget !== undefined;
   }
 
   #budget(mode: Mode, lanes: number): DraftBudget {
-    const budget = this.#isWide(mode) ? WIDE : narrowBudget(this.#model.passCosts.estimate());
-    return lanes > 1 ? { ...budget, rows: Math.floor(MAX_SCORED_ROWS / lanes) - OPENING_ROWS } : budget;
+    const usual = this.#gpuBudget ?? (mode.isAlwaysWide ? WIDE : narrowBudget(this.#model.passCosts.estimate()));
+    const share = lanes > 1 ? Math.floor(MAX_SCORED_ROWS / lanes) - OPENING_ROWS : MAX_SCORED_ROWS;
+    return { ...usual, rows: Math.min(share, mode.isAlwaysWide ? WIDE.rows : usual.rows) };
   }
 
   /** A batch is for greedy decoding with rows to spare, once no window's language depends on the last. */

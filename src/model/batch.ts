@@ -1,12 +1,8 @@
-import { WINDOW_FRAMES } from '../audio/types.ts';
 import { type DecoderState, decode } from '../networks/whisper.ts';
 import type { LanesOf, Memory, SlotCache } from '../ops/ops.ts';
 import { Batcher } from './batcher.ts';
-import { CACHE_SLOTS, compileLane, type Lane, type ModelParts } from './lane.ts';
-
-const MAX_LANES = 4;
-/** The GPU memory that the keys and values of a batch's further windows may take. */
-const BATCH_BYTES = 2e8;
+import { mostLanes } from './footprint.ts';
+import { compileLane, type Lane, type ModelParts } from './lane.ts';
 
 /** Several lanes, and the decoder that runs their passes together. */
 export interface Batch {
@@ -16,8 +12,7 @@ export interface Batch {
 
 /** The most windows in a batch. */
 export function batchSizeFor({ backend, weights: { dimensions } }: ModelParts): number {
-  const laneBytes = 8 * dimensions.width * dimensions.decoderLayers * (CACHE_SLOTS + WINDOW_FRAMES);
-  return backend.queuesPasses ? Math.min(MAX_LANES, 1 + Math.floor(BATCH_BYTES / laneBytes)) : 1;
+  return backend.queuesPasses ? mostLanes(dimensions) : 1;
 }
 
 const storesOf = ({ caches, memories, queries }: DecoderState): (SlotCache | Memory | undefined)[] => [

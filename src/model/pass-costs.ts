@@ -10,6 +10,11 @@ export interface PassCost {
   perRow: number;
 }
 
+/** The same, with the wait for a pass's result apart from its work. */
+export interface PassTimings extends PassCost {
+  roundTrip: number;
+}
+
 /** What decoder passes have lately cost on this device. */
 export class PassCosts {
   readonly #passes: { rows: number; ms: number }[] = [];

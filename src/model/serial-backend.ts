@@ -5,7 +5,10 @@ export type EncoderCompiler = <Output extends string>(
   network: EncoderNetwork<Output>,
 ) => Promise<Program<Output, Matrix | DeviceMatrix>>;
 
-/** Makes all programs from these compilers run one at a time, in the order of the calls. */
+/**
+ * Makes all programs from these compilers run one at a time, in the order of the calls. Where waiting is costly, sketches
+ * go without a turn, so that the windows of a batch wait for theirs together.
+ */
 export function serialize(
   backend: Backend,
   compileEncoder: EncoderCompiler,
@@ -28,7 +31,10 @@ export function serialize(
     backend: {
       ...backend,
       compile: async (network, lanesOf) => queued(await backend.compile(network, lanesOf)),
-      compileSketcher: async (network) => queued(await backend.compileSketcher(network)),
+      async compileSketcher(network) {
+        const program = await backend.compileSketcher(network);
+        return backend.queuesPasses ? program : queued(program);
+      },
     },
     compileEncoder: async (network) => queued(await compileEncoder(network)),
   };

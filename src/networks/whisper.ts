@@ -40,7 +40,7 @@ export function keyBiasFor(frames: number, tail: Pick<CachedTail, 'frames'>): Ma
   return { rows: data.length, width: 1, data };
 }
 
-function feedForward<T>(ops: Ops<T>, x: T, { norm, up, down }: FeedForwardWeights): T {
+export function feedForward<T>(ops: Ops<T>, x: T, { norm, up, down }: FeedForwardWeights): T {
   return ops.linear(ops.linear(x, up, { norm, activation: 'gelu' }), down, { residual: x });
 }
 

@@ -3,6 +3,7 @@ import type { Convolution, Depthwise, Linear, LowRank, Matrix, Norm, SparseAtten
 /** Limits that let a back end allocate everything once. */
 export const MAX_PASS_ROWS = 256;
 export const MAX_SCORED_ROWS = 64;
+export const MAX_LANES = 4;
 export const MAX_TOP_K = 32;
 export const MAX_RANKED_KEYS = 32_768;
 /** How many keys `rankKeys` gives. */
@@ -203,11 +204,11 @@ export interface Feeds {
   followUps?: readonly FollowUp[];
   /** For `memoryLogits`: up to `MAX_PASS_ROWS` slots. */
   aligned?: readonly number[];
-  /** For `rankKeys`: 1 to `MAX_RANKED_KEYS` rows of bytes from 0 to 127. */
+  /** For `rankKeys`: 1 to `MAX_RANKED_KEYS` rows of bytes from 0 to 127. Changed keys need a new array object. */
   keys?: Uint8Array;
 }
 
-/** A compiled network. A back end runs one program at a time. */
+/** A compiled network. A back end runs one program at a time, unless it `queuesPasses`. */
 export interface Program<Output extends string, Result = Matrix> {
   run(feeds: Feeds): Promise<Record<Output, Result>>;
 }

@@ -2,6 +2,7 @@ import { asSottoError, hasCode, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { capabilitiesOfTokens } from './capabilities.ts';
+import { checkPackFits } from './device-memory.ts';
 import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
 import { type Manifest, type PackFile, totalBytes } from './manifest.ts';
 import type { Patience } from './retry.ts';
@@ -101,6 +102,7 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
   const readStored: StoredReader = (file) => early.get(file.sha256) ?? store.read(file);
 
   async function load(manifest: Manifest): Promise<Pack> {
+    checkPackFits(manifest.name, totalBytes(manifest.shards));
     const isNew = !isSame(manifest, stored);
     if (isNew) await store.begin(manifest);
     const [tokenizer, ...shards] = await gather(source, neededFiles(manifest), readStored, options);

@@ -11,7 +11,7 @@ import { keepErrorCodes } from './errors-across.ts';
 import { noteGarbage } from './garbage.ts';
 import { openHardware } from './hardware.ts';
 import { holdLifeLock } from './life-sign.ts';
-import { type Placement, place } from './placement.ts';
+import { type Placement, type Plan, plan } from './placement.ts';
 
 /** What the page needs to know of a loaded model. */
 export interface ModelInfo extends Capabilities {
@@ -49,16 +49,16 @@ function backendFailed(thrown: unknown): never {
 
 const modelWorker = {
   holdLifeLock,
-  place,
+  plan,
 
   async load(
     url: string,
-    placement: Placement,
+    planned: Plan,
     files: RuntimeFiles,
     tell: (event: LoadEvent) => void,
-  ): Promise<ModelInfo> {
+  ): Promise<{ info: ModelInfo; placement: Placement }> {
     let bytes = 0;
-    const [pack, hardware] = await Promise.all([
+    const [pack, prepare] = await Promise.all([
       loadPack(url, {
         onProgress(loaded, total) {
           bytes = total;
@@ -66,13 +66,15 @@ const modelWorker = {
         },
         onWarning: (warning) => tell({ warning }),
       }),
-      openHardware(placement, files).catch(backendFailed),
+      openHardware(planned, files).catch(backendFailed),
     ]);
     await tell({ stage: 'prepare', loaded: bytes, total: bytes });
+    const hardware = await prepare(pack.weights).catch(backendFailed);
     const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
-    recognizer = new Recognizer(pack, model, hardware.rowsAreCheap);
-    return { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
+    recognizer = new Recognizer(pack, model, hardware.gpuTimings);
+    const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
+    return { info, placement: hardware.placement };
   },
 
   /** Calls are answered in the order that they come. `id` names the call for `cancel`. */

@@ -15,13 +15,20 @@ export interface Placement {
   reason: string;
 }
 
+/** A placement that is yet to be timed and checked. Loading may move a half that is `auto` to the processor. */
+export interface Plan extends Placement {
+  wish: PlacementWish;
+}
+
 export const usesGpu = ({ backend, encoder }: Placement): boolean => backend === 'webgpu' || encoder === 'webgpu';
 
-export async function place(wish: PlacementWish): Promise<Placement> {
-  const on = (backend: BackendName, reason: string): Placement => ({
+/** Puts on WebGPU whatever may run there. */
+export async function plan(wish: PlacementWish): Promise<Plan> {
+  const on = (backend: BackendName, reason: string): Plan => ({
     backend,
     encoder: wish.encoder === 'auto' ? backend : wish.encoder,
     reason,
+    wish,
   });
   const onRequest = on('wasm', 'The processor was asked for.');
   if (wish.backend === 'wasm' && !usesGpu(onRequest)) return onRequest;

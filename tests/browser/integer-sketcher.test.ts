@@ -52,7 +52,7 @@ describe.each(['packed', 'unpacked'])('with the %s dot product', (dot) => {
     const [input, ...rest] = [...used].at(-1);
     expect([input, rest.length]).toEqual(['integer/round-input', 7]);
     for (const name of rest) {
-      const parts = name === 'integer/matmul' ? [dot === 'packed' ? 'lib/dot-packed' : 'integer/dot-plain'] : [];
+      const parts = ['integer/keep-levels', dot === 'packed' ? 'lib/dot-packed' : 'integer/dot-plain'];
       const code = kernelSource({ file: name, parts }).replace(/\/\/.*|const NORM_EPSILON.*/g, '');
       expect(code, name).not.toMatch(/f32|f16|vec\df|\d\.\d/);
     }

@@ -12,8 +12,8 @@ import { createReferenceBackend, matrixOf, referenceEncoderOps, rowOf, rowsOf } 
 const FLOAT = 1e-4;
 /** An activation that lies between two integers may round either way. */
 const ROUNDED = 4e-3;
-/** Such roundings, through a whole network. */
-const DEEP = 3e-2;
+/** Such roundings, and those of 16-bit keys and values, through a whole network. */
+const DEEP = 6e-2;
 
 const input = (ops, name, width, maxRows = MAX_PASS_ROWS) => ops.input(name, { maxRows, width });
 const passOf = (rows, rest) => ({
@@ -149,8 +149,9 @@ describe.each(BACKENDS)('$name', ({ name, create, linearTolerance, attentionTole
     const random = createRandom(width);
     const cache = { slots: 2300, width: 2 * width };
     const run = await checked((ops) => ({ y: ops.attendCache(input(ops, 'qkv', 3 * width), cache, heads) }));
-    const step = (rows, size = 2) =>
-      run({ inputs: { qkv: random.matrix(rows.length, 3 * width, size) }, pass: passOf(rows) });
+    // In 64ths, which every back end's cache holds exactly.
+    const matrix = (rows, size) => matrixOf(rows, 3 * width, () => (size * (random.below(129) - 64)) / 64);
+    const step = (rows, size = 2) => run({ inputs: { qkv: matrix(rows.length, size) }, pass: passOf(rows) });
 
     await step([{ slot: 0, visible: [0] }]);
     await step(range(140, 1).map((slot) => ({ slot, visible: range(slot + 1) })));

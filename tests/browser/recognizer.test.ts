@@ -45,7 +45,7 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, votes: {}, phrases: await packPhrases(phrases) };
-  const [{ words, warnings }] = await new Recognizer(pack, model, false).recognize([window], request, {});
+  const [{ words, warnings }] = await new Recognizer(pack, model).recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {
     text: words.map(({ text }) => text).join(' '),

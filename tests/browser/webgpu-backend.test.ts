@@ -1,18 +1,14 @@
-import { deleteDB, openDB } from 'idb';
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { align, createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
-import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
+import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
-import { computeAnswers, KNOWN_ANSWER } from '../../src/ops/webgpu/known-answer.ts';
-import { loadChoices, saveChoices } from '../../src/ops/webgpu/saved-choices.ts';
-import { race } from '../../src/ops/webgpu/tuning.ts';
-import { CANDIDATES, candidatesOn, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
+import { CANDIDATES, candidatesOn } from '../../src/ops/webgpu/variants.ts';
+import { KeyTable } from '../../src/phrases/retrieval/key-table.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend } from '../support/reference-ops.ts';
-import { countCalls, openBackend, openDevice, watch } from '../support/webgpu.ts';
+import { backendOn, countCalls, openBackend, openDevice, watch } from '../support/webgpu.ts';
 
-const choices = { ...SOFTWARE_CHOICES, dot: 'packed' };
 const random = createRandom(1);
 const layer = random.linear(32, 64);
 const project = (ops) => ({ y: ops.linear(ops.input('x', { maxRows: 8, width: 64 }), layer) });
@@ -35,10 +31,20 @@ describe('the adapter', () => {
     expect(hardware).toBe(!adapter.info.isFallbackAdapter);
     expect(description).toContain(adapter.info.vendor);
     const shared = await requestDevice(adapter);
-    expect(shared.features.has('subgroups')).toBe(adapter.features.has('subgroups'));
+    expect(shared.features.has('timestamp-query')).toBe(adapter.features.has('timestamp-query'));
     expect(shared.limits.maxBufferSize).toBe(adapter.limits.maxBufferSize);
     await expect(requestDevice(adapter)).rejects.toMatchObject({ code: 'webgpu-unavailable' });
     shared.destroy();
+  });
+
+  test.each([
+    [4, []],
+    [undefined, []],
+    [8, ['subgroups']],
+  ])('with subgroups of %s lanes is asked for %j', async (subgroupMinSize, requiredFeatures) => {
+    const features = new Set(['subgroups', 'shader-f16']);
+    const adapter = { features, info: { subgroupMinSize }, limits: {}, requestDevice: async (wish) => wish };
+    expect(await requestDevice(adapter)).toMatchObject({ requiredFeatures });
   });
 
   test.each([
@@ -67,20 +73,20 @@ describe('buffers', () => {
       watch(GPUDevice, 'createBuffer', (_device, _args, buffer) => live.add(buffer)),
       watch(GPUBuffer, 'destroy', (buffer) => live.delete(buffer)),
     ];
-    const backend = await createWebGpuBackend(device, { choices: SOFTWARE_CHOICES });
-    expect(live.size).toBe(0);
-
+    const backend = backendOn(device);
     const model = random.decoderModel({ width: 64, heads: 1, layers: 2, vocabulary: 100 });
     const state = createDecoderState(model, 2300);
     const remember = await backend.compile((ops) => rememberAudio(ops, model, state));
     const pass = await backend.compile((ops) => ({ best: ops.select(decode(ops, model, state), new Uint8Array(100)) }));
     const aligned = await backend.compile((ops) => align(ops, model, state));
+    const decodeWindow = async (frames) => {
+      await remember.run({ inputs: { features: random.matrix(frames, 64), keyBias: random.matrix(frames, 1) } });
+      await pass.run({ pass: causalPass([1, 2, 3]) });
+      await aligned.run({ aligned: [0, 1, 2] });
+    };
+    for (const frames of [1, 7, 21]) await decodeWindow(frames);
     const calls = await countCalls(async () => {
-      for (const frames of range(20, 1).map((window) => 7 * window)) {
-        await remember.run({ inputs: { features: random.matrix(frames, 64), keyBias: random.matrix(frames, 1) } });
-        await pass.run({ pass: causalPass([1, 2, 3]) });
-        await aligned.run({ aligned: [0, 1, 2] });
-      }
+      for (const window of range(20, 1)) await decodeWindow(7 * window);
     });
     expect(calls).toMatchObject({ submits: 60, readbacks: 40, buffers: 0, bindGroups: 0, pipelines: 0 });
 
@@ -94,6 +100,62 @@ describe('buffers', () => {
     for (const stop of stops) stop();
   });
 
+  test('grow as slots and keys are needed, and keep what they held', async () => {
+    const model = random.decoderModel({ width: 64, heads: 1, layers: 1, vocabulary: 100 });
+    const state = createDecoderState(model, 2304);
+    const windows = [9, 300].map((rows) => ({ features: random.matrix(rows, 64), keyBias: random.matrix(rows, 1) }));
+    const [far] = causalPass([4], { first: 3 }).rows;
+    const passes = [
+      causalPass([1, 2, 3]),
+      { rows: [{ ...far, slot: 700, visible: [0, 1, 2, 700] }], scored: 1, topK: 1 },
+    ];
+    const resultsOn = async (backend) => {
+      const remember = await backend.compile((ops) => rememberAudio(ops, model, state));
+      const program = await backend.compile((ops) => ({
+        logits: decode(ops, model, state),
+        ...align(ops, model, state),
+      }));
+      let results: object;
+      for (const [at, pass] of passes.entries()) {
+        await remember.run({ inputs: windows[at] });
+        results = await program.run({ pass, aligned: [1, pass.rows[0].slot] });
+      }
+      return Object.values(results);
+    };
+    const sizes = [];
+    const stop = watch(GPUDevice, 'createBuffer', (_device, [{ size }]) => sizes.push(size));
+    const backend = backendOn(device);
+    const actual = await resultsOn(backend).finally(stop).finally(backend.dispose);
+    for (const [at, expected] of (await resultsOn(createReferenceBackend())).entries())
+      expectClose(actual[at], expected, 3e-2);
+    const slotBytes = 2 * state.caches[0].width;
+    expect(sizes.map((size) => size / slotBytes)).toEqual(expect.arrayContaining([256, 768]));
+    expect(sizes.map((size) => size / slotBytes)).not.toContain(2304);
+  });
+
+  test("keep each block of a list's keys until the list is edited", async () => {
+    const backend = backendOn(device);
+    const network = (ops) => ({ best: ops.rankKeys(ops.input('queries', { maxRows: 1, width: 16 })) });
+    const program = await backend.compile(network);
+    const inputs = { queries: { rows: 1, width: 16, data: new Float32Array(16).fill(1) } };
+    const [table, entries] = [new KeyTable(), range(MAX_RANKED_KEYS + 3).map(() => ({}))];
+    table.add(entries, new Uint8Array(16 * entries.length).fill(127, -16));
+    const [uploads, best] = [[], []];
+    const stop = watch(GPUQueue, 'writeBuffer', (_queue, [, , data]) => uploads.push(data === table.keys.buffer));
+    // Ranking a whole block is slow here, and its upload is what counts.
+    const search = async () => {
+      const launch = vi.spyOn(GPUComputePassEncoder.prototype, 'dispatchWorkgroups').mockImplementation(() => {});
+      await program.run({ inputs, keys: table.blocks[0] });
+      launch.mockRestore();
+      best.push((await program.run({ inputs, keys: table.blocks[1] })).best.data[0]);
+      return uploads.splice(0).filter(Boolean).length;
+    };
+    const counts = [await search(), await search()];
+    table.remove([entries[MAX_RANKED_KEYS]]);
+    expect([...counts, await search().finally(stop).finally(backend.dispose)]).toEqual([2, 0, 2]);
+    expect(best).toEqual([2, 2, 0]);
+  });
+
   test("hold large-v3's layer and vocabulary within WebGPU's default limits", async () => {
     const model = random.decoderModel({ width: 1280, heads: 20, layers: 1, vocabulary: 51866 });
     const state = createDecoderState(model, 2300);
@@ -104,7 +166,7 @@ describe('buffers', () => {
       return (await program.run({ pass: causalPass([51865]) }).finally(backend.dispose)).logits;
     };
     expect(device.limits.maxStorageBufferBindingSize).toBe(2 ** 27);
-    const actual = await logitsOn(await createWebGpuBackend(device, { choices }));
+    const actual = await logitsOn(backendOn(device));
     expectClose(actual, await logitsOn(createReferenceBackend()), 3e-2);
   });
 });
@@ -113,7 +175,7 @@ describe('a run', () => {
   const profiles = [];
   const program = Promise.withResolvers();
   beforeAll(async () => {
-    const backend = await createWebGpuBackend(device, { choices, onProfile: (profile) => profiles.push(profile) });
+    const backend = backendOn(device, { onProfile: (profile) => profiles.push(profile) });
     program.resolve(await backend.compile(project));
     return backend.dispose;
   });
@@ -163,7 +225,7 @@ describe('a run', () => {
   });
 
   test('rejects when the device is lost, during it or before it, with outputs or without', async () => {
-    const backend = await openBackend({ choices });
+    const backend = await openBackend();
     const programs = [await backend.compile(project), await backend.compile((ops) => project(ops) && {})];
     const running = programs.map((each) => each.run(feeds));
     backend.device.destroy();
@@ -171,81 +233,6 @@ describe('a run', () => {
     await Promise.all(running.map(rejected));
     await backend.device.lost;
     await expect(programs[0].run(feeds)).rejects.toMatchObject(failure(/device was lost/));
-    await expect(createWebGpuBackend(backend.device)).rejects.toMatchObject(failure(/device was lost/));
-  });
-});
-
-describe('the known answer', () => {
-  test("is the reference's", async () => {
-    for (const answer of await computeAnswers(createReferenceBackend())) {
-      expect(answer).toEqual(KNOWN_ANSWER.map((value) => expect.closeTo(value, 2)));
-    }
-  });
-
-  test('catches a driver that miscompiles a kernel', async () => {
-    const create = device.createShaderModule.bind(device);
-    vi.spyOn(device, 'createShaderModule').mockImplementation(({ code }) =>
-      create({ code: code.replace('dot4I8Packed(a.w, b.w)', 'dot4I8Packed(a.w, b.z)') }),
-    );
-    await expect(createWebGpuBackend(device, { choices })).rejects.toMatchObject(failure(/wrong result/));
-  });
-});
-
-describe('choices', () => {
-  test.each([
-    { adapter: 'is quick', roundTrip: 2, costs: { slow: 0.5, near: 0.012, right: 0.01 }, mostMs: 200 },
-    { adapter: 'is slow', roundTrip: 2, costs: { slow: 90, near: 25, right: 20 }, mostMs: 300 },
-    { adapter: 'answers late', roundTrip: 100, costs: { right: 0.01, tied: 0.011, slow: 0.2 }, mostMs: 3200 },
-  ])('go soon to the quickest candidate where the adapter $adapter', async ({ roundTrip, costs, mostMs }) => {
-    let clock = 0;
-    vi.spyOn(performance, 'now').mockImplementation(() => clock);
-    const entrants = Object.entries(costs).map(([name, cost]) => {
-      const run = async (_, repeats) => {
-        clock += roundTrip * random.between(1, 1.1) + cost * repeats;
-      };
-      return { name, program: { run } };
-    });
-    expect(await race(entrants, {})).toBe('right');
-    expect(clock).toBeLessThan(mostMs);
-  });
-
-  test('are timed on the first visit only', async () => {
-    await deleteDB('sotto-kernels');
-    const visit = async () => {
-      const backend = await createWebGpuBackend(device);
-      expect(await loadChoices(device)).toEqual(backend.choices);
-    };
-    const [first, second] = [await countCalls(visit), await countCalls(visit)];
-    // The known answer takes three runs.
-    expect(first.submits).toBeGreaterThan(3);
-    expect(second.submits).toBe(3);
-  });
-
-  test.each([
-    { version: 0 },
-    { browser: 'an older one' },
-    { choices: { ...choices, oneRow: 'gone' } },
-    { choices: null },
-  ])('are dropped when saved with %j', async (change) => {
-    await saveChoices(device, choices);
-    expect(await loadChoices(device)).toEqual(choices);
-    const database = await openDB('sotto-kernels');
-    const [key] = await database.getAllKeys('choices');
-    await database.put('choices', { ...(await database.get('choices', key)), ...change }, key);
-    database.close();
-    expect(await loadChoices(device)).toBeUndefined();
-  });
-
-  const forbid = () => {
-    throw new DOMException('forbidden', 'SecurityError');
-  };
-  test.each([
-    ['missing', undefined],
-    ['forbidden', { open: forbid }],
-  ])('need no storage: it may be %s', async (_, indexedDB) => {
-    await saveChoices(device, choices);
-    vi.stubGlobal('indexedDB', indexedDB);
-    await saveChoices(device, choices);
-    expect(await loadChoices(device)).toBeUndefined();
+    await expect(backendOn(backend.device).compile(project)).rejects.toMatchObject(failure(/device was lost/));
   });
 });

@@ -11,7 +11,9 @@ import { hasSpeech, speechFile } from '../support/speech.ts';
 import { TINY, transcriberFor } from '../support/transcriber.ts';
 import { watchWorkers } from '../support/workers.ts';
 
-const CLIPS = ['8297-275154-0011', '1462-170138-0004', '5536-43358-0000'];
+const CLIPS = ['8297-275154-0011', '1462-170138-0004'];
+/** Its encoder takes the software adapter several seconds. */
+const SHORT_CLIP = '5536-43358-0000';
 const FRAME = 0.02;
 const ENCODER_LAYERS = 4;
 
@@ -35,6 +37,7 @@ const SPY = `
   for (const method of ['createComputePipeline', 'createComputePipelineAsync']) {
     spy(GPUDevice, method, async ({ compute }, pipeline) => sources.set(await pipeline, sources.get(compute.module)));
   }
+  spy(GPUDevice, 'createShaderModule', () => events.push({ label: 'compiled' }));
   spy(GPUComputePassEncoder, 'setPipeline', (pipeline) => (kernel = pipeline));
   spy(GPUComputePassEncoder, 'dispatchWorkgroups', () => events.push(kernel));
   spy(GPUBuffer, 'mapAsync', () => events.push({ label: 'readback' }));
@@ -81,7 +84,9 @@ describe('tiny on WebGPU', () => {
   test('encodes a short clip with every matmul on the device, and never reads its output back', async () => {
     watchWorkers(SPY);
     const asr = await transcriberFor({ backend: 'webgpu' });
-    const clip = await (await fetch('/tests/fixtures/audio/yes.opus')).blob();
+    const clip = await (hasSpeech
+      ? speechFile(`train/dev-clean/${SHORT_CLIP}.opus`)
+      : (await fetch('/tests/fixtures/audio/yes.opus')).blob());
     await gpuEvents();
     const actual = await asr.transcribe(clip, options);
     const events = await gpuEvents();
@@ -93,7 +98,8 @@ describe('tiny on WebGPU', () => {
     expect(encoding).not.toContain('readback');
     const count = (pattern) => encoding.filter((source) => pattern.test(source)).length;
     expect(count(/var<storage, read> scales/), 'linear layers').toBe(4 * ENCODER_LAYERS);
-    expect(count(/dim_inner/), "attention's products and the two convolutions").toBe(2 * ENCODER_LAYERS + 2);
+    expect(count(/dim_inner/), 'the two convolutions, and no product of unfused attention').toBe(2);
+    expect(encoding, 'the check at load has compiled its shaders').not.toContain('compiled');
   });
 });
 

@@ -1,18 +1,20 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
 import { Buffers } from '../../src/ops/webgpu/buffers.ts';
+import { VariantChecks } from '../../src/ops/webgpu/checks/variant-checks.ts';
 import { Gpu } from '../../src/ops/webgpu/gpu.ts';
-import { checkKnownAnswer } from '../../src/ops/webgpu/known-answer.ts';
 import { compile } from '../../src/ops/webgpu/program.ts';
+import { Timer } from '../../src/ops/webgpu/timer.ts';
 import { tune } from '../../src/ops/webgpu/tuning.ts';
 import { CANDIDATES, candidatesOn, DEFAULT_CHOICES, MATMULS, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
+import { shapeOf, tunedLayersOf } from '../../src/workers/device-timings.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { rowsWithKeyRanges } from '../support/key-ranges.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend, fromRows, rowOf, rowsOf } from '../support/reference-ops.ts';
 import { countCalls, openDevice } from '../support/webgpu.ts';
 
-const BASELINE = { ...SOFTWARE_CHOICES, dot: 'packed' };
+const BASELINE = SOFTWARE_CHOICES;
 const UNFUSED = { ...DEFAULT_CHOICES, oneRow: 'lanes 1x16', fewRows: 'lanes 4x16' };
 
 let gpu: Gpu;
@@ -50,7 +52,17 @@ describe('matmul', () => {
     return results;
   };
 
-  const variants = CANDIDATES.dot.flatMap((dot) => Object.keys(MATMULS).map((name) => ({ name, dot })));
+  let reference: object[];
+  let baseline: object[];
+  beforeAll(async () => {
+    [reference, baseline] = [await runAll(createReferenceBackend()), await runAll(backendWith(BASELINE))];
+  });
+
+  // The benchmark page's test and wgpu.test.ts check every variant with each dot product.
+  const variants = [
+    ...Object.keys(MATMULS).map((name) => ({ name, dot: 'packed' })),
+    ...['subgroups 1x32', 'registers 4x256'].map((name) => ({ name, dot: 'unpacked' })),
+  ];
   test.concurrent.for(variants)(
     '$name, $dot, matches the reference, and the others bit for bit',
     async (variant, context) => {
@@ -63,14 +75,17 @@ describe('matmul', () => {
       const choices = { ...BASELINE, dot, oneRow: name, fewRows: name, manyRows: name };
       const actual = await runAll(backendWith(choices, ({ kernels }) => used.add(Object.keys(kernels).at(-1))));
       expect(used).toContain(MATMULS[name].file);
-      for (const [index, expected] of (await runAll(createReferenceBackend())).entries()) {
+      for (const [index, expected] of reference.entries()) {
         expectClose(actual[index].plain, expected.plain, 4e-3);
         expectClose(actual[index].fused, expected.fused, 4e-3);
       }
-      expect(actual).toEqual(await runAll(backendWith(BASELINE)));
+      expect(actual).toEqual(baseline);
     },
   );
 });
+
+/** Values that the 16 bits of a stored key or value hold exactly. */
+const inHalves = (matrix) => ({ ...matrix, data: matrix.data.map((value) => Math.round(512 * value) / 512) });
 
 describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
   test.each([
@@ -89,7 +104,11 @@ describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
 
     for (const count of keys) {
       const queries = fromRows([...rowsOf(random.matrix(6, width, 2)), random.floats(width, -50, 50)]);
-      const inputs = { queries, keysValues: random.matrix(count, 2 * width, 2), keyBias: random.matrix(count, 1, 3) };
+      const inputs = {
+        queries,
+        keysValues: inHalves(random.matrix(count, 2 * width, 2)),
+        keyBias: random.matrix(count, 1, 3),
+      };
       const { y } = await program.run({ inputs });
       expectClose(y, (await oracle.run({ inputs })).y, 1e-4);
       const alone = await program.run({ inputs: { ...inputs, queries: fromRows([rowOf(queries, 5)]) } });
@@ -133,8 +152,6 @@ describe.each([
     return backend.compile((ops) => ({ best: ops.select(decode(ops, model, state, denoiser), banned) }));
   }
 
-  test('the known answer comes out', () => checkKnownAnswer(backendWith(choices)));
-
   test('a row gets the same bits in a pass of one, few or many rows', async () => {
     const program = await decoderOf({ width: 128, heads: 2, layers: 2, vocabulary: 301 });
     const tokens = range(70).map(() => random.below(301));
@@ -152,6 +169,9 @@ describe.each([
     async (kind) => {
       const size = { width: 64, heads: 1, layers: 6, vocabulary: 6200 };
       const program = await decoderOf(size, kind === 'plain' ? undefined : random.denoiser(size));
+      const launch = vi.spyOn(GPUComputePassEncoder.prototype, 'dispatchWorkgroups').mockImplementation(() => {});
+      onTestFinished(() => launch.mockRestore());
+      await program.run({ pass: causalPass([0]) });
       for (const rows of [1, 4, 20]) {
         const calls = await countCalls(() => program.run({ pass: causalPass(range(rows)) }));
         expect(calls).toMatchObject({ submits: 1, readbacks: 1, buffers: 0, bindGroups: 0, pipelines: 0 });
@@ -161,7 +181,24 @@ describe.each([
   );
 });
 
-test('timing makes every decision among its candidates', async () => {
-  const choices = await tune(gpu, {});
+// Here, because most of the variants are compiled by now.
+test('tuning times every variant in a few readbacks, though each takes 100 ms', async () => {
+  const { mapAsync } = GPUBuffer.prototype;
+  const late = vi.spyOn(GPUBuffer.prototype, 'mapAsync').mockImplementation(async function (...range) {
+    await mapAsync.apply(this, range);
+    await new Promise((wake) => setTimeout(wake, 100));
+  });
+  onTestFinished(() => late.mockRestore());
+  const timer = await Timer.start(gpu);
+  expect(timer.roundTripMs).toBeGreaterThanOrEqual(100);
+
+  const model = createRandom(1).decoderModel({ width: 64, heads: 1, layers: 1, vocabulary: 500 });
+  const time = async (...works) => {
+    late.mockClear();
+    const times = await timer.time(...works);
+    expect(late.mock.calls.length).toBeLessThanOrEqual(5);
+    return times;
+  };
+  const choices = await tune(new VariantChecks(gpu, shapeOf(model)), { time }, tunedLayersOf(model), { dot: 'packed' });
   for (const [decision, candidates] of Object.entries(CANDIDATES)) expect(candidates).toContain(choices[decision]);
 });

@@ -17,7 +17,12 @@ const SIMD = [
 });
 
 /** The WGSL kernels as a user gets them. tests/browser/webgpu-variants.test.ts covers the other variants. */
-const WEBGPU = { name: 'webgpu', create: async () => (await import('./webgpu.ts')).openBackend() };
+const WEBGPU = {
+  name: 'webgpu',
+  create: async () => (await import('./webgpu.ts')).openBackend(),
+  // Keys and values are stored in 16 bits.
+  attentionTolerance: 4e-3,
+};
 
 async function onnxRuntime() {
   const { loadRuntime } = await import('../../src/ops/onnx/runtime.ts');

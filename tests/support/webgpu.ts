@@ -1,5 +1,7 @@
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter } from '../../src/ops/webgpu/device.ts';
+import { Gpu } from '../../src/ops/webgpu/gpu.ts';
+import { SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 
 /** A device with WebGPU's default limits, so that a kernel which needs more fails its tests. */
 export async function openDevice(features = ['subgroups', 'timestamp-query']) {
@@ -8,10 +10,14 @@ export async function openDevice(features = ['subgroups', 'timestamp-query']) {
   return adapter.requestDevice({ requiredFeatures: features.filter((feature) => adapter.features.has(feature)) });
 }
 
-/** A back end on a device of its own, which goes when it is disposed. */
-export async function openBackend(options) {
+/** A back end with a software adapter's variants, unless others are chosen. Nothing in it is checked at load. */
+export const backendOn = (device, options?) =>
+  createWebGpuBackend({ gpu: new Gpu(device), choices: SOFTWARE_CHOICES, ...options });
+
+/** The same on a device of its own, which goes when it is disposed. */
+export async function openBackend(options?) {
   const device = await openDevice();
-  const backend = await createWebGpuBackend(device, options);
+  const backend = backendOn(device, options);
   return { ...backend, device, dispose: () => backend.dispose().then(() => device.destroy()) };
 }
 

@@ -1,4 +1,5 @@
 // Layer norm of x + weight x residual, with an integer square root. Rows are up to 512 wide, and a thread takes one.
+// It is joined with one keep-*.wgsl.
 //
 //   x, residual, result  [rows, width]
 //   affine               [width] of (gain, bias)
@@ -45,9 +46,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     squares += u32(centred * centred);
   }
   let sixteen_deviations = max(1, square_root((squares / params.width) << 8u));
+  var four = vec4i();
   for (var cell = first; cell < end; cell++) {
     let standard = (((summed(cell) - mean) >> shift) << 14u) / sixteen_deviations;
     let own = affine[cell - first];
-    result[cell] = clamp(((standard * own.x + 512) >> 10u) + own.y, -LARGEST, LARGEST);
+    four[cell % 4u] = clamp(((standard * own.x + 512) >> 10u) + own.y, -LARGEST, LARGEST);
+    result[cell] = four[cell % 4u];
+    if (cell % 4u == 3u) { keep_levels(cell - 3u, cell - 3u - first, four); }
   }
 }

@@ -1,5 +1,5 @@
 // W8A8 matmul with integer requantisation and, if params.swish, Swish. Each thread sums 4 x 4 cells.
-// It is joined with lib/dot-packed.wgsl or dot-plain.wgsl.
+// It is joined with lib/dot-packed.wgsl or dot-plain.wgsl, and with one keep-*.wgsl.
 //
 //   levels   [rows, chunks], 16 values to a chunk
 //   weights  [outputs, chunks]
@@ -33,6 +33,7 @@ fn weight_words(column: u32, chunk: u32) -> vec4u {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (4u * id.x >= params.outputs || 4u * id.y >= params.rows) { return; }
   var tile = multiply_tile(4u * id.y, 4u * id.x, 0u, 1u);
+  var four = vec4i();
   for (var cell = 0u; cell < 16u; cell++) {
     let row = 4u * id.y + cell / 4u;
     let column = 4u * id.x + cell % 4u;
@@ -40,5 +41,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var value = from_sum(tile[cell / 4u][cell % 4u], terms[column]);
     if (params.swish != 0u) { value = gated(value, value); }
     result[row * params.outputs + column] = value;
+    four[cell % 4u] = value;
+    if (cell % 4u == 3u) { keep_levels(row * params.outputs + 4u * id.x, 4u * id.x, four); }
   }
 }

@@ -23,7 +23,7 @@ const RAISE = 1i << 30u;
 
 // Each key's logit, and then its weight in 2^-12.
 var<workgroup> weights: array<i32, MAX_ROWS>;
-// Raised, so that workgroup memory's initial zero is less than any.
+// Raised, so that zero is less than any.
 var<workgroup> most: atomic<i32>;
 
 @compute @workgroup_size(64)
@@ -32,6 +32,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let quads = params.heads * QUADS;
   let head = group.y * QUADS;
   let reach = i32(params.reach);
+  atomicStore(&most, 0);
+  workgroupBarrier();
 
   for (var key = thread; key < params.rows; key += 64u) {
     let distance = u32(clamp(row - i32(key), -reach, reach) + reach);

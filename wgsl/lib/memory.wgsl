@@ -5,6 +5,7 @@
 //   keys, values, biases  as remember.wgsl leaves them
 //   parts                 [rows, heads, spans] of: QUADS weighted sums, then (largest logit, total weight, 0, 0)
 //   pass_rows             read only if params.has_ranges
+//#include lib/halves
 //#include lib/pass
 //#include lib/softmax
 
@@ -12,8 +13,8 @@ struct Params { rows: u32, heads: u32, keys: u32, spans: u32, first_row: u32, ha
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> queries: array<vec4f>;
-@group(0) @binding(2) var<storage> keys: array<vec4f>;
-@group(0) @binding(3) var<storage> values: array<vec4f>;
+@group(0) @binding(2) var<storage> keys: array<Halves>;
+@group(0) @binding(3) var<storage> values: array<Halves>;
 @group(0) @binding(4) var<storage> biases: array<f32>;
 @group(0) @binding(5) var<storage, read_write> parts: array<vec4f>;
 @group(0) @binding(6) var<storage> pass_rows: array<PassRow>;
@@ -31,11 +32,11 @@ fn query_quad(row: u32, head: u32, quad: u32) -> vec4f {
 }
 
 fn key_quad(key: u32, head: u32, quad: u32) -> vec4f {
-  return keys[(head * QUADS + quad) * params.keys + key];
+  return from_halves(keys[(head * QUADS + quad) * params.keys + key]);
 }
 
 fn value_quad(key: u32, head: u32, quad: u32) -> vec4f {
-  return values[(key * params.heads + head) * QUADS + quad];
+  return from_halves(values[(key * params.heads + head) * QUADS + quad]);
 }
 
 fn part_start(row: u32, head: u32, span: u32) -> u32 {

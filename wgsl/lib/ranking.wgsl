@@ -25,10 +25,16 @@ const BEFORE_ALL = Candidate(0xffffffffu, 0u);
 var<private> scored_row: u32;
 var<private> filter_bit: u32;
 var<workgroup> best_ranks: array<atomic<u32>, MAX_TOP_K>;
-// Inverted, so that the lowest token is the maximum and workgroup memory's initial zero is none.
+// Inverted, so that the lowest token is the maximum and zero is none.
 var<workgroup> best_tokens: array<atomic<u32>, MAX_TOP_K>;
 
-fn enter_row(row: u32) {
+// Every thread must call it first. Browsers zero workgroup memory, but not every implementation does.
+fn enter_row(row: u32, thread: u32) {
+  if (thread < MAX_TOP_K) {
+    atomicStore(&best_ranks[thread], 0u);
+    atomicStore(&best_tokens[thread], 0u);
+  }
+  workgroupBarrier();
   scored_row = row;
   filter_bit = pass_rows[params.first_scored + row].filter_bit;
 }

@@ -1,4 +1,4 @@
-import type { PassCost } from '../../model/pass-costs.ts';
+import type { PassCost, PassTimings } from '../../model/pass-costs.ts';
 
 /** How a pass spends its rows on a draft. A row's worth is the chance that the text reaches it. */
 export interface DraftBudget {
@@ -14,6 +14,26 @@ export interface DraftBudget {
 
 /** Where rows are nearly free, as on a GPU. */
 export const WIDE: DraftBudget = { rows: 64, chainDecay: 0.92, minWorth: 0, queued: 7 };
+
+/** A window of 10 s has about this many tokens. */
+export const WINDOW_TOKENS = 30;
+const WIDTHS = [64, 32, 16, 8, 4];
+const MOST_QUEUED = 31;
+
+/** Fitted to read English, where 5 rows give 3 or 4 tokens, and 64 give 7 to 10. */
+const tokensFrom = (rows: number): number => 1 + 1.25 * Math.log2(rows);
+
+/** The width of draft that gives a token soonest, and the milliseconds that a token then takes. */
+export function bestWidth({ roundTrip, fixed, perRow }: PassTimings): { rows: number; ms: number } {
+  const widths = WIDTHS.map((rows) => ({ rows, ms: (roundTrip + fixed + perRow * rows) / tokensFrom(rows) }));
+  return widths.reduce((best, next) => (next.ms < best.ms ? next : best));
+}
+
+/** For a GPU that was timed. A longer queue saves round trips, and half of it is wasted at the end of a text. */
+export function timedBudget(timings: PassTimings): DraftBudget {
+  const passes = Math.sqrt((2 * WINDOW_TOKENS * timings.roundTrip) / (timings.fixed + timings.perRow)) || 1;
+  return { ...WIDE, rows: bestWidth(timings).rows, queued: Math.min(MOST_QUEUED, Math.ceil(passes) - 1) };
+}
 
 /** A pass of a narrow draft has about this many rows, and gives this many tokens. */
 const TYPICAL = { rows: 5, tokens: 3 };

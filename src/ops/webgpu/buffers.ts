@@ -1,10 +1,14 @@
 import { SottoError } from '../../errors.ts';
 
+/** Enough for one element of any kernel's arrays. */
+export const LEAST_BYTES = 64;
+
 /** Owns GPU buffers, and frees them all together. */
 export class Buffers {
-  private readonly device: GPUDevice;
-  private readonly owned: { destroy(): void }[] = [];
+  readonly device: GPUDevice;
+  private readonly owned = new Set<{ destroy(): void }>();
   private readonly stores = new Map<unknown, WeakMap<object, unknown>>();
+  private readonly byName = new Map<string, GPUBuffer>();
   private disposed = false;
 
   constructor(device: GPUDevice) {
@@ -14,7 +18,15 @@ export class Buffers {
   /** A zeroed buffer: by default for storage, and open to copying both ways. */
   create(bytes: number, usage = GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST): GPUBuffer {
     this.checkOpen();
-    return this.own(this.device.createBuffer({ size: Math.max(64, Math.ceil(bytes / 16) * 16), usage }));
+    return this.own(this.device.createBuffer({ size: Math.max(LEAST_BYTES, Math.ceil(bytes / 16) * 16), usage }));
+  }
+
+  /** The same buffer for each call with this name. */
+  named(name: string, bytes: number): GPUBuffer {
+    this.checkOpen();
+    const buffer = this.byName.get(name) ?? this.create(bytes);
+    this.byName.set(name, buffer);
+    return buffer;
   }
 
   /** A storage buffer that holds `data`, whose length in bytes is a multiple of 4. */
@@ -34,8 +46,14 @@ export class Buffers {
 
   /** Has `resource` destroyed along with the buffers. */
   own<Resource extends { destroy(): void }>(resource: Resource): Resource {
-    this.owned.push(resource);
+    this.owned.add(resource);
     return resource;
+  }
+
+  /** Work that was submitted already may still use it. */
+  free(buffer: GPUBuffer): void {
+    this.owned.delete(buffer);
+    buffer.destroy();
   }
 
   /** Throws once disposed. */
@@ -45,7 +63,8 @@ export class Buffers {
 
   dispose(): void {
     this.disposed = true;
-    for (const resource of this.owned.splice(0)) resource.destroy();
+    for (const resource of this.owned) resource.destroy();
+    this.owned.clear();
     this.stores.clear();
   }
 }

@@ -1,5 +1,9 @@
+import { messageOf, SottoError } from '../../errors.ts';
 import { DeviceGuard } from './guard.ts';
 import { type Kernel, kernelLabel, kernelSource } from './kernel.ts';
+
+/** The driver would not compile a kernel. */
+export class CompileFailure extends SottoError {}
 
 /** A guarded device, with its pipelines. */
 export class Gpu extends DeviceGuard {
@@ -13,6 +17,9 @@ export class Gpu extends DeviceGuard {
       this.guard(() => {
         const module = this.device.createShaderModule({ label, code: kernelSource(kernel) });
         return this.device.createComputePipelineAsync({ label, layout: 'auto', compute: { module } });
+      }).catch((thrown: unknown) => {
+        this.checkAlive();
+        throw new CompileFailure('backend-failed', messageOf(thrown), { cause: thrown });
       });
     this.pipelines.set(label, pipeline);
     return pipeline;

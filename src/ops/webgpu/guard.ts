@@ -43,7 +43,7 @@ export class DeviceGuard {
     return outcome.value;
   }
 
-  private checkAlive(): void {
+  protected checkAlive(): void {
     if (this.loss) throw gpuFailure(`the device was lost (${this.loss.message || this.loss.reason})`);
   }
 }

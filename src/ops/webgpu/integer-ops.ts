@@ -13,7 +13,7 @@ import { bitsOf } from './kernel.ts';
 import { headQuads } from './ops/attention.ts';
 import { inputScalesOf } from './ops/linear.ts';
 import { input } from './ops/rows.ts';
-import { assert, type Recorder, type Value } from './recorder.ts';
+import { assert, type Recorder, type Step, type Value } from './recorder.ts';
 import { Scratch } from './scratch.ts';
 
 const MAX_NORM_WIDTH = 512;
@@ -24,11 +24,23 @@ const fixedValue = (recorder: Recorder, like: Value, width: number): Value => ({
   holdsIntegers: true,
 });
 
+/** The steps that can round their results as they write them, and have not been asked to yet. */
+const canRound = new WeakMap<Value, Step>();
+const KEEP_NOTHING = 'integer/keep-nothing';
+
 /** `x` as INT8, by `terms`, or by `scales` if it is the input. */
 function rounded(recorder: Recorder, x: Value, terms: Int32Array, scales?: Float32Array): Scratch {
   assert(x.holdsIntegers || scales, 'floats to go to a linear layer');
   const levels = new Scratch(x.maxRows * x.width);
   const factors = recorder.buffers.upload(x.holdsIntegers || !scales ? terms : scales);
+  const producer = canRound.get(x);
+  if (producer) {
+    canRound.delete(x);
+    const parts = producer.kernel.parts?.map((part) => (part === KEEP_NOTHING ? 'integer/keep-levels' : part));
+    producer.kernel = { ...producer.kernel, parts };
+    producer.buffers = [...producer.buffers, factors, levels];
+    return levels;
+  }
   const file = x.holdsIntegers ? 'integer/round-rows' : 'integer/round-input';
   recorder.dispatch({ file }, [x.buffer, factors, levels], (feeds) => {
     const rows = x.rows(feeds);
@@ -47,7 +59,8 @@ function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOpti
   const result = fixedValue(recorder, x, outputs);
   const dot = recorder.choices.dot === 'packed' ? 'lib/dot-packed' : 'integer/dot-plain';
   const constants = [weights, terms].map((data) => recorder.buffers.upload(data));
-  recorder.dispatch({ file: 'integer/matmul', parts: [dot] }, [levels, ...constants, result.buffer], (feeds) => {
+  const kernel = { file: 'integer/matmul', parts: [dot, KEEP_NOTHING] };
+  const step = recorder.dispatch(kernel, [levels, ...constants, result.buffer], (feeds) => {
     const rows = x.rows(feeds);
     return {
       params: [rows, inputs / 16, outputs, options.activation ? 1 : 0],
@@ -56,6 +69,7 @@ function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOpti
       operations: 2 * rows * inputs * outputs,
     };
   });
+  canRound.set(result, step);
   return result;
 }
 
@@ -68,11 +82,12 @@ function layerNorm(recorder: Recorder, x: Value, norm: Norm, added?: WeightedRes
   );
   const result = fixedValue(recorder, x, width);
   const bindings = [x.buffer, residual.buffer, recorder.buffers.upload(integerNorm(norm)), result.buffer];
-  recorder.dispatch({ file: 'integer/layer-norm' }, bindings, (feeds) => {
+  const step = recorder.dispatch({ file: 'integer/layer-norm', parts: [KEEP_NOTHING] }, bindings, (feeds) => {
     const rows = x.rows(feeds);
     const params = [rows, width, Math.round(weight * ONE)];
     return { params, workgroups: [Math.ceil(rows / 32)], bytesRead: 8 * width * (rows + 1) };
   });
+  canRound.set(result, step);
   return result;
 }
 

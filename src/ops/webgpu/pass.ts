@@ -1,5 +1,5 @@
 import { passOf } from '../host.ts';
-import { type Feeds, MAX_PASS_ROWS, MAX_SCORED_ROWS, type SlotCache } from '../ops.ts';
+import { type Feeds, MAX_LANES, MAX_PASS_ROWS, MAX_SCORED_ROWS, type SlotCache } from '../ops.ts';
 import { assert, type Recorder } from './recorder.ts';
 
 /** Added to a row's index where the list of visible slots means "the slot that this row writes". */
@@ -52,6 +52,7 @@ export function laneRows({ pass }: Feeds, lane: number, rows: number): { first: 
 /** Every row's visible slots, end to end. After room for them all come two lists for each lane's follow-ups. */
 export function visibleSlots(recorder: Recorder, cache: SlotCache): GPUBuffer {
   const [{ slots }, lanes] = [cache, recorder.lanesOf(cache).length];
+  assert(lanes <= MAX_LANES, `at most ${MAX_LANES} lanes`);
   const read = (feeds: Feeds): Uint32Array => {
     const { rows } = passOf(feeds);
     const words = new Uint32Array(rows.reduce((count, { visible }) => count + visible.length, 0));
@@ -68,7 +69,7 @@ export function visibleSlots(recorder: Recorder, cache: SlotCache): GPUBuffer {
     assert(next === words.length, 'every row to be in a lane');
     return words;
   };
-  const buffer = recorder.feed(`visible among ${slots}`, 4 * slots * (MAX_PASS_ROWS + 2 * lanes), read, true);
+  const buffer = recorder.feed(`visible among ${slots}`, 4 * slots * (MAX_PASS_ROWS + 2 * MAX_LANES), read, true);
   recorder.visible = { buffer, slots, lanes };
   return buffer;
 }

@@ -22,28 +22,31 @@ export interface RunProfile extends KernelProfile {
 /** The bytes of a dispatch's two timestamps. */
 export const STAMP_BYTES = 16;
 
-/** Times each dispatch of a program, which needs a compute pass for each. */
+/** Times compute passes by timestamp queries. To time each dispatch of a program, each needs a pass of its own. */
 export class Stopwatch {
   private readonly querySet: GPUQuerySet;
   private readonly resolved: GPUBuffer;
 
-  constructor(device: GPUDevice, buffers: Buffers, dispatches: number) {
-    this.resolved = buffers.create(STAMP_BYTES * dispatches, GPUBufferUsage.QUERY_RESOLVE | GPUBufferUsage.COPY_SRC);
-    this.querySet = buffers.own(device.createQuerySet({ type: 'timestamp', count: 2 * dispatches }));
+  constructor(device: GPUDevice, buffers: Buffers, passes: number) {
+    this.resolved = buffers.create(STAMP_BYTES * passes, GPUBufferUsage.QUERY_RESOLVE | GPUBufferUsage.COPY_SRC);
+    this.querySet = buffers.own(device.createQuerySet({ type: 'timestamp', count: 2 * passes }));
   }
 
-  /** The descriptor of the compute pass for the run's `index`th dispatch. */
+  /** The descriptor of the `index`th compute pass. */
   around(index: number): GPUComputePassDescriptor {
     const { querySet } = this;
     return { timestampWrites: { querySet, beginningOfPassWriteIndex: 2 * index, endOfPassWriteIndex: 2 * index + 1 } };
   }
 
   /** Copies the timestamps to the start of `readback`. */
-  copyTo(encoder: GPUCommandEncoder, readback: GPUBuffer, dispatches: number): void {
-    encoder.resolveQuerySet(this.querySet, 0, 2 * dispatches, this.resolved, 0);
-    encoder.copyBufferToBuffer(this.resolved, 0, readback, 0, STAMP_BYTES * dispatches);
+  copyTo(encoder: GPUCommandEncoder, readback: GPUBuffer, passes: number): void {
+    encoder.resolveQuerySet(this.querySet, 0, 2 * passes, this.resolved, 0);
+    encoder.copyBufferToBuffer(this.resolved, 0, readback, 0, STAMP_BYTES * passes);
   }
 }
+
+export const msOfPass = (stamps: BigUint64Array, index: number): number =>
+  Math.max(0, Number(stamps[2 * index + 1] - stamps[2 * index])) / 1e6;
 
 /** Adds up a run's dispatches, with their timestamps in nanoseconds if there are any. */
 export function summarize(
@@ -58,7 +61,7 @@ export function summarize(
       total.dispatches += 1;
       total.bytesRead += bytesRead;
       total.operations += operations;
-      if (stamps) total.ms = (total.ms ?? 0) + Math.max(0, Number(stamps[2 * index + 1] - stamps[2 * index])) / 1e6;
+      if (stamps) total.ms = (total.ms ?? 0) + msOfPass(stamps, index);
     }
   }
   return profile;

@@ -13,8 +13,8 @@ export interface Value {
   rows(feeds: Feeds): number;
   /** Set where its cells are `i32`. They are read back as floats all the same. */
   readonly holdsIntegers?: boolean;
-  /** For a program's output: the most rows that one run reads back, with its follow-ups'. */
-  readonly readRows?: number;
+  /** For a program's output that shares its buffer: where it starts, in bytes. */
+  readonly offset?: number;
   /** For a program's output whose true width, at most `width`, is known only when it runs. */
   usedWidth?(feeds: Feeds): number;
 }
@@ -61,7 +61,9 @@ export class Recorder {
   /** The pass's visible slots, once an op has asked for them. */
   visible?: { buffer: GPUBuffer; slots: number; lanes: number };
   readonly lanesOf: LanesOf;
-  readonly checks: ((feeds: Feeds) => void)[] = [];
+  /** Called before each pass of a run is sent to the GPU. */
+  readonly preparations: ((feeds: Feeds) => void)[] = [];
+  private readonly made = new Map<unknown, Map<object, unknown>>();
 
   constructor(buffers: Buffers, choices: Choices, lanesOf: LanesOf = (store) => [store]) {
     this.lanesOf = lanesOf;
@@ -74,20 +76,34 @@ export class Recorder {
     return { buffer: new Scratch(4 * like.maxRows * width), maxRows: like.maxRows, width, rows: like.rows };
   }
 
-  /** The buffer that each run fills from `read`. There is one for each name. */
+  /** The buffer that each run fills from `read`. There is one for each name and size, which programs share. */
   feed(name: string, maxBytes: number, read: Feed['read'], isOfPass = false): GPUBuffer {
-    const feed = this.feeds.get(name) ?? { buffer: this.buffers.create(maxBytes), read, isOfPass };
+    const feed = this.feeds.get(name) ?? {
+      buffer: this.buffers.named(`${name} ${maxBytes}`, maxBytes),
+      read,
+      isOfPass,
+    };
     this.feeds.set(name, feed);
     return feed.buffer;
   }
 
-  /** Adds a dispatch. */
-  dispatch(kernel: Kernel, buffers: Step['buffers'], launch: Step['launch']): void {
-    this.steps.push({ kernel, buffers, launch });
+  /** What `make` gave the first time that it met `key` in this program: how ops share a step. */
+  once<Key extends object, Made>(key: Key, make: (recorder: Recorder, key: Key) => Made): Made {
+    const known = this.made.get(make) ?? new Map<object, unknown>();
+    this.made.set(make, known);
+    if (!known.has(key)) known.set(key, make(this, key));
+    return known.get(key) as Made;
+  }
+
+  /** Adds a dispatch. A later op may extend it, until the program is compiled. */
+  dispatch(kernel: Kernel, buffers: Step['buffers'], launch: Step['launch']): Step {
+    const step = { kernel, buffers, launch };
+    this.steps.push(step);
+    return step;
   }
 
   /** Has each run's feeds checked before anything is sent to the GPU. */
   require(expectation: string, holds: (feeds: Feeds) => boolean): void {
-    this.checks.push((feeds) => assert(holds(feeds), expectation));
+    this.preparations.push((feeds) => assert(holds(feeds), expectation));
   }
 }

@@ -1,39 +1,50 @@
+import { type Buffers, LEAST_BYTES } from './buffers.ts';
+import { Growing } from './growing.ts';
+
 /** Room that matters only from the first step that binds it to the last. It starts with any content. */
 export class Scratch {
-  readonly bytes: number;
+  bytes: number;
 
   constructor(bytes: number) {
     this.bytes = bytes;
   }
 }
 
-/** What a step can bind. */
-export type Binding = GPUBuffer | Scratch;
+/** What a step can bind. A holder's buffer may change from run to run. */
+export type Binding = GPUBuffer | Scratch | { readonly buffer: GPUBuffer };
+
+/** A scratch takes no buffer over this many times as large, which a larger scratch might then miss. */
+const MOST_SLACK = 4;
 
 /**
  * Gives each scratch a buffer, shared among those whose lives do not overlap, so a deep network needs no more than a
- * shallow one. `uses` lists what each step binds, in order.
+ * shallow one. All programs draw on the same pool, as each run is submitted whole before the next. `uses` lists what
+ * each step binds, in order.
  */
-export function placeScratch(
-  uses: readonly (readonly Binding[])[],
-  create: (bytes: number) => GPUBuffer,
-): (binding: Binding) => GPUBuffer {
+export function placeScratch(uses: readonly (readonly Binding[])[], buffers: Buffers): (binding: Binding) => GPUBuffer {
+  const pool = buffers.storeOf(buffers, createPool);
   const lastUse = new Map(uses.flatMap((bindings, step) => bindings.map((binding) => [binding, step] as const)));
-  const places: { buffer: GPUBuffer; busyUntil: number }[] = [];
-  const placed = new Map<Binding, GPUBuffer>();
+  const busyUntil = new Map<Growing, number>();
+  const placed = new Map<Binding, Growing>();
 
   for (const [step, bindings] of uses.entries()) {
     for (const binding of bindings) {
       if (!(binding instanceof Scratch) || placed.has(binding)) continue;
-      const free = places.filter(({ buffer, busyUntil }) => busyUntil < step && buffer.size >= binding.bytes);
-      let place = free.sort((a, b) => a.buffer.size - b.buffer.size).at(0);
-      if (!place) {
-        place = { buffer: create(binding.bytes), busyUntil: step };
-        places.push(place);
-      }
-      place.busyUntil = lastUse.get(binding) ?? step;
-      placed.set(binding, place.buffer);
+      const bytes = Math.max(LEAST_BYTES, binding.bytes);
+      const isNear = ({ size }: GPUBuffer): boolean => size <= MOST_SLACK * bytes && bytes <= MOST_SLACK * size;
+      const free = pool.filter((place) => (busyUntil.get(place) ?? -1) < step && isNear(place.buffer));
+      free.sort((a, b) => a.buffer.size - b.buffer.size);
+      const place = free.find(({ buffer }) => buffer.size >= bytes) ?? free.at(-1) ?? new Growing(buffers, LEAST_BYTES);
+      if (free.length === 0) pool.push(place);
+      place.reserve(bytes);
+      busyUntil.set(place, lastUse.get(binding) ?? step);
+      placed.set(binding, place);
     }
   }
-  return (binding) => placed.get(binding) ?? (binding as GPUBuffer);
+  return (binding) => {
+    const holder = placed.get(binding) ?? binding;
+    return 'buffer' in holder ? holder.buffer : (holder as GPUBuffer);
+  };
 }
+
+const createPool = (): Growing[] => [];

@@ -1,20 +1,29 @@
 import type { DecoderNetwork, Feeds } from '../ops.ts';
+import type { Linear, Norm } from '../weights.ts';
 import { Buffers } from './buffers.ts';
-import type { Gpu } from './gpu.ts';
-import { compile, type GpuProgram } from './program.ts';
-import { syntheticLayer, syntheticMatrix, syntheticNorm } from './synthetic.ts';
-import { type Choices, candidatesOn, DECISIONS, DEFAULT_CHOICES, type Decision, WIDE_OUTPUTS } from './variants.ts';
+import type { VariantChecks } from './checks/variant-checks.ts';
+import { compile } from './program.ts';
+import { syntheticMatrix } from './synthetic.ts';
+import type { Timer } from './timer.ts';
+import { type Choices, DECISIONS, type Decision } from './variants.ts';
 
-/** Trials have the shapes of Whisper base. */
-const WIDTH = 512;
-/** Timings are never taken to be finer than this. */
-const NOISE_MS = 1;
-/** A timing is clear once it is this many times the noise. */
-const CLEAR = 8;
-/** Each round repeats the work more often, until the timings are clear. A software adapter needs only the first. */
-const REPEATS = [1, 8, 64, 512];
-/** Once timing has taken this long, each remaining decision goes to its first candidate. */
+/** After this long, not counting compilation, the decisions left wait for another visit. */
 const BUDGET_MS = 3000;
+/** A later candidate must be quicker by more than the timings' own error. */
+const TIE = 1.05;
+/** The keys of about 10 s of audio. */
+const KEYS = 512;
+
+/** A model's own layers, on which candidates are timed. */
+export interface TunedLayers {
+  norm: Norm;
+  square: Linear;
+  up: Linear;
+  down: Linear;
+  /** As wide as the vocabulary. */
+  wide: Linear;
+  heads: number;
+}
 
 /** The work by which a decision's candidates are timed. */
 interface Trial {
@@ -22,30 +31,28 @@ interface Trial {
   feeds: Feeds;
   /** Runs once beforehand. */
   setUp?: DecoderNetwork<never>;
-  /** Choices that make the trial depend on its decision alone. */
-  given?: Partial<Choices>;
 }
 
-function createTrials(): Record<Decision, Trial> {
-  const norm = syntheticNorm(WIDTH, 1);
-  const [square, ordinary, wide] = [WIDTH, 3 * WIDTH, WIDE_OUTPUTS].map((outputs) => syntheticLayer(outputs, WIDTH, 2));
-  const matmul = (layer: typeof square, rows: number): Trial => ({
+function createTrials({ norm, square, up, down, wide, heads }: TunedLayers): Record<Decision, Trial> {
+  const width = square.inputs;
+  const matmuls = (rows: number, first: Linear, second?: Linear): Trial => ({
     network: (ops) => {
-      ops.linear(ops.input('x', { maxRows: rows, width: WIDTH }), layer, { norm });
+      const y = ops.linear(ops.input('x', { maxRows: rows, width }), first, { norm });
+      if (second) ops.linear(y, second);
       return {};
     },
-    feeds: { inputs: { x: syntheticMatrix(rows, WIDTH, 3) } },
+    feeds: { inputs: { x: syntheticMatrix(rows, width, 3) } },
   });
 
-  const memory = { maxKeys: 512, width: WIDTH, heads: 8 };
+  const memory = { maxKeys: KEYS, width, heads };
   const inputs = {
-    queries: syntheticMatrix(4, WIDTH, 4),
-    keysValues: syntheticMatrix(memory.maxKeys, 2 * WIDTH, 5),
-    keyBias: syntheticMatrix(memory.maxKeys, 1, 6),
+    queries: syntheticMatrix(16, width, 4),
+    keysValues: syntheticMatrix(KEYS, 2 * width, 5),
+    keyBias: syntheticMatrix(KEYS, 1, 6),
   };
   const shapeOf = (name: keyof typeof inputs) => ({ maxRows: inputs[name].rows, width: inputs[name].width });
   return {
-    dot: { ...matmul(ordinary, 32), given: { manyRows: 'registers 4x256' } },
+    dot: matmuls(64, up),
     attendMemory: {
       setUp: (ops) => {
         ops.remember(memory, ops.input('keysValues', shapeOf('keysValues')), ops.input('keyBias', shapeOf('keyBias')));
@@ -57,86 +64,64 @@ function createTrials(): Record<Decision, Trial> {
       },
       feeds: { inputs },
     },
-    squareOneRow: matmul(square, 1),
-    squareRows: matmul(square, 8),
-    oneRow: matmul(ordinary, 1),
-    fewRows: matmul(ordinary, 8),
-    wideOneRow: matmul(wide, 1),
-    wideFewRows: matmul(wide, 8),
-    manyRows: matmul(ordinary, 64),
+    squareOneRow: matmuls(1, square),
+    squareRows: matmuls(32, square),
+    oneRow: matmuls(1, up, down),
+    fewRows: matmuls(8, up, down),
+    wideOneRow: matmuls(1, wide),
+    wideFewRows: matmuls(8, wide),
+    manyRows: matmuls(64, up, down),
   };
 }
 
-/** A candidate, compiled into its trial. */
-export interface Entrant {
-  name: string;
-  program: Pick<GpuProgram<never>, 'run'>;
-}
-
-/** The better of two runs, since the first pays for warming up, and either may be interrupted. */
-async function time({ program }: Entrant, feeds: Feeds, repeats: number): Promise<number> {
-  let best = Number.POSITIVE_INFINITY;
-  for (let run = 0; run < 2; run++) {
-    const start = performance.now();
-    await program.run(feeds, repeats);
-    best = Math.min(best, performance.now() - start);
-  }
-  return best;
-}
-
-/** The quickest entrant, or the first of those that cannot be told apart. Stragglers sit out the later rounds. */
-export async function race(entrants: Entrant[], feeds: Feeds): Promise<string> {
-  let field = entrants;
-  if (field.length === 1) return field[0].name;
-  // Some browsers notice only now and then that work is done, so an empty run says how rough the timings are.
-  const roundTrip = await time(field[0], feeds, 0);
-  const noise = Math.max(NOISE_MS, roundTrip / 4);
-
-  for (const repeats of REPEATS) {
-    const costs: number[] = [];
-    for (const entrant of field) costs.push(Math.max(0, (await time(entrant, feeds, repeats)) - roundTrip));
-    const best = Math.min(...costs);
-    const last = best >= CLEAR * noise || repeats === REPEATS.at(-1);
-    const limit = last ? best + noise / 2 : 2 * (best + noise);
-    field = field.filter((_, index) => costs[index] <= limit);
-    if (last || field.length === 1) break;
-  }
-  return field[0].name;
-}
-
-/** Makes every decision that is not `fixed`, by timing its candidates on the device. */
-export async function tune(gpu: Gpu, fixed: Partial<Choices>): Promise<Choices> {
+/**
+ * Times the candidates that pass their checks, for each decision that `known` lacks. The result adds only the decisions
+ * that were timed in full, so it is fit to be saved.
+ */
+export async function tune(
+  checks: VariantChecks,
+  timer: Timer,
+  layers: TunedLayers,
+  known: Partial<Choices>,
+): Promise<Partial<Choices>> {
+  // Beside such a wait for every pass, no variant makes a difference.
+  if (timer.isSlow) return known;
+  const { gpu } = checks;
   const buffers = new Buffers(gpu.device);
-  const trials = createTrials();
-  let choices: Choices = { ...DEFAULT_CHOICES, ...fixed };
-  let spentMs = 0;
+  const trials = createTrials(layers);
+  let timed = known;
+  let leftMs = BUDGET_MS;
 
-  /** A candidate that the driver cannot compile drops out. */
-  async function enter(decision: Decision): Promise<Entrant[]> {
-    const { network, given } = trials[decision];
-    const entries = candidatesOn(gpu.device, decision).map(async (name) => {
-      const context = { gpu, buffers, choices: { ...choices, ...given, [decision]: name } };
-      return { name, program: await compile(context, network) };
+  async function enter(decision: Decision, usual: Choices) {
+    const { network, feeds, setUp } = trials[decision];
+    if (setUp) await (await compile({ gpu, buffers, choices: usual }, setUp)).run(feeds);
+    const entries = (await checks.rightCandidates(decision, usual)).map(async ({ name, choices }) => {
+      return { decision, name, feeds, program: await compile({ gpu, buffers, choices }, network) };
     });
-    const entrants = (await Promise.allSettled(entries)).flatMap((entry) => ('value' in entry ? [entry.value] : []));
-    return entrants.length > 0 ? entrants : [await entries[0]];
+    return Promise.all(entries);
   }
 
   try {
-    const open = DECISIONS.filter((decision) => !(decision in fixed));
+    const open = DECISIONS.filter((decision) => !(decision in known));
     // The dot product goes first, because every matmul is compiled with it.
     for (const stage of [open.filter((name) => name === 'dot'), open.filter((name) => name !== 'dot')]) {
-      const fields = await Promise.all(stage.map(enter));
-      for (const [index, decision] of stage.entries()) {
-        const { setUp, feeds } = trials[decision];
-        if (setUp) await (await compile({ gpu, buffers, choices }, setUp)).run(feeds);
-        const start = performance.now();
-        const winner = spentMs < BUDGET_MS ? await race(fields[index], feeds) : fields[index][0].name;
-        spentMs += performance.now() - start;
-        choices = { ...choices, [decision]: winner };
+      if (stage.length === 0) continue;
+      const usual = await checks.firstRight(timed);
+      const entrants = (await Promise.all(stage.map((decision) => enter(decision, usual)))).flat();
+      const deadline = performance.now() + leftMs;
+      const times = await timer.time(entrants, deadline);
+      leftMs = deadline - performance.now();
+      for (const decision of stage) {
+        const field = entrants
+          .map((entrant, at) => ({ ...entrant, ms: times[at] }))
+          .filter((e) => e.decision === decision);
+        const best = Math.min(...field.map(({ ms }) => ms));
+        // A missing time makes `best` NaN, so there is no winner.
+        const winner = field.find(({ ms }) => ms <= TIE * best);
+        if (winner) timed = { ...timed, [decision]: winner.name };
       }
     }
-    return choices;
+    return timed;
   } finally {
     buffers.dispose();
   }

@@ -34,6 +34,8 @@ export const MATMULS = {
   'tiled 32x64': matmul('tiled', 32, 64),
 };
 
+export type MatmulName = keyof typeof MATMULS;
+
 /**
  * What timing on the adapter decides, with the candidates for each decision. The first runs on any device.
  * A matmul's decision depends on its layer (square, as wide as a vocabulary, or any other) and on its rows.
@@ -66,7 +68,8 @@ export const DEFAULT_CHOICES = Object.fromEntries(DECISIONS.map((name) => [name,
  * What a software adapter takes without timing: the variants without barriers. There, compiling all the others
  * takes longer than transcribing a clip.
  */
-export const SOFTWARE_CHOICES: Omit<Choices, 'dot'> = {
+export const SOFTWARE_CHOICES: Choices = {
+  dot: 'packed',
   attendMemory: 'serial',
   squareOneRow: 'fused serial 1x64',
   squareRows: 'fused serial 1x64',
@@ -76,6 +79,13 @@ export const SOFTWARE_CHOICES: Omit<Choices, 'dot'> = {
   wideFewRows: 'registers 4x256',
   manyRows: 'registers 4x256',
 };
+
+/** Choices under which every layer takes this variant, but for those that are too wide or too long for a fused one. */
+export function withMatmul(choices: Choices, name: MatmulName): Choices {
+  const wide = !MATMULS[name].fused && { wideOneRow: name, wideFewRows: name };
+  const others = { squareOneRow: name, squareRows: name, oneRow: name, fewRows: name, manyRows: name };
+  return { ...choices, ...others, ...wide } as Choices;
+}
 
 /** The candidates that this browser and device can run. */
 export function candidatesOn(device: GPUDevice, decision: Decision): string[] {
@@ -107,7 +117,7 @@ export function matmulsFor(
   if (outputs >= WIDE_OUTPUTS) return wide;
 
   const square = inputs === outputs && maxRows <= MAX_PASS_ROWS;
-  const fitting = (rowClass: RowClass, name: keyof typeof MATMULS): Matmul =>
+  const fitting = (rowClass: RowClass, name: MatmulName): Matmul =>
     MATMULS[name].fused && inputs > maxFusedInputs(MATMULS[name]) ? wide[rowClass] : MATMULS[name];
   return {
     one: fitting('one', square ? choices.squareOneRow : choices.oneRow),

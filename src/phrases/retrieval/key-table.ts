@@ -1,3 +1,4 @@
+import { MAX_RANKED_KEYS } from '../../ops/ops.ts';
 import type { Entry } from '../entries.ts';
 
 /** The light encoder's keys for a list's entries, side by side. An edit moves only the keys that it must. */
@@ -8,9 +9,19 @@ export class KeyTable {
   keys = new Uint8Array();
   #width = 0;
   #waiting: Entry[] = [];
+  #blocks?: Uint8Array[];
 
   get waiting(): number {
     return this.#waiting.length;
+  }
+
+  /** The keys, `MAX_RANKED_KEYS` at a time. They are the same objects until an edit, so a GPU can keep its copies. */
+  get blocks(): Uint8Array[] {
+    const [used, size] = [this.owners.length * this.#width, MAX_RANKED_KEYS * this.#width];
+    this.#blocks ??= Array.from({ length: Math.ceil(this.owners.length / MAX_RANKED_KEYS) }, (_, index) =>
+      this.keys.subarray(index * size, Math.min(used, (index + 1) * size)),
+    );
+    return this.#blocks;
   }
 
   expect(entry: Entry): void {
@@ -23,6 +34,7 @@ export class KeyTable {
   }
 
   add(entries: readonly Entry[], keys: Uint8Array): void {
+    this.#blocks = undefined;
     this.#width = keys.length / entries.length;
     const used = this.owners.length * this.#width;
     if (used + keys.length > this.keys.length) {
@@ -38,6 +50,7 @@ export class KeyTable {
   remove(entries: readonly Entry[]): void {
     if (entries.some(({ keyRow }) => keyRow === undefined)) this.#waiting = this.#waiting.filter((e) => !e.isRemoved);
     for (const entry of entries) {
+      this.#blocks = undefined;
       const { keyRow } = entry;
       const last = keyRow === undefined ? undefined : this.owners.pop();
       if (!last || keyRow === undefined || last === entry) continue;

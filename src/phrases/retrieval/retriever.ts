@@ -34,7 +34,6 @@ export async function compileRetriever(
   weights: RetrievalWeights,
   features: PhraseFeatures,
 ): Promise<Retriever> {
-  const { width } = weights.table;
   const encoder = await backend.compile((ops) => encodePhrases(ops, weights));
   const attention = await backend.compile((ops) => attendToPhrases(ops, weights));
 
@@ -49,17 +48,16 @@ export async function compileRetriever(
         await checkpoint();
       }
     },
-    async shortlist({ owners, keys }, sketch) {
+    async shortlist({ owners, blocks }, sketch) {
       if (sketch.words.length === 0) return [];
       const { letters, extra } = features.spans(sketch);
       const inputs = { letters: firstRows(letters), extra: firstRows(extra) };
       const found: Candidate[] = [];
-      for (let first = 0; first < owners.length; first += MAX_RANKED_KEYS) {
-        const block = keys.subarray(first * width, Math.min(owners.length, first + MAX_RANKED_KEYS) * width);
-        const { data } = (await attention.run({ inputs, keys: block })).best;
+      for (const [index, keys] of blocks.entries()) {
+        const { data } = (await attention.run({ inputs, keys })).best;
         for (let at = 0; at < data.length; at += 2) {
           const margin = (data[at + 1] * weights.logitScale) / (KEY_STEPS * QUERY_STEPS);
-          found.push({ entry: owners[first + data[at]], margin });
+          found.push({ entry: owners[index * MAX_RANKED_KEYS + data[at]], margin });
         }
       }
       return found.sort((a, b) => b.margin - a.margin).slice(0, SHORTLIST);

@@ -1,6 +1,7 @@
 import { passOf } from '../../host.ts';
 import { type Feeds, MAX_PASS_ROWS, type Memory, type SlotCache } from '../../ops.ts';
 import type { Buffers } from '../buffers.ts';
+import { Growing } from '../growing.ts';
 import { ALL_ROWS, FRESH, isIndex, laneRows, passRows, visibleSlots } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
@@ -8,11 +9,17 @@ import { Scratch } from '../scratch.ts';
 /** The keys in a span of wgsl/lib/memory.wgsl. */
 const SPAN = 64;
 
-const createSlots = (buffers: Buffers, { slots, width }: SlotCache): GPUBuffer => buffers.create(4 * slots * width);
+/** Caches and memories grow by this many rows, which is enough for most texts and for 5 s of audio. */
+const GROWTH = 256;
+/** The bytes of a stored value: see wgsl/lib/halves.wgsl. */
+const HALF = 2;
+
+const createSlots = (buffers: Buffers, { slots, width }: SlotCache): Growing =>
+  new Growing(buffers, HALF * Math.min(GROWTH, slots) * width, { keepsContent: true });
 
 const createMemory = (buffers: Buffers, { maxKeys, width }: Memory) => ({
-  keys: buffers.create(4 * maxKeys * width),
-  values: buffers.create(4 * maxKeys * width),
+  keys: new Growing(buffers, HALF * Math.min(GROWTH, maxKeys) * width),
+  values: new Growing(buffers, HALF * Math.min(GROWTH, maxKeys) * width),
   biases: buffers.create(4 * maxKeys),
   /** How many keys were last remembered. */
   count: 0,
@@ -25,12 +32,21 @@ export function headQuads(width: number, heads: number): number {
   return quads;
 }
 
-/** A cache's buffer, for a step that addresses it by the slots of the pass. */
-function slotsOf(recorder: Recorder, cache: SlotCache): GPUBuffer {
-  recorder.require('slots inside the cache', (feeds) =>
-    passOf(feeds).rows.every(({ slot }) => isIndex(slot, cache.slots)),
-  );
-  return recorder.buffers.storeOf(cache, createSlots);
+/** A lane's cache, for a step that writes to the slots of the pass. Each run makes room for them first. */
+function slotsOf(recorder: Recorder, cache: SlotCache, lane: number): Growing {
+  const own = recorder.lanesOf(cache)[lane];
+  const store = recorder.buffers.storeOf(own, createSlots);
+  recorder.preparations.push((feeds) => {
+    const { rows } = passOf(feeds);
+    const { first, count } = laneRows(feeds, lane, rows.length);
+    const slots = rows.slice(first, first + count).map(({ slot }) => slot);
+    assert(
+      slots.every((slot) => isIndex(slot, own.slots)),
+      'slots inside the cache',
+    );
+    store.reserve(HALF * own.width * (1 + Math.max(-1, ...slots)));
+  });
+  return store;
 }
 
 function keyCount({ count }: { count: number }): number {
@@ -45,14 +61,18 @@ export function attendCache(recorder: Recorder, qkv: Value, cache: SlotCache, he
   const result = recorder.value(ALL_ROWS, width);
   const kernel = { file: 'attend-cache', constants: { QUADS: headQuads(width, heads), FRESH } };
   const shared = [passRows(recorder), visibleSlots(recorder, cache), qkv.buffer];
-  for (const [lane, own] of recorder.lanesOf(cache).entries()) {
-    recorder.dispatch(kernel, [...shared, slotsOf(recorder, own), result.buffer], (feeds) => {
+  for (const lane of recorder.lanesOf(cache).keys()) {
+    recorder.dispatch(kernel, [...shared, slotsOf(recorder, cache, lane), result.buffer], (feeds) => {
       const { rows } = passOf(feeds);
       const { first, count } = laneRows(feeds, lane, rows.length);
       if (count === 0) return undefined;
       // Rows mostly see the same slots, so the one that sees most stands for all.
       const slots = Math.max(...rows.slice(first, first + count).map(({ visible }) => visible.length));
-      return { params: [width / 4, first], workgroups: [heads, count], bytesRead: 4 * width * (count + 2 * slots) };
+      return {
+        params: [width / 4, first],
+        workgroups: [heads, count],
+        bytesRead: width * (4 * count + 2 * HALF * slots),
+      };
     });
   }
   return result;
@@ -68,6 +88,7 @@ export function remember(recorder: Recorder, memory: Memory, keysValues: Value, 
     const keys = keysValues.rows(feeds);
     assert(keys <= maxKeys && keyBias.rows(feeds) === keys, `at most ${maxKeys} keys, with a bias each`);
     store.count = keys;
+    for (const part of [store.keys, store.values]) part.reserve(HALF * keys * width);
     const workgroups = [Math.ceil(width / 32), Math.ceil(keys / 8)] as const;
     return { params: [keys, width / 4], workgroups, bytesRead: 4 * keys * (2 * width + 1) };
   });
@@ -95,13 +116,11 @@ export function attendMemory(recorder: Recorder, queries: Value, memory: Memory,
         params: [rows, heads, keys, spans, first, feeds.pass?.rows.some((row) => row.keys) ? 1 : 0],
         workgroups:
           variant === 'shared' ? [spans, heads, Math.ceil(rows / 4)] : [Math.ceil((spans * heads) / 16), rows],
-        bytesRead: 4 * (rows * width + keys * (2 * width + 1)),
+        bytesRead: 4 * rows * width + keys * (2 * HALF * width + 4),
       };
     });
 
-    const [pass, recorded] = record
-      ? [passRows(recorder), slotsOf(recorder, recorder.lanesOf(record)[lane])]
-      : [parts, new Scratch(0)];
+    const [pass, recorded] = record ? [passRows(recorder), slotsOf(recorder, record, lane)] : [parts, new Scratch(0)];
     recorder.dispatch(
       { file: 'merge-spans', constants },
       [pass, parts, queries.buffer, recorded, result.buffer],
@@ -117,7 +136,10 @@ export function attendMemory(recorder: Recorder, queries: Value, memory: Memory,
   return result;
 }
 
-/** See `DecoderOps.memoryLogits`. */
+/** The heads of a layer that a program aligns. They share a buffer, and the dispatch that the first one adds. */
+const createAligned = (): { chosen: number[]; result: Scratch } => ({ chosen: [], result: new Scratch(0) });
+
+/** See `DecoderOps.memoryLogits`. A memory goes with one record, which no step between its heads may write to. */
 export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memory, head: number): Value {
   const { width, heads, maxKeys } = memory;
   assert(record.width === width && isIndex(head, heads), 'a record as wide as the keys, and one of their heads');
@@ -126,17 +148,23 @@ export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memo
     assert(aligned.length <= MAX_PASS_ROWS && aligned.every((slot) => isIndex(slot, record.slots)), 'slots to align');
     return aligned;
   };
-  const slots = recorder.feed('aligned', 4 * MAX_PASS_ROWS, (feeds) => Uint32Array.from(alignedOf(feeds)));
-  const result = recorder.value({ maxRows: MAX_PASS_ROWS, rows: (feeds) => alignedOf(feeds).length }, maxKeys);
-  recorder.dispatch(
-    { file: 'memory-logits', constants: { QUADS: headQuads(width, heads) } },
-    [slots, recorder.buffers.storeOf(record, createSlots), store.keys, result.buffer],
-    (feeds) => {
-      const [rows, keys] = [result.rows(feeds), keyCount(store)];
-      if (rows === 0) return undefined;
-      const bytesRead = (4 * (rows + keys) * width) / heads;
-      return { params: [keys, heads, head], workgroups: [Math.ceil(keys / 64), rows], bytesRead };
-    },
-  );
-  return { ...result, usedWidth: () => store.count };
+  const rowsOf = (feeds: Feeds): number => alignedOf(feeds).length;
+  const { chosen, result } = recorder.once(memory, createAligned);
+  const [stride, offset] = [MAX_PASS_ROWS * maxKeys, result.bytes];
+  result.bytes += 4 * stride;
+  if (chosen.push(head) === 1) {
+    const slots = recorder.feed('aligned', 4 * MAX_PASS_ROWS, (feeds) => Uint32Array.from(alignedOf(feeds)));
+    recorder.dispatch(
+      { file: 'memory-logits', constants: { QUADS: headQuads(width, heads) } },
+      [slots, recorder.buffers.storeOf(record, createSlots), store.keys, result],
+      (feeds) => {
+        const [rows, keys] = [rowsOf(feeds), keyCount(store)];
+        if (rows === 0) return undefined;
+        const bytesRead = (HALF * (rows + keys) * width * chosen.length) / heads;
+        const workgroups = [Math.ceil(keys / 64), rows, chosen.length] as const;
+        return { params: [keys, heads, stride, 0, ...chosen], workgroups, bytesRead };
+      },
+    );
+  }
+  return { buffer: result, offset, maxRows: MAX_PASS_ROWS, width: maxKeys, rows: rowsOf, usedWidth: () => store.count };
 }

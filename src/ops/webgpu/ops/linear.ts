@@ -44,15 +44,37 @@ function affineOf(layer: Linear, norm: Norm | undefined): Float32Array {
   return affine;
 }
 
-/** Quantizes `x` in a dispatch of its own, in the runs that need it. */
+interface Rounding {
+  affine: Float32Array;
+  normalize: number;
+  /** For each layer that takes these rows: whether a run needs them. */
+  needs: ((feeds: Feeds) => boolean)[];
+  results: Binding[];
+}
+
+const createRoundings = (): Rounding[] => [];
+
+/**
+ * Quantizes `x` in a dispatch of its own, in the runs that need it. Layers that round the same rows alike, as those of
+ * cross-attention's keys and values do, share it.
+ */
 function quantizeRows(
   recorder: Recorder,
   x: Value,
-  { affine, normalize, needed }: { affine: GPUBuffer; normalize: number; needed: (feeds: Feeds) => boolean },
+  { affine, normalize }: Pick<Rounding, 'affine' | 'normalize'>,
+  needed: Rounding['needs'][number],
 ): Binding[] {
+  const roundings = recorder.once(x, createRoundings);
+  const same = roundings.find((own) => own.normalize === normalize && own.affine.every((v, at) => v === affine[at]));
+  if (same) {
+    same.needs.push(needed);
+    return same.results;
+  }
+  const needs = [needed];
   const results = [new Scratch(x.maxRows * x.width), new Scratch(4 * x.maxRows)];
-  recorder.dispatch({ file: 'quantize-rows' }, [x.buffer, affine, ...results], (feeds) => {
-    if (!needed(feeds)) return undefined;
+  roundings.push({ affine, normalize, needs, results });
+  recorder.dispatch({ file: 'quantize-rows' }, [x.buffer, recorder.buffers.upload(affine), ...results], (feeds) => {
+    if (!needs.some((isNeeded) => isNeeded(feeds))) return undefined;
     const rows = x.rows(feeds);
     return {
       params: [rows, x.width / 16, normalize],
@@ -73,16 +95,16 @@ export function linear(recorder: Recorder, x: Value, layer: Linear, options: Lin
 
   const { weights, scalesBiases } = buffers.storeOf(layer, uploadLayer);
   const { reader, packing, bytes } = storageOf(layer);
-  const affine = buffers.upload(affineOf(layer, norm));
+  const affine = affineOf(layer, norm);
   const [normalize, addResidual] = [norm, residual].map((step) => (step ? 1 : 0));
   const matmuls = matmulsFor(choices, { inputs, outputs, maxRows: x.maxRows });
   const matmulOf = (feeds: Feeds) => matmuls[rowClassOf(x.rows(feeds))];
   const variants = [...new Set(Object.values(matmuls))];
 
-  const floats = [x.buffer, affine];
+  const floats = variants.some(({ fused }) => fused) ? [x.buffer, buffers.upload(affine)] : [];
   const quantized = variants.every(({ fused }) => fused)
     ? []
-    : quantizeRows(recorder, x, { affine, normalize, needed: (feeds) => !matmulOf(feeds).fused });
+    : quantizeRows(recorder, x, { affine, normalize }, (feeds) => !matmulOf(feeds).fused);
   const result = recorder.value(x, outputs);
   const shared = [weights, scalesBiases, residual?.buffer ?? scalesBiases, result.buffer];
 

@@ -1,12 +1,29 @@
 import { keysOf } from '../../host.ts';
 import { type Feeds, KEY_ZERO, MAX_RANKED_KEYS, SHORTLIST } from '../../ops.ts';
 import type { Recorder, Value } from '../recorder.ts';
-import { Scratch } from '../scratch.ts';
+import { type Binding, Scratch } from '../scratch.ts';
+
+/** Holds the run's keys, which are uploaded only if they are new. A long list has a block at each of several offsets. */
+function residentKeys({ buffers, preparations }: Recorder, width: number): Binding {
+  const blocks = new Map<number, { keys: WeakRef<Uint8Array>; buffer: GPUBuffer }>();
+  const holder = { buffer: buffers.create(0) };
+  preparations.push((feeds) => {
+    const keys = keysOf(feeds, width);
+    let block = blocks.get(keys.byteOffset);
+    if (block?.keys.deref() !== keys) {
+      if (block) buffers.free(block.buffer);
+      block = { keys: new WeakRef(keys), buffer: buffers.upload(keys) };
+      blocks.set(keys.byteOffset, block);
+    }
+    holder.buffer = block.buffer;
+  });
+  return holder;
+}
 
 /** See `DecoderOps.rankKeys`. */
 export function rankKeys(recorder: Recorder, queries: Value): Value {
   const { width } = queries;
-  const keys = recorder.feed('keys', MAX_RANKED_KEYS * width, (feeds) => keysOf(feeds, width));
+  const keys = residentKeys(recorder, width);
   const countOf = (feeds: Feeds): number => keysOf(feeds, width).length / width;
   const scores = new Scratch(4 * MAX_RANKED_KEYS);
   const result = recorder.value({ maxRows: SHORTLIST, rows: (feeds) => Math.min(SHORTLIST, countOf(feeds)) }, 2);

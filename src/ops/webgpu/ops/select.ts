@@ -1,5 +1,5 @@
 import { passOf } from '../../host.ts';
-import { type Feeds, MAX_PASS_ROWS, MAX_SCORED_ROWS, MAX_TOP_K } from '../../ops.ts';
+import { type Feeds, MAX_SCORED_ROWS, MAX_TOP_K } from '../../ops.ts';
 import { isIndex, passRows, SCORED_ROWS } from '../pass.ts';
 import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
@@ -39,5 +39,5 @@ export function select(recorder: Recorder, logits: Value, banned: Uint8Array): V
     return { params: paramsOf(feeds), workgroups: [scored], bytesRead: scored * blocks * (topK + 1) * CANDIDATE_BYTES };
   });
   if (recorder.visible) followUp(recorder, result, recorder.visible);
-  return { ...result, readRows: MAX_PASS_ROWS, usedWidth: (feeds) => 2 * passOf(feeds).topK + 1 };
+  return { ...result, usedWidth: (feeds) => 2 * passOf(feeds).topK + 1 };
 }
