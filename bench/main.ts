@@ -11,6 +11,7 @@ import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
 import { gpu } from './suites/gpu.ts';
+import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
 import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
 import { listTime } from './suites/list-time.ts';
@@ -38,6 +39,8 @@ const SUITES = {
   'list-time': listTime,
   phrases,
   gpu,
+  'gpu-memory': gpuMemory,
+  'gpu-calls': gpuCalls,
   tasks,
   integers,
 };

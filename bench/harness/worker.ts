@@ -28,7 +28,12 @@ export async function askWorker<Request, Answer>(input: string, request: Request
     },
   });
   const server = await serveStatic({
-    mounts: { '/built/': outDir, '/models/': join(ROOT, 'public/models'), '/speech/': SPEECH_DIR },
+    mounts: {
+      '/built/': outDir,
+      '/node_modules/': join(ROOT, 'node_modules'),
+      '/models/': join(ROOT, 'public/models'),
+      '/speech/': SPEECH_DIR,
+    },
     pages: { '/worker.html': '<!doctype html><title>Benchmark</title>' },
     isolated: true,
   });
