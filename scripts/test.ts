@@ -1,9 +1,10 @@
 // `npm test [vitest's arguments]`: gets all that the tests need, then runs them.
 import { pullPack, runScript, succeeds } from './run.ts';
 import { hasSpeech, SPEECH_DIR } from './speech.ts';
-import { ensureTools } from './tools.ts';
+import { ensureTools, ensureWgpu } from './tools.ts';
 
-ensureTools(['chromium', 'ffmpeg', 'flite']);
+ensureTools(['chromium', 'ffmpeg', 'flite', 'firefox-esr', 'mesa-vulkan-drivers', 'pulseaudio']);
+ensureWgpu();
 for (const name of ['tiny', 'base', 'small']) pullPack(name);
 runScript('scripts/build.ts', []);
 

@@ -1,10 +1,42 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { cacheFolder, pythonCommand } from '../src/cli/paths.ts';
 import { findChromium } from './chromium.ts';
-import { hasCommand, succeeds } from './run.ts';
+import { hasCommand, run, succeeds } from './run.ts';
 
 /** A program that tests or benchmarks run. Debian's package has the same name. */
-export type Tool = 'chromium' | 'ffmpeg' | 'flite';
+export type Tool = 'chromium' | 'ffmpeg' | 'flite' | 'firefox-esr' | 'mesa-vulkan-drivers' | 'pulseaudio';
 
-const isPresent = (tool: Tool): boolean => (tool === 'chromium' ? findChromium() !== undefined : hasCommand(tool));
+const VULKAN_DRIVERS = '/usr/share/vulkan/icd.d';
+const MAC_FIREFOX = '/Applications/Firefox.app/Contents/MacOS/firefox';
+const WGPU_VENV = join(cacheFolder(), 'wgpu');
+
+/** `SOTTO_FIREFOX`, or one in a usual place. */
+export const findFirefox = (): string | undefined =>
+  process.env.SOTTO_FIREFOX ?? ['firefox-esr', 'firefox'].find(hasCommand) ?? [MAC_FIREFOX].find(existsSync);
+
+/** The manifest of Mesa's software Vulkan driver. */
+export function lavapipeFile(): string | undefined {
+  const name = existsSync(VULKAN_DRIVERS) && readdirSync(VULKAN_DRIVERS).findLast((file) => file.startsWith('lvp_'));
+  return name ? join(VULKAN_DRIVERS, name) : undefined;
+}
+
+export const wgpuPython = (): string =>
+  join(WGPU_VENV, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python');
+
+/** Installs the second WebGPU implementation that the kernels are tested on. */
+export function ensureWgpu(): void {
+  if (!existsSync(wgpuPython())) run(pythonCommand(), ['-m', 'venv', WGPU_VENV]);
+  run(wgpuPython(), ['-m', 'pip', 'install', '--quiet', '--no-compile', '-r', 'tests/support/wgpu/requirements.txt']);
+}
+
+function isPresent(tool: Tool): boolean {
+  if (tool === 'chromium') return findChromium() !== undefined;
+  if (tool === 'firefox-esr') return findFirefox() !== undefined;
+  // On other systems wgpu takes the GPU.
+  if (tool === 'mesa-vulkan-drivers') return process.platform !== 'linux' || lavapipeFile() !== undefined;
+  return hasCommand(tool) || (tool === 'pulseaudio' && process.platform !== 'linux');
+}
 
 function installFromSystem(tools: Tool[]): void {
   if (hasCommand('apt-get')) {
@@ -15,7 +47,7 @@ function installFromSystem(tools: Tool[]): void {
     // One at a time, since not every system has every package.
     for (const tool of tools) succeeds(command, [...prefix, 'install', '-y', '--no-install-recommends', tool]);
   } else if (hasCommand('brew')) {
-    for (const tool of tools) if (tool !== 'chromium') succeeds('brew', ['install', tool]);
+    for (const tool of tools) if (tool !== 'chromium') succeeds('brew', ['install', tool.replace('-esr', '')]);
   }
 }
 
@@ -31,7 +63,7 @@ export function ensureTools(tools: Tool[]): void {
   if (missing().length > 0) {
     throw new Error(
       `Could not install ${missing().join(', ')}. Install it with your system's package manager and run this again. ` +
-        'SOTTO_CHROMIUM can name any Chrome or Chromium.',
+        'SOTTO_CHROMIUM can name any Chrome or Chromium, and SOTTO_FIREFOX any Firefox.',
     );
   }
 }
