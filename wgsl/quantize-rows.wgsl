@@ -1,6 +1,6 @@
 // Layer norm (if params.normalize), a gain and bias for each input, then INT8 with a scale for each row.
 //
-//   x           [rows, inputs]
+//   x           [first_row + rows, inputs]
 //   affine      [gains, biases]
 //   quantized   [rows, chunks], 16 values to a chunk
 //   row_scales  [rows]
@@ -8,7 +8,7 @@
 // Workgroups: (rows / 4).
 //#include lib/measure-row
 
-struct Params { rows: u32, chunks: u32, normalize: u32 }
+struct Params { rows: u32, chunks: u32, normalize: u32, first_row: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> x: array<vec4f>;
@@ -20,10 +20,10 @@ struct Params { rows: u32, chunks: u32, normalize: u32 }
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
   let row = 4u * group.x + thread / ROW_LANES;
   let lane = thread % ROW_LANES;
-  let scaling = measure_row(row, row < params.rows, thread);
+  let scaling = measure_row(params.first_row + row, row < params.rows, thread);
   if (row >= params.rows) { return; }
   for (var chunk = lane; chunk < params.chunks; chunk += ROW_LANES) {
-    quantized[row * params.chunks + chunk] = quantized_chunk(row, chunk, scaling);
+    quantized[row * params.chunks + chunk] = quantized_chunk(params.first_row + row, chunk, scaling);
   }
   if (lane == 0u) { row_scales[row] = scale_of(scaling); }
 }

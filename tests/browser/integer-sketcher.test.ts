@@ -50,7 +50,7 @@ describe.each(['packed', 'unpacked'])('with the %s dot product', (dot) => {
     await run({ features: { rows, width, data: parity.floats('features') } });
 
     const [input, ...rest] = [...used].at(-1);
-    expect([input, rest.length]).toEqual(['integer/round-input', 7]);
+    expect([input, rest.length]).toEqual(['integer/round-input', 6]);
     for (const name of rest) {
       const parts = ['integer/keep-levels', dot === 'packed' ? 'lib/dot-packed' : 'integer/dot-plain'];
       const code = kernelSource({ file: name, parts }).replace(/\/\/.*|const NORM_EPSILON.*/g, '');

@@ -124,20 +124,20 @@ describe.each([
   {
     name: 'the first candidates',
     choices: DEFAULT_CHOICES,
-    counts: { 1: 60, 4: 60, 20: 78 },
-    denoising: { 1: 60, 4: 60, 20: 72 },
+    counts: { 1: 59, 4: 59, 20: 77 },
+    denoising: { 1: 59, 4: 59, 20: 71 },
   },
   {
     name: 'separate quantization',
     choices: UNFUSED,
-    counts: { 1: 78, 4: 78, 20: 78 },
-    denoising: { 1: 72, 4: 72, 20: 72 },
+    counts: { 1: 77, 4: 77, 20: 77 },
+    denoising: { 1: 71, 4: 71, 20: 71 },
   },
   {
     name: "a software adapter's choices",
     choices: BASELINE,
-    counts: { 1: 78, 4: 78, 20: 78 },
-    denoising: { 1: 72, 4: 72, 20: 72 },
+    counts: { 1: 77, 4: 77, 20: 77 },
+    denoising: { 1: 71, 4: 71, 20: 71 },
   },
 ])('with $name', ({ choices, counts, denoising }) => {
   const random = createRandom(2);

@@ -1,5 +1,5 @@
 // ProbSparse attention, after choose-top.wgsl: each chosen query attends to up to MAX_ROWS keys, with relative positions
-// and a polynomial softmax.
+// and a polynomial softmax. It is joined with one keep-*.wgsl.
 //
 //   levels     [rows, query | key | value] in INT8, four to a word. Heads have QUADS words.
 //   chosen     [heads, count] of (row, sparsity)
@@ -60,5 +60,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     total += weights[key];
   }
   // Quarters of a level, times the value's step in 2^-12.
-  result[u32(row) * quads + head + thread] = (4 * sums / total * params.value_step + 8) >> vec4u(4u);
+  let mixed = (4 * sums / total * params.value_step + 8) >> vec4u(4u);
+  let quad = u32(row) * quads + head + thread;
+  result[quad] = mixed;
+  keep_levels(4u * quad, 4u * (head + thread), mixed);
 }

@@ -6,7 +6,7 @@
 //   sparsity  [heads, rows]
 //   result    [rows, width]
 //
-// Workgroups: (rows / 64, heads).
+// It is joined with one keep-*.wgsl. Workgroups: (rows / 64, heads).
 //#include integer/lib
 
 struct Params { rows: u32, quads: u32, count: u32, seed: u32 }
@@ -42,6 +42,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   }
   sparsity[id.y * params.rows + row] = most * i32(params.rows) - sum;
   for (var quad = 0u; quad < QUADS; quad++) {
-    result[row * params.quads + head + quad] = qkv[query + 2u * params.quads + quad];
+    let value = qkv[query + 2u * params.quads + quad];
+    let own = row * params.quads + head + quad;
+    result[own] = value;
+    keep_levels(4u * own, 4u * (head + quad), value);
   }
 }

@@ -25,7 +25,7 @@ const fixedValue = (recorder: Recorder, like: Value, width: number): Value => ({
 });
 
 /** The steps that can round their results as they write them, and have not been asked to yet. */
-const canRound = new WeakMap<Value, Step>();
+const canRound = new WeakMap<Value, Step[]>();
 const KEEP_NOTHING = 'integer/keep-nothing';
 
 /** `x` as INT8, by `terms`, or by `scales` if it is the input. */
@@ -33,14 +33,15 @@ function rounded(recorder: Recorder, x: Value, terms: Int32Array, scales?: Float
   assert(x.holdsIntegers || scales, 'floats to go to a linear layer');
   const levels = new Scratch(x.maxRows * x.width);
   const factors = recorder.buffers.upload(x.holdsIntegers || !scales ? terms : scales);
-  const producer = canRound.get(x);
-  if (producer) {
-    canRound.delete(x);
-    const parts = producer.kernel.parts?.map((part) => (part === KEEP_NOTHING ? 'integer/keep-levels' : part));
-    producer.kernel = { ...producer.kernel, parts };
-    producer.buffers = [...producer.buffers, factors, levels];
-    return levels;
+  const producers = canRound.get(x) ?? [];
+  canRound.delete(x);
+  for (const step of producers) {
+    const { file, parts = [], constants } = step.kernel;
+    const keeping = parts.map((part) => (part === KEEP_NOTHING ? 'integer/keep-levels' : part));
+    step.kernel = { file, parts: keeping, constants: { ...constants, KEPT: step.buffers.length + 1 } };
+    step.buffers = [...step.buffers, factors, levels];
   }
+  if (producers.length > 0) return levels;
   const file = x.holdsIntegers ? 'integer/round-rows' : 'integer/round-input';
   recorder.dispatch({ file }, [x.buffer, factors, levels], (feeds) => {
     const rows = x.rows(feeds);
@@ -69,7 +70,7 @@ function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOpti
       operations: 2 * rows * inputs * outputs,
     };
   });
-  canRound.set(result, step);
+  canRound.set(result, [step]);
   return result;
 }
 
@@ -87,7 +88,7 @@ function layerNorm(recorder: Recorder, x: Value, norm: Norm, added?: WeightedRes
     const params = [rows, width, Math.round(weight * ONE)];
     return { params, workgroups: [Math.ceil(rows / 32)], bytesRead: 8 * width * (rows + 1) };
   });
-  canRound.set(result, step);
+  canRound.set(result, [step]);
   return result;
 }
 
@@ -97,11 +98,13 @@ function convolveGated(recorder: Recorder, x: Value, layer: Depthwise): Value {
   const { rounding, weights, terms } = integerDepthwise(layer);
   const constants = [rounding, weights, terms].map((data) => recorder.buffers.upload(data));
   const result = fixedValue(recorder, x, width);
-  recorder.dispatch({ file: 'integer/convolve-gated' }, [x.buffer, ...constants, result.buffer], (feeds) => {
+  const kernel = { file: 'integer/convolve-gated', parts: [KEEP_NOTHING] };
+  const step = recorder.dispatch(kernel, [x.buffer, ...constants, result.buffer], (feeds) => {
     const rows = x.rows(feeds);
     const bytesRead = 4 * width * (2 * rows + taps + 8);
-    return { params: [rows, width, taps], workgroups: [Math.ceil(width / 64), rows], bytesRead };
+    return { params: [rows, width, taps], workgroups: [Math.ceil(width / 64), Math.ceil(rows / 4)], bytesRead };
   });
+  canRound.set(result, [step]);
   return result;
 }
 
@@ -117,8 +120,8 @@ function attendSparse(recorder: Recorder, qkv: Value, attention: SparseAttention
   const result = fixedValue(recorder, qkv, width);
   const sizes = (feeds: Feeds): [rows: number, count: number] => [qkv.rows(feeds), sparseCount(qkv.rows(feeds))];
 
-  const measuring = { file: 'integer/sparse-measure', constants: { QUADS } };
-  recorder.dispatch(measuring, [qkv.buffer, levels, sparsity, result.buffer], (feeds) => {
+  const measuring = { file: 'integer/sparse-measure', parts: [KEEP_NOTHING], constants: { QUADS } };
+  const first = recorder.dispatch(measuring, [qkv.buffer, levels, sparsity, result.buffer], (feeds) => {
     const [rows, count] = sizes(feeds);
     const bytesRead = width * (5 * rows + count);
     return { params: [rows, width / 4, count, seed], workgroups: [Math.ceil(rows / 64), heads], bytesRead };
@@ -127,13 +130,18 @@ function attendSparse(recorder: Recorder, qkv: Value, attention: SparseAttention
     const [rows, count] = sizes(feeds);
     return { params: [rows, count], workgroups: [Math.ceil(rows / 64), heads], bytesRead: 4 * heads * rows };
   });
-  const attending = { file: 'integer/sparse-attend', constants: { QUADS, MAX_ROWS: qkv.maxRows } };
+  const attending = {
+    file: 'integer/sparse-attend',
+    parts: [KEEP_NOTHING],
+    constants: { QUADS, MAX_ROWS: qkv.maxRows },
+  };
   const tables = [positions, biases].map((data) => recorder.buffers.upload(data));
-  recorder.dispatch(attending, [levels, chosen, ...tables, result.buffer], (feeds) => {
+  const last = recorder.dispatch(attending, [levels, chosen, ...tables, result.buffer], (feeds) => {
     const [rows, count] = sizes(feeds);
     const params = [rows, heads, count, reach, ...factors, valueStep];
     return { params, workgroups: [count, heads], bytesRead: width * (2 * rows + count + 2 * reach + 1) };
   });
+  canRound.set(result, [first, last]);
   return result;
 }
 

@@ -44,6 +44,7 @@ export async function record<Output extends string>(
   const { gpu, buffers, choices } = context;
   const recorder = new Recorder(buffers, choices, lanesOf);
   const outputs = await gpu.guard(() => network(recorder));
+  recorder.finish(Object.values(outputs));
   const kernels = recorder.steps.map(({ kernel }) => kernel);
   const [pipelines] = await Promise.all([
     Promise.all(kernels.map((kernel) => gpu.pipeline(kernel))),

@@ -13,6 +13,8 @@ export interface Value {
   rows(feeds: Feeds): number;
   /** Set where its cells are `i32`. They are read back as floats all the same. */
   readonly holdsIntegers?: boolean;
+  /** Set where its rows are the last of another matrix's. A step that reads them there may save their copy. */
+  readonly lastRowsOf?: Value;
   /** For a program's output that shares its buffer: where it starts, in bytes. */
   readonly offset?: number;
   /** For a program's output whose true width, at most `width`, is known only when it runs. */
@@ -35,6 +37,8 @@ export interface Step {
   kernel: Kernel;
   /** Bindings 1, 2 and so on. Binding 0 is the `Params`. */
   buffers: readonly Binding[];
+  /** Set where it only writes this, so that it can be left out if nothing else binds it. */
+  onlyWrites?: Binding;
   /** Called at each run, in the order of the steps. Gives nothing to leave the step out of that run. */
   launch(feeds: Feeds): Launch | undefined;
 }
@@ -56,7 +60,7 @@ export function assert(condition: unknown, expectation: string): asserts conditi
 export class Recorder {
   readonly buffers: Buffers;
   readonly choices: Choices;
-  readonly steps: Step[] = [];
+  steps: Step[] = [];
   readonly feeds = new Map<string, Feed>();
   /** The pass's visible slots, once an op has asked for them. */
   visible?: { buffer: GPUBuffer; slots: number; lanes: number };
@@ -100,6 +104,13 @@ export class Recorder {
     const step = { kernel, buffers, launch };
     this.steps.push(step);
     return step;
+  }
+
+  /** Ends the recording, without the steps whose results nothing takes. */
+  finish(outputs: readonly Value[]): void {
+    const bound = [...this.steps.flatMap(({ buffers }) => buffers), ...outputs.map(({ buffer }) => buffer)];
+    const isTaken = (binding: Binding): boolean => bound.indexOf(binding) !== bound.lastIndexOf(binding);
+    this.steps = this.steps.filter(({ onlyWrites }) => !onlyWrites || isTaken(onlyWrites));
   }
 
   /** Has each run's feeds checked before anything is sent to the GPU. */

@@ -198,7 +198,7 @@ export function sketcherTrial(part: 'logits' | 'frames'): Trial<SketcherNetwork<
       const rows = ops.joinRows(ops.input('features', { maxRows: 1500, width: 16 }), 2);
       const x = ops.layerNorm(ops.linear(ops.linear(rows, first, { activation: 'swish' }), square), norm);
       const attended = ops.linear(ops.attendSparse(ops.linear(x, qkv), sparse), square);
-      const mixed = ops.layerNorm(attended, norm, { residual: x, weight: 1.7 });
+      const mixed = ops.layerNorm(attended, norm, { residual: ops.linear(x, square), weight: 1.7 });
       const logits = ops.linear(ops.convolveGated(ops.linear(mixed, gates), depthwise), last);
       return { [part]: part === 'logits' ? logits : ops.readCtc(logits, 2) };
     },

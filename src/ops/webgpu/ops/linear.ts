@@ -72,16 +72,21 @@ function quantizeRows(
   }
   const needs = [needed];
   const results = [new Scratch(x.maxRows * x.width), new Scratch(4 * x.maxRows)];
+  const source = x.lastRowsOf ?? x;
   roundings.push({ affine, normalize, needs, results });
-  recorder.dispatch({ file: 'quantize-rows' }, [x.buffer, recorder.buffers.upload(affine), ...results], (feeds) => {
-    if (!needs.some((isNeeded) => isNeeded(feeds))) return undefined;
-    const rows = x.rows(feeds);
-    return {
-      params: [rows, x.width / 16, normalize],
-      workgroups: [Math.ceil(rows / 4)],
-      bytesRead: 4 * (rows + 2) * x.width,
-    };
-  });
+  recorder.dispatch(
+    { file: 'quantize-rows' },
+    [source.buffer, recorder.buffers.upload(affine), ...results],
+    (feeds) => {
+      if (!needs.some((isNeeded) => isNeeded(feeds))) return undefined;
+      const rows = x.rows(feeds);
+      return {
+        params: [rows, x.width / 16, normalize, source.rows(feeds) - rows],
+        workgroups: [Math.ceil(rows / 4)],
+        bytesRead: 4 * (rows + 2) * x.width,
+      };
+    },
+  );
   return results;
 }
 

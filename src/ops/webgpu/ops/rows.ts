@@ -60,7 +60,7 @@ export function embed(recorder: Recorder, table: Linear, positions: Matrix, kind
 export function scoredRows(recorder: Recorder, x: Value): Value {
   const { width } = x;
   const result = recorder.value(SCORED_ROWS, width);
-  recorder.dispatch({ file: 'copy-rows' }, [x.buffer, result.buffer], (feeds) => {
+  const step = recorder.dispatch({ file: 'copy-rows' }, [x.buffer, result.buffer], (feeds) => {
     const rows = result.rows(feeds);
     return {
       params: [x.rows(feeds) - rows, width],
@@ -68,5 +68,6 @@ export function scoredRows(recorder: Recorder, x: Value): Value {
       bytesRead: 4 * rows * width,
     };
   });
-  return result;
+  step.onlyWrites = result.buffer;
+  return { ...result, lastRowsOf: x };
 }
