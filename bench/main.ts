@@ -18,6 +18,7 @@ import { listTime } from './suites/list-time.ts';
 import { live } from './suites/live.ts';
 import { long } from './suites/long.ts';
 import { memory } from './suites/memory.ts';
+import { microphone } from './suites/microphone.ts';
 import { phrases } from './suites/phrases.ts';
 import { reader } from './suites/reader.ts';
 import { speed } from './suites/speed.ts';
@@ -35,6 +36,7 @@ const SUITES = {
   memory,
   reader,
   live,
+  microphone,
   biasing,
   'list-time': listTime,
   phrases,

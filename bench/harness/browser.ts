@@ -111,6 +111,14 @@ export async function withBrowser<Result>(
   }
 }
 
+/** Flags for a microphone that plays a WAV file once. */
+export const microphoneFlags = (path: string): string[] => [
+  '--use-fake-ui-for-media-stream',
+  '--use-fake-device-for-media-stream',
+  `--use-file-for-fake-audio-capture=${path}%noloop`,
+  '--autoplay-policy=no-user-gesture-required',
+];
+
 /** Does a task in a browser's only tab. */
 export function withTab<Result>(spec: EngineSpec, task: (tab: Tab) => Promise<Result>): Promise<Result> {
   return withBrowser((browser) => browser.inTab(spec, task));

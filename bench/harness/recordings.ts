@@ -59,3 +59,22 @@ export function joinClips(clips: Recording[], { sampleRate = RATE, lead = 0, gap
   const reference = clips.map((clip) => clip.reference).join(' ');
   return { id: `${clips[0].id}+${clips.length - 1}`, path, url: `/made/${name}`, reference, seconds, speechEnds };
 }
+
+/** The same speech as another sound: 16-bit mono samples. */
+export function withSound<Speech extends Recording>(recording: Speech, pcm: Buffer, sampleRate = RATE): Speech {
+  const name = `${made++}.wav`;
+  const path = join(SCRATCH, name);
+  execFileSync('ffmpeg', ['-v', 'error', ...RAW, '-ar', `${sampleRate}`, '-i', '-', '-bitexact', path], { input: pcm });
+  return { ...recording, path, url: `/made/${name}` };
+}
+
+/** Adds seeded pink noise, `snr` decibels below the recording's mean power. */
+export function withNoise(recording: Joined, snr: number): Joined {
+  const samplesOf = (pcm: Buffer) => Int16Array.from({ length: pcm.length / 2 }, (_, at) => pcm.readInt16LE(2 * at));
+  const power = (samples: Int16Array) => samples.reduce((sum, sample) => sum + sample ** 2, 0) / samples.length;
+  const source = `anoisesrc=color=pink:seed=1:sample_rate=${RATE}:duration=${recording.seconds + 1}`;
+  const [speech, noise] = [pcmOf(recording), ffmpeg(['-f', 'lavfi', '-i', source, ...RAW, '-'])].map(samplesOf);
+  const gain = Math.sqrt(power(speech) / power(noise) / 10 ** (snr / 10));
+  const mixed = speech.map((sample, at) => Math.max(-32_768, Math.min(32_767, sample + gain * noise[at])));
+  return withSound(recording, Buffer.from(mixed.buffer));
+}

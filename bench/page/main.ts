@@ -6,6 +6,7 @@ import { loadWhisperCpp } from './whisper-cpp.ts';
 
 export { describeAdapter, readCounts, startCounting } from './gpu-counts.ts';
 export { listen } from './live.ts';
+export { recordMicrophone } from './microphone.ts';
 export { setDistractors, timeList, transcribe, transcribePicked } from './sotto.ts';
 export { tokensGenerated } from './transformers.ts';
 

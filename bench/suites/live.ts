@@ -1,4 +1,4 @@
-import { watchMemory, withStoredPack } from '../harness/browser.ts';
+import { microphoneFlags, watchMemory, withStoredPack } from '../harness/browser.ts';
 import { clipsLasting, readSet } from '../harness/corpus.ts';
 import { lagsOf } from '../harness/lag.ts';
 import { joinClips } from '../harness/recordings.ts';
@@ -9,13 +9,6 @@ import { wordErrorRate } from '../harness/scoring.ts';
 const SILENCE = { lead: 2, gap: 1 };
 /** Seconds of listening after the recording ends, for the last text to settle unforced. */
 const TAIL = 3;
-
-const microphoneFlags = (path: string): string[] => [
-  '--use-fake-ui-for-media-stream',
-  '--use-fake-device-for-media-stream',
-  `--use-file-for-fake-audio-capture=${path}%noloop`,
-  '--autoplay-policy=no-user-gesture-required',
-];
 
 /** The medians of the first and the last quarter of a series. */
 function growthOf(series: number[], digits: number): string {
