@@ -6,6 +6,8 @@ export const SAMPLE_RATE = 16_000;
 export const FRAMES_PER_SECOND = 50;
 export const WINDOW_FRAMES = 1500;
 export const MAX_AUDIO_SECONDS = 24 * 3600;
+/** Seconds of pause that end a live utterance. */
+export const UTTERANCE_PAUSE = 0.6;
 
 /**
  * How many frames to encode for audio that fills `audioFrames`. The margin of silence lets the encoder see the speech

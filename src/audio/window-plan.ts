@@ -1,5 +1,5 @@
 import { MIN_PAUSE } from './speech-spans.ts';
-import { FRAMES_PER_SECOND, lengthOf, SAMPLE_RATE, type Span, WINDOW_FRAMES } from './types.ts';
+import { FRAMES_PER_SECOND, lengthOf, SAMPLE_RATE, type Span, UTTERANCE_PAUSE, WINDOW_FRAMES } from './types.ts';
 
 const seconds = (count: number): number => Math.round(count * SAMPLE_RATE);
 
@@ -109,5 +109,5 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
 /** The pause that ends a live utterance: 0.6 s up to 10 s of speech, then falling to 0.15 s at 20 s. */
 function utterancePause(windowLength: number): number {
   const haste = Math.min(1, Math.max(0, windowLength / seconds(10) - 1));
-  return seconds(0.6 - 0.45 * haste);
+  return seconds(UTTERANCE_PAUSE - 0.45 * haste);
 }

@@ -1,4 +1,4 @@
-import type { WindowReader } from '../audio/types.ts';
+import type { Span, WindowReader } from '../audio/types.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { Transcript } from '../transcript/types.ts';
 import { type JobSignal, unlessAborted } from './abort.ts';
@@ -6,6 +6,7 @@ import { type Capture, watchTrack } from './capture.ts';
 import type { Job } from './job.ts';
 import { notify } from './notify.ts';
 import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './types.ts';
+import { utterancesOf } from './utterances.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
 const CONTEXT_CHARACTERS = 500;
@@ -99,11 +100,11 @@ export class LiveJob implements LiveTranscription {
       }
       if (window) {
         await job.add([window], this.#context);
-        this.#endUtterance(job.alternatives);
+        this.#endUtterances(window.speech, job.alternatives);
       }
       if (step.done) {
         const transcript = job.finish(step.position);
-        if (job.segments.length > this.#segmentsTold) this.#endUtterance([]);
+        if (job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
         this.#publish('');
         return transcript;
       }
@@ -123,11 +124,14 @@ export class LiveJob implements LiveTranscription {
     this.#speaking = true;
   }
 
-  #endUtterance(alternatives: Alternative[]): void {
+  #endUtterances(speech: readonly Span[], alternatives: Alternative[]): void {
     const segments = this.#job.segments.slice(this.#segmentsTold);
     this.#segmentsTold += segments.length;
-    this.#speaking = false;
-    notify(this.#options.onUtterance, { segments, alternatives });
+    for (const utterance of utterancesOf(segments, speech, alternatives)) {
+      this.#beginUtterance();
+      this.#speaking = false;
+      notify(this.#options.onUtterance, utterance);
+    }
   }
 
   #endInput(): void {

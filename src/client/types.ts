@@ -68,7 +68,7 @@ export interface ListenOptions {
 /** One text that some speech may be. */
 export type Alternative = Pick<Segment, 'text' | 'confidence' | 'phrases'>;
 
-/** Live speech up to a pause, with its final text. A slow device takes several together. */
+/** Live speech up to a pause, with its final text. */
 export interface Utterance {
   /** None if the sound held no words. */
   segments: Segment[];

@@ -11,6 +11,8 @@ type EventType = keyof SpeechRecognitionEventMap;
 type Listener<Type extends EventType> = (this: SpeechRecognition, event: SpeechRecognitionEventMap[Type]) => unknown;
 type Handlers = { [Type in EventType as `on${Type}`]: Listener<Type> | null };
 
+// A frame that has been removed no longer has it.
+const { DOMException } = globalThis;
 const invalidState = (message: string): DOMException => new DOMException(message, 'InvalidStateError');
 
 function checkTrack(track: MediaStreamTrack): void {

@@ -4,11 +4,11 @@ import { type Capture, startCapture, watchTrack } from '../client/capture.ts';
 import { holdStream, openMicrophone } from '../client/microphone.ts';
 import { MAX_BEAMS, whisperCode } from '../client/options.ts';
 import { listenToCapture } from '../client/transcriber.ts';
-import type { LiveTranscription, Transcriber } from '../client/types.ts';
+import type { Alternative, LiveTranscription, Transcriber, Utterance } from '../client/types.ts';
 import { asSottoError, SottoError, type SottoErrorCode } from '../errors.ts';
 import type { Phrase } from '../phrases/types.ts';
+import { joinTexts } from '../transcript/join.ts';
 import type { SpeechRecognitionErrorCode } from './events.ts';
-import { finalsOf } from './finals.ts';
 import { configuredModel } from './model.ts';
 import type { Failure, Recognizer, RecognizerListener, SessionSettings } from './types.ts';
 
@@ -32,6 +32,16 @@ function failureOf(thrown: unknown): Failure {
 function languageFor(lang: string, { languages, defaultLanguage }: Transcriber): string {
   const browsers = languages.includes(whisperCode(navigator.language)) ? navigator.language : 'auto';
   return lang || document.documentElement.lang || defaultLanguage || browsers;
+}
+
+function textsOf({ segments, alternatives }: Utterance): Alternative[] {
+  if (segments.length === 0) return [];
+  const best = {
+    text: joinTexts(segments.map(({ text }) => text)),
+    confidence: segments.reduce((sum, { confidence }) => sum + confidence, 0) / segments.length,
+    phrases: segments.flatMap(({ phrases }) => phrases ?? []),
+  };
+  return [best, ...alternatives];
 }
 
 /** Takes a session's sound through the configured model. Sound is kept while that loads, so no word is lost. */
@@ -122,9 +132,7 @@ class LiveRecognizer implements Recognizer {
       signal: this.#work.signal,
       onWarning: this.#model.options.onWarning ?? (({ message }) => console.warn(message)),
       onSpeechStart: () => this.#listener.onSpeechStart(),
-      onUtterance: (utterance) => {
-        for (const alternatives of finalsOf(utterance)) this.#listener.onFinal(alternatives);
-      },
+      onUtterance: (utterance) => this.#listener.onFinal(textsOf(utterance)),
     });
     if (phrases !== this.#phrases) this.setPhrases(this.#phrases);
     this.#listener.onReady();

@@ -55,7 +55,8 @@ export class ResultLog {
     for (const alternative of texts) {
       const text = unspokenPunctuation ? alternative.text : withoutPunctuation(alternative);
       const transcript = joinTexts([before, text]).slice(before.length);
-      if (text === '' || alternatives.some((other) => other.transcript === transcript)) continue;
+      const isRepeat = alternatives.some((other) => other.transcript.toLowerCase() === transcript.toLowerCase());
+      if (text === '' || isRepeat) continue;
       const confidence = Math.min(alternative.confidence, alternatives.at(-1)?.confidence ?? 1);
       alternatives.push(new SpeechRecognitionAlternative(INTERNAL, transcript, confidence));
     }

@@ -6,7 +6,7 @@ const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
 /** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
 export const ABBREVIATION =
   /^(?:(?:Mrs?|Ms|Dr|Dra|Prof|St|Sr|Sra|Jr|Mme|Mlle|Hr|Fr|Nr|vs|bzw|ca)\.|(?!I\.$)(?:\p{L}\.)+)$/u;
-export const LONG_PAUSE = 0.8;
+const LONG_PAUSE = 0.8;
 const LONGEST_SEGMENT = 15;
 
 function endsSentence(word: SpacedWord, next: SpacedWord): boolean {

@@ -134,3 +134,11 @@ test('a model is downloadable, downloading and then available, and refuses what 
   vi.spyOn(globalThis, 'fetch').mockRejectedValue(new TypeError('Offline'));
   expect(await status(['en'])).toBe('available');
 });
+
+test('start() throws in a frame that has been removed', async () => {
+  const frame = document.body.appendChild(document.createElement('iframe'));
+  const url = new URL('../../src/speech-recognition/index.ts', import.meta.url).href;
+  const recognition = new (await frame.contentWindow.eval(`import('${url}')`)).SpeechRecognition();
+  frame.remove();
+  expect(() => recognition.start()).toThrow(expect.objectContaining({ name: 'InvalidStateError' }));
+});

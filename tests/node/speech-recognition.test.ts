@@ -4,7 +4,6 @@ import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { nextTask } from '../../src/next-task.ts';
 import { EVENT_TYPES } from '../../src/speech-recognition/events.ts';
-import { finalsOf } from '../../src/speech-recognition/finals.ts';
 import { SpeechRecognition, SpeechRecognitionPhrase } from '../../src/speech-recognition/index.ts';
 import { withoutPunctuation } from '../../src/speech-recognition/punctuation.ts';
 
@@ -141,7 +140,7 @@ describe('results', () => {
     async ([maxAlternatives, expected]) => {
       const { tell, events, fired } = await speaking({ maxAlternatives });
       tell.onFinal([
-        ...texts('Write.', 'Write!'),
+        ...texts('Write.', 'WRITE!'),
         { text: 'Right.', confidence: 0.9 },
         { text: 'Rite', confidence: 0.25 },
       ]);
@@ -169,15 +168,6 @@ describe('results', () => {
       expect(Reflect.set(list, 0, null)).toBe(false);
     }
     expect([bubbles, cancelable]).toEqual([false, false]);
-  });
-
-  test('are parted again at pauses when a slow device took several utterances together', () => {
-    const segment = (start, text) => ({ start, end: start + 1, text, confidence: 1 });
-    const alternatives = texts('Other.');
-    const finals = (...segments) => finalsOf({ segments, alternatives }).map((final) => final.map(({ text }) => text));
-    expect(finals(segment(0, 'Okay.'), segment(1.2, 'Next.'))).toEqual([['Okay. Next.', 'Other.']]);
-    expect(finals(segment(0, 'Next.'), segment(2, 'Back.'))).toEqual([['Next.'], ['Back.']]);
-    expect(finals()).toEqual([[]]);
   });
 });
 

@@ -2,6 +2,7 @@ import type { AudioWindow } from '../../audio/types.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
 import { beamSearch, greedy } from '../search/strategies.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
+import { alternativesOf } from './alternatives.ts';
 import type { DecodingContext } from './context.ts';
 import { DecodingTask } from './decoding-task.ts';
 import { openWindow } from './opening.ts';
@@ -80,7 +81,8 @@ async function decodeOnce(window: AudioWindow, request: WindowRequest, context: 
     return { decoded: { language, votes: request.votes, words: [], tokens: [] } };
   }
   const words = await task.words(hypothesis);
-  const alternatives = request.beams > 1 ? task.alternatives(hypothesis) : undefined;
+  const alternatives =
+    request.beams > 1 ? alternativesOf(hypothesis, (tokens) => model.vocabulary.pieces(tokens)) : undefined;
   const decoded = { language, votes, words, alternatives, tokens: hypothesis.tokens };
   const attempt = { window, hypothesis, words, sketch, hadPrompt: prompt.length > 0 };
   return request.partial ? { decoded } : { decoded, retry: { attempt, task, bias: biased?.bias } };

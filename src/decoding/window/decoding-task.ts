@@ -6,7 +6,7 @@ import type { Model } from '../../model/model.ts';
 import { MAX_PASS_ROWS, MAX_TOP_K } from '../../ops/ops.ts';
 import type { Matrix } from '../../ops/weights.ts';
 import { totalLength } from '../../transcript/timing.ts';
-import { groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
+import { groupWords, type SpacedWord } from '../../transcript/words.ts';
 import { type Refinement, refineSketch, timedPieces } from '../diffusion/refine.ts';
 import type { TokenProposer } from '../drafting/proposer.ts';
 import type { Sketch } from '../drafting/sketch.ts';
@@ -108,16 +108,6 @@ export class DecodingTask {
         probability: Math.exp(logProbabilities[index]),
       })),
     );
-  }
-
-  /** The words of a search's runners-up. They are not aligned. */
-  alternatives({ runnersUp = [] }: Hypothesis): SpacedWord[][] {
-    const untimed = ({ tokens, logProbabilities }: Hypothesis): TimedPiece[] =>
-      this.#model.vocabulary
-        .pieces(tokens)
-        .map((text, index) => ({ text, start: 0, end: 0, probability: Math.exp(logProbabilities[index]) }));
-    const ended = runnersUp.filter(({ ending }) => ending === 'end');
-    return ended.map((other) => groupWords(untimed(other))).filter((words) => words.length > 0);
   }
 
   #newTree(): PrefixTree {

@@ -1,0 +1,32 @@
+import { editDistances } from '../../edit-distance.ts';
+import { groupWords, type SpacedWord, textOf } from '../../transcript/words.ts';
+import type { Hypothesis } from '../search/search.ts';
+
+/** In nats. A search goes on until all its beams have ended, however badly. */
+const MARGIN = Math.log(100);
+/** The share of its letters in which an alternative may differ: "won" does from "one" in two of three. */
+const MOST_DIFFERENCE = 0.7;
+
+const lettersOf = (words: readonly SpacedWord[]): string[] =>
+  textOf(words)
+    .toLowerCase()
+    .match(/[\p{L}\p{N}]/gu) ?? [];
+
+/**
+ * The untimed words of a search's runners-up. Those that are nothing like the best are left out: Whisper's stock
+ * phrases, such as "Thank you.", are probable for any sound, and would set off commands.
+ */
+export function alternativesOf(best: Hypothesis, piecesOf: (tokens: number[]) => string[]): SpacedWord[][] {
+  const wordsOf = ({ tokens, logProbabilities }: Hypothesis): SpacedWord[] =>
+    groupWords(
+      piecesOf(tokens).map((text, at) => ({ text, start: 0, end: 0, probability: Math.exp(logProbabilities[at]) })),
+    );
+  const letters = lettersOf(wordsOf(best));
+  const isAlike = (other: string[]): boolean =>
+    other.length > 0 &&
+    editDistances(letters, other)[other.length] <= MOST_DIFFERENCE * Math.max(letters.length, other.length);
+  return (best.runnersUp ?? [])
+    .filter(({ ending, total }) => ending === 'end' && total > best.total - MARGIN)
+    .map(wordsOf)
+    .filter((words) => isAlike(lettersOf(words)));
+}
