@@ -21,6 +21,8 @@ export interface Segment {
   text: string;
   /** The mean confidence of its words, from 0 to 1. */
   confidence: number;
+  /** The language spoken in it, as Whisper's code. Transcripts from before this was added lack it. */
+  language?: string;
   /** The listed phrases that were heard in it, if any. */
   phrases?: string[];
   /** Present with `words: true`. Each word's text occurs in the segment's text, in order. */

@@ -25,6 +25,13 @@ const stop = async (page) => {
   await button(page, 'Record').waitFor();
 };
 
+const storedEntries = (page) =>
+  page.evaluate(async () => {
+    const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
+    const database = await result(indexedDB.open('sotto-library'));
+    return result(database.transaction('entries').objectStore('entries').getAll()).finally(() => database.close());
+  });
+
 describe('a dictation', () => {
   test('goes on as sound after the model fails and through a reload, and Continue gives the whole text', async ({
     app: { page, context, url },
@@ -78,6 +85,7 @@ describe('a dictation', () => {
     await button(page, 'Resume').click();
     await eventually(async () => sentencesIn(await text(page))).toBeGreaterThan(sentencesIn(first.text));
     await stop(page);
+    await eventually(() => storedEntries(page)).toMatchObject([{ resumeAt: null }]);
     await page.reload();
     const whole = JSON.parse((await exported(page, 'Words and times')).buffer);
     expect(await titles(page)).toHaveLength(1);
@@ -146,7 +154,7 @@ describe('files', () => {
 describe('a correction that is being typed', () => {
   const NOTES = { id: 'notes', segments: segmentsOf(['First line here.', 'Second line here.']) };
 
-  test('outlives a reload, and the closing of its tab', async ({ app }) => {
+  test('outlives a reload, the closing of its tab, and a reload before it is stored', async ({ app }) => {
     const { page, context } = app;
     await seed(app, NOTES);
     await word(page, 'Second').dblclick();
@@ -155,10 +163,15 @@ describe('a correction that is being typed', () => {
     expect(await editor(page).inputValue()).toBe('Last line here.');
 
     const other = await context.newPage();
+    await allowFillingStorage(other, ['segments']);
     await other.goto(page.url());
     await eventually(() => lines(other)).toHaveLength(2);
     await page.close();
     await editor(other).press('Enter');
+    await other.getByText('Storage is full').waitFor();
+    await other.reload();
+    await editor(other).press('Enter');
+    await other.waitForFunction(() => !Object.keys(localStorage).some((key) => key.startsWith('sotto-correction')));
     await other.reload();
     await eventually(() => lines(other)).toEqual(['First line here.', 'Last line here.']);
   });
@@ -167,7 +180,17 @@ describe('a correction that is being typed', () => {
     const { page, context } = app;
     await seed(app, NOTES);
     const other = await context.newPage();
+    // As on a busy machine, this tab is slow to see what another removes from localStorage.
+    await other.addInitScript(() => {
+      const seen = new Map();
+      addEventListener('storage', ({ key, newValue }) => newValue && seen.set(key, newValue));
+      const { getItem } = Storage.prototype;
+      Storage.prototype.getItem = function (key) {
+        return getItem.call(this, key) ?? seen.get(key) ?? null;
+      };
+    });
     await other.goto(page.url());
+    await eventually(() => lines(other)).toHaveLength(2);
     await word(page, 'Second').dblclick();
     await page.keyboard.type('Mi');
 
@@ -189,7 +212,7 @@ describe('a correction that is being typed', () => {
     await eventually(() => lines(other)).toEqual(['First', 'line here.', 'Mine line here.']);
     await button(other, 'Undo').click();
     await other.getByText('Another tab has changed that text').waitFor();
-    expect(await lines(other)).toContain('Mine line here.');
+    expect([await lines(other), await editor(other).count()]).toEqual([['First', 'line here.', 'Mine line here.'], 0]);
   });
 });
 

@@ -17,6 +17,7 @@ import { HOSTILE_LINES } from '../support/hostile-text.ts';
 import { button, download, eventually, MARKUP, violations } from '../support/ui.ts';
 
 const INTERVIEW = { id: 'interview', title: 'Café interview', segments: segmentsOf(['Où est Nguyễn?', 'Ici.'], 2) };
+INTERVIEW.segments[1].language = 'fr';
 const NOTES = { id: 'notes', title: 'Notes', created: 1, segments: segmentsOf(['Buy milk.']) };
 const archive = (bytes) => ({ name: 'backup.zip', mimeType: 'application/zip', buffer: Buffer.from(bytes) });
 
@@ -91,6 +92,7 @@ describe('exports', () => {
       expect.stringContaining('“segments.0” is missing or wrong'),
     ]);
     expect(await titles(page)).toEqual(['Copy', 'Café interview']);
+    await eventually(() => page.locator('.text[lang=fr]').allInnerTexts()).toEqual(['Ici.']);
     expect(JSON.parse((await exported(page, 'Words and times')).buffer)).toEqual(JSON.parse(file.buffer));
   });
 });

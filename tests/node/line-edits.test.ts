@@ -99,3 +99,12 @@ test('a nudge moves one edge of one cue, and a neighbour only as far as it must'
   });
   fc.assert(property, { seed: 3, numRuns: 40 });
 });
+
+test("a line keeps its language through edits, and a joined one takes its longer part's", () => {
+  const { keys, segments } = linesOf(['Yes.', 'Das ist ganz richtig.']);
+  const lines = { keys, segments: segments.map((segment, at) => ({ ...segment, language: ['en', 'de'][at] })) };
+  const languages = (edit) => apply(lines, edit).segments.map(({ language }) => language);
+  expect(languages(retype(lines, 1, 'Das stimmt.'))).toEqual(['en', 'de']);
+  expect(languages(split(lines, 1, segments[1].text, 7))).toEqual(['en', 'de', 'de']);
+  expect(languages(join(lines, 0, 'Yes.', 1))).toEqual(['de']);
+});

@@ -245,7 +245,7 @@ export class SottoTranscriber extends FormElement {
       <div class="body">
         <p part="placeholder" class="muted" ?hidden=${!!visible || !!this.#view?.correction || !idle}>${this.placeholder}</p>
         <sotto-transcript part="transcript" exportparts="button, segment, word, unsure-word, matched-word, draft" .lines=${lines}
-          .draft=${draft} .readonly=${this.inactive} .growing=${!idle} tabindex=${this.inactive && this.value ? 0 : -1} @edit=${this.#onEdit} @typing=${onTyping}
+          .translated=${this.task === 'translate'} .draft=${draft} .readonly=${this.inactive} .growing=${!idle} tabindex=${this.inactive && this.value ? 0 : -1} @edit=${this.#onEdit} @typing=${onTyping}
           @click=${this.#onBlankClick}></sotto-transcript>
       </div>
       ${renderStatus(this.#jobs, this.note)}

@@ -87,6 +87,11 @@ class Library extends Observable {
     this.#apply(change);
   }
 
+  /** Resolves once all the changes to a transcript's text so far are in storage. */
+  whenStored(id: string): Promise<void> {
+    return this.#queue('text', id).whenEmpty();
+  }
+
   addWarning(id: string, warning: Warning): void {
     const warnings = this.entry(id)?.warnings ?? [];
     if (!warnings.some(({ message }) => message === warning.message))

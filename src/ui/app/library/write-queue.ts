@@ -16,6 +16,7 @@ export class WriteQueue {
   stuck = false;
   readonly #listener: WriteListener;
   #changes: Change[] = [];
+  readonly #waiting: (() => void)[] = [];
   #writing: Promise<void> | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #delay = FIRST_RETRY_MS;
@@ -33,6 +34,11 @@ export class WriteQueue {
   flush(): Promise<void> {
     if (this.#changes.length) this.#writing ??= this.#writeAll();
     return this.#writing ?? Promise.resolve();
+  }
+
+  /** Unlike `flush`, this waits for as long as the queue is stuck. */
+  async whenEmpty(): Promise<void> {
+    if (this.#changes.length) await new Promise<void>((resolve) => this.#waiting.push(resolve));
   }
 
   /** Forgets what is waiting. */
@@ -60,5 +66,6 @@ export class WriteQueue {
       this.#listener.written(change);
     }
     this.#writing = undefined;
+    if (this.#changes.length === 0) for (const resolve of this.#waiting.splice(0)) resolve();
   }
 }

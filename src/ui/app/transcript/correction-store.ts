@@ -1,8 +1,17 @@
+import { tidy } from '../../../phrases/parse/entry.ts';
 import type { Correction } from '../../components/transcript/line-editor.ts';
+import { lineUnder, NO_LINES } from '../../components/transcript/lines.ts';
 import { LocalRecord } from '../../storage.ts';
 import { holdLock } from '../jobs/work-locks.ts';
 import { newId } from '../library/entries.ts';
+import { library } from '../library/library.ts';
 import { notices } from '../notices.ts';
+
+/**
+ * Other tabs learn of a freed lock sooner than of a change in localStorage, and would take up a correction that has
+ * ended. So its lock outlasts its record by this long.
+ */
+const SPREAD_MS = 10_000;
 
 const prefixOf = (id: string): string => `sotto-correction:${id}:`;
 
@@ -12,6 +21,12 @@ function recordsOf(id: string): LocalRecord<Correction>[] {
   } catch {
     return [];
   }
+}
+
+/** Removes a record, and resolves when its lock may be freed. */
+function retire(record: LocalRecord<Correction>): Promise<void> {
+  record.remove();
+  return new Promise((resolve) => setTimeout(resolve, SPREAD_MS));
 }
 
 export function forgetCorrections(id: string): void {
@@ -43,23 +58,40 @@ export class CorrectionStore {
       if (problem) notices.warnOnce(problem);
       return;
     }
-    this.#own?.record.remove();
-    this.#own?.release();
+    if (this.#own) void retire(this.#own.record).then(this.#own.release);
     this.#own = undefined;
     this.resumeAbandoned();
   }
 
+  /** For a correction that has just gone to the library: it stays here until that has stored it. */
+  handOver(): void {
+    const own = this.#own;
+    this.#own = undefined;
+    if (own)
+      void library
+        .whenStored(this.#id)
+        .then(() => retire(own.record))
+        .then(own.release);
+  }
+
   resumeAbandoned(): void {
     for (const record of recordsOf(this.#id)) {
-      const takeUp = (): void => {
-        const { key, base, text } = record.read();
-        if (key === undefined || !base || text === undefined || !this.#resume({ key, base, text })) return;
-        this.keep({ key, base, text });
-        record.remove();
-      };
       // The wait ends with an error when the transcript is closed.
-      navigator.locks?.request(record.key, { signal: this.#closed.signal }, takeUp).catch(() => undefined);
+      navigator.locks
+        ?.request(record.key, { signal: this.#closed.signal }, () => this.#takeUp(record))
+        .catch(() => undefined);
     }
+  }
+
+  async #takeUp(record: LocalRecord<Correction>): Promise<void> {
+    const { key, base, text } = record.read();
+    if (key === undefined || !base || text === undefined) return;
+    const isStored = (lineUnder(library.lines.peek(this.#id) ?? NO_LINES, key)?.text ?? '') === tidy(text);
+    if (!isStored) {
+      if (!this.#resume({ key, base, text })) return;
+      this.keep({ key, base, text });
+    }
+    await retire(record);
   }
 
   /** What is being typed stays stored, for the next time that the transcript is open. */

@@ -118,9 +118,9 @@ export class TranscriptPage extends View {
         ${hasText ? this.#review.render(correct) : nothing}
       </div>
       ${lines && !hasText && !draft ? html`<p class="page-hint muted">${this.#hint}</p>` : nothing}
-      <sotto-transcript timed lang=${textLanguage(entry) ?? nothing} .lines=${lines ?? NO_LINES} .draft=${draft} .growing=${this.#live}
+      <sotto-transcript timed lang=${textLanguage(entry) ?? nothing} .translated=${!!entry.choices?.translate} .lines=${lines ?? NO_LINES} .draft=${draft} .growing=${this.#live}
         .found=${unsure ?? matches} .chosen=${unsure ?? chosen} @seek=${onSeek}
-        @edit=${({ detail }: CustomEvent<Edit>) => applyEdit(this.#history, detail)}
+        @edit=${this.#onEdit}
         @typing=${({ detail }: CustomEvent<Correction | null>) => this.#corrections.keep(detail ?? undefined)}>
         <p slot="editor-hint" lang="en" class="keys muted with-mouse" ?hidden=${!sound?.pieces.size}>
           <kbd>Ctrl K</kbd> play or pause <kbd>Ctrl J</kbd> back <kbd>Ctrl ,</kbd> slower <kbd>Ctrl .</kbd> faster</p>
@@ -164,6 +164,11 @@ export class TranscriptPage extends View {
         <button type="button" class="link" @click=${() => chooseSound(this.entry)}>Choose its file</button></p>`;
     }
     return html`<app-player role="group" aria-label="Player" .playback=${this.#playback} .peaks=${peaks} .duration=${this.entry.duration}></app-player>`;
+  }
+
+  #onEdit({ detail }: CustomEvent<Edit>): void {
+    applyEdit(this.#history, detail);
+    this.#corrections.handOver();
   }
 
   #resume(correction: Correction): boolean {

@@ -13,6 +13,7 @@ const LATEST_DATE = 8.64e15;
 const upTo = (most: number) => v.pipe(v.number(), v.minValue(0), v.maxValue(most));
 const seconds = upTo(MAX_SECONDS);
 const id = v.pipe(v.string(), v.regex(/^[\w-]{1,200}$/));
+const language = v.pipe(v.string(), v.regex(/^[\w-]{2,20}$/));
 const timed = { start: seconds, end: seconds, text: v.string(), confidence: v.fallback(upTo(1), 1) };
 const inOrder = <Span extends { start: number; end: number }>() =>
   v.check<Span, string>(({ start, end }) => start <= end, 'It ends before it starts');
@@ -20,14 +21,19 @@ const inOrder = <Span extends { start: number; end: number }>() =>
 const word = v.pipe(v.object({ ...timed, phrase: v.optional(v.string()) }), inOrder());
 export const SEGMENTS = v.array(
   v.pipe(
-    v.looseObject({ ...timed, phrases: v.optional(v.array(v.string())), words: v.optional(v.array(word)) }),
+    v.looseObject({
+      ...timed,
+      language: v.optional(language),
+      phrases: v.optional(v.array(v.string())),
+      words: v.optional(v.array(word)),
+    }),
     inOrder(),
   ),
 );
 
 /** What a transcript and its entry in the library have in common. */
 const facts = {
-  language: v.optional(v.pipe(v.string(), v.regex(/^[\w-]{2,20}$/)), 'und'),
+  language: v.optional(language, 'und'),
   duration: v.optional(seconds, 0),
   warnings: v.optional(
     v.array(v.object({ code: v.custom<Warning['code']>((code) => typeof code === 'string'), message: v.string() })),

@@ -1,3 +1,4 @@
+import { lengthOf } from '../../../audio/types.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import type { Segment } from '../../../transcript/types.ts';
@@ -13,11 +14,13 @@ export interface Edit {
   corrections?: string[];
 }
 
-/** Two segments as one. Every word keeps its time. */
+/** Two segments as one. Every word keeps its time, and the longer one gives the language. */
 function joined(first: Segment, second: Segment): Segment {
   const span = { start: Math.min(first.start, second.start), end: Math.max(first.end, second.end) };
   const text = joinTexts([first.text, second.text]);
-  return withWords({ ...first, ...span, text }, [...wordsOf(first), ...wordsOf(second)]);
+  const longer = lengthOf(second) > lengthOf(first) ? second : first;
+  const language = longer.language && { language: longer.language };
+  return withWords({ ...first, ...span, ...language, text }, [...wordsOf(first), ...wordsOf(second)]);
 }
 
 /** A segment cut in two where its text has been. Each part runs from its first word to its last. */

@@ -32,6 +32,8 @@ export class TranscriptView extends LitElement {
   /** Shows times, and lets words be clicked. */
   @property({ type: Boolean, reflect: true }) timed = false;
   @property({ type: Boolean }) readonly = false;
+  /** Whether the text is in English, whatever language its segments were spoken in. */
+  @property({ type: Boolean }) translated = false;
   /** Whether text is being added, which the view follows while it is scrolled to the end. */
   @property({ type: Boolean }) growing = false;
   /** The position of playback. */
@@ -166,7 +168,15 @@ export class TranscriptView extends LitElement {
     const marks = [this.#current, this.#editing.index, this.active, this.chosen[0]?.segment ?? -1, newest].map(here);
     const near = this.#near.has(block) || marks.some((mark) => mark !== false);
     const detail: unknown[] = near
-      ? [...marks, this.timed, this.readonly, this.found, this.chosen, marks[0] !== false && this.#spoken]
+      ? [
+          ...marks,
+          this.timed,
+          this.readonly,
+          this.translated,
+          this.found,
+          this.chosen,
+          marks[0] !== false && this.#spoken,
+        ]
       : [];
     // The editor's text is not among what is compared, so its block is always drawn.
     if (marks[1] !== false) detail.push({});
@@ -187,7 +197,7 @@ export class TranscriptView extends LitElement {
     const matches = this.#matchesBySegment.get(index) ?? [];
     const content = renderWords(segment, this.#spoken, matches, this.chosen);
     const label = this.timed ? `Edit the text at ${time}` : `Edit line ${index + 1}`;
-    const reading = html`<p class="text" dir="auto">${content}</p>
+    const reading = html`<p class="text" dir="auto" lang=${(!this.translated && segment.language) || nothing}>${content}</p>
       <button type="button" class="quiet square edit" tabindex=${tabindex} aria-label=${label} title="Edit"
         ?hidden=${this.readonly}>${icon('edit')}</button>`;
     const play = html`<button type="button" class="quiet time" tabindex=${tabindex} aria-label="Play from ${time}"
