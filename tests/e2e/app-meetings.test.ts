@@ -32,7 +32,6 @@ const test = appTest.extend({
 });
 
 const isSharing = (page) => page.evaluate(() => window.shares.some((share) => share.active));
-const sentences = async (page) => (await text(page)).split(SENTENCE).length - 1;
 
 test('a tab alone is transcribed, and the end of its share keeps the last words and the sound', async ({
   app: { page },
@@ -63,12 +62,12 @@ test('a tab is mixed with the microphone, which goes on when the share ends', as
   expect(await microphoneProcessing(page)).toEqual([false, false, false]);
   await unmute(false);
   await meeting.say();
-  await eventually(() => sentences(page)).toBeGreaterThan(0);
-  const fromTab = await sentences(page);
+  await eventually(() => text(page)).toMatch(SENTENCE);
+  const fromTab = await text(page);
   await unmute(true);
   await meeting.close();
   await page.locator('.caution', { hasText: 'went on with the microphone alone' }).waitFor();
-  await eventually(() => sentences(page)).toBeGreaterThan(fromTab);
+  await eventually(async () => (await text(page)).slice(fromTab.length)).toMatch(/weather|nice|today/i);
   await button(page, 'Stop').click();
   await button(page, 'Record').waitFor();
   expect(await microphoneIsOn(page)).toBe(false);

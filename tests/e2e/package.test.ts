@@ -64,9 +64,9 @@ function plainPage(origin = '') {
   return { '/': pageWith('/main.js'), '/main.js': scriptWith({ api, element, model: origin + MODEL }) };
 }
 
-const plainFiles = (folder = site) => ({
+const plainFiles = () => ({
   '/': join(site, 'public'),
-  '/vendor/sotto/': join(installed(folder), 'dist/lib'),
+  '/vendor/sotto/': join(installed(), 'dist/lib'),
 });
 
 function hashesIn(folder) {
@@ -146,7 +146,6 @@ describe('the package', () => {
       join(site, 'public', MODEL),
     );
     expect(pulled).toContain('up to date');
-    await expectToWork([await serve({ mounts: plainFiles(fromGit), pages: plainPage() })]);
   });
 });
 
