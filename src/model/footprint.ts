@@ -7,7 +7,7 @@ import { MAX_LANES } from '../ops/ops.ts';
 const USUAL_SLOTS = 512;
 /** How many matrices of a whole window's rows are held, with those that are kept for reuse. */
 const MATRICES = { encoder: 45, decoder: 20 };
-const MAX_BATCH_BYTES = 2e8;
+const MAX_BATCH_BYTES = 1.3e8;
 
 const matrixBytes = ({ width }: WhisperDimensions): number => 4 * WINDOW_FRAMES * width;
 
