@@ -36,7 +36,7 @@ async function prepare(model: string, out?: string): Promise<string> {
 const args = process.argv.slice(2);
 const { tokens, values } = parseArgs({ args, options: { out: { type: 'string' } }, strict: false, tokens: true });
 // Every option but these takes a value, which is then no model.
-const SWITCHES = ['--phrases-only'];
+const SWITCHES = ['--phrases-only', '--sketcher-only'];
 const model = tokens.find(({ kind, index }) => {
   const before = args[index - 1] ?? '';
   return kind === 'positional' && (!before.startsWith('--') || before.includes('=') || SWITCHES.includes(before));

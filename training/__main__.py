@@ -14,9 +14,11 @@ from training.cache import Example, build_cache, encode_test_set, load_examples,
 from training.checkpoint import Checkpoint
 from training.denoiser import Denoiser
 from training.evaluate import evaluate, read_references
-from training.lexicon import count_words
+from training.int8_whisper import Int8Whisper
+from training.lexicon import blend_words, count_words
 from training.loop import Schedule
 from training.phrases.train import save_phrases, train_phrases
+from training.precision import HAS_BFLOAT16
 from training.ranges import zero_shot_peaks
 from training.run import cache_folder
 from training.sketch import SketchDecoder
@@ -51,6 +53,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--denoiser-steps", type=positive, default=2000, help="default: %(default)s")
     add("--phrase-steps", type=positive, default=1500, help="default: %(default)s")
     add("--phrases-only", action="store_true", help="keep the sketcher in --out, and train only the phrase networks")
+    add("--sketcher-only", action="store_true", help="keep the denoiser and the phrase networks in --out")
     add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint and of the same depth, to start from")
     add("--seed", type=int, default=0)
     add("--threads", type=positive, default=torch.get_num_threads())
@@ -86,18 +89,25 @@ def train_drafting(whisper: Whisper, options: argparse.Namespace, work: Path) ->
     texts = [checkpoint.decode(example.tokens) for example in examples]
     alphabet = find_alphabet(texts)
     shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
-    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(options.sketcher_steps, 3e-3, 3200, seed)
+    spellings = [spell(text, alphabet) for text in texts]
+    schedule = Schedule(options.sketcher_steps, 2e-3 if options.start_from else 3e-3, 4800, seed)
     start = options.start_from and starting_weights(options.start_from, alphabet)
     sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", start)
     if options.stop_after == "sketcher":
         return
 
-    decoder = SketchDecoder(alphabet, count_words(texts, checkpoint, alphabet))
-    adapters = Adapters(sketcher, decoder, first_ranker(), Denoiser(whisper.width, whisper.decoder_layers))
-    schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
-    examples = examples[: 2 * schedule.steps]  # Sketching more than the steps can use would only cost time.
-    drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
-    adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
+    words = count_words(texts, checkpoint, alphabet)
+    if options.sketcher_only:
+        kept = load_adapters(checkpoint, options.out)
+        decoder = SketchDecoder(alphabet, blend_words(words, kept.decoder.words))
+        adapters = replace(kept, sketcher=sketcher, decoder=decoder)
+    else:
+        denoiser = Denoiser(whisper.width, whisper.decoder_layers)
+        adapters = Adapters(sketcher, SketchDecoder(alphabet, words), first_ranker(), denoiser)
+        schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
+        examples = examples[: 2 * schedule.steps]  # Sketching more than the steps can use would only cost time.
+        drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
+        adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
     adapters = replace(adapters, ranker=train_ranker(whisper, adapters, load_examples(work, "held-out")[::2], seed))
     save_adapters(adapters, zero_shot_peaks(whisper, sketcher, seed), checkpoint, options.out)
 
@@ -115,10 +125,11 @@ def main(options: argparse.Namespace) -> None:
     audio = str(options.audio.resolve())
     identity = {"checkpoint": checkpoint.sha256, "audio": audio, "language": options.language, "seed": seed}
     claim(work, identity)
-    build_cache(whisper, options.audio, work, seed, options.hours)
+    build_cache(whisper if HAS_BFLOAT16 else Int8Whisper(checkpoint), options.audio, work, seed, options.hours)
+    whisper.tail = torch.load(work / "tail.pt")
     if options.stop_after != "cache" and not options.phrases_only:
         train_drafting(whisper, options, work)
-    if options.stop_after in ("cache", "sketcher"):
+    if options.stop_after in ("cache", "sketcher") or options.sketcher_only:
         return None
 
     adapters, references = load_adapters(checkpoint, options.out), read_references(options.audio)

@@ -1,8 +1,10 @@
 """Log-mel features and augmentation of 16 kHz mono audio."""
 
+import io
 from functools import cache
 
 import numpy as np
+import soundfile
 import torch
 from numpy.typing import NDArray
 from scipy import signal
@@ -11,6 +13,7 @@ from torch import Tensor
 RATE = 16000
 SAMPLES_PER_FRAME = 320
 MAX_FRAMES = 1500
+CODECS = (("WAV", "GSM610", 8000), ("WAV", "ULAW", 8000), ("MP3", "MPEG_LAYER_III", RATE), ("OGG", "VORBIS", RATE))
 
 Samples = NDArray[np.float32]
 
@@ -49,8 +52,8 @@ def rms(samples: Samples) -> float:
 
 def noise(length: int, rng: np.random.Generator) -> Samples:
     """Noise of unit power, anywhere from white to brown."""
-    colour = [1, -rng.choice([0, 0.7, 0.9, 0.98])]
-    samples: Samples = signal.lfilter([1], colour, rng.standard_normal(length)).astype(np.float32)
+    feedback = [1, -rng.choice([0, 0.7, 0.9, 0.98])]
+    samples: Samples = signal.lfilter([1], feedback, rng.standard_normal(length)).astype(np.float32)
     return samples / rms(samples)
 
 
@@ -64,19 +67,41 @@ def reverberate(samples: Samples, rng: np.random.Generator) -> Samples:
     return wet
 
 
+def through_codec(samples: Samples, rng: np.random.Generator) -> Samples:
+    """What is left after a mobile phone's codec, a landline's, or a low-rate MP3 or Vorbis file."""
+    container, codec, rate = CODECS[rng.integers(len(CODECS))]
+    file, level = io.BytesIO(), None if container == "WAV" else rng.uniform(0.8, 0.99)
+    sent = signal.resample_poly(samples, rate, RATE).clip(-1, 1)
+    soundfile.write(file, sent, rate, codec, format=container, compression_level=level)
+    file.seek(0)
+    with soundfile.SoundFile(file) as received:
+        return np.asarray(signal.resample_poly(received.read(len(sent), "float32"), RATE, rate), np.float32)
+
+
+def colour(samples: Samples, rng: np.random.Generator) -> Samples:
+    """A microphone's uneven response: a smooth random curve of up to 10 dB either way."""
+    gains = 10 ** rng.uniform(-0.5, 0.5, 7)
+    taps = signal.firwin2(65, [0, 0.03, 0.08, 0.17, 0.33, 0.6, 1], gains)
+    return np.asarray(signal.oaconvolve(samples, taps, "same"), np.float32)
+
+
 def augment(samples: Samples, babble: Samples, rng: np.random.Generator) -> Samples:
-    """A random mix of speed, room, noise or other voices, telephone band and gain."""
-    if rng.random() < 0.5:
-        samples = signal.resample_poly(samples, 20, rng.choice([18, 19, 21, 22, 23]))
+    """A random mix of speed, room, microphone, noise or other voices, telephone band, gain and codec."""
+    if rng.random() < 0.7:
+        samples = signal.resample_poly(samples, 20, rng.choice([17, 18, 19, 21, 22, 23]))
     if rng.random() < 0.35:
         samples = reverberate(samples, rng)
     if rng.random() < 0.5:
+        samples = colour(samples, rng)
+    if rng.random() < 0.4:
         samples = samples + noise(len(samples), rng) * rms(samples) / 10 ** rng.uniform(0.4, 1.4)
     elif rng.random() < 0.25:
         gain = rms(samples) / rms(babble) / 10 ** rng.uniform(0.7, 1.25)
         samples = samples + np.resize(babble, len(samples)) * gain
-    if rng.random() < 0.2:
+    if rng.random() < 0.12:
         band = signal.butter(6, [300, 3400], "bandpass", fs=RATE, output="sos")
         samples = signal.sosfilt(band, samples)
     gained = (samples * 10 ** rng.uniform(-0.8, 0.3)).clip(-1, 1)
+    if rng.random() < 0.25:
+        gained = through_codec(gained, rng)
     return np.asarray(gained[: MAX_FRAMES * SAMPLES_PER_FRAME], dtype=np.float32)

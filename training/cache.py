@@ -45,6 +45,17 @@ def transcribe_all(whisper: Whisper, names: list[str], features: list[Tensor]) -
     return rows
 
 
+def label_all(whisper: Whisper, clips: list[Clip], features: list[Tensor]) -> list[Example]:
+    """Each window with the label of its first clip, or else with Whisper's transcript."""
+    pairs = list(zip(clips, features, strict=True))
+    plain = [(clip.path.stem, own) for clip, own in pairs if clip.label is None]
+    return transcribe_all(whisper, [name for name, _ in plain], [own for _, own in plain]) + [
+        Example(clip.path.stem, own, whisper.checkpoint.encode(f" {clip.label.strip()}"))
+        for clip, own in pairs
+        if clip.label is not None
+    ]
+
+
 def restore_tail(whisper: Whisper, clips: list[Clip], folder: Path) -> None:
     """Gives `whisper` the tail kept in `folder`, recording it from a few of `clips` the first time."""
     if not (folder / "tail.pt").exists():
@@ -76,8 +87,8 @@ def build_cache(whisper: Whisper, audio: Path, folder: Path, seed: int, hours: f
         features = [
             whisper.encode(render(window, training, rng) if name == "train" else window[0].read()) for window in windows
         ]
-        examples = transcribe_all(whisper, [window[0].path.stem for window in windows], features)
-        save_atomically([(example.name, example.features, example.tokens) for example in examples], path)
+        examples = label_all(whisper, [window[0] for window in windows], features)
+        save_atomically([(example.name, example.features.half(), example.tokens) for example in examples], path)
 
 
 @torch.no_grad()

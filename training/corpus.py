@@ -2,7 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,9 @@ SUFFIXES = {".flac", ".mp3", ".ogg", ".opus", ".wav"}
 MAX_SECONDS = 30
 HELD_OUT_ONE_IN = 16
 JOINED_SHARE = 0.15
-AUGMENTED_SHARE = 0.45
+AUGMENTED_SHARE = 0.75
+PAUSE_SECONDS = 0.2
+SHORTEST_PART_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Clip:
     path: Path
     start: float
     seconds: float
+    label: str | None = None  # Learnt in place of Whisper's transcript.
 
     @property
     def speaker(self) -> str:
@@ -40,16 +43,34 @@ class Clip:
         return np.asarray(signal.resample_poly(samples, RATE, rate)[: MAX_SECONDS * RATE], np.float32)
 
 
+def find_cuts(path: Path, seconds: float) -> list[float]:
+    """Quiet moments, in seconds, that leave no part of a file longer than a window."""
+    if seconds <= MAX_SECONDS:
+        return []
+    block = round(PAUSE_SECONDS * soundfile.info(path).samplerate)
+    power = np.array([np.mean(samples**2) for samples in soundfile.blocks(path, block)])
+    shortest, longest = round(SHORTEST_PART_SECONDS / PAUSE_SECONDS), round(MAX_SECONDS / PAUSE_SECONDS) - 1
+    cuts = [0]
+    while len(power) - cuts[-1] > longest:
+        first = cuts[-1] + shortest
+        cuts.append(first + int(power[first : min(cuts[-1] + longest, len(power) - shortest)].argmin()))
+    return [(cut + 0.5) * PAUSE_SECONDS for cut in cuts[1:]]
+
+
 def find_clips(folder: Path) -> list[Clip]:
-    """Every audio file under `folder`, in order, with long ones cut into equal parts."""
+    """Every audio file under `folder`, in order, with long ones cut at pauses."""
     clips = []
     for path in sorted(path for path in folder.rglob("*") if path.suffix.lower() in SUFFIXES):
         try:
             seconds = soundfile.info(path).duration
         except soundfile.LibsndfileError as error:
             raise ValueError(f"Cannot read {path}. Remove it or convert it to WAV.") from error
-        parts = int(np.ceil(seconds / MAX_SECONDS))
-        clips += [Clip(path, part * seconds / parts, seconds / parts) for part in range(parts)]
+        if seconds > 0:
+            cuts = [0, *find_cuts(path, seconds), seconds]
+            label = path.with_suffix(".label").read_text("utf-8") if path.with_suffix(".label").exists() else None
+            if label is not None and len(cuts) > 2:
+                raise ValueError(f"{path} has a label, and so may last {MAX_SECONDS} s at most.")
+            clips += [Clip(path, start, end - start, label) for start, end in pairwise(cuts)]
     if not clips:
         raise ValueError(f"{folder} holds no audio ({', '.join(sorted(SUFFIXES))}).")
     return clips
@@ -73,11 +94,11 @@ def join_clips(clips: list[Clip], rng: np.random.Generator) -> list[list[Clip]]:
     for _, run in groupby(clips, lambda clip: clip.speaker):
         room = 0.0
         for clip in run:
-            if clip.seconds <= room:
+            if clip.seconds <= room and clip.label is None:
                 windows[-1].append(clip)
             else:
                 windows.append([clip])
-                room = MAX_SECONDS if rng.random() < JOINED_SHARE else 0
+                room = MAX_SECONDS if rng.random() < JOINED_SHARE and clip.label is None else 0
             room -= clip.seconds
     return windows
 
@@ -87,7 +108,7 @@ def render(window: list[Clip], others: list[Clip], rng: np.random.Generator) -> 
     samples = np.concatenate([clip.read() for clip in window])
     if rng.random() >= AUGMENTED_SHARE:
         return samples[: MAX_SECONDS * RATE]
-    if rng.random() < 0.06:
+    if rng.random() < 0.06 and window[0].label is None:
         samples = samples[: int(rng.uniform(0.7, 4) * RATE)]
     if rng.random() < 0.1:
         before, after = rng.integers(0, 2 * RATE, 2)

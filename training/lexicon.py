@@ -28,3 +28,12 @@ def count_words(texts: list[str], checkpoint: Checkpoint, alphabet: str) -> dict
         word: counts[word] * count_scale + known.get(word, 0) * known_scale for word in counts.keys() | known.keys()
     }
     return {word: math.log(words[word]) for word in sorted(words)}
+
+
+def blend_words(first: dict[str, float], second: dict[str, float]) -> dict[str, float]:
+    """The even mixture of two word lists, so that further training forgets no word."""
+    lists = (first, second)
+    return {
+        word: math.log(sum(math.exp(words[word]) for words in lists if word in words) / len(lists))
+        for word in sorted(first.keys() | second.keys())
+    }

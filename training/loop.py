@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
 from training.cache import Example, save_atomically
+from training.muon import Muon
 
 REPORT_EVERY = 50
 AVERAGED_SHARE = 0.1
@@ -67,7 +68,7 @@ def optimisers(model: nn.Module, schedule: Schedule) -> list[torch.optim.Optimiz
         inner = parameter.dim() == 2 and name.startswith(("blocks.", "input."))
         (matrices if inner else others).append(parameter)
     return [
-        torch.optim.Muon(matrices, weight_decay=schedule.weight_decay, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        Muon(matrices, schedule.weight_decay),
         torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0, fused=True),
     ]
 
