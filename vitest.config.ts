@@ -25,12 +25,15 @@ export default defineConfig({
         test: {
           name: 'browser',
           include: ['tests/browser/**/*.test.ts'],
+          setupFiles: ['tests/support/collect-garbage.ts'],
           provide: { speechUrl: hasSpeech ? `/@fs${SPEECH_DIR}/` : '' },
           browser: {
             enabled: true,
             headless: true,
             screenshotFailures: false,
-            provider: playwright({ launchOptions: launchOptions(['--autoplay-policy=no-user-gesture-required']) }),
+            provider: playwright({
+              launchOptions: launchOptions(['--autoplay-policy=no-user-gesture-required', '--js-flags=--expose-gc']),
+            }),
             instances: [{ browser: 'chromium' }],
           },
           ...patience,
