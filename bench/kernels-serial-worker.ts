@@ -33,7 +33,7 @@ const REQUEST: WindowRequest = {
   beams: 1,
   prompt: '',
   phrases: '',
-  votes: {},
+  history: { seconds: {} },
 };
 
 async function profile({ pack: url, recording, threads }: SerialRequest): Promise<SerialProfile> {

@@ -22,6 +22,8 @@ import { microphone } from './suites/microphone.ts';
 import { phrases } from './suites/phrases.ts';
 import { reader } from './suites/reader.ts';
 import { speed } from './suites/speed.ts';
+import { switching } from './suites/switching.ts';
+import { talk } from './suites/talk.ts';
 import { tasks } from './suites/tasks.ts';
 import { wer } from './suites/wer.ts';
 import { words } from './suites/words.ts';
@@ -31,7 +33,9 @@ const SUITES = {
   speed,
   backends,
   long,
+  talk,
   languages,
+  switching,
   words,
   memory,
   reader,

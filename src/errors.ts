@@ -59,6 +59,8 @@ export type WarningCode =
   | 'audio-damaged'
   | 'audio-other-tracks'
   | 'prompt-shortened'
+  | 'language-mismatch'
+  | 'repetition-removed'
   | 'storage'
   | 'recovered'
   | 'microphone-lost'

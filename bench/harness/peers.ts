@@ -63,6 +63,8 @@ interface Request {
   threads: number;
   language?: string;
   words: boolean;
+  /** Its own defaults (five beams, the previous text, timestamps, and sampling after a failure), in place of greedy decoding. */
+  defaults?: boolean;
 }
 
 async function runFasterWhisper(
@@ -81,11 +83,11 @@ export async function timeFasterWhisper(model: string, warmUp: Recording, record
   return runs.map(({ text, ms }) => ({ text, ms }));
 }
 
-/** faster-whisper's output in float32 for each clip. It is kept until the clip, the request or the program changes. */
+/** faster-whisper's output for each clip, by default in float32. It is kept until the clip, the request or the program changes. */
 export async function fasterWhisper(
   model: string,
   clips: Recording[],
-  request: { language?: string; words: boolean },
+  request: Pick<Request, 'language' | 'words' | 'defaults'> & Partial<Pick<Request, 'precision'>>,
 ): Promise<PeerTranscript[]> {
   const program = ['reference.py', 'requirements/reference.txt'].map((file) =>
     readFileSync(join(ROOT, 'bench/peers', file), 'utf8'),
@@ -100,7 +102,7 @@ export async function fasterWhisper(
   if (missing.length > 0) {
     console.error(`Running faster-whisper on ${missing.length} clips…`);
     // Its threads spin while they wait, so several crawl on a machine that has other work.
-    const results = await runFasterWhisper(model, missing, { ...request, precision: 'float32', threads: 1 });
+    const results = await runFasterWhisper(model, missing, { precision: 'float32', ...request, threads: 1 });
     mkdirSync(dirname(fileOf(missing[0])), { recursive: true });
     for (const [index, clip] of missing.entries()) writeFileSync(fileOf(clip), JSON.stringify(results[index]));
   }

@@ -1,4 +1,4 @@
-"""Transcribes greedily with faster-whisper: a JSON request in, a JSON result for each file out."""
+"""Transcribes with faster-whisper: a JSON request in, a JSON result for each file out."""
 
 import json
 import sys
@@ -6,20 +6,14 @@ import time
 
 from faster_whisper import WhisperModel, decode_audio
 
+GREEDY = {"beam_size": 1, "temperature": 0, "without_timestamps": True, "condition_on_previous_text": False}
 
-def transcribe(model: WhisperModel, path: str, language: str | None, words: bool) -> dict[str, object]:
+
+def transcribe(model: WhisperModel, path: str, language: str | None, words: bool, defaults: bool) -> dict[str, object]:
     """The text, the language, the time from samples to text and, if asked for, the word starts of one file."""
     samples = decode_audio(path)
     start = time.perf_counter()
-    stream, info = model.transcribe(
-        samples,
-        language=language,
-        beam_size=1,
-        temperature=0,
-        without_timestamps=True,
-        condition_on_previous_text=False,
-        word_timestamps=words,
-    )
+    stream, info = model.transcribe(samples, language=language, word_timestamps=words, **({} if defaults else GREEDY))
     segments = list(stream)
     return {
         "text": "".join(segment.text for segment in segments).strip(),
@@ -35,7 +29,8 @@ def main() -> None:
     model = WhisperModel(
         request["model"], device="cpu", compute_type=request["precision"], cpu_threads=request["threads"]
     )
-    results = [transcribe(model, path, request.get("language"), request["words"]) for path in request["files"]]
+    settings = request.get("language"), request["words"], request.get("defaults", False)
+    results = [transcribe(model, path, *settings) for path in request["files"]]
     json.dump(results, sys.stdout)
 
 

@@ -7,6 +7,7 @@ import { compileSketcher } from '../../src/decoding/drafting/sketcher.ts';
 import { greedy } from '../../src/decoding/search/strategies.ts';
 import type { WindowRequest } from '../../src/decoding/types.ts';
 import { DecodingTask } from '../../src/decoding/window/decoding-task.ts';
+import { NO_PROMPT } from '../../src/decoding/window/prompt.ts';
 import { Meter } from '../../src/model/meter.ts';
 import type { Model } from '../../src/model/model.ts';
 import { Biasing, RECIPE, type Recipe } from '../../src/phrases/biasing.ts';
@@ -46,7 +47,7 @@ const REQUEST: WindowRequest = {
   beams: 1,
   decoding: 'auto',
   phrases: 'some',
-  votes: {},
+  history: { seconds: {} },
 };
 
 async function listOf(lists: PhraseLists, phrases: string[], networks: PhraseNetworks): Promise<PhraseList> {
@@ -89,7 +90,8 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   const networks = await compilePhraseNetworks(model, await adapter('phrases'), request.lambda);
   const kept = request.lists.map(() => new PhraseLists());
   const restoreFeatures = await model.compileFeatureAdapter((_ops, features) => features);
-  const newTask = (window: AudioWindow): DecodingTask => new DecodingTask(model, window, REQUEST, new Meter());
+  const newTask = (window: AudioWindow): DecodingTask =>
+    new DecodingTask(window, REQUEST, { model, meter: new Meter(), prompt: NO_PROMPT });
 
   let ms: PhrasesAnswer['ms'];
   if (request.timed) {

@@ -31,7 +31,11 @@ export function shortenedWindow({ start, end, mel, speech, cuts = [] }: AudioWin
     start: shortenedTime(span.start, cuts),
     end: shortenedTime(span.end, cuts),
   });
-  return { ...shorten({ start, end }), mel, speech: speech.map(shorten) };
+  const shortened = speech.map((span, index) => ({
+    ...shorten(span),
+    pauseAfter: (speech[index + 1]?.start ?? end) - span.end,
+  }));
+  return { ...shorten({ start, end }), mel, speech: shortened };
 }
 
 /** Words of a `shortenedWindow`, at their times in the recording. */

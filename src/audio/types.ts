@@ -25,6 +25,12 @@ export interface Span {
 
 export const lengthOf = ({ start, end }: Span): number => end - start;
 
+/** A stretch of speech. */
+export interface SpeechSpan extends Span {
+  /** In a window whose pauses have been shortened: how long the next one lasted in the recording. */
+  pauseAfter?: number;
+}
+
 /** Audio that holds speech, ready for the encoder. Without its `cuts` it lasts up to 30 s. */
 export interface AudioWindow extends Span {
   /** Whisper's log-mel, [2 × framesToEncode(ceil(seconds × 50)), mel bins], padded as if with zero samples. */
@@ -32,7 +38,7 @@ export interface AudioWindow extends Span {
   /** The middles of long pauses, which `mel` leaves out: ordered and apart. */
   cuts?: Span[];
   /** Where in the window there is speech: ordered, apart, not padded, and never empty. */
-  speech: Span[];
+  speech: SpeechSpan[];
   /** Set where speech had no pause to cut at: the next window starts at this time, a few seconds before `end`. */
   overlapFrom?: number;
 }

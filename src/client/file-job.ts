@@ -40,11 +40,15 @@ export async function transcribeFile(
       await job.add(steps.flatMap(({ window }) => window ?? []));
       if (last) {
         const { position, duration, progress, done } = last;
+        job.reach(position);
         notify(onProgress, { position, duration: done ? position : duration, progress: done ? 1 : progress });
       }
       signal.throwIfAborted();
       // A failure is met only after the text before it is out.
-      if (failure) throw failure.thrown;
+      if (failure) {
+        job.reach(Infinity);
+        throw failure.thrown;
+      }
       if (last?.done) return job.finish(last.position);
     }
   } finally {

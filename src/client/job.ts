@@ -1,6 +1,7 @@
 import type { AudioWindow } from '../audio/types.ts';
+import { ranked } from '../decoding/language/evidence.ts';
+import { historyAfter, NO_HISTORY } from '../decoding/language/history.ts';
 import type { DecodeSettings, WindowRequest } from '../decoding/types.ts';
-import { type LanguageVotes, leadingLanguage } from '../decoding/window/language.ts';
 import type { Warning } from '../errors.ts';
 import type { Cost } from '../model/meter.ts';
 import { joinTexts } from '../transcript/join.ts';
@@ -10,10 +11,11 @@ import type { Segment, Transcript } from '../transcript/types.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import type { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
+import { RecentText } from './recent-text.ts';
 import type { Alternative, TranscribeOptions } from './types.ts';
 
 function toAlternative(words: readonly SpacedWord[]): Alternative {
-  const { start: _start, end: _end, ...alternative } = toSegment(words, false);
+  const { start: _start, end: _end, language: _language, ...alternative } = toSegment(words, false);
   return alternative;
 }
 
@@ -28,16 +30,25 @@ export class Job {
   readonly #options: TranscribeOptions;
   readonly #signal: AbortSignal;
   readonly #started = performance.now();
-  readonly #sentences = new SentenceStream();
+  readonly #mode: 'file' | 'live';
+  readonly #sentences: SentenceStream;
+  readonly #recent = new RecentText();
   readonly #segments: Segment[] = [];
   readonly #warnings: Warning[] = [];
   readonly #cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
-  #votes: LanguageVotes = {};
-  #language?: string;
+  #history = NO_HISTORY;
   /** The tokens of the open window's last partial, which draft its next state. */
   #earlier?: { start: number; tokens: number[] };
 
-  constructor(model: ModelHost, settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal) {
+  constructor(
+    mode: 'file' | 'live',
+    model: ModelHost,
+    settings: DecodeSettings,
+    options: TranscribeOptions,
+    signal: AbortSignal,
+  ) {
+    this.#mode = mode;
+    this.#sentences = new SentenceStream(mode);
     this.#model = model;
     this.settings = settings;
     this.#options = options;
@@ -58,26 +69,31 @@ export class Job {
   }
 
   /** Decodes windows for good. */
-  async add(windows: readonly AudioWindow[], context?: string): Promise<void> {
+  async add(windows: readonly AudioWindow[]): Promise<void> {
     if (windows.length === 0) return;
-    const results = await this.#recognize(windows, { context });
+    const results = await this.#recognize(windows, {});
     this.#earlier = undefined;
-    for (const [index, { words, alternatives = [], votes, language, cost, batchSize }] of results.entries()) {
-      this.#votes = votes;
+    for (const [index, { words, alternatives = [], challenger, cost, batchSize }] of results.entries()) {
+      this.#history = historyAfter(this.#history, { words, challenger });
       this.batchSize = batchSize;
-      if (words.length > 0) this.#language = language;
       this.#cost.tokens += cost.tokens;
       const atSeam = this.#sentences.held.length > 0 || windows[index].overlapFrom !== undefined;
       this.alternatives = atSeam ? [] : alternatives.map(toAlternative);
+      this.#recent.add(words, windows[index].overlapFrom);
       this.#emit(this.#sentences.add(windows[index], words));
     }
   }
 
   /** Decodes a window that is still growing, and gives all the text that is not final. */
-  async preview(window: AudioWindow, context: string): Promise<string> {
-    const [{ words, tokens }] = await this.#recognize([window], { context, partial: true, beams: 1 });
+  async preview(window: AudioWindow): Promise<string> {
+    const [{ words, tokens }] = await this.#recognize([window], { partial: true, beams: 1 });
     this.#earlier = { start: window.start, tokens };
     return textOf(this.#sentences.preview(window, words));
+  }
+
+  /** Gives out any sentence that waits for a window, where none starts before `position`. */
+  reach(position: number): void {
+    this.#emit(this.#sentences.flushBefore(position));
   }
 
   warn(warnings: readonly Warning[]): void {
@@ -94,7 +110,7 @@ export class Job {
     const total = performance.now() - this.#started;
     return {
       text: this.text,
-      language: this.settings.language ?? leadingLanguage(this.#votes) ?? this.#language ?? 'und',
+      language: this.settings.language ?? ranked(this.#history.seconds)[0] ?? 'und',
       duration,
       segments: this.#segments,
       warnings: this.#warnings,
@@ -107,7 +123,10 @@ export class Job {
     changes: Partial<WindowRequest>,
   ): ReturnType<ModelHost['recognize']> {
     const earlier = this.#earlier?.start === windows[0].start ? this.#earlier.tokens : undefined;
-    const request = { ...this.settings, votes: this.#votes, earlier, ...changes };
+    // A live utterance's text is final, full stop and all.
+    const pause = this.#mode === 'file' ? this.#sentences.pauseBefore(windows[0]) : Infinity;
+    const contexts = windows.map((_, index) => (index === 0 ? this.#recent.before(pause) : this.#recent.sentences));
+    const request = { ...this.settings, history: this.#history, contexts, earlier, ...changes };
     const { onDraft } = this.#options;
     let decoding = true;
     // A sketch comes by a channel of its own, and so may arrive after its window's result.

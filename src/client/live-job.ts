@@ -9,7 +9,6 @@ import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './
 import { utterancesOf } from './utterances.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
-const CONTEXT_CHARACTERS = 500;
 
 interface LiveInput {
   capture: Capture;
@@ -95,11 +94,11 @@ export class LiveJob implements LiveTranscription {
       job.warn(step.warnings);
       if (window) this.#beginUtterance();
       if (window && step.partial) {
-        if (!this.#stopping) this.#publish(await job.preview(window, this.#context));
+        if (!this.#stopping) this.#publish(await job.preview(window));
         continue;
       }
       if (window) {
-        await job.add([window], this.#context);
+        await job.add([window]);
         this.#endUtterances(window.speech, job.alternatives);
       }
       if (step.done) {
@@ -111,12 +110,6 @@ export class LiveJob implements LiveTranscription {
       this.#capture.release(step.position);
       this.#publish(job.heldText);
     }
-  }
-
-  /** An utterance is shorter than a file's window, and the text before it makes up for what the model does not hear. */
-  get #context(): string {
-    const { final } = this.#update;
-    return final.length <= CONTEXT_CHARACTERS ? final : final.slice(-CONTEXT_CHARACTERS).replace(/^\S{0,30}\s/, '');
   }
 
   #beginUtterance(): void {

@@ -61,7 +61,7 @@ class WorkerTranscriber implements Transcriber {
     const settings = settingsFor('transcribe', options, this.#info);
     const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
     const transcript = this.#queue.then(async () => {
-      const job = new Job(this.#model, await settings, options, signal);
+      const job = new Job('file', this.#model, await settings, options, signal);
       signal.throwIfAborted();
       const reader = this.#audio.readFile(source, this.#info.melBins, { track: options.track, start: options.start });
       return transcribeFile(reader, job, options, signal);
@@ -89,7 +89,7 @@ class WorkerTranscriber implements Transcriber {
     const starting = startCapture(stream, assetUrl('captureWorklet'));
     try {
       const capture = await unlessAborted(starting, control.signal);
-      const job = new Job(this.#model, settings, options, control.signal);
+      const job = new Job('live', this.#model, settings, options, control.signal);
       return new LiveJob({ stream, capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
     } catch (thrown) {
       control.finish();
@@ -102,7 +102,7 @@ class WorkerTranscriber implements Transcriber {
     const settings = await settingsFor('listen', options, this.#info);
     const control = jobSignal(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();
-    const job = new Job(this.#model, settings, options, control.signal);
+    const job = new Job('live', this.#model, settings, options, control.signal);
     return new LiveJob({ capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
   }
 

@@ -14,11 +14,11 @@ import type { SpacedWord } from '../transcript/words.ts';
 import { type Adapters, adaptersOf } from './adapters.ts';
 import { type DraftBudget, narrowBudget, timedBudget, WIDE } from './drafting/budget.ts';
 import type { Sketcher } from './drafting/sketcher.ts';
+import { historyAfter, isSettled } from './language/history.ts';
 import { MODES, type Mode } from './modes.ts';
 import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
-import { isSettled } from './window/language.ts';
-import { promptTokens } from './window/prompt.ts';
+import { contextTokens, givenTokens } from './window/prompt.ts';
 
 export interface WindowCallbacks {
   signal?: AbortSignal;
@@ -52,19 +52,29 @@ export class Recognizer {
   ): Promise<WindowResult[]> {
     const mode = MODES[request.decoding];
     const meters = windows.map(() => new Meter(signal));
-    const { tokens: prompt, warnings } = await promptTokens(this.#model, request);
+    const warnings: Warning[] = [];
+    const given = await givenTokens(this.#model, request.prompt, warnings);
+    const said = await Promise.all(windows.map((_, index) => contextTokens(this.#model, request.contexts?.[index])));
     const sketcher = await this.#sketcherFor(request.decoding, warnings);
     const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
     const biasing = phrases && (await this.#biasing(phrases, mode, warnings));
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
-    const shared = { mode, prompt, sketcher, biasing, budget: this.#budget(mode, lanes) };
+    const shared = { mode, warnings, sketcher, biasing, budget: this.#budget(mode, lanes) };
     const sketchesEarly = this.#isWide(mode) && !mode.refinement;
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
       const meter = meters[index];
-      const context = { ...shared, sketchesEarly, model, meter, onSketch: index === 0 ? onSketch : undefined };
+      const context = {
+        ...shared,
+        prompt: { given, context: said[index] },
+        sketchesEarly,
+        model,
+        meter,
+        onSketch: index === 0 ? onSketch : undefined,
+      };
       const decoded = await decodeWindow(shortenedWindow(window), request, context);
-      if (sketcher && sketcher.language !== decoded.language && mode.waitsFor.includes('sketcher')) {
+      const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
+      if (isUncovered && mode.waitsFor.includes('sketcher')) {
         warnings.push(modeUnavailable(request.decoding, `The model's adapters only cover '${sketcher.language}'.`));
       }
       const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
@@ -72,7 +82,7 @@ export class Recognizer {
       cost.tokens = decoded.tokens.length + 1;
       // A batch's windows all wait through the same time.
       for (const stage of ['encoder', 'decoder', 'phrases'] as const) cost.ms[stage] /= lanes;
-      const batchSize = this.#batchSize({ ...request, votes: decoded.votes });
+      const batchSize = this.#batchSize({ ...request, history: historyAfter(request.history, decoded) });
       const spell = (heard: SpacedWord[]): SpacedWord[] => (phrases ? respell(heard, phrases.index) : heard);
       const alternatives = decoded.alternatives?.map(spell);
       return { ...decoded, words: spell(words), alternatives, warnings, cost, batchSize };
@@ -104,11 +114,11 @@ export class Recognizer {
     return { ...usual, rows: Math.min(share, mode.isAlwaysWide ? WIDE.rows : usual.rows) };
   }
 
-  /** A batch is for greedy decoding with rows to spare, once no window's language depends on the last. */
-  #batchSize({ decoding, beams, language, votes }: WindowRequest): number {
+  /** A batch is for greedy decoding with rows to spare, once a language is settled. */
+  #batchSize({ decoding, beams, language, history }: WindowRequest): number {
     const mode = MODES[decoding];
     const knowsLanguage =
-      language !== undefined || isSettled(votes) || Object.keys(this.#model.tokens.languages).length === 0;
+      language !== undefined || isSettled(history) || Object.keys(this.#model.tokens.languages).length === 0;
     return mode.batches && this.#isWide(mode) && beams === 1 && knowsLanguage ? this.#model.batchSize : 1;
   }
 

@@ -1,7 +1,7 @@
 import type { Warning } from '../errors.ts';
 import type { Cost } from '../model/meter.ts';
 import type { SpacedWord } from '../transcript/words.ts';
-import type { LanguageVotes } from './window/language.ts';
+import type { Challenger, LanguageHistory } from './language/history.ts';
 
 /** How text is drawn from the model. */
 export type DecodingMode = 'auto' | 'sequential' | 'parallel' | 'diffusion' | 'sketch';
@@ -21,9 +21,9 @@ export interface DecodeSettings {
 /** All that decoding a window depends on, so that any worker can take up a job at any window. */
 export interface WindowRequest extends DecodeSettings {
   /** From the job's earlier windows. */
-  votes: LanguageVotes;
-  /** What was said just before. It takes whatever room the prompt leaves. */
-  context?: string;
+  history: LanguageHistory;
+  /** For each window, what was said before it. */
+  contexts?: string[];
   /** The tokens of an earlier, shorter state of this window. */
   earlier?: readonly number[];
   /** The window will come again with more audio, so no retry is worth its time. */
@@ -36,8 +36,7 @@ export interface DecodedText {
   /** With several beams, the other texts that the search found, best first. Their words have no times. */
   alternatives?: SpacedWord[][];
   tokens: number[];
-  language: string;
-  votes: LanguageVotes;
+  challenger?: Challenger;
 }
 
 export interface WindowResult extends DecodedText {

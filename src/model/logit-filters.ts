@@ -8,11 +8,16 @@ export const LogitFilter = {
   firstText: 1,
   /** What follows the start mark: a language, or the mark for no speech. */
   control: 2,
+  /** A language, and nothing else. */
+  language: 3,
 } as const;
 
 export function bannedTokens(tokens: SpecialTokens, vocabulary: number): Uint8Array {
   const asText = (1 << LogitFilter.text) | (1 << LogitFilter.firstText);
-  const banned = new Uint8Array(vocabulary).fill(1 << LogitFilter.control).fill(asText, tokens.endOfText + 1);
+  const asLanguage = 1 << LogitFilter.language;
+  const banned = new Uint8Array(vocabulary).fill(asLanguage | (1 << LogitFilter.control));
+  banned.fill(asLanguage | asText, tokens.endOfText + 1);
+  for (const token of Object.values(tokens.languages)) banned[token] = asText;
   for (const token of tokens.suppressed) if (token !== tokens.endOfText) banned[token] |= asText;
   for (const token of tokens.suppressedAtStart) banned[token] |= 1 << LogitFilter.firstText;
   return banned;

@@ -1,10 +1,9 @@
 import type { Span } from '../audio/types.ts';
-import type { SpacedWord } from './words.ts';
+import { bareText, type SpacedWord } from './words.ts';
 
 /** Two windows' times for the same word differ by less than this. */
 const SAME_WORD_SECONDS = 0.4;
 
-const bare = (word: SpacedWord): string => word.text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 const middle = ({ start, end }: Span): number => (start + end) / 2;
 
 /**
@@ -16,7 +15,7 @@ export function joinAtSeam(before: readonly SpacedWord[], after: readonly Spaced
   for (const [left, early] of before.entries()) {
     for (const [right, late] of after.entries()) {
       const apart = Math.abs(middle(early) - middle(late));
-      if (apart > SAME_WORD_SECONDS || bare(early) !== bare(late)) continue;
+      if (apart > SAME_WORD_SECONDS || bareText(early) !== bareText(late)) continue;
       const cost = Math.abs(middle(early) - middle(overlap)) + 5 * apart;
       if (!best || cost < best.cost) best = { left, right, cost };
     }

@@ -3,16 +3,30 @@ import { type SpacedWord, textOf } from './words.ts';
 
 export const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
 const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
+const TRAILS_OFF = /(?:\.\.|…)$/u;
 /** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
 export const ABBREVIATION =
   /^(?:(?:Mrs?|Ms|Dr|Dra|Prof|St|Sr|Sra|Jr|Mme|Mlle|Hr|Fr|Nr|vs|bzw|ca)\.|(?!I\.$)(?:\p{L}\.)+)$/u;
-const LONG_PAUSE = 0.8;
+/** A pause this long ends a segment wherever it comes. A shorter one is a hesitation, unless the text marks it too. */
+export const LONG_PAUSE = 2;
+const MARKED_PAUSE = 0.8;
 const LONGEST_SEGMENT = 15;
+/** These give every noun a capital. */
+const CAPITAL_NOUNS = new Set(['de', 'lb']);
+
+/** Whether a word is written as only a sentence's first would be, or a name. A script without case may always be. */
+const mayOpenSentence = ({ text, language = '' }: SpacedWord): boolean =>
+  !/^(?:\P{L}*\p{Ll}|\p{N}|I(?!\p{L}))/u.test(text) && !CAPITAL_NOUNS.has(language);
 
 function endsSentence(word: SpacedWord, next: SpacedWord): boolean {
-  if (next.start - word.end >= LONG_PAUSE) return true;
+  const pause = next.start - word.end;
+  if (pause >= LONG_PAUSE || word.language !== next.language) return true;
   const abbreviated = ABBREVIATION.test(word.text) && !/[^\p{sc=Latin}\p{sc=Cyrillic}.]/u.test(word.text);
-  return SENTENCE_END.test(word.text) && !abbreviated && !/^\p{Ll}+(?!\p{L})/u.test(next.text);
+  if (abbreviated) return false;
+  const goesOn = /^\p{Ll}+(?!\p{L})/u.test(next.text);
+  if (SENTENCE_END.test(word.text)) return !goesOn || (pause >= MARKED_PAUSE && !TRAILS_OFF.test(word.text));
+  // Whisper sometimes writes no punctuation, and still starts each sentence with a capital.
+  return pause >= MARKED_PAUSE && !CLAUSE_END.test(word.text) && mayOpenSentence(next);
 }
 
 /** Halves a run-on sentence where a comma, a pause and the middle come closest together. */
@@ -52,6 +66,7 @@ export function toSegment(words: readonly SpacedWord[], listWords: boolean): Seg
     text: textOf(words),
     confidence: rounded(words.reduce((sum, word) => sum + word.confidence, 0) / words.length),
   };
+  if (words[0].language) segment.language = words[0].language;
   const phrases = phrasesIn(words);
   if (phrases) segment.phrases = phrases;
   if (listWords) {

@@ -1,41 +1,64 @@
 import type { Span } from '../audio/types.ts';
 import { joinAtSeam } from './seam.ts';
-import { sentences } from './segments.ts';
+import { LONG_PAUSE, sentences } from './segments.ts';
 import { putInOrder } from './timing.ts';
+import { joinAtEdge } from './window-edge.ts';
 import type { SpacedWord } from './words.ts';
 
 export interface WindowSpan extends Span {
   overlapFrom?: number;
+  speech?: readonly Span[];
 }
 
-/** Turns each window's words into final sentences, holding back those that the next window will hear again. */
+/** Turns each window's words into final sentences, holding back those that the next window may change or finish. */
 export class SentenceStream {
+  readonly #holdsLast: boolean;
   #held: SpacedWord[] = [];
   #heldUntil = 0;
   #finalUntil = 0;
+  #speechEnd = 0;
+
+  /** A file's window may end in mid-sentence. A live utterance's text cannot wait for the next. */
+  constructor(mode: 'file' | 'live') {
+    this.#holdsLast = mode === 'file';
+  }
 
   get held(): readonly SpacedWord[] {
     return this.#held;
   }
 
+  /** The silence between the last window's speech and this one's. */
+  pauseBefore({ start, speech }: WindowSpan): number {
+    return (speech?.[0].start ?? start) - this.#speechEnd;
+  }
+
   /** The words that are not final yet, if `words` were the next window's. */
   preview(window: WindowSpan, words: readonly SpacedWord[]): SpacedWord[] {
-    if (window.start >= this.#heldUntil) return [...this.#held, ...words];
+    if (window.start >= this.#heldUntil) return joinAtEdge(this.#held, words, this.pauseBefore(window));
     return joinAtSeam(this.#held, words, { start: window.start, end: this.#heldUntil });
   }
 
   add(window: WindowSpan, words: readonly SpacedWord[]): SpacedWord[][] {
     const groups = sentences(putInOrder(this.preview(window, words), { start: this.#finalUntil, end: window.end }));
-    const { overlapFrom } = window;
-    const open = overlapFrom === undefined ? -1 : groups.findIndex((group) => (group.at(-1)?.end ?? 0) > overlapFrom);
+    const { overlapFrom = Infinity } = window;
+    const isOpen = (group: SpacedWord[], index: number): boolean =>
+      group[group.length - 1].end > overlapFrom || (this.#holdsLast && index === groups.length - 1);
+    const open = groups.findIndex(isOpen);
     this.#held = open < 0 ? [] : groups.splice(open).flat();
-    this.#heldUntil = overlapFrom === undefined ? 0 : window.end;
+    this.#heldUntil = window.overlapFrom === undefined ? 0 : window.end;
     this.#finalUntil = groups.at(-1)?.at(-1)?.end ?? this.#finalUntil;
+    if (words.length > 0) this.#speechEnd = window.speech?.at(-1)?.end ?? window.end;
     return groups;
   }
 
-  /** What is still held when no window follows. */
+  /** What is still held when no window follows soon. */
   flush(): SpacedWord[][] {
+    this.#finalUntil = this.#held.at(-1)?.end ?? this.#finalUntil;
     return sentences(this.#held.splice(0));
+  }
+
+  /** Lets go of what is held, if no window starts before `position` and that is too late to go on with it. */
+  flushBefore(position: number): SpacedWord[][] {
+    return position - this.#speechEnd >= LONG_PAUSE ? this.flush() : [];
   }
 }

@@ -7,9 +7,9 @@ const PAUSE = 0.25;
 const LONGEST_UNHEARD_WORD = 0.6;
 
 /** The parts of `spans` that lie within `limits`. */
-export function within(spans: readonly Span[], limits: Span): Span[] {
+export function within<T extends Span>(spans: readonly T[], limits: Span): T[] {
   return spans
-    .map(({ start, end }) => ({ start: Math.max(start, limits.start), end: Math.min(end, limits.end) }))
+    .map((span) => ({ ...span, start: Math.max(span.start, limits.start), end: Math.min(span.end, limits.end) }))
     .filter((span) => lengthOf(span) > 0);
 }
 

@@ -44,7 +44,7 @@ export interface Stats {
 /** The text of a recording. */
 export interface Transcript {
   text: string;
-  /** The spoken language as Whisper's code, such as `en`; `und` when there was no speech to tell it from. */
+  /** The language that was spoken longest, as Whisper's code, such as `en`; `und` when there was no speech to tell it from. */
   language: string;
   /** The recording's length in seconds. */
   duration: number;

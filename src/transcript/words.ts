@@ -4,6 +4,10 @@ import type { Word } from './types.ts';
 /** A word, with what is needed to join it to the one before. */
 export interface SpacedWord extends Word {
   spaceBefore: boolean;
+  /** Whisper's code for the language that it was spoken in. */
+  language?: string;
+  /** The model's probability for the punctuation that follows it, if any. */
+  markConfidence?: number;
 }
 
 /** One token's text, time and probability. */
@@ -62,15 +66,20 @@ export function groupWords(pieces: readonly TimedPiece[]): SpacedWord[] {
     const written = text.slice(from, starts[index + 1]);
     const spoken = SPOKEN_PART.exec(written) ?? { 0: written, index: 0 };
     const own = units.slice(from + spoken.index, from + spoken.index + spoken[0].length);
+    const mark = written.trimEnd().length > spoken.index + spoken[0].length && units[from + spoken.index + own.length];
     return {
       text: written.trim().replace(/\s+/g, ' '),
       spaceBefore: from > 0 ? /\s/.test(text[from - 1]) : !hasUnspacedScript(written),
       start: own[0].start,
       end: own[own.length - 1].end,
       confidence: own.reduce((sum, unit) => sum + unit.probability, 0) / own.length,
+      ...(mark && { markConfidence: mark.probability }),
     };
   });
 }
+
+/** A word without its case and punctuation. */
+export const bareText = ({ text }: Pick<Word, 'text'>): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
 export function textOf(words: readonly SpacedWord[]): string {
   return words.map((word, index) => (index > 0 && word.spaceBefore ? ` ${word.text}` : word.text)).join('');

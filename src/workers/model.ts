@@ -88,7 +88,7 @@ const modelWorker = {
     running.set(id, stopper);
     try {
       const results = await inTurn((ready) => ready.recognize(windows, request, { signal: stopper.signal, onSketch }));
-      setTimeout(fetchAdapters, 0, request, results[0].language);
+      setTimeout(fetchAdapters, 0, request, results[0].words.at(-1)?.language ?? request.language ?? 'en');
       return results;
     } finally {
       running.delete(id);

@@ -5,6 +5,8 @@ import { hasSpeech, speechFile, speechSamples } from '../support/speech.ts';
 import { expectOrderedTimes } from '../support/transcriber.ts';
 import { plain, wordErrors } from '../support/words.ts';
 
+const ENGLISH = 'train/dev-clean/84-121123-0001.opus';
+const ENGLISH_TEXT = 'but in less than five minutes the staircase groaned beneath an extraordinary weight';
 const GERMAN = 'eval/fleurs/de-004.ogg';
 const GERMAN_TEXT =
   'die höhle befindet sich auf der spitze eines der berge nördlich von mekka und ist vom rest der welt völlig isoliert';
@@ -31,6 +33,28 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     expect([language, text]).toEqual(['de', expect.stringMatching(/rest of the world/)]);
   });
 
+  test('each stretch is written in its own language, though they share a window', async () => {
+    const [english, german] = await Promise.all([ENGLISH, GERMAN].map((clip) => speechSamples(clip)));
+    const talk = join(english, german.subarray(5 * RATE), english);
+    const { segments, language, warnings } = await asr.transcribe(talk);
+    expect([segments.map((segment) => segment.language), language, warnings]).toEqual([['en', 'de', 'en'], 'en', []]);
+    expect([plain(segments[0].text), plain(segments[2].text)]).toEqual([ENGLISH_TEXT, ENGLISH_TEXT]);
+    expect(wordErrors(GERMAN_TEXT, segments[1].text)).toBeLessThanOrEqual(4);
+  });
+
+  test('a forced language that is not the spoken one is kept, with a warning', async () => {
+    const { segments, warnings } = await asr.transcribe(await speechFile(GERMAN), { language: 'en' });
+    expect([segments[0].language, warnings]).toEqual([
+      'en',
+      [{ code: 'language-mismatch', message: expect.stringContaining('German') }],
+    ]);
+  });
+
+  test('the first word is not placed in a noise before the speech', async () => {
+    const { segments } = await asr.transcribe(await speechFile(GERMAN));
+    expect(segments.map(({ start }) => Math.abs(start - 5.6) < 0.15)).toEqual([true]);
+  });
+
   test('takes spelling from a prompt', async () => {
     const clip = await speechFile('train/dev-clean/84-121123-0004.opus');
     expect((await asr.transcribe(clip)).text).not.toContain("D'Avrigny");
@@ -40,11 +64,9 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
   });
 
   test('a sentence said five times appears five times', async () => {
-    const once = await speechSamples('train/dev-clean/84-121123-0001.opus');
+    const once = await speechSamples(ENGLISH);
     const { text } = await asr.transcribe(join(...Array(5).fill(once)));
-    expect(plain(text)).toBe(
-      plain('but in less than five minutes the staircase groaned beneath an extraordinary weight '.repeat(5)),
-    );
+    expect(plain(text)).toBe(plain(`${ENGLISH_TEXT} `.repeat(5)));
   });
 
   test("no word is lost or doubled at a window's edge in speech with no pauses", async () => {

@@ -44,7 +44,7 @@ async function recognize({
   const model = await compileModel(pack, backend, (network) => processor.compileEncoder(network));
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
-  const request = { ...settings, votes: {}, phrases: await packPhrases(phrases) };
+  const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
   const [{ words, warnings }] = await new Recognizer(pack, model).recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {

@@ -54,6 +54,12 @@ describe('times', () => {
     expect(startFrames([{ rows: 4, width: 70, data }], 0, 60)).toEqual([0, 12, 20, 41]);
   });
 
+  test('the first word starts with the speech that it attends to, and not with a noise before that', () => {
+    const ridge = (row, frame) => (frame >= [40, 50, 0][row] && frame < [50, 60, 40][row] ? 8 : 0);
+    const heads = [matrixOf(3, 60, (row, frame) => ridge((row + 2) % 3, frame))];
+    expect(startFrames(heads, 1, 60, [5, 38, 55])).toEqual([38, 50]);
+  });
+
   test('affinities are the running medians of standardized attention, summed over heads', () => {
     const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
     function plainly(head, frames) {
@@ -127,6 +133,19 @@ describe('sentences', () => {
     expect(sentences(runOn).map((group) => group.length)).toEqual([21, 18]);
   });
 
+  test.each([
+    ['a hesitation', 'Have you', 'ever been?', 'en', 1],
+    ['a hesitation before "I"', 'Well', 'I have.', 'en', 1],
+    ['a hesitation after a title', 'Ask Dr.', 'Hale.', 'en', 1],
+    ['a hesitation before a German noun', 'Das ist ein', 'Haus.', 'de', 1],
+    ['a pause and a capital', 'It is bad', 'Okay then', 'en', 2],
+    ['a pause after a full stop', 'Okay.', 'and then?', 'en', 2],
+    ['a pause in a script without case', 'สวัสดี', 'ครับ', 'th', 2],
+  ])('%s, in "%s … %s" in %s, makes %i', (_, before, after, language, count) => {
+    const words = [...spoken(before), ...spoken(after, spoken(before).at(-1).end + 1.5)];
+    expect(sentences(words.map((word) => ({ ...word, language })))).toHaveLength(count);
+  });
+
   test('overlapping windows lose and double no word, though each garbles its edge', () => {
     const jitter = fc.double({ min: -0.15, max: 0.15, noNaN: true });
     const text = fc.array(fc.constantFrom('no', 'no', 'the', 'cat', 'Sat.'), { minLength: 80, maxLength: 80 });
@@ -136,7 +155,7 @@ describe('sentences', () => {
         const early = truth.filter(({ start }) => start < 30).with(-1, { ...truth[59], text: 'ca-' });
         const late = truth.filter(({ start }) => start >= 26).with(0, { ...truth[52], text: 'At' });
         const moved = late.map((word) => ({ ...word, start: word.start + shift, end: word.end + shift }));
-        const stream = new SentenceStream();
+        const stream = new SentenceStream('live');
         const groups = [
           ...stream.add({ start: 0, end: 30, overlapFrom: 26 }, early),
           ...stream.add({ start: 26, end: 41 }, moved),
@@ -149,7 +168,7 @@ describe('sentences', () => {
   });
 
   test('a window that hears nothing in the overlap leaves the earlier words', () => {
-    const stream = new SentenceStream();
+    const stream = new SentenceStream('live');
     stream.add({ start: 0, end: 30, overlapFrom: 26 }, spoken('one two three four five six', 27));
     expect(textOf(stream.add({ start: 26, end: 40 }, spoken('seven', 31)).flat())).toBe(
       'one two three four five six seven',

@@ -55,6 +55,13 @@ export class Sketch implements SketchedWindow {
     return inside.reduce((product, { spellings }) => product * spellings[0].probability, 1);
   }
 
+  /** Each frame's probability for a character. */
+  probabilitiesOf(character: string): number[] {
+    const { width, data } = this.#probabilities;
+    const symbol = this.#symbols.indexOf(character);
+    return this.kept.map((_, frame) => (symbol < 0 ? 0 : data[frame * width + symbol]));
+  }
+
   /** Seconds into the window. */
   timeOf(frame: number): number {
     return this.kept[Math.max(0, Math.min(frame, this.kept.length - 1))] / FRAMES_PER_SECOND;

@@ -16,8 +16,8 @@ function choicesIn({ data, width }: Matrix, row: number, topK: number): Choice[]
 }
 
 function rowOf(prefix: Prefix): PassRow {
-  const { token, position, slot = 0, filter, probe } = prefix;
-  return { token, position, slot, visible: visibleSlots(prefix), filter, probe };
+  const { token, position, slot = 0, filter, probe, keys } = prefix;
+  return { token, position, slot, visible: visibleSlots(prefix), filter, probe, keys };
 }
 
 export interface TreeLimits {

@@ -1,4 +1,5 @@
 import { LogitFilter } from '../../model/logit-filters.ts';
+import type { KeyRange } from '../../ops/ops.ts';
 
 /** A token that may come next. */
 export interface Choice {
@@ -15,6 +16,8 @@ export class Prefix {
   filter: number = LogitFilter.text;
   /** A token whose probability is wanted wherever it ranks. */
   probe = 0;
+  /** The only frames of the audio that its row attends to. */
+  keys?: KeyRange;
   /** Where the decoder's cache holds this token, once a pass has carried it. */
   slot?: number;
   /** The likeliest next tokens, best first, once a pass has scored it. */

@@ -7,6 +7,8 @@ import type { Matrix } from '../../ops/weights.ts';
 
 /** Floats between rows, for the filter to mirror their ends into. */
 const GAP = 8;
+/** Attention may peak this many frames before voice detection hears the word. */
+const ONSET_SLACK = 5;
 
 let kernel: { heap: Heap; addHead(...values: number[]): void } | undefined;
 
@@ -65,8 +67,18 @@ export function warp({ rows, width: frames, data }: Matrix): number[] {
 
 /**
  * The frame at which each row's prediction starts. `heads` hold attention logits; their first `skipped` rows are
- * control tokens, which count in the statistics and get no time.
+ * control tokens, which count in the statistics and get no time. `onsets` are the frames at which speech starts.
  */
-export function startFrames(heads: readonly Matrix[], skipped: number, frames: number): number[] {
-  return warp(affinities(heads, skipped, frames));
+export function startFrames(
+  heads: readonly Matrix[],
+  skipped: number,
+  frames: number,
+  onsets: readonly number[] = [],
+): number[] {
+  const matrix = affinities(heads, skipped, frames);
+  const starts = warp(matrix);
+  // The path must begin at frame 0, and so gives the first token any noise before it.
+  const first = matrix.data.subarray(0, (starts[1] ?? frames - 1) + 1);
+  const peak = first.indexOf(Math.max(...first));
+  return starts.with(0, Math.min(onsets.findLast((onset) => onset <= peak + ONSET_SLACK) ?? 0, starts[1] ?? frames));
 }

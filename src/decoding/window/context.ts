@@ -1,20 +1,26 @@
+import type { Warning } from '../../errors.ts';
 import type { Meter } from '../../model/meter.ts';
 import type { Model } from '../../model/model.ts';
 import type { Biasing } from '../../phrases/biasing.ts';
 import type { DraftBudget } from '../drafting/budget.ts';
 import type { Sketcher } from '../drafting/sketcher.ts';
 import type { Mode } from '../modes.ts';
+import type { Prompt } from './prompt.ts';
 
 /** What stays the same through a window's first attempt and its retries. */
 export interface DecodingContext {
   model: Model;
   meter: Meter;
   mode: Mode;
-  prompt: number[];
+  prompt: Prompt;
+  /** Added to as the window is decoded. */
+  warnings: Warning[];
   biasing?: Biasing;
   sketcher?: Sketcher;
   budget: DraftBudget;
   /** Whether to sketch before the language is known, which saves a pass if it is the sketcher's. */
   sketchesEarly: boolean;
+  /** How many splits led to this window. */
+  depth?: number;
   onSketch?: (text: string) => void;
 }

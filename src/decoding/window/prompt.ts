@@ -2,7 +2,6 @@ import type { Warning } from '../../errors.ts';
 import type { Model } from '../../model/model.ts';
 import { MAX_PASS_ROWS } from '../../ops/ops.ts';
 import type { SpecialTokens } from '../../pack/types.ts';
-import type { WindowRequest } from '../types.ts';
 
 /** The control tokens before a window's text. */
 export function openingTokens(tokens: SpecialTokens, language: string, task: 'transcribe' | 'translate'): number[] {
@@ -10,23 +9,46 @@ export function openingTokens(tokens: SpecialTokens, language: string, task: 'tr
   return [tokens.startOfTranscript, ...settings, tokens.noTimestamps];
 }
 
-/** The tokens that go before the opening. Like Whisper, it keeps the end of a prompt that is too long. */
-export async function promptTokens(
-  model: Model,
-  { prompt, context = '' }: Pick<WindowRequest, 'prompt' | 'context'>,
-): Promise<{ tokens: number[]; warnings: Warning[] }> {
-  const text = prompt.trim();
-  if (text === '' && context === '') return { tokens: [], warnings: [] };
-  const limit = Math.min(Math.floor(model.dimensions.textPositions / 2) - 1, MAX_PASS_ROWS - 8);
+/** More context is a little more accurate, but each token is a row of every window's first pass. */
+const CONTEXT_TOKENS = 128;
+
+/** What may go before a window's opening. */
+export interface Prompt {
+  /** The user's own. */
+  given: readonly number[];
+  /** What was said before the window. */
+  context: readonly number[];
+}
+
+export const NO_PROMPT: Prompt = { given: [], context: [] };
+
+const promptLimit = ({ dimensions }: Model): number =>
+  Math.min(Math.floor(dimensions.textPositions / 2) - 1, MAX_PASS_ROWS - 24);
+
+/** The tokens that go before the opening. The context takes whatever room the user's prompt leaves. */
+export function promptTokens(model: Model, { given, context }: Prompt): number[] {
+  const room = Math.min(CONTEXT_TOKENS, promptLimit(model) - given.length);
+  const tokens = [...given, ...context.slice(Math.max(0, context.length - room))];
+  return tokens.length > 0 ? [model.tokens.startOfPrevious, ...tokens] : [];
+}
+
+async function tokensOf({ vocabulary }: Model, text: string): Promise<number[]> {
+  return text === '' ? [] : (await vocabulary.encoder())(` ${text}`);
+}
+
+/** Like Whisper, it keeps the end of a prompt that is too long. */
+export async function givenTokens(model: Model, prompt: string, warnings: Warning[]): Promise<number[]> {
+  const [text, limit] = [prompt.trim(), promptLimit(model)];
   // No token is anywhere near this long on average, and a huge prompt must not be tokenized whole.
   const end = text.slice(-16 * limit);
-  const encode = await model.vocabulary.encoder();
-  const [all, said] = [end, context].map((part) => (part === '' ? [] : encode(` ${part}`)));
-  const kept = all.slice(-limit);
-  const recent = said.slice(Math.max(0, said.length - (limit - kept.length)));
-  const message = `The prompt is longer than the model's ${limit} tokens, so only its end was used. Shorten it, and give names as phrases.`;
-  return {
-    tokens: [model.tokens.startOfPrevious, ...kept, ...recent],
-    warnings: kept.length < all.length || end !== text ? [{ code: 'prompt-shortened', message }] : [],
-  };
+  const all = await tokensOf(model, end);
+  if (all.length > limit || end !== text) {
+    const message = `The prompt is longer than the model's ${limit} tokens, so only its end was used. Shorten it, and give names as phrases.`;
+    warnings.push({ code: 'prompt-shortened', message });
+  }
+  return all.slice(-limit);
 }
+
+/** The tokenizer is fetched on first use. If that fails, the job goes on without context. */
+export const contextTokens = (model: Model, context = ''): Promise<number[]> =>
+  tokensOf(model, context).catch(() => []);

@@ -58,6 +58,14 @@ function skipsSpeech(first: Attempt): boolean {
   return isWellFormed(first) && Math.max(...wordless) > WORDLESS_SECONDS;
 }
 
+/** Whether the text has run on, skipped speech or made some up, as earlier text in the prompt can make it do. */
+export const isDerailed = (first: Attempt): boolean =>
+  isUnfinished(first) ||
+  isEmptyAfterPrompt(first) ||
+  skipsSpeech(first) ||
+  contradictsSketch(first) ||
+  scoresBadly(first);
+
 const always = (): boolean => true;
 const fitsSketchBetter = ({ words }: Retried, first: Attempt): boolean =>
   mismatchOf(words, first) < 0.6 * mismatchOf(first.words, first);

@@ -17,7 +17,7 @@ export function bestPause({ speech, start, end }: AudioWindow): number | undefin
   const pauses = speech.slice(1).map((next, index) => {
     const time = (speech[index].end + next.start) / 2;
     const margin = Math.min(time - start, end - time);
-    return { time, margin, score: (next.start - speech[index].end) * Math.sqrt(margin) };
+    return { time, margin, score: (speech[index].pauseAfter ?? next.start - speech[index].end) * Math.sqrt(margin) };
   });
   return pauses.filter(({ margin }) => margin >= SHORTEST_PART).sort((a, b) => b.score - a.score)[0]?.time;
 }
@@ -41,8 +41,8 @@ export function bestSplit(window: AudioWindow, melBins: number): number | undefi
   return quietestMoment(window, melBins);
 }
 
-/** The two sides of `time`, each padded with silence. A side with no speech is left out. */
-export function splitWindow(window: AudioWindow, time: number, melBins: number): AudioWindow[] {
+/** The parts between `times`, each padded with silence. A part with no speech is left out. */
+export function splitWindow(window: AudioWindow, times: readonly number[], melBins: number): AudioWindow[] {
   const silence = window.mel.reduce((peak, value) => Math.max(peak, value)) - MEL_RANGE;
   const part = (firstFrame: number, endFrame: number): AudioWindow => {
     const span = {
@@ -53,6 +53,8 @@ export function splitWindow(window: AudioWindow, time: number, melBins: number):
     mel.set(window.mel.subarray(2 * firstFrame * melBins, 2 * endFrame * melBins));
     return { ...span, mel, speech: within(window.speech, span) };
   };
-  const cut = Math.round((time - window.start) * FRAMES_PER_SECOND);
-  return [part(0, cut), part(cut, audioFrames(window))].filter(({ speech }) => speech.length > 0);
+  const firsts = [0, ...times.map((time) => Math.round((time - window.start) * FRAMES_PER_SECOND))];
+  return firsts
+    .map((first, index) => part(first, firsts[index + 1] ?? audioFrames(window)))
+    .filter(({ speech }) => speech.length > 0);
 }

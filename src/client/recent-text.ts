@@ -1,0 +1,49 @@
+import { SENTENCE_END } from '../transcript/segments.ts';
+import { hasDoubtfulStop, withoutStop } from '../transcript/window-edge.ts';
+import { type SpacedWord, textOf } from '../transcript/words.ts';
+
+/** More than the model takes. */
+const MOST_WORDS = 140;
+/** Shorter text says too little of whether it can be trusted. */
+const JUDGED_FROM_WORDS = 20;
+const LEAST_CONFIDENCE = 0.6;
+/** Whisper goes on in the style of its context, so text without punctuation would spread. */
+const MOST_WORDS_A_MARK = 40;
+
+function isTrusted(words: readonly SpacedWord[]): boolean {
+  if (words.length < JUDGED_FROM_WORDS) return true;
+  const confidence = words.reduce((sum, word) => sum + word.confidence, 0) / words.length;
+  const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
+  return confidence >= LEAST_CONFIDENCE && marks * MOST_WORDS_A_MARK >= words.length;
+}
+
+const wholeSentences = (words: readonly SpacedWord[]): SpacedWord[] =>
+  words.slice(0, words.findLastIndex(({ text }) => SENTENCE_END.test(text)) + 1);
+
+/** A job's latest words in its present language, which tell the model the subject and the style. */
+export class RecentText {
+  #words: SpacedWord[] = [];
+  #reachesEdge = false;
+
+  /** `overlapFrom` is where the next window starts, if that is before these words end. */
+  add(words: readonly SpacedWord[], overlapFrom = Infinity): void {
+    if (words.length === 0) return;
+    const { language } = words[words.length - 1];
+    this.#reachesEdge = isTrusted(words);
+    const added = words.filter(({ end }) => end <= overlapFrom);
+    const all = this.#reachesEdge ? [...this.#words, ...added] : wholeSentences(this.#words);
+    this.#words = all.slice(all.findLastIndex((word) => word.language !== language) + 1).slice(-MOST_WORDS);
+  }
+
+  /** For the next window, whose speech comes after `pause` seconds. */
+  before(pause: number): string {
+    const last = this.#words.at(-1);
+    const isOpen = last && this.#reachesEdge && hasDoubtfulStop(last, pause);
+    return textOf(isOpen ? this.#words.with(-1, withoutStop(last)) : this.#words);
+  }
+
+  /** For a later window of a batch, which does not go on from these words. */
+  get sentences(): string {
+    return textOf(wholeSentences(this.#words));
+  }
+}

@@ -1,0 +1,37 @@
+// How strongly some speech speaks for one language against another.
+import type { Choice } from '../search/prefix.ts';
+
+/** By language code. One that is missing is as good as impossible. */
+export type LanguageProbabilities = Record<string, number>;
+
+/** Whisper mistakes these for each other with full confidence, so it is never trusted with a change among them. */
+const KINDRED = ['hi ur', 'bs hr sr', 'id jw ms su', 'nn no', 'yue zh', 'gl pt'].map((group) => group.split(' '));
+/** Added to every probability, so that a vague answer is weak evidence however little it gives the other language. */
+const FLOOR = 0.05;
+
+export function languageProbabilities(
+  choices: readonly Choice[],
+  tokens: Record<string, number>,
+): LanguageProbabilities {
+  const codes = Object.keys(tokens);
+  return Object.fromEntries(
+    choices.flatMap(({ token, logProbability }) => {
+      const code = codes.find((candidate) => tokens[candidate] === token);
+      return code ? [[code, Math.exp(logProbability)]] : [];
+    }),
+  );
+}
+
+/** The codes, from the greatest value down. */
+export const ranked = (values: Record<string, number>): string[] =>
+  Object.keys(values).sort((a, b) => values[b] - values[a]);
+
+/** The probability of a language or any of its kindred. */
+export function probabilityOf(probabilities: LanguageProbabilities, language: string): number {
+  const group = KINDRED.find((codes) => codes.includes(language)) ?? [language];
+  return group.reduce((sum, code) => sum + (probabilities[code] ?? 0), 0);
+}
+
+/** The log-odds of `language` against `other`: at most about 3 either way. Evidence is this times seconds. */
+export const logOdds = (probabilities: LanguageProbabilities, language: string, other: string): number =>
+  Math.log((probabilityOf(probabilities, language) + FLOOR) / (probabilityOf(probabilities, other) + FLOOR));

@@ -1,0 +1,35 @@
+// Whisper closes a window's text with a full stop, and opens the next with a capital, even in mid-sentence. So a
+// doubtful stop is kept out of the next window's context, and the case that Whisper then starts with settles it.
+import { ABBREVIATION, LONG_PAUSE, SENTENCE_END } from './segments.ts';
+import type { SpacedWord } from './words.ts';
+
+/** Only after a letter that has a case, since the next word's case must tell. */
+const FULL_STOP = /(?<=[\p{Ll}\p{Lu}])(?:\.+|…)$/u;
+/** A word such as "iPhone" does not count. */
+const LOWER_CASE = /^\p{Ll}+(?![\p{L}\p{N}])/u;
+const SURE_STOP = 0.8;
+/** Sentences are seldom closer than this, however sure Whisper is. */
+const SHORT_PAUSE = 0.35;
+
+/** Whether a window's last word has a full stop that the next speech, `pause` seconds later, may prove stray. */
+export function hasDoubtfulStop({ text, markConfidence = 1 }: SpacedWord, pause = 0): boolean {
+  if (!FULL_STOP.test(text) || ABBREVIATION.test(text)) return false;
+  return pause < (markConfidence < SURE_STOP ? LONG_PAUSE : SHORT_PAUSE);
+}
+
+export const withoutStop = (word: SpacedWord): SpacedWord => ({ ...word, text: word.text.replace(FULL_STOP, '') });
+
+function capitalized(word: SpacedWord): SpacedWord {
+  const [first, ...rest] = word.text;
+  return { ...word, text: first.toLocaleUpperCase(word.language) + rest.join('') };
+}
+
+/** Joins two windows' words so that a full stop and a capital go together. `pause` is the silence between them. */
+export function joinAtEdge(before: readonly SpacedWord[], after: readonly SpacedWord[], pause: number): SpacedWord[] {
+  const [last, first] = [before.at(-1), after.at(0)];
+  if (!last || !first || !LOWER_CASE.test(first.text)) return [...before, ...after];
+  if (last.language === first.language && hasDoubtfulStop(last, pause))
+    return [...before.with(-1, withoutStop(last)), ...after];
+  const isClosed = SENTENCE_END.test(last.text) && !ABBREVIATION.test(last.text);
+  return [...before, ...(isClosed ? after.with(0, capitalized(first)) : after)];
+}
