@@ -43,7 +43,7 @@ const USUAL: WindowRequest = {
   beams: 1,
   decoding: 'parallel',
   phrases: '',
-  votes: {},
+  history: { seconds: {} },
 };
 
 /** What a back end that queues passes would give. */

@@ -10,7 +10,10 @@ import { type Drafts, openWindow, prepareDrafts } from './opening.ts';
 import { type Attempt, isDerailed, isNoise } from './retries.ts';
 
 /** How much likelier, in nats a token, a rival language's text must be. */
-const RIVAL_MARGIN = 0.1;
+const RIVAL_MARGIN = 0.15;
+/** What the log of a language's own probability counts beside that. A fluent translation can score as well as the truth. */
+const PRIOR_WEIGHT = 0.06;
+const LEAST_PRIOR = 1e-3;
 
 /** What a retry needs. */
 export interface Retry {
@@ -62,18 +65,20 @@ export async function decodeOnce(
     const { language } = task;
     task.language = rival;
     const other = await decodeWith(await prepareDrafts(task, request, context));
-    if (outscores(other, attempt)) attempt = other;
+    const prior = (code: string): number => Math.log(Math.max(LEAST_PRIOR, opening.probabilities?.[code] ?? 0));
+    if (outscores(other, attempt, RIVAL_MARGIN - PRIOR_WEIGHT * (prior(rival) - prior(language)))) attempt = other;
     else task.language = language;
   }
 
   const { hypothesis, words } = attempt;
   if (isNoise(hypothesis, noSpeech)) return { decoded: { words: [], tokens: [] } };
-  const alternatives = request.beams > 1 ? alternativesOf(hypothesis, (tokens) => context.model.vocabulary.pieces(tokens)) : undefined;
+  const alternatives =
+    request.beams > 1 ? alternativesOf(hypothesis, (tokens) => context.model.vocabulary.pieces(tokens)) : undefined;
   const decoded = { words: [...words], alternatives, tokens: words.length > 0 ? hypothesis.tokens : [], challenger };
   return request.partial ? { decoded } : { decoded, retry: { attempt, task, bias } };
 }
 
-function outscores({ hypothesis: rival, words }: Attempt, { hypothesis: first }: Attempt): boolean {
+function outscores({ hypothesis: rival, words }: Attempt, { hypothesis: first }: Attempt, margin: number): boolean {
   if (rival.ending !== 'end' || words.length === 0) return false;
-  return first.ending !== 'end' || meanLogProbability(rival) > meanLogProbability(first) + RIVAL_MARGIN;
+  return first.ending !== 'end' || meanLogProbability(rival) > meanLogProbability(first) + margin;
 }

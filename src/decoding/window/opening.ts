@@ -6,7 +6,7 @@ import type { Sketch } from '../drafting/sketch.ts';
 import { SketchDrafter } from '../drafting/sketch-drafter.ts';
 import { tokenDrafter } from '../drafting/token-drafter.ts';
 import { findForeignRun, placeChanges, stretchesOf } from '../language/changes.ts';
-import { ranked } from '../language/evidence.ts';
+import { type LanguageProbabilities, ranked } from '../language/evidence.ts';
 import { changeCost, chooseLanguage, type LanguageChoice } from '../language/history.ts';
 import { languageMismatch } from '../language/mismatch.ts';
 import type { Drafter } from '../search/draft.ts';
@@ -53,6 +53,7 @@ export async function prepareDrafts(
 /** A window that is ready for its search. `task.language` is the language chosen. */
 export interface Opening extends Drafts, Omit<LanguageChoice, 'language'> {
   noSpeech: number;
+  probabilities?: LanguageProbabilities;
 }
 
 /** Settles the window's language and prepares its drafts, or gives the times at which its language changes. */
@@ -90,5 +91,5 @@ export async function openWindow(
   const { language, rival, challenger } = chooseLanguage(history, probabilities, seconds);
   const kept = language === task.language ? early : undefined;
   task.language = language;
-  return { ...(kept ?? (await prepareDrafts(task, request, context))), noSpeech, rival, challenger };
+  return { ...(kept ?? (await prepareDrafts(task, request, context))), noSpeech, probabilities, rival, challenger };
 }
