@@ -99,7 +99,7 @@ export interface TranscribeOptions extends ListenOptions {
   /** Seconds of the recording to pass over. Times still count from its beginning. Default 0. */
   start?: number;
   onProgress?: (progress: TranscribeProgress) => void;
-  /** Hears unverified text for the stretch after the last segment. Each call replaces the one before. */
+  /** Hears unverified text for the window being decoded. Each call replaces the one before. */
   onDraft?: (text: string) => void;
 }
 

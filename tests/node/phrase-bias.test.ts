@@ -158,6 +158,12 @@ describe("the user's spelling", () => {
     expect(textOf(respell(spoken(heard), await indexOf(phrases)))).toBe(expected);
   });
 
+  test('words that become one keep their language, and so their sentence', async () => {
+    const words = spoken('use Post Gres now').map((word) => ({ ...word, language: 'en' }));
+    const respelled = respell(words, await indexOf([{ phrase: 'Postgres', soundsLike: ['post gres'] }]));
+    expect(respelled.map(({ text, language }) => `${text} ${language}`)).toEqual(['use en', 'Postgres en', 'now en']);
+  });
+
   test('marks the words of a phrase, in a script without spaces too', async () => {
     const words = groupWords(
       [...'我去东京大学。'].map((text, start) => ({ text, start, end: start + 1, probability: 1 })),

@@ -54,6 +54,7 @@ function replace(heard: readonly SpacedWord[], text: string, phrase: string): Sp
   const share = (heard[heard.length - 1].end - start) / parts.length;
   const confidence = heard.reduce((sum, word) => sum + word.confidence, 0) / heard.length;
   return parts.map((part, at) => ({
+    ...(at === parts.length - 1 ? heard[heard.length - 1] : heard[0]),
     text: part,
     spaceBefore: spaceBefore || at > 0,
     start: start + at * share,
