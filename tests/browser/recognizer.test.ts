@@ -56,9 +56,15 @@ async function recognize({
 
 describe('retrieval', () => {
   async function retrieved(options) {
-    const retrieve = spyOn(Biasing.prototype, 'retrieve');
-    await recognize(options);
-    return (await retrieve.mock.results[0].value).map(({ entry }) => entry.phrase);
+    const { retrieve } = Biasing.prototype;
+    let found: object[];
+    // Decoding would take a software adapter much longer than all before it.
+    spyOn(Biasing.prototype, 'retrieve').mockImplementation(async function (...args) {
+      found = await retrieve.apply(this, args);
+      throw new Error('Retrieved.');
+    });
+    await expect(recognize(options)).rejects.toThrow('Retrieved.');
+    return found.map(({ entry }) => entry.phrase);
   }
 
   test.each([
