@@ -9,12 +9,17 @@ import type { Matrix } from '../ops/weights.ts';
 /** How far a row may lie from the processor's, as a share of its length. The two round their products differently. */
 const TOLERANCE = 0.1;
 
-/** The encoder on the shortest window. It is cut to its first layer, which has the shapes and shaders of all others. */
-export function encoderTrial(weights: WhisperWeights): { network: EncoderNetwork<'features'>; feeds: Feeds } {
+/** The shortest window, and one whose rows fill no whole tile, which takes other shaders. */
+const FRAMES = [framesToEncode(0), framesToEncode(0) + 2];
+
+/** The encoder on short windows. It is cut to its first layer, which has the shapes and shaders of all the others. */
+export function encoderTrial(weights: WhisperWeights): { network: EncoderNetwork<'features'>; runs: Feeds[] } {
   const cut = { ...weights, encoder: { ...weights.encoder, layers: weights.encoder.layers.slice(0, 1) } };
-  const frames = framesToEncode(0);
-  const mel = syntheticMatrix(2 * frames, weights.dimensions.melBins, 1);
-  return { network: (ops) => encode(ops, cut), feeds: { inputs: { mel, keyBias: keyBiasFor(frames, weights.tail) } } };
+  const runs = FRAMES.map((frames) => {
+    const mel = syntheticMatrix(2 * frames, weights.dimensions.melBins, 1);
+    return { inputs: { mel, keyBias: keyBiasFor(frames, weights.tail) } };
+  });
+  return { network: (ops) => encode(ops, cut), runs };
 }
 
 /** Whether two providers' results agree in every row. A NaN agrees with nothing. */

@@ -66,16 +66,19 @@ async function openEncoder(
   weights: WhisperWeights,
 ): Promise<EncoderCompiler> {
   const runtime = await openRuntime(files);
-  const { network, feeds } = encoderTrial(weights);
+  const { network, runs } = encoderTrial(weights);
   const trusted = await compileEncoder(runtime, network, { provider: 'wasm' });
-  const expected = await trusted.run(feeds).finally(trusted.dispose);
   const tested = await compileEncoder(runtime, network, { ...target, provider: 'webgpu', keepOnDevice: false });
   try {
-    const { features } = await tested.run(feeds);
-    if (!isClose(features as Matrix, expected.features)) throw gpuFailure('the encoder gave a wrong result in a check');
+    for (const feeds of runs) {
+      const [actual, expected] = [(await tested.run(feeds)).features as Matrix, (await trusted.run(feeds)).features];
+      if (!isClose(actual, expected)) throw gpuFailure('the encoder gave a wrong result in a check');
+    }
   } catch (thrown) {
     await tested.dispose();
     throw thrown;
+  } finally {
+    await trusted.dispose();
   }
   // onnxruntime-web keeps a device's compiled shaders only while it has a session on it.
   return (whole) => compileEncoder(runtime, whole, { ...target, provider: 'webgpu' }).finally(tested.dispose);

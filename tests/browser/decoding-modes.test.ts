@@ -113,5 +113,6 @@ test.each([
   const single = await asr.transcribe(recording, { ...options, decoding: 'sequential' });
   expect(batched.segments).toEqual(single.segments);
   expect(batched.text.match(/weather/g)).toHaveLength(2);
-  expect(positions).toHaveLength(3);
+  // The first two windows, the other three at once, and the end.
+  expect(positions).toHaveLength(4);
 });

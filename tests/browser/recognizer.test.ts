@@ -5,6 +5,7 @@ import { logMel } from '../../src/audio/log-mel.ts';
 import { framesToEncode } from '../../src/audio/types.ts';
 import { Source, TokenProposer } from '../../src/decoding/drafting/proposer.ts';
 import { Recognizer } from '../../src/decoding/recognizer.ts';
+import { RETRY_RULES } from '../../src/decoding/window/retries.ts';
 import { compileModel } from '../../src/model/model.ts';
 import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
@@ -36,6 +37,7 @@ async function recognize({
   model: url = TINY,
   window = windowOf(weather),
   phrases = [],
+  gpuTimings = undefined,
   ...changes
 }) {
   const [pack, processor] = [await loadPack(url), await createSimdBackend({ threads: 1 })];
@@ -45,7 +47,7 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
-  const [{ words, warnings }] = await new Recognizer(pack, model).recognize([window], request, {});
+  const [{ words, warnings }] = await new Recognizer(pack, model, gpuTimings).recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {
     text: words.map(({ text }) => text).join(' '),
@@ -94,6 +96,27 @@ describe('retrieval', () => {
 test.each([1, 5])('with %i beams, a pass scores so many texts', async (beams) => {
   const { text, passes } = await recognize({ beams, decoding: 'sequential' });
   expect([text, passes[3].scored]).toEqual([WEATHER, beams]);
+});
+
+describe('where readbacks take 100 ms', () => {
+  const late = { decoding: 'auto', gpuTimings: { roundTrip: 100, fixed: 1, perRow: 0.05 } };
+
+  test('beams without a sketch draft from the greedy text, and wait less often', async () => {
+    const [plain, drafted] = [
+      await recognize({ beams: 3, decoding: 'sequential' }),
+      await recognize({ ...late, beams: 3 }),
+    ];
+    expect(drafted.text).toBe(WEATHER);
+    expect(drafted.passes.length).toBeLessThan(plain.passes.length - 1);
+  });
+
+  test("a retry's beams draft from the first text", async () => {
+    const rule = RETRY_RULES.findLast(({ response }) => response === 'beam search');
+    spyOn(rule, 'sign').mockReturnValue(true);
+    const { text, passes } = await recognize(late);
+    expect(text).toBe(WEATHER);
+    expect(Math.max(...passes.slice(1).map(({ scored }) => scored))).toBeGreaterThan(10);
+  });
 });
 
 test("diffusion ranks tokens with the denoiser's predictions", async () => {

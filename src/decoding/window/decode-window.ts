@@ -2,6 +2,7 @@ import type { AudioWindow } from '../../audio/types.ts';
 import { historyAfter } from '../language/history.ts';
 import { beamSearch } from '../search/strategies.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
+import { retryDrafter } from './beam-drafts.ts';
 import type { DecodingContext } from './context.ts';
 import { decodeOnce, type Retry } from './first-attempt.ts';
 import { withoutLoops } from './loops.ts';
@@ -46,7 +47,8 @@ async function retried(
       return accepts(text, attempt) ? text : decoded;
     }
     return context.meter.time('decoder', async () => {
-      const options = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, breakLoops: true };
+      const drafter = retryDrafter(context, attempt.hypothesis.tokens, attempt.sketch);
+      const options = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, drafter, breakLoops: true };
       const hypothesis = await task.search(response === 'beam search' ? task.prompt : [], options);
       const words = await task.words(hypothesis, attempt.sketch);
       if (!accepts({ words, hypothesis }, attempt)) return decoded;

@@ -4,6 +4,7 @@ import { meanLogProbability } from '../search/search.ts';
 import { beamSearch, greedy } from '../search/strategies.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
+import { greedyDrafter } from './beam-drafts.ts';
 import type { DecodingContext } from './context.ts';
 import { DecodingTask } from './decoding-task.ts';
 import { type Drafts, openWindow, prepareDrafts } from './opening.ts';
@@ -46,7 +47,8 @@ export async function decodeOnce(
   const bias = biased?.bias;
   const strategy = request.beams > 1 ? beamSearch(request.beams) : greedy;
   async function decodeWith(drafts: Drafts): Promise<Attempt> {
-    const hypothesis = await task.search(task.prompt, { strategy, bias, drafter: drafts.drafter });
+    const drafter = drafts.drafter ?? (strategy.hasBeams ? await greedyDrafter(task, context) : undefined);
+    const hypothesis = await task.search(task.prompt, { strategy, bias, drafter });
     const isDropped = isNoise(hypothesis, noSpeech) || (request.partial && hypothesis.ending === 'loop');
     const words = isDropped ? [] : await task.words(hypothesis, drafts.sketch);
     return { window, hypothesis, words, sketch: drafts.sketch, hadPrompt: task.prompt.length > 0 };
