@@ -15,7 +15,7 @@ import { loadPack } from '../../src/pack/load.ts';
 import { launchNothing, openDevice, RUNTIME_FILES, tally } from './dry-gpu.ts';
 import { turboWeights } from './turbo.ts';
 
-/** Every 60th length, in a scattered order, and so from 2.4 s up to a whole window. */
+/** Every 60th length, in a scattered order, and so from 3.6 s up to a whole window. */
 const LENGTHS = Array.from({ length: 23 }, (_, index) => WINDOW_FRAMES - 60 * ((7 * index + 3) % 23));
 /** Those of a long prompt, a long text and a draft. */
 const SLOTS = 512;

@@ -8,7 +8,7 @@ import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { MATMULS, SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import { GLOBALS, openWgpuDevice } from '../support/wgpu/device.ts';
 
-const SHAPE = { width: 576, heads: 9, hidden: 1296, vocabulary: 2500, bits: [3] };
+const SHAPE = { width: 576, heads: 9, hidden: 1296, vocabulary: 2500, bits: [2, 5] };
 
 function openDevice() {
   for (const [name, value] of Object.entries(GLOBALS)) vi.stubGlobal(name, value);
