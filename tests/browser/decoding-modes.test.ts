@@ -110,8 +110,11 @@ test.each([
     ...options,
     onProgress: ({ position }) => positions.push(position),
   });
-  const single = await asr.transcribe(recording, { ...options, decoding: 'sequential' });
-  expect(batched.segments).toEqual(single.segments);
+  // A batch's later windows have less context, which moves times a little. webgpu-follow-ups.test.ts compares bits.
+  const single = await (await transcriberFor({ backend: 'wasm' })).transcribe(recording, options);
+  const [actual, expected] = [batched, single].map(({ segments }) => segments.flatMap(({ words }) => words));
+  const near = (time) => expect.toSatisfy((own) => Math.abs(own - time) < 0.1);
+  expect(actual).toMatchObject(expected.map(({ text, start, end }) => ({ text, start: near(start), end: near(end) })));
   expect(batched.text.match(/weather/g)).toHaveLength(2);
   // The first two windows, the other three at once, and the end.
   expect(positions).toHaveLength(4);
