@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { join, noise, RATE, silence } from '../support/sounds.ts';
+import { fixtureSamples, join, noise, RATE, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile, speechSamples } from '../support/speech.ts';
 import { expectOrderedTimes } from '../support/transcriber.ts';
 import { plain, wordErrors } from '../support/words.ts';
@@ -54,6 +54,11 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     // The clip's speech starts after 1.6 s. Voice detection takes the onset of its room's sound for speech.
     const { segments } = await asr.transcribe(join(silence(4), await speechSamples(GERMAN)));
     expect(segments.map(({ start }) => Math.abs(start - 5.6) < 0.15)).toEqual([true]);
+  });
+
+  test('a run of one digit is counted rightly', async () => {
+    const { text } = await asr.transcribe(await fixtureSamples('digits.opus'), { decoding: 'parallel' });
+    expect(text.replace(/\D/g, '')).toBe(`6${'2'.repeat(12)}9`);
   });
 
   test('takes spelling from a prompt', async () => {

@@ -55,10 +55,15 @@ describe('runs of one digit', () => {
     ['It is 30000007.', '3000007', 'It is 3000007.'],
     ['It is 30007.', '3000007', 'It is 3000007.'],
     ['It is 555-0000-00.', '55550000', 'It is 5555-0000.'],
-    ['Card for 1111 1111, 1111.', '4111111', 'Card 4 1111 11.'],
+    ['Card for 1111 1111, 1111.', '4111111', 'Card for 1111 11.'],
     ['It is 3000007.', '3000007', 'It is 3000007.'],
   ])('%s with %s spoken is %s', (written, digits, expected) => {
     expect(textOf(recountDigits(spoken(written), sketchOf(digits), 0))).toBe(expected);
+  });
+
+  test('a doubtful "for" before the number is its first digit', () => {
+    const words = spoken('It is for 1111.').map((word) => ({ ...word, confidence: 0.5 }));
+    expect(textOf(recountDigits(words, sketchOf('1111'), 0))).toBe('It is 4 1111.');
   });
 
   test.each([

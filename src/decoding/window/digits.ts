@@ -16,7 +16,12 @@ const EDGE_FRAMES = 6;
 const PROBABILITY = { counted: 0.6, written: 0.05 };
 const NUMBER = /^\p{P}*\d[\d\p{P}]*$/u;
 const AMOUNT = /^\D*\d{1,3}(?:,\d{3})+\D*$/;
-const HOMOPHONES: Record<string, string> = { for: '4', to: '2' };
+/** Before a number, one of these that Whisper is unsure of is its first digit. */
+const HOMOPHONES = new Map([
+  ['for', '4'],
+  ['to', '2'],
+]);
+const SURE_WORD = 0.7;
 
 /** Where one digit of the text is. */
 interface Place {
@@ -115,14 +120,14 @@ export function recountDigits(words: readonly SpacedWord[], sketch: Spikes, wind
     const runs = runsOf(number);
     if (runs.every(({ length }) => length < LEAST_RUN)) continue;
     const [first, last] = [number[0].word, number[number.length - 1].word];
-    const homophone = HOMOPHONES[words[first - 1]?.text];
+    const homophone = HOMOPHONES.get(words[first - 1]?.text);
     const heard = sketchRuns(sketch, {
       start: words[homophone ? first - 1 : first].start - windowStart - MARGIN_SECONDS,
       end: (words[last + 1]?.start ?? Infinity) - windowStart + MARGIN_SECONDS,
     });
-    const lead = heard.length === runs.length + 1 && heard[0].digit === homophone ? heard.shift() : undefined;
+    if (heard.length === runs.length + 1 && heard[0].digit === homophone) heard.shift();
     if (heard.map(({ digit }) => digit).join() !== runs.map(([{ digit }]) => digit).join()) continue;
-    if (lead) texts[first - 1] = lead.digit;
+    if (homophone && words[first - 1].confidence < SURE_WORD) texts[first - 1] = homophone;
 
     for (const [index, run] of [...runs.entries()].reverse()) {
       const { spikes } = heard[index];
