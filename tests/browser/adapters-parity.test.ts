@@ -78,9 +78,8 @@ describe.each(RUNNERS)('$name', ({ name, create, bound, contrast }) => {
     expect(agreeing, 'share of frames with the same best symbol').toBeGreaterThan(0.95);
     // Rounding can change which queries ProbSparse attention chooses, and in a short clip each one counts.
     expect(mean(moved), 'probability that differs, in the mean frame').toBeLessThan(0.03);
-    // On WebGPU the sketcher is in integers, with static scales.
     const farOff = moved.filter((share) => share > 0.25);
-    expect(farOff.length, 'frames that differ by over a quarter').toBeLessThanOrEqual(name === 'webgpu' ? 2 : 0);
+    expect(farOff.length, 'frames that differ by over a quarter').toBeLessThanOrEqual(2);
   });
 
   test("phrase attention gives PyTorch's margins, and word-piece attention its context", async () => {

@@ -88,7 +88,7 @@ describe('retrieval', () => {
     onTestFinished(() => {
       RECIPE.wholeList = true;
     });
-    const { text } = await recognize({ phrases: [{ phrase: 'whether', boost: 10 }, ...strangers(300)] });
+    const { text } = await recognize({ phrases: [{ phrase: 'whether is', boost: 10 }, ...strangers(300)] });
     expect(text).toBe(WEATHER.replace('weather', 'whether'));
   });
 });
