@@ -16,7 +16,7 @@ def orthogonalise(matrix: Tensor) -> Tensor:
     """Brings every singular value near 1, by Newton-Schulz iteration."""
     if matrix.shape[0] > matrix.shape[1]:
         return orthogonalise(matrix.T).T
-    x = (matrix / matrix.norm().clamp(min=1e-7)).to(FAST_FLOAT)
+    x: Tensor = (matrix / matrix.norm().clamp(min=1e-7)).to(FAST_FLOAT)
     first, third, fifth = QUINTIC
     for _ in range(ITERATIONS):
         gram = x @ x.T

@@ -28,8 +28,13 @@ def split_heads(x: Tensor) -> Tensor:
 
 def attend(q: Tensor, k: Tensor, v: Tensor, bias: Tensor) -> Tensor:
     """Attention over split heads, with `bias` added to the logits; returns [..., rows, width]."""
-    if q.dtype == torch.float32 and q.shape[-2] > 1:
-        return F.scaled_dot_product_attention(q, k, v, torch.atleast_2d(bias)).transpose(-2, -3).flatten(-2)
+    # The fused kernel has no second derivative, which DDAQ takes.
+    if q.dtype == torch.float32 and q.shape[-2] > 1 and not torch.is_grad_enabled():
+        return (
+            F.scaled_dot_product_attention(q, k, v, bias[None] if bias.dim() == 1 else bias)
+            .transpose(-2, -3)
+            .flatten(-2)
+        )
     # On a CPU, two bfloat16 products take half the time of PyTorch's fused attention.
     out: Tensor = ((q * HEAD_WIDTH**-0.5) @ k.mT).add_(bias).softmax(-1) @ v
     return out.transpose(-2, -3).flatten(-2)
