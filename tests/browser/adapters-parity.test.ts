@@ -56,7 +56,7 @@ const RUNNERS = [
   ...BACKENDS.filter(({ name }) => !name.includes('widened')).map((entry) => ({ ...entry, bound: 0.08, contrast: 1 })),
 ];
 
-describe.each(RUNNERS)('$name', ({ name, create, bound, contrast }) => {
+describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
   let backend: Backend;
   beforeAll(async () => {
     backend = await create();

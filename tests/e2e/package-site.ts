@@ -11,6 +11,8 @@ export const SAID = /^The weather is very nice today\.?$/;
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST|NODE_ENV$|NODE_PATH$|INIT_CWD$)/.test(name)),
 );
+// PyTorch's threads would spin while they wait, and crawl beside the other tests.
+env.OMP_WAIT_POLICY = 'PASSIVE';
 
 export async function run(cwd, command, ...args) {
   try {
