@@ -1,6 +1,5 @@
 """Whisper with INT8 products, as in the browser: twice as fast where the processor lacks bfloat16."""
 
-import math
 import warnings
 
 import torch
@@ -38,8 +37,6 @@ class Int8Whisper(Whisper):
         y = multiply(x, self.packed[name]).add_(self.weights[f"{name}/bias"])
         return adapter(name, x, y) if adapter else y
 
-    def logits(self, states: Tensor) -> Tensor:
-        """Logits of the text tokens and the end token, with the suppressed ones at minus infinity."""
-        logits = multiply(states, self.packed_embeddings)
-        logits[..., self.checkpoint.suppressed] = -math.inf
-        return logits
+    def project(self, states: Tensor) -> Tensor:
+        """The product of the decoder's states with each token's embedding."""
+        return multiply(states, self.packed_embeddings)

@@ -176,9 +176,13 @@ class Whisper:
             x = x + self.feed_forward(f"decoder/layer_{layer}", x, adapter)
         return self.norm("decoder", x), cache
 
+    def project(self, states: Tensor) -> Tensor:
+        """The product of the decoder's states with each token's embedding."""
+        return F.linear(states, self.embeddings).float()
+
     def logits(self, states: Tensor) -> Tensor:
         """Logits of the text tokens and the end token, with the suppressed ones at minus infinity."""
-        logits = F.linear(states, self.embeddings).float()
+        logits = self.project(states)
         logits[..., self.checkpoint.suppressed] = -math.inf
         return logits
 

@@ -12,7 +12,7 @@ const SURE_STOP = 0.8;
 const SHORT_PAUSE = 0.35;
 
 /** Whether a window's last word has a full stop that the next speech, `pause` seconds later, may prove stray. */
-export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord, pause = 0): boolean {
+export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord, pause: number): boolean {
   if (!FULL_STOP.test(text) || ABBREVIATION.test(text) || phrase?.endsWith('.')) return false;
   return pause < (markConfidence < SURE_STOP ? LONG_PAUSE : SHORT_PAUSE);
 }

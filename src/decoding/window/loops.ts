@@ -18,10 +18,11 @@ const isCrammed = (word: SpacedWord): boolean =>
 
 /** Runs of places where a word follows the same word as it did shortly before. */
 function repeatedRuns(words: readonly SpacedWord[]): number[][] {
+  const texts = words.map(bareText);
   const lastSeen = new Map<string, number>();
   const runs: number[][] = [];
   for (let index = 1; index < words.length; index++) {
-    const pair = `${bareText(words[index - 1])} ${bareText(words[index])}`;
+    const pair = `${texts[index - 1]} ${texts[index]}`;
     if (index - (lastSeen.get(pair) ?? -Infinity) <= REACH) {
       const run = runs.at(-1);
       if (run && index - run[run.length - 1] <= MOST_NEW_WORDS + 2) run.push(index);
