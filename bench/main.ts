@@ -21,6 +21,7 @@ import { memory } from './suites/memory.ts';
 import { microphone } from './suites/microphone.ts';
 import { phrases } from './suites/phrases.ts';
 import { reader } from './suites/reader.ts';
+import { speakers } from './suites/speakers.ts';
 import { speed } from './suites/speed.ts';
 import { switching } from './suites/switching.ts';
 import { talk } from './suites/talk.ts';
@@ -34,6 +35,7 @@ const SUITES = {
   backends,
   long,
   talk,
+  speakers,
   languages,
   switching,
   words,

@@ -64,7 +64,9 @@ export type WarningCode =
   | 'storage'
   | 'recovered'
   | 'microphone-lost'
-  | 'adapters-unavailable';
+  | 'adapters-unavailable'
+  | 'speakers-unavailable'
+  | 'channels-alike';
 
 /** Something that the user should know, though the work went on. */
 export interface Warning {

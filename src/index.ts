@@ -10,6 +10,7 @@ export type {
   LiveUpdate,
   LoadProgress,
   MicrophoneOptions,
+  SpeakerOptions,
   TranscribeOptions,
   TranscribeProgress,
   Transcriber,

@@ -78,13 +78,17 @@ def unfold(network: nn.Module, weights: dict[str, Tensor]) -> None:
     network.load_state_dict(state)
 
 
-def write(path: Path, tensors: dict[str, Tensor], checkpoint: Checkpoint, metadata: dict[str, str]) -> None:
-    """Writes one adapter, whole or not at all, with its floats as float16."""
+def write_weights(path: Path, tensors: dict[str, Tensor], metadata: dict[str, str]) -> None:
+    """Writes a network, whole or not at all, with its floats as float16."""
     stored = {name: (t.half() if t.is_floating_point() else t).contiguous() for name, t in tensors.items()}
-    common = {"format_version": FORMAT_VERSION, "checkpoint_sha256": checkpoint.sha256, "language": checkpoint.language}
     path.parent.mkdir(parents=True, exist_ok=True)
-    save_file(stored, path.with_suffix(".partial"), common | metadata)
+    save_file(stored, path.with_suffix(".partial"), {"format_version": FORMAT_VERSION} | metadata)
     path.with_suffix(".partial").replace(path).chmod(0o644)
+
+
+def write(path: Path, tensors: dict[str, Tensor], checkpoint: Checkpoint, metadata: dict[str, str]) -> None:
+    """Writes one of a checkpoint's adapters."""
+    write_weights(path, tensors, {"checkpoint_sha256": checkpoint.sha256, "language": checkpoint.language} | metadata)
 
 
 def read(path: Path, checkpoint: Checkpoint) -> tuple[dict[str, Tensor], dict[str, str]]:

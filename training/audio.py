@@ -36,11 +36,15 @@ def encoded_frames(samples: int) -> int:
     return min(MAX_FRAMES, max(128, -(-samples // SAMPLES_PER_FRAME) + 32))
 
 
+def power_spectrogram(samples: Samples) -> Tensor:
+    """Whisper's, [201, a frame for every 10 ms]."""
+    spectrum = torch.stft(torch.tensor(samples), 400, 160, window=torch.hann_window(400), return_complex=True)
+    return (spectrum.real.square() + spectrum.imag.square())[:, :-1]
+
+
 def log_mel(samples: Samples, frames: int, bands: int) -> Tensor:
     """Whisper's input for `frames` encoder frames, [bands, 2 * frames]."""
-    padded = torch.tensor(np.pad(samples, (0, frames * SAMPLES_PER_FRAME - len(samples))))
-    spectrum = torch.stft(padded, 400, 160, window=torch.hann_window(400), return_complex=True)
-    power = (spectrum.real.square() + spectrum.imag.square())[:, :-1]
+    power = power_spectrogram(np.pad(samples, (0, frames * SAMPLES_PER_FRAME - len(samples))))
     mel = (mel_filters(bands) @ power).clamp(min=1e-10).log10()
     return (torch.maximum(mel, mel.max() - 8) + 4) / 4
 

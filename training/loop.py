@@ -1,10 +1,11 @@
 """One seeded, resumable training loop for every adapter."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -12,12 +13,18 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
-from training.cache import Example, save_atomically
+from training.cache import save_atomically
 from training.muon import Muon
 
 REPORT_EVERY = 50
 AVERAGED_SHARE = 0.1
 LENGTH_STEP = 16
+
+
+class Framed(Protocol):
+    """An example, whose length is that of its features."""
+
+    features: Tensor
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Schedule:
         return self.rate * min(1, (step + 1) / self.warm_up, 0.03 + (1 - step / self.steps) / 0.7)
 
 
-def batches(examples: list[Example], frames: int, seed: int) -> Iterator[list[int]]:
+def batches(examples: Sequence[Framed], frames: int, seed: int) -> Iterator[list[int]]:
     """Endless batches of indices, each of windows of like length and about `frames` in all."""
     rng = np.random.default_rng(seed)
     lengths = np.array([len(example.features) for example in examples])
@@ -61,11 +68,11 @@ def pad_rows(tables: list[Tensor]) -> Tensor:
 
 
 def optimisers(model: nn.Module, schedule: Schedule) -> list[torch.optim.Optimizer]:
-    """Muon for the matrices inside `model.blocks`, and AdamW for the rest."""
+    """Muon for the matrices of the input layer and the blocks, and AdamW for the rest."""
     matrices: list[Tensor] = []
     others: list[Tensor] = []
     for name, parameter in model.named_parameters():
-        inner = parameter.dim() == 2 and name.startswith(("blocks.", "input."))
+        inner = parameter.dim() == 2 and name.removeprefix("network.").startswith(("blocks.", "input."))
         (matrices if inner else others).append(parameter)
     return [
         Muon(matrices, schedule.weight_decay),
@@ -76,7 +83,7 @@ def optimisers(model: nn.Module, schedule: Schedule) -> list[torch.optim.Optimiz
 def train(
     model: nn.Module,
     loss_of: Callable[[list[int]], Tensor],
-    examples: list[Example],
+    examples: Sequence[Framed],
     schedule: Schedule,
     path: Path,
 ) -> list[float]:

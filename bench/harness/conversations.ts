@@ -3,12 +3,23 @@ import { join, parse } from 'node:path';
 import { SPEECH_DIR } from '../../scripts/speech.ts';
 import { type Recording, readTable } from './corpus.ts';
 
+/** A recording, with who says each part of its reference. */
+export interface Conversation extends Recording {
+  turns: { speaker: string; words: string }[];
+}
+
 /** The recordings of a set such as `talk/eval`. Beside each is a text file with a turn a line: speaker, tab, words. */
-export function readConversations(set: string): Recording[] {
+export function readConversations(set: string): Conversation[] {
   const files = readdirSync(join(SPEECH_DIR, set)).filter((file) => file.endsWith('.opus'));
   return files.sort().map((file) => {
     const id = parse(file).name;
-    const turns = readTable(`${set}/${id}.txt`).map(([, words]) => words);
-    return { id, reference: turns.join(' '), path: join(SPEECH_DIR, set, file), url: `/speech/${set}/${file}` };
+    const turns = readTable(`${set}/${id}.txt`).map(([speaker, words]) => ({ speaker, words }));
+    return {
+      id,
+      turns,
+      reference: turns.map(({ words }) => words).join(' '),
+      path: join(SPEECH_DIR, set, file),
+      url: `/speech/${set}/${file}`,
+    };
   });
 }

@@ -96,7 +96,7 @@ async function count({ model: name, urls, settings }: CallsRequest): Promise<{ c
 
   async function transcribe(url: string, changes: Partial<DecodeSettings>): Promise<Calls> {
     const source = { kind: 'blob', blob: await (await fetch(url)).blob() } as const;
-    const reader = readFile(source, new VoiceDetector(silero), model.dimensions.melBins);
+    const reader = readFile(source, () => new VoiceDetector(silero), model.dimensions.melBins);
     const own = { text: '', tokens: 0, passes: 0 };
     Object.assign(tally, { dispatches: 0, readbacks: 0 });
     for (let done = false; !done; ) {

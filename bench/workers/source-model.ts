@@ -21,7 +21,7 @@ const ALL_SPEECH = { judge: async ({ length }: Float32Array) => new Float32Array
 
 /** Up to `count` of a recording's first windows, without voice detection. */
 export async function readWindows(url: string, melBins: number, count: number): Promise<AudioWindow[]> {
-  const reader = readFile({ kind: 'blob', blob: await (await fetch(url)).blob() }, ALL_SPEECH, melBins);
+  const reader = readFile({ kind: 'blob', blob: await (await fetch(url)).blob() }, () => ALL_SPEECH, melBins);
   const windows: AudioWindow[] = [];
   while (windows.length < count) {
     const { window } = await reader.next();

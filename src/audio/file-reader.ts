@@ -1,4 +1,5 @@
 import { hasCode, type Warning } from '../errors.ts';
+import { ChannelWindowers } from './channels.ts';
 import { openRecording } from './input/open.ts';
 import type { Block, Recording } from './input/recording.ts';
 import { byPreference, otherTracks } from './input/tracks.ts';
@@ -34,37 +35,37 @@ async function* blocksAfter(
   return next.value;
 }
 
-async function* stepsOf(recording: Recording, windower: Windower, start: number, context: StepContext): Steps {
-  const blocks = blocksAfter(start, recording, windower, context);
+async function* stepsOf(recording: Recording, windowers: ChannelWindowers, start: number, context: StepContext): Steps {
+  const blocks = blocksAfter(start, recording, windowers.first, context);
   let warnings: Warning[] = [];
   let position = 0;
   let progress = 0;
   const step = (): AudioStep => {
     const { duration } = recording;
-    position = windower.position;
+    position = windowers.position;
     progress = Math.min(1, Math.max(progress, recording.progressAt(position)));
     return { position, duration: duration && Math.max(duration, position), progress, warnings: [], done: false };
   };
 
   for (;;) {
     await context.checkpoint();
-    const plan = windower.plan();
-    if (plan?.closed) {
-      const window = windower.take(plan);
+    const window = windowers.take();
+    if (window) {
       yield { ...step(), window };
-    } else if (windower.ended) {
-      return { position: windower.received, duration: windower.received, progress: 1, warnings, done: true };
-    } else if (windower.position - position >= SILENT_STEP) {
+    } else if (windowers.ended) {
+      const { received } = windowers.first;
+      return { position: received, duration: received, progress: 1, warnings, done: true };
+    } else if (windowers.position - position >= SILENT_STEP) {
       yield step();
     } else {
-      while (!windower.canJudge && !windower.ended) {
+      while (!windowers.canJudge && !windowers.ended) {
         const next = await blocks.next();
         if (next.done) {
           warnings = next.value;
-          windower.endInput();
-        } else windower.push(next.value);
+          windowers.endInput();
+        } else windowers.push(next.value);
       }
-      if (windower.canJudge) await windower.judge();
+      await windowers.judge();
     }
   }
 }
@@ -82,7 +83,7 @@ async function hasSpeech(steps: Steps): Promise<boolean> {
 /** Reads a recording's windows. The source is opened by the first `next`, so that `close` can stop that too. */
 export function readFile(
   source: AudioSource,
-  detector: Pick<VoiceDetector, 'judge'>,
+  newDetector: () => Pick<VoiceDetector, 'judge'>,
   melBins: number,
   options: ReadOptions = {},
 ): WindowReader {
@@ -90,7 +91,8 @@ export function readFile(
     const opened = await openRecording(source, context.signal, options);
     const read = (recording: Recording, start = 0): Steps => {
       context.signal.addEventListener('abort', () => void recording.blocks.return?.([]));
-      return stepsOf(recording, new Windower(detector, melBins, 'file'), start, context);
+      const newWindower = (): Windower => new Windower(newDetector(), melBins, 'file');
+      return stepsOf(recording, new ChannelWindowers(newWindower, options.eachChannel ?? false), start, context);
     };
 
     // A track with no speech gives way to the next. The last is read in any case.

@@ -47,6 +47,28 @@ export function logMel(samples: Float32Array, melBins: number, frames: number): 
   return { rows, width: melBins, data };
 }
 
+/** A log-mel with fewer bins, nearly as `logMel` would have made it. */
+export function withMelBins(mel: Matrix, melBins: number): Matrix {
+  if (mel.width === melBins) return mel;
+  const [from, to] = [filterBank(mel.width), filterBank(melBins)];
+  const coverage = new Float64Array(FREQUENCIES);
+  for (const { first, weights } of from) for (const [at, weight] of weights.entries()) coverage[first + at] += weight;
+  const areas = from.map(({ weights }) => weights.reduce((sum, weight) => sum + weight, 0));
+  const data = new Float32Array(mel.rows * melBins);
+  const power = new Float64Array(FREQUENCIES);
+  for (let row = 0; row < mel.rows; row++) {
+    power.fill(0);
+    for (const [bin, { first, weights }] of from.entries()) {
+      const level = 10 ** (4 * mel.data[row * mel.width + bin] - 4) / areas[bin];
+      for (let at = 0; at < weights.length; at++)
+        power[first + at] += (level * weights[at]) / (coverage[first + at] || 1);
+    }
+    applyFilters(to, power, data, row * melBins);
+  }
+  compress(data);
+  return { rows: mel.rows, width: melBins, data };
+}
+
 function padForCentredFrames(audio: Float32Array, rows: number): Float32Array {
   const half = FFT_SIZE / 2;
   const padded = new Float32Array(rows * HOP + FFT_SIZE);

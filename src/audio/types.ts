@@ -5,6 +5,8 @@ export const SAMPLE_RATE = 16_000;
 /** Encoder frames in a second. Each covers two mel frames. */
 export const FRAMES_PER_SECOND = 50;
 export const WINDOW_FRAMES = 1500;
+/** The most speakers that can be asked for or found, and so the most channels that are read apart. */
+export const MAX_SPEAKERS = 32;
 export const MAX_AUDIO_SECONDS = 24 * 3600;
 /** Seconds of pause that end a live utterance. */
 export const UTTERANCE_PAUSE = 0.6;
@@ -41,7 +43,11 @@ export interface AudioWindow extends Span {
   speech: SpeechSpan[];
   /** Set where speech had no pause to cut at: the next window starts at this time, a few seconds before `end`. */
   overlapFrom?: number;
+  /** With `eachChannel`: whose it is, counted from 0, and its power in each `LEVEL_SECONDS` from `start`. */
+  channel?: { index: number; levels: Float32Array };
 }
+
+export const LEVEL_SECONDS = 0.1;
 
 /** Audio as the audio worker takes it. */
 export type AudioSource =
@@ -75,6 +81,8 @@ export interface ReadOptions {
   track?: TrackChoice;
   /** Seconds to pass over. Times stay those of the whole recording. */
   start?: number;
+  /** Gives windows of each channel by itself, and not of their mix. Each channel's come in order. */
+  eachChannel?: boolean;
   /** Where the decoders that are files of their own are. */
   decoders?: DecoderUrls;
 }

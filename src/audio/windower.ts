@@ -1,11 +1,11 @@
 import { spliceOut } from './cuts.ts';
-import { levelSpeech } from './gain.ts';
+import { levelSpeech, measure } from './gain.ts';
 import type { Block } from './input/recording.ts';
 import { logMel } from './log-mel.ts';
 import { MonoStream } from './mono-stream.ts';
 import { SampleQueue } from './sample-queue.ts';
 import { CHUNK, SpeechSpans } from './speech-spans.ts';
-import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, SAMPLE_RATE, type Span } from './types.ts';
+import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, LEVEL_SECONDS, SAMPLE_RATE, type Span } from './types.ts';
 import type { VoiceDetector } from './vad/detector.ts';
 import { type Outlook, planWindow, type WindowPlan, windowStart } from './window-plan.ts';
 
@@ -82,6 +82,14 @@ export class Windower {
 
   plan(): WindowPlan | undefined {
     return planWindow(this.#outlook());
+  }
+
+  /** The power of a planned window's sound as it was recorded, in each `LEVEL_SECONDS`. */
+  levels({ start, end }: WindowPlan): Float32Array {
+    const [samples, step] = [this.#samples.view(start, end), LEVEL_SECONDS * SAMPLE_RATE];
+    const powerAt = (_: unknown, at: number): number =>
+      measure(samples.subarray(at * step, (at + 1) * step)).level ** 2;
+    return Float32Array.from({ length: Math.ceil(samples.length / step) }, powerAt);
   }
 
   /** Makes a planned window. A closed one is then done with. */

@@ -6,11 +6,12 @@ import cpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.mjs?url';
 import cpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.wasm?url';
 import captureWorklet from '../audio/capture-worklet.ts?worker&url';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import voiceNetwork from '../speakers/voices.lazy.safetensors?url';
 import type { BackendName } from '../transcript/types.ts';
 import audioWorker from '../workers/audio.ts?worker&url';
 import modelWorker from '../workers/model.ts?worker&url';
 
-const FILES = { audioWorker, modelWorker, captureWorklet, vadModel };
+const FILES = { audioWorker, modelWorker, captureWorklet, vadModel, voiceNetwork };
 
 const absolute = (url: string): string => new URL(url, globalThis.location.href).href;
 

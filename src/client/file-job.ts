@@ -1,9 +1,19 @@
-import type { AudioStep, WindowReader } from '../audio/types.ts';
-import type { Transcript } from '../transcript/types.ts';
+import type { AudioStep, AudioWindow, WindowReader } from '../audio/types.ts';
+import type { Warning } from '../errors.ts';
 import { unlessAborted } from './abort.ts';
-import type { Job } from './job.ts';
 import { notify } from './notify.ts';
 import type { TranscribeOptions } from './types.ts';
+
+/** What is done with a recording's windows. */
+export interface FileWork<Result> {
+  /** How many windows it would like at once. */
+  readonly batchSize: number;
+  add(windows: readonly AudioWindow[]): Promise<void>;
+  /** No later window starts before `position`. */
+  reach(position: number): void;
+  warn(warnings: readonly Warning[]): void;
+  finish(duration: number): Result | Promise<Result>;
+}
 
 /** Some steps, and the failure that came after them, if any. */
 interface Stretch {
@@ -24,12 +34,12 @@ async function readStretch(reader: WindowReader, count: number): Promise<Stretch
 }
 
 /** Takes a recording through the model, a window or a batch at a time, with the next being prepared meanwhile. */
-export async function transcribeFile(
+export async function runFile<Result>(
   reader: WindowReader,
-  job: Job,
-  { onProgress }: TranscribeOptions,
+  job: FileWork<Result>,
+  { onProgress }: Pick<TranscribeOptions, 'onProgress'>,
   signal: AbortSignal,
-): Promise<Transcript> {
+): Promise<Result> {
   try {
     let upcoming = readStretch(reader, 1);
     for (;;) {

@@ -1,6 +1,6 @@
 import type { AudioWindow } from '../audio/types.ts';
 import { ranked } from '../decoding/language/evidence.ts';
-import { historyAfter, NO_HISTORY } from '../decoding/language/history.ts';
+import { historyAfter, type LanguageHistory, NO_HISTORY } from '../decoding/language/history.ts';
 import type { DecodeSettings, WindowRequest } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
 import type { Cost } from '../model/meter.ts';
@@ -66,6 +66,16 @@ export class Job {
   /** Words that wait for the next window before they are final. */
   get heldText(): string {
     return textOf(this.#sentences.held);
+  }
+
+  /** When the first of those begins. */
+  get heldFrom(): number {
+    return this.#sentences.held[0]?.start ?? Infinity;
+  }
+
+  /** Seconds of speech in each language. */
+  get languages(): LanguageHistory['seconds'] {
+    return this.#history.seconds;
   }
 
   /** Decodes windows for good. */

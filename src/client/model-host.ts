@@ -1,7 +1,9 @@
-import { proxy } from 'comlink';
+import { proxy, type Remote } from 'comlink';
 import type { AudioWindow } from '../audio/types.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { hasCode, messageOf, type Warning } from '../errors.ts';
+import type { Matrix } from '../ops/weights.ts';
+import type { WordVoices } from '../speakers/types.ts';
 import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
 import { type Placement, type PlacementWish, type Plan, usesGpu } from '../workers/placement.ts';
 import { unlessAborted } from './abort.ts';
@@ -67,6 +69,28 @@ export class ModelHost {
     signal: AbortSignal,
     onSketch?: (text: string) => void,
   ): Promise<WindowResult[]> {
+    const { result, causes } = await this.#call(signal, (api, id) =>
+      api.recognize(id, windows, request, onSketch && proxy(onSketch)),
+    );
+    const [first, ...others] = result;
+    const resumed = `Work went on from ${windows[0].start.toFixed(1)} s, on ${this.placement.backend}.`;
+    const warnings = causes.map((cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }));
+    return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
+  }
+
+  async embedVoices(windows: readonly AudioWindow[], signal: AbortSignal): Promise<Matrix[]> {
+    return (await this.#call(signal, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')))).result;
+  }
+
+  async assignSpeakers(words: WordVoices, count: number | undefined, signal: AbortSignal): Promise<Uint8Array> {
+    return (await this.#call(signal, (api) => api.assignSpeakers(words, count))).result;
+  }
+
+  /** Asks again of a new worker if one breaks down, and tells the `causes` of that. */
+  async #call<Result>(
+    signal: AbortSignal,
+    ask: (api: Remote<ModelWorker>, id: number) => Promise<Result>,
+  ): Promise<{ result: Result; causes: unknown[] }> {
     const causes: unknown[] = [];
     for (let attempt = 1; ; attempt++) {
       if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
@@ -74,15 +98,7 @@ export class ModelHost {
       const worker = this.#worker;
       const id = this.#calls++;
       try {
-        const [first, ...others] = await unlessAborted(
-          worker.call(worker.api.recognize(id, windows, request, onSketch && proxy(onSketch))),
-          signal,
-        );
-        const resumed = `Work went on from ${windows[0].start.toFixed(1)} s, on ${this.placement.backend}.`;
-        const warnings = causes.map(
-          (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),
-        );
-        return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
+        return { result: await unlessAborted(worker.call(ask(worker.api, id)), signal), causes };
       } catch (thrown) {
         if (signal.aborted) void worker.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;

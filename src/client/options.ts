@@ -1,8 +1,16 @@
+import { MAX_SPEAKERS } from '../audio/types.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
 import { SottoError } from '../errors.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
-import type { ListenOptions, LiveOptions, MicrophoneOptions, TranscribeOptions, TranscriberOptions } from './types.ts';
+import type {
+  ListenOptions,
+  LiveOptions,
+  MicrophoneOptions,
+  SpeakerOptions,
+  TranscribeOptions,
+  TranscriberOptions,
+} from './types.ts';
 
 export const MAX_BEAMS = 8;
 
@@ -15,6 +23,8 @@ const oneOf = (...values: string[]): Rule => [
   (value) => values.includes(value as string),
 ];
 const ofType = (type: 'string' | 'boolean' | 'function'): Rule => [`a ${type}`, (value) => typeof value === type];
+const isCount = (value: unknown, most: number): boolean =>
+  Number.isInteger(value) && Number(value) >= 1 && Number(value) <= most;
 const SIGNAL: Rule = ['an AbortSignal', (value) => Object.prototype.toString.call(value) === '[object AbortSignal]'];
 
 const TRANSCRIBER_RULES: Rules<TranscriberOptions> = {
@@ -30,10 +40,7 @@ const LISTEN_RULES: Rules<ListenOptions> = {
   language: ofType('string'),
   task: oneOf('transcribe', 'translate'),
   prompt: ofType('string'),
-  beams: [
-    `a whole number from 1 to ${MAX_BEAMS}`,
-    (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MAX_BEAMS,
-  ],
+  beams: [`a whole number from 1 to ${MAX_BEAMS}`, (value) => isCount(value, MAX_BEAMS)],
   words: ofType('boolean'),
   phrases: ['an array, such as parsePhrases() gives', Array.isArray],
   decoding: oneOf('auto', 'sequential', 'parallel', 'diffusion', 'sketch'),
@@ -52,13 +59,25 @@ const MICROPHONE_RULES: Rules<MicrophoneOptions> = { deviceId: ofType('string'),
 
 const TRANSCRIBE_RULES: Rules<TranscribeOptions> = {
   ...LISTEN_RULES,
-  track: [
-    "a whole number from 1, or 'all'",
-    (value) => value === 'all' || (Number.isInteger(value) && Number(value) >= 1),
-  ],
+  track: ["a whole number from 1, or 'all'", (value) => value === 'all' || isCount(value, Infinity)],
   start: ['a number of seconds, 0 or more', (value) => Number.isFinite(value) && Number(value) >= 0],
   onProgress: ofType('function'),
   onDraft: ofType('function'),
+  speakers: [
+    `true, false, a whole number from 1 to ${MAX_SPEAKERS}, or 'channels'`,
+    (value) => typeof value === 'boolean' || value === 'channels' || isCount(value, MAX_SPEAKERS),
+  ],
+};
+
+const SPEAKER_RULES: Rules<SpeakerOptions> = {
+  speakers: [
+    `true, or a whole number from 1 to ${MAX_SPEAKERS}`,
+    (value) => value === true || isCount(value, MAX_SPEAKERS),
+  ],
+  track: TRANSCRIBE_RULES.track,
+  onProgress: ofType('function'),
+  onWarning: ofType('function'),
+  signal: SIGNAL,
 };
 
 export const invalidOption = (message: string): SottoError => new SottoError('invalid-option', message);
@@ -90,6 +109,10 @@ export function checkTranscriberOptions(options: TranscriberOptions): void {
 
 export function checkMicrophoneOptions(options: MicrophoneOptions): void {
   check('openMicrophone', options, MICROPHONE_RULES);
+}
+
+export function checkSpeakerOptions(options: SpeakerOptions): void {
+  check('findSpeakers', options, SPEAKER_RULES);
 }
 
 export function checkConfiguration(options: TranscriberOptions & MicrophoneOptions): void {

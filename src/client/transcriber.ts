@@ -1,22 +1,28 @@
 import type { SoundTrack } from '../audio/types.ts';
+import type { DecodeSettings } from '../decoding/types.ts';
 import { SottoError, type Warning } from '../errors.ts';
-import type { BackendName, Transcript } from '../transcript/types.ts';
+import { checkSegments } from '../transcript/check-segments.ts';
+import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 import type { LoadEvent, ModelInfo } from '../workers/model.ts';
 import { jobSignal, unlessAborted } from './abort.ts';
 import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
 import { checkStream, sourceOf } from './audio-source.ts';
 import { type Capture, startCapture } from './capture.ts';
-import { transcribeFile } from './file-job.ts';
+import { type FileWork, runFile } from './file-job.ts';
 import { Job } from './job.ts';
 import { LiveJob } from './live-job.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import { checkTranscriberOptions, packUrlOf, settingsFor } from './options.ts';
+import { checkSpeakerOptions, checkTranscriberOptions, invalidOption, packUrlOf, settingsFor } from './options.ts';
+import { ChannelsJob } from './speakers/channels-job.ts';
+import { Diarizer, labelling } from './speakers/diarizer.ts';
+import { SpeakerJob } from './speakers/speaker-job.ts';
 import type {
   AudioInput,
   LiveOptions,
   LiveTranscription,
+  SpeakerOptions,
   TranscribeOptions,
   Transcriber,
   TranscriberOptions,
@@ -60,19 +66,38 @@ class WorkerTranscriber implements Transcriber {
     const source = sourceOf(audio);
     const settings = settingsFor('transcribe', options, this.#info);
     const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
-    const transcript = this.#queue.then(async () => {
-      const job = new Job('file', this.#model, await settings, options, signal);
+    const transcript = this.#inTurn(async () => {
+      const checked = await settings;
       signal.throwIfAborted();
-      const reader = this.#audio.readFile(source, this.#info.melBins, { track: options.track, start: options.start });
-      return transcribeFile(reader, job, options, signal);
+      const { track, start, speakers } = options;
+      const reader = this.#audio.readFile(source, this.#info.melBins, {
+        track,
+        start,
+        eachChannel: speakers === 'channels',
+      });
+      return runFile(reader, this.#workFor(checked, options, signal), options, signal);
     });
-    this.#queue = transcript.then(
-      () => {},
-      () => {},
-    );
     // A bad list fails the call without waiting for its turn.
     const [, result] = await unlessAborted(Promise.all([settings, transcript]), signal).finally(finish);
     return result;
+  }
+
+  async findSpeakers(
+    audio: AudioInput,
+    segments: readonly Segment[],
+    options: SpeakerOptions = {},
+  ): Promise<Segment[]> {
+    const source = sourceOf(audio);
+    checkSegments(segments, (problem) => invalidOption(`findSpeakers(): ${problem}.`));
+    checkSpeakerOptions(options);
+    const inOrder = segments.toSorted((a, b) => a.start - b.start);
+    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
+    const labelled = this.#inTurn(async () => {
+      signal.throwIfAborted();
+      const work = labelling(inOrder, new Diarizer(this.#model, options.speakers, signal), options.onWarning);
+      return runFile(this.#audio.readFile(source, this.#info.melBins, { track: options.track }), work, options, signal);
+    });
+    return unlessAborted(labelled, signal).finally(finish);
   }
 
   async listTracks(audio: AudioInput): Promise<SoundTrack[]> {
@@ -112,6 +137,22 @@ class WorkerTranscriber implements Transcriber {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose();
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#queue.then(work);
+    this.#queue = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
+  }
+
+  #workFor(settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal): FileWork<Transcript> {
+    const newJob = (own: TranscribeOptions): Job => new Job('file', this.#model, settings, own, signal);
+    if (!options.speakers) return newJob(options);
+    if (options.speakers === 'channels') return new ChannelsJob(newJob, options, signal);
+    return new SpeakerJob(newJob, new Diarizer(this.#model, options.speakers, signal), options, signal);
   }
 }
 

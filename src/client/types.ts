@@ -98,9 +98,20 @@ export interface TranscribeOptions extends ListenOptions {
   track?: number | 'all';
   /** Seconds of the recording to pass over. Times still count from its beginning. Default 0. */
   start?: number;
+  /**
+   * Gives each segment its `speaker`: `true` tells them by voice, a number also says how many there are, and `channels`
+   * takes each channel for one. By voice they are known only at the end, so `onSegment` has none. Default false.
+   */
+  speakers?: boolean | number | 'channels';
   onProgress?: (progress: TranscribeProgress) => void;
   /** Hears unverified text for the window being decoded. Each call replaces the one before. */
   onDraft?: (text: string) => void;
+}
+
+/** Options of `findSpeakers`. */
+export interface SpeakerOptions extends Pick<TranscribeOptions, 'track' | 'onProgress' | 'onWarning' | 'signal'> {
+  /** How many there are. By default that is found out. */
+  speakers?: true | number;
 }
 
 /** A file, its URL, decoded audio, or mono samples at 16 kHz. */
@@ -136,6 +147,8 @@ export interface Transcriber extends AsyncDisposable {
   readonly defaultLanguage: string | undefined;
   /** Turns a recording of up to 24 hours into text. */
   transcribe(audio: AudioInput, options?: TranscribeOptions): Promise<Transcript>;
+  /** Gives speakers to a recording's segments, without transcribing it again. Those that list words may be split. */
+  findSpeakers(audio: AudioInput, segments: readonly Segment[], options?: SpeakerOptions): Promise<Segment[]>;
   /** A recording's sound tracks, from its headers. It does not wait for other jobs. */
   listTracks(audio: AudioInput): Promise<SoundTrack[]>;
   /** Turns a stream, such as a microphone's, into text as it is spoken. */

@@ -1,9 +1,16 @@
-import type { ConformerOps } from '../ops/ops.ts';
+import type { ConformerOps, Ops } from '../ops/ops.ts';
 import type { Depthwise, Linear, Norm } from '../ops/weights.ts';
 
 /** Half a step of a Swish network. The half is in `down`. */
 export interface HalfStep {
   up: Linear;
+  down: Linear;
+  norm: Norm;
+}
+
+export interface ConvolutionModule {
+  up: Linear;
+  depthwise: Depthwise;
   down: Linear;
   norm: Norm;
 }
@@ -14,20 +21,26 @@ export interface ConformerBlock {
   alpha: number;
   first: HalfStep;
   attention: { qkv: Linear; out: Linear; norm: Norm };
-  convolution: { up: Linear; depthwise: Depthwise; down: Linear; norm: Norm };
+  convolution: ConvolutionModule;
   second: HalfStep;
+}
+
+function deepNorm<T>(ops: Ops<T>, residual: T, inner: T, last: { down: Linear; norm: Norm }, alpha: number): T {
+  return ops.layerNorm(ops.linear(inner, last.down), last.norm, { residual, weight: alpha });
+}
+
+export function feedForward<T>(ops: Ops<T>, x: T, step: HalfStep, alpha: number): T {
+  return deepNorm(ops, x, ops.linear(x, step.up, { activation: 'swish' }), step, alpha);
+}
+
+export function convolve<T>(ops: ConformerOps<T>, x: T, module: ConvolutionModule, alpha: number): T {
+  return deepNorm(ops, x, ops.convolveGated(ops.linear(x, module.up), module.depthwise), module, alpha);
 }
 
 /** One block, each module wrapped in DeepNorm. `attend` takes rows of [query, key, value]. */
 export function conformerBlock<T>(ops: ConformerOps<T>, input: T, block: ConformerBlock, attend: (qkv: T) => T): T {
-  const { first, attention, convolution, second } = block;
-  const deepNorm = (residual: T, inner: T, last: Linear, norm: Norm): T =>
-    ops.layerNorm(ops.linear(inner, last), norm, { residual, weight: block.alpha });
-  const halfStep = (x: T, { up, down, norm }: HalfStep): T =>
-    deepNorm(x, ops.linear(x, up, { activation: 'swish' }), down, norm);
-
-  let x = halfStep(input, first);
-  x = deepNorm(x, attend(ops.linear(x, attention.qkv)), attention.out, attention.norm);
-  const convolved = ops.convolveGated(ops.linear(x, convolution.up), convolution.depthwise);
-  return halfStep(deepNorm(x, convolved, convolution.down, convolution.norm), second);
+  const { alpha, first, attention, convolution, second } = block;
+  let x = feedForward(ops, input, first, alpha);
+  x = deepNorm(ops, x, attend(ops.linear(x, attention.qkv)), { down: attention.out, norm: attention.norm }, alpha);
+  return feedForward(ops, convolve(ops, x, convolution, alpha), second, alpha);
 }

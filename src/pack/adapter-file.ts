@@ -1,6 +1,6 @@
 // What the files that training/adapters.py writes have in common.
 import { SottoError } from '../errors.ts';
-import type { ConformerBlock, HalfStep } from '../networks/conformer.ts';
+import type { ConformerBlock, ConvolutionModule, HalfStep } from '../networks/conformer.ts';
 import { quantize } from '../ops/quantize.ts';
 import { type Linear, type Matrix, type Norm, transpose } from '../ops/weights.ts';
 import { isCount, isRecord } from './manifest.ts';
@@ -85,27 +85,40 @@ export class AdapterFile<Size extends string> {
         'a width and a hidden size that are multiples of 16, heads a multiple of 8 wide, and an odd kernel';
       throw new SottoError('pack-unsupported', `The ${this.#name} must have ${limits}. Train one of that shape.`);
     }
-    const norm = (index: number): Norm => this.norm(`${path}.norms.${index}`, width);
-    const halfStep = (name: string, index: number): HalfStep => ({
-      up: this.linear(hidden, width, `${path}.${name}.up`),
-      down: this.linear(width, hidden, `${path}.${name}.down`),
-      norm: norm(index),
-    });
+    const norm = (index: number): string => `${path}.norms.${index}`;
     return {
       alpha: this.number('alpha'),
-      first: halfStep('first', 0),
-      attention: { qkv: qkv(), out: this.linear(width, width, `${path}.attention.out`), norm: norm(1) },
-      convolution: {
-        up: this.linear(2 * width, width, `${path}.convolution.up`),
-        depthwise: {
-          weight: transpose(this.matrix(`${path}.convolution.depthwise.weight`, width, kernel)),
-          bias: this.#file.floats(`${path}.convolution.depthwise.bias`, [width]),
-          peaks: this.#peaks(`${path}.convolution.depthwise`, width),
-        },
-        down: this.linear(width, width, `${path}.convolution.down`),
-        norm: norm(2),
+      first: this.halfStep(`${path}.first`, norm(0)),
+      attention: {
+        qkv: qkv(),
+        out: this.linear(width, width, `${path}.attention.out`),
+        norm: this.norm(norm(1), width),
       },
-      second: halfStep('second', 3),
+      convolution: this.convolution(`${path}.convolution`, norm(2)),
+      second: this.halfStep(`${path}.second`, norm(3)),
+    };
+  }
+
+  halfStep(this: AdapterFile<'width' | 'hidden'>, path: string, norm: string): HalfStep {
+    const { width, hidden } = this.shape;
+    return {
+      up: this.linear(hidden, width, `${path}.up`),
+      down: this.linear(width, hidden, `${path}.down`),
+      norm: this.norm(norm, width),
+    };
+  }
+
+  convolution(this: AdapterFile<'width' | 'kernel'>, path: string, norm: string): ConvolutionModule {
+    const { width, kernel } = this.shape;
+    return {
+      up: this.linear(2 * width, width, `${path}.up`),
+      depthwise: {
+        weight: transpose(this.matrix(`${path}.depthwise.weight`, width, kernel)),
+        bias: this.#file.floats(`${path}.depthwise.bias`, [width]),
+        peaks: this.#peaks(`${path}.depthwise`, width),
+      },
+      down: this.linear(width, width, `${path}.down`),
+      norm: this.norm(norm, width),
     };
   }
 

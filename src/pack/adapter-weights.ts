@@ -1,6 +1,7 @@
 // The networks in the files that training/ writes.
 import type { ContextWeights, LightEncoder, RetrievalWeights } from '../networks/phrases.ts';
 import { type SketcherWeights, STACK } from '../networks/sketcher.ts';
+import type { VoiceWeights } from '../networks/voice.ts';
 import type { DenoiserWeights } from '../networks/whisper-weights.ts';
 import { quantize } from '../ops/quantize.ts';
 import { type Linear, type LowRank, transpose } from '../ops/weights.ts';
@@ -41,6 +42,23 @@ export function readSketcher(file: Safetensors): SketcherWeights {
       };
     }),
     output: parts.linear(STACK * symbols, width, 'output'),
+  };
+}
+
+/** Reads the voice network, and rounds its linear layers to INT8. */
+export function readVoiceNetwork(file: Safetensors): VoiceWeights {
+  const parts = new AdapterFile(file, 'voice network', ['features', 'blocks', 'pooled', 'outputs', ...BLOCK_SIZES]);
+  const { features, width, blocks, pooled, outputs } = parts.shape;
+  return {
+    alpha: parts.number('alpha'),
+    input: parts.linear(width, features, 'input'),
+    norm: parts.norm('norm', width),
+    blocks: Array.from({ length: blocks }, (_, index) => ({
+      convolution: parts.convolution(`blocks.${index}.convolution`, `blocks.${index}.norms.0`),
+      feedForward: parts.halfStep(`blocks.${index}.feed_forward`, `blocks.${index}.norms.1`),
+    })),
+    widen: parts.linear(pooled, width, 'widen'),
+    output: parts.linear(outputs, pooled, 'output'),
   };
 }
 

@@ -1,4 +1,5 @@
 import { oneLine, type Piece, piecesOf, widthOf } from './cue-pieces.ts';
+import { indexAt } from './index-at.ts';
 import type { Segment } from './types.ts';
 
 export const MAX_CUE_MS = 7000;
@@ -17,21 +18,31 @@ export const DEFAULT_CUE_LIMITS: CueLimits = { maxLineLength: 42, maxLines: 2 };
 export interface Cue {
   start: number;
   end: number;
+  speaker?: number;
   lines: string[];
 }
 
 /**
- * Lays segments out as subtitles that are ordered, apart, and last at most 7 s. No cue joins two segments.
- * A short one stays on into the silence after it.
+ * Lays segments out as subtitles that are ordered, and last at most 7 s. No cue joins two segments. A short one stays
+ * on into the silence after it. Cues are apart, unless two speakers talk at once.
  */
 export function cuesOf(segments: readonly Segment[], limits = DEFAULT_CUE_LIMITS): Cue[] {
-  const cues = segments.toSorted((a, b) => a.start - b.start).flatMap((segment) => segmentCues(segment, limits));
-  for (const [index, cue] of cues.entries()) {
-    cue.start = Math.max(cue.start, cues[index - 1]?.end ?? 0);
-    cue.end = shownUntil(cue, cues[index + 1]?.start);
+  const all = segments.toSorted(byStart).flatMap((segment) => segmentCues(segment, limits));
+  const starts = all.map(({ start, speaker }) => ({ start, speaker })).sort(byStart);
+  const bySpeaker = new Map<number | undefined, Cue[]>(all.map(({ speaker }) => [speaker, []]));
+  for (const cue of all) bySpeaker.get(cue.speaker)?.push(cue);
+  for (const [speaker, cues] of bySpeaker) {
+    const others = starts.filter((other) => other.speaker !== speaker);
+    for (const [index, cue] of cues.entries()) {
+      const reply = others[indexAt(others, Math.max(cue.start, cue.end - 1)) + 1];
+      cue.start = Math.max(cue.start, cues[index - 1]?.end ?? 0);
+      cue.end = shownUntil(cue, Math.min(cues[index + 1]?.start ?? Infinity, reply?.start ?? Infinity));
+    }
   }
-  return cues;
+  return all.sort(byStart);
 }
+
+const byStart = (a: { start: number }, b: { start: number }): number => a.start - b.start;
 
 /** When a cue leaves the screen, given when the next one starts. */
 export function shownUntil({ start, end }: Cue, nextStart = Number.POSITIVE_INFINITY): number {
@@ -56,6 +67,7 @@ export function segmentCues(segment: Segment, limits: CueLimits): Cue[] {
     cues.push({
       start: Math.round(1000 * pieces[lineStarts[0]].start),
       end: Math.round(1000 * pieces[end - 1].end),
+      speaker: segment.speaker,
       lines: lineStarts.map((first, index) => line(first, lineStarts[index + 1] ?? end)),
     });
   }

@@ -11,6 +11,8 @@ export interface FormatOptions {
   title?: string;
   /** `md`: whether each paragraph opens with its time. Default true. */
   times?: boolean;
+  /** What speakers 1, 2 and so on are called. One with no name, or an empty one, is "Speaker 1". */
+  speakerNames?: readonly string[];
 }
 
 type Rule = [expected: string, accepts: (value: unknown) => boolean];
@@ -25,6 +27,10 @@ const RULES: Record<keyof FormatOptions, Rule> = {
   maxLines: wholeNumber(1, 4),
   title: ['a string', (value) => typeof value === 'string'],
   times: ['a boolean', (value) => typeof value === 'boolean'],
+  speakerNames: [
+    'an array of strings',
+    (value) => Array.isArray(value) && value.every((name) => name === undefined || typeof name === 'string'),
+  ],
 };
 
 export const invalid = (problem: string): SottoError => new SottoError('invalid-option', `format(): ${problem}.`);
@@ -39,5 +45,5 @@ export function checkedOptions(options: FormatOptions): Required<FormatOptions> 
     const [expected, accepts] = RULES[name as keyof FormatOptions];
     if (!accepts(value)) throw invalid(`the option "${name}" must be ${expected}, not ${String(value)}`);
   }
-  return { ...DEFAULT_CUE_LIMITS, title: '', times: true, ...Object.fromEntries(given) };
+  return { ...DEFAULT_CUE_LIMITS, title: '', times: true, speakerNames: [], ...Object.fromEntries(given) };
 }

@@ -1,30 +1,32 @@
+import { checkSegments } from './check-segments.ts';
 import { clock } from './clock.ts';
 import { oneLine } from './cue-pieces.ts';
 import { type Cue, cuesOf } from './cues.ts';
 import { checkedOptions, type FormatOptions, invalid } from './format-options.ts';
 import { paragraphsOf } from './paragraphs.ts';
-import type { Segment, Transcript, Word } from './types.ts';
+import { saidBy, speakerLabels } from './speakers.ts';
+import type { Segment, Transcript } from './types.ts';
 
 /** The formats that a transcript can be written in. */
 export type TranscriptFormat = 'txt' | 'md' | 'srt' | 'vtt' | 'tsv' | 'json';
 
 const JSON_VERSION = 1;
 
-const WRITERS: Record<TranscriptFormat, (transcript: Transcript, options: Required<FormatOptions>) => string> = {
-  txt: ({ segments }) => asLines(spoken(segments).map(({ text }) => oneLine(text))),
+/** `labels` has what each speaker is called, and is empty where speakers are not shown. */
+type Settings = Required<FormatOptions> & { labels: ReadonlyMap<number | undefined, string> };
+
+const WRITERS: Record<TranscriptFormat, (transcript: Transcript, settings: Settings) => string> = {
+  txt: ({ segments }, { labels }) =>
+    asLines(spoken(segments).map(({ text, speaker }) => saidBy(labels.get(speaker), oneLine(text)))),
   md: markdown,
-  srt: ({ segments }, limits) =>
-    asLines(
-      cuesOf(segments, limits).flatMap((cue, i) => [`${i + 1}`, timing(cue, ','), ...cue.lines.map(srtText), '']),
-    ),
-  vtt: ({ segments }, limits) =>
-    asLines([
-      'WEBVTT',
-      '',
-      ...cuesOf(segments, limits).flatMap((cue) => [timing(cue, '.'), ...cue.lines.map(vttText), '']),
-    ]),
-  tsv: ({ segments }) => asLines(['start\tend\ttext', ...spoken(segments).map(tsvRow)]),
-  json: (transcript) => asLines([JSON.stringify({ version: JSON_VERSION, ...transcript }, null, 2)]),
+  srt: subRip,
+  vtt: webVtt,
+  tsv: table,
+  json: (transcript, { speakerNames, labels }) => {
+    const named = labels.size > 0 &&
+      speakerNames.length > 0 && { speakerNames: Array.from(speakerNames, (name) => name ?? '') };
+    return asLines([JSON.stringify({ version: JSON_VERSION, ...transcript, ...named }, null, 2)]);
+  },
 };
 
 /**
@@ -36,7 +38,8 @@ export function format(transcript: Transcript, kind: TranscriptFormat, options: 
     throw invalid(`unknown format "${String(kind)}". Use one of ${Object.keys(WRITERS).join(', ')}`);
   }
   checkTranscript(transcript);
-  return WRITERS[kind](transcript, checkedOptions(options));
+  const checked = checkedOptions(options);
+  return WRITERS[kind](transcript, { ...checked, labels: speakerLabels(transcript.segments, checked.speakerNames) });
 }
 
 function checkTranscript(transcript: Transcript): void {
@@ -45,29 +48,20 @@ function checkTranscript(transcript: Transcript): void {
       'the first argument must be a transcript with `segments`, such as the awaited result of transcribe()',
     );
   }
-  const check = (item: Segment | Word, name: string): void => {
-    if (typeof item?.text !== 'string') throw invalid(`${name}.text must be a string`);
-    if (!(Number.isFinite(item.start) && Number.isFinite(item.end) && item.start >= 0 && item.end >= item.start)) {
-      throw invalid(`${name} must have times in seconds with 0 ≤ start ≤ end, not ${item.start} and ${item.end}`);
-    }
-  };
-  for (const [index, segment] of transcript.segments.entries()) {
-    check(segment, `segments[${index}]`);
-    const words = segment.words ?? [];
-    if (!Array.isArray(words)) throw invalid(`segments[${index}].words must be an array`);
-    for (const [place, word] of words.entries()) check(word, `segments[${index}].words[${place}]`);
-  }
+  checkSegments(transcript.segments, invalid);
 }
 
 const asLines = (lines: string[]): string => lines.map((line) => `${line}\n`).join('');
 
 const spoken = (segments: Segment[]): Segment[] => segments.filter(({ text }) => oneLine(text) !== '');
 
-function markdown({ segments }: Transcript, { title, times }: Required<FormatOptions>): string {
+function markdown({ segments }: Transcript, { title, times, labels }: Settings): string {
   const heading = oneLine(title) ? [`# ${markdownText(oneLine(title))}`] : [];
-  const paragraphs = paragraphsOf(segments).map(
-    ({ start, text }) => (times ? `**${clock(start)}** ` : '') + markdownText(text),
-  );
+  const paragraphs = paragraphsOf(segments).map(({ start, speaker, text }) => {
+    const name = labels.get(speaker);
+    const openings = [times && clock(start), name && `${markdownText(name)}:`].filter(Boolean);
+    return [...openings.map((opening) => `**${opening}**`), markdownText(text)].join(' ');
+  });
   return [...heading, ...paragraphs].map((block) => `${block}\n`).join('\n');
 }
 
@@ -83,6 +77,26 @@ function timing({ start, end }: Cue, decimalMark: string): string {
   return `${stamp(start)} --> ${stamp(end)}`;
 }
 
+/** SubRip has no mark for a speaker, so a name opens each turn, and takes its room on the line. */
+function subRip({ segments }: Transcript, settings: Settings): string {
+  const named = spoken(segments)
+    .sort((a, b) => a.start - b.start)
+    .map((segment, index, all) => {
+      const opensTurn = segment.speaker !== all[index - 1]?.speaker;
+      return opensTurn ? { ...segment, text: saidBy(settings.labels.get(segment.speaker), segment.text) } : segment;
+    });
+  const cues = cuesOf(named, settings);
+  return asLines(cues.flatMap((cue, index) => [`${index + 1}`, timing(cue, ','), ...cue.lines.map(srtText), '']));
+}
+
+function webVtt({ segments }: Transcript, settings: Settings): string {
+  const cues = cuesOf(segments, settings).flatMap((cue) => {
+    const [name, text] = [settings.labels.get(cue.speaker), cue.lines.map(vttText).join('\n')];
+    return [timing(cue, '.'), name ? `<v ${vttText(name)}>${text}` : text, ''];
+  });
+  return asLines(['WEBVTT', '', ...cues]);
+}
+
 /** What SubRip players act on: tags, timing arrows, `{\an8}` and `{y:i}` codes, `\N` breaks, and entities. */
 const SRT_MARKUP = /<|--(?=>)|\{(?=\\|[a-z]:)|\\(?=[nh{}])|&(?=#?\w+;)/gi;
 const WORD_JOINER = '\u2060';
@@ -92,9 +106,20 @@ const srtText = (line: string): string => line.replace(SRT_MARKUP, `$&${WORD_JOI
 
 const vttText = (line: string): string => line.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 
-function tsvRow({ start, end, text }: Segment): string {
-  // Spreadsheets run a cell that starts like a formula, and take an opening quote as the start of a quoted field.
+/** The speaker comes last, so that the other columns are where they are without one. */
+function table({ segments }: Transcript, { labels }: Settings): string {
+  const rows = spoken(segments).map(({ start, end, text, speaker }) => [
+    Math.round(1000 * start),
+    Math.round(1000 * end),
+    tsvField(text),
+    tsvField(labels.get(speaker) ?? ''),
+  ]);
+  const columns = labels.size > 0 ? 4 : 3;
+  return asLines([['start', 'end', 'text', 'speaker'], ...rows].map((row) => row.slice(0, columns).join('\t')));
+}
+
+/** Spreadsheets run a cell that starts like a formula, and take an opening quote as the start of a quoted field. */
+function tsvField(text: string): string {
   const cell = oneLine(text).replace(/^[=+\-@]/, "'$&");
-  const field = cell.startsWith('"') ? `"${cell.replaceAll('"', '""')}"` : cell;
-  return `${Math.round(1000 * start)}\t${Math.round(1000 * end)}\t${field}`;
+  return cell.startsWith('"') ? `"${cell.replaceAll('"', '""')}"` : cell;
 }

@@ -11,24 +11,26 @@ const FULL = 500;
 /** A paragraph of a document, and when it starts. */
 export interface Paragraph {
   start: number;
+  speaker?: number;
   text: string;
 }
 
-/** Groups segments into paragraphs, by pauses and by length. */
+/** Groups segments into paragraphs, by speaker, by pauses and by length. */
 export function paragraphsOf(segments: readonly Segment[]): Paragraph[] {
-  const groups: { start: number; end: number; length: number; texts: string[] }[] = [];
+  const groups: { start: number; end: number; speaker?: number; length: number; texts: string[] }[] = [];
   for (const segment of segments) {
     const text = oneLine(segment.text);
     if (!text) continue;
     let group = groups.at(-1);
     const leeway = SENTENCE_END.test(group?.texts.at(-1) ?? '') ? 1 : 2;
-    if (!group || segment.start - group.end >= leeway * PAUSE || group.length >= leeway * FULL) {
-      group = { start: segment.start, end: segment.end, length: 0, texts: [] };
+    const { start, end, speaker } = segment;
+    if (!group || speaker !== group.speaker || start - group.end >= leeway * PAUSE || group.length >= leeway * FULL) {
+      group = { start, end, speaker, length: 0, texts: [] };
       groups.push(group);
     }
-    group.end = segment.end;
+    group.end = end;
     group.length += text.length;
     group.texts.push(text);
   }
-  return groups.map(({ start, texts }) => ({ start, text: joinTexts(texts) }));
+  return groups.map(({ start, speaker, texts }) => ({ start, speaker, text: joinTexts(texts) }));
 }

@@ -2,7 +2,7 @@ import type { Segment, Word } from './types.ts';
 import { type SpacedWord, textOf } from './words.ts';
 
 export const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
-const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
+export const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
 const TRAILS_OFF = /(?:\.\.|…)$/u;
 /** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
 export const ABBREVIATION =

@@ -23,6 +23,8 @@ export interface Segment {
   confidence: number;
   /** The language spoken in it, as Whisper's code. Transcripts from before this was added lack it. */
   language?: string;
+  /** With the option `speakers`: who says it, counted from 1 in order of first appearance. */
+  speaker?: number;
   /** The listed phrases that were heard in it, if any. */
   phrases?: string[];
   /** Present with `words: true`. Each word's text occurs in the segment's text, in order. */

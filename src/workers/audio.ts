@@ -12,9 +12,9 @@ import { holdLifeLock } from './life-sign.ts';
 
 let silero: Promise<Silero> | undefined;
 
-async function newDetector(): Promise<VoiceDetector> {
+async function loaded(): Promise<Silero> {
   if (!silero) throw new SottoError('internal', 'The audio worker was used before init(); please report it.');
-  return new VoiceDetector(await silero);
+  return silero;
 }
 
 function share(reader: WindowReader): WindowReader & ProxyMarked {
@@ -40,12 +40,13 @@ const audioWorker = {
 
   /** A reader of a recording. Faults of the source are thrown by its `next`. */
   async open(source: AudioSource, melBins: number, options?: ReadOptions): Promise<WindowReader & ProxyMarked> {
-    return share(readFile(source, await newDetector(), melBins, options));
+    const network = await loaded();
+    return share(readFile(source, () => new VoiceDetector(network), melBins, options));
   },
 
   /** A reader of the audio that a capture sends to `port`. */
   async openLive(port: MessagePort, sampleRate: number, melBins: number): Promise<WindowReader & ProxyMarked> {
-    return share(readLive(port, sampleRate, await newDetector(), melBins));
+    return share(readLive(port, sampleRate, new VoiceDetector(await loaded()), melBins));
   },
 };
 

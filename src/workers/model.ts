@@ -3,10 +3,13 @@ import type { AudioWindow } from '../audio/types.ts';
 import { Recognizer } from '../decoding/recognizer.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { asSottoError, SottoError, type Warning } from '../errors.ts';
-import { compileModel } from '../model/model.ts';
+import { compileModel, type Model } from '../model/model.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import type { Matrix } from '../ops/weights.ts';
 import type { Capabilities } from '../pack/capabilities.ts';
 import { loadPack } from '../pack/load.ts';
+import { assignSpeakers } from '../speakers/assign.ts';
+import { compileEmbedder, type Embedder, fetchVoiceNetwork } from '../speakers/embedder.ts';
 import { keepErrorCodes } from './errors-across.ts';
 import { noteGarbage } from './garbage.ts';
 import { openHardware } from './hardware.ts';
@@ -21,15 +24,21 @@ export interface ModelInfo extends Capabilities {
 
 export type LoadEvent = { stage: 'download' | 'prepare'; loaded: number; total: number } | { warning: Warning };
 
-let recognizer: Recognizer | undefined;
+interface Loaded {
+  model: Model;
+  recognizer: Recognizer;
+}
+
+let loaded: Loaded | undefined;
+let embedder: Promise<Embedder> | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 const running = new Map<number, AbortController>();
 
 /** The model runs one thing at a time. */
-function inTurn<T>(work: (recognizer: Recognizer) => Promise<T>): Promise<T> {
+function inTurn<T>(work: (loaded: Loaded) => Promise<T>): Promise<T> {
   const result = queue.then(() => {
-    if (!recognizer) throw new SottoError('internal', 'The model worker was used before load(); please report it.');
-    return work(recognizer);
+    if (!loaded) throw new SottoError('internal', 'The model worker was used before load(); please report it.');
+    return work(loaded);
   });
   queue = result.catch(() => {});
   return result;
@@ -37,10 +46,21 @@ function inTurn<T>(work: (recognizer: Recognizer) => Promise<T>): Promise<T> {
 
 /** Begun after a window is done, so that adapters never delay the first text. A failure shows when a job needs them. */
 function fetchAdapters(request: WindowRequest, language: string): void {
-  recognizer
-    ?.prefetch(request, language)
-    .then(() => inTurn((ready) => ready.prepare()))
+  loaded?.recognizer
+    .prefetch(request, language)
+    .then(() => inTurn(({ recognizer }) => recognizer.prepare()))
     .catch(() => {});
+}
+
+/** It is fetched outside the model's turn, so that a slow network holds up no other job. A failure is not kept. */
+function embedderFrom(url: string): Promise<Embedder> {
+  embedder ??= fetchVoiceNetwork(url)
+    .then((file) => inTurn(({ model }) => compileEmbedder(model.backend, file, model.dimensions.melBins)))
+    .catch((thrown: unknown) => {
+      embedder = undefined;
+      throw thrown;
+    });
+  return embedder;
 }
 
 function backendFailed(thrown: unknown): never {
@@ -60,9 +80,9 @@ const modelWorker = {
     let bytes = 0;
     const [pack, prepare] = await Promise.all([
       loadPack(url, {
-        onProgress(loaded, total) {
+        onProgress(done, total) {
           bytes = total;
-          tell({ stage: 'download', loaded, total });
+          tell({ stage: 'download', loaded: done, total });
         },
         onWarning: (warning) => tell({ warning }),
       }),
@@ -72,7 +92,7 @@ const modelWorker = {
     const hardware = await prepare(pack.weights).catch(backendFailed);
     const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
-    recognizer = new Recognizer(pack, model, hardware.gpuTimings);
+    loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
     const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
     return { info, placement: hardware.placement };
   },
@@ -87,7 +107,9 @@ const modelWorker = {
     const stopper = new AbortController();
     running.set(id, stopper);
     try {
-      const results = await inTurn((ready) => ready.recognize(windows, request, { signal: stopper.signal, onSketch }));
+      const results = await inTurn(({ recognizer }) =>
+        recognizer.recognize(windows, request, { signal: stopper.signal, onSketch }),
+      );
       setTimeout(fetchAdapters, 0, request, results[0].words.at(-1)?.language ?? request.language ?? 'en');
       return results;
     } finally {
@@ -96,6 +118,14 @@ const modelWorker = {
       (onSketch as Remote<() => void> | undefined)?.[releaseProxy]();
     }
   },
+
+  /** The voice network's vectors for each window. The network is at `url`. */
+  async embedVoices(windows: readonly AudioWindow[], url: string): Promise<Matrix[]> {
+    const embed = await embedderFrom(url);
+    return inTurn(() => Promise.all(windows.map(embed))).finally(() => noteGarbage(windows));
+  },
+
+  assignSpeakers,
 
   cancel(id: number): void {
     running.get(id)?.abort();

@@ -280,3 +280,19 @@ test('a list of 100,000 keeps few rows in the page, and the keyboard reaches the
   await page.reload();
   await eventually(() => a.locator('summary').innerText()).toContain('100,000');
 });
+
+test('the attribute `speakers` names the turns of a file, and only then is the voice network fetched', async () => {
+  const open = async (name) => {
+    await a.locator('[type=file]').setInputFiles(`tests/fixtures/audio/${name}`);
+    await eventually(() => a.evaluate(({ state, transcript }) => state === 'idle' && transcript?.duration > 0)).toBe(
+      true,
+    );
+  };
+  await open('weather.opus');
+  expect(server.requests.filter(({ path }) => path.includes('voices'))).toEqual([]);
+  await a.evaluate((element) => element.setAttribute('speakers', ''));
+  await open('dialogue.opus');
+  await eventually(() => a.locator('[part=speaker]').allInnerTexts()).toEqual([1, 2, 1, 2].map((n) => `Speaker ${n}`));
+  expect(await valueIn(a)).toMatch(/^The weather is very nice today\. Good morning/);
+  expect(await violations(page)).toEqual([]);
+});

@@ -14,6 +14,8 @@ export interface Choices extends CueLimits {
   backend: BackendChoice;
   language: string;
   translate: boolean;
+  /** Whether files get speakers. */
+  speakers: boolean;
   source: SoundSource;
   microphone: string;
   /** Whether the microphone goes without echo cancellation, noise suppression and gain control. */
@@ -30,6 +32,7 @@ const DEFAULTS: Choices = {
   backend: 'auto',
   language: 'auto',
   translate: false,
+  speakers: true,
   source: 'microphone',
   microphone: '',
   rawAudio: false,

@@ -1,4 +1,11 @@
-import { css } from 'lit';
+import { css, unsafeCSS } from 'lit';
+
+/** Hues that stay apart, for `data-colour`. Speaker 1 has the second. */
+const SPEAKER_HUES = [350, 185, 50, 295, 135, 250];
+export const SPEAKER_COLOURS = SPEAKER_HUES.length;
+const speakerColours = SPEAKER_HUES.map(
+  (hue, index) => `[data-colour='${index}'] { color: light-dark(oklch(45% 0.11 ${hue}), oklch(81% 0.1 ${hue})); }`,
+);
 
 /** Colours and form controls, for every element and for the app's page. Light or dark follows `color-scheme`. */
 export const theme = css`
@@ -15,6 +22,7 @@ export const theme = css`
     --_hover: color-mix(in srgb, var(--_text) 6%, transparent);
     --_tint: color-mix(in srgb, var(--_accent) 11%, transparent);
   }
+  ${unsafeCSS(speakerColours.join(' '))}
   *, ::before, ::after { box-sizing: border-box; }
   [hidden], :host([hidden]) { display: none !important; }
   :focus-visible { outline: 2px solid var(--_accent); outline-offset: 2px; }
@@ -81,7 +89,8 @@ export const theme = css`
     .square { width: 42px; }
   }
   @media (prefers-reduced-motion: reduce) {
-    *, ::before, ::after { animation: none !important; transition: none !important; }
+    ${unsafeCSS(speakerColours.join(' '))}
+  *, ::before, ::after { animation: none !important; transition: none !important; }
   }
 `;
 

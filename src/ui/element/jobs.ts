@@ -1,4 +1,4 @@
-import type { AudioInput, ListenOptions } from '../../client/types.ts';
+import type { AudioInput, ListenOptions, TranscribeOptions } from '../../client/types.ts';
 import { asSottoError, SottoError } from '../../errors.ts';
 import type { Segment, Transcript } from '../../transcript/types.ts';
 import { Dictation } from '../components/recorder/dictation.ts';
@@ -13,8 +13,11 @@ import type { Emit, TranscriberState } from './types.ts';
 export interface JobHost {
   model(): SharedModel;
   rawAudio(): boolean;
+  speakers(): TranscribeOptions['speakers'];
   options(): Promise<ListenOptions>;
   append(segment: Segment): void;
+  /** Gives the lines that came from some segments the speakers of `labelled`. */
+  label(segments: ReadonlySet<Segment>, labelled: readonly Segment[]): void;
   emit: Emit;
 }
 
@@ -96,15 +99,23 @@ export class ElementJobs extends Observable {
       const transcriber = await model.load(signal);
       const settings = await options();
       this.#enter('transcribing', name ? `Transcribing ${name}…` : 'Transcribing…', 0);
-      return transcriber.transcribe(audio, {
+      const [speakers, unlabelled] = [this.#host.speakers(), new Set<Segment>()];
+      const transcript = await transcriber.transcribe(audio, {
         ...settings,
+        speakers,
         signal,
+        onSegment: (segment) => {
+          if (speakers && !segment.speaker) unlabelled.add(segment);
+          settings.onSegment?.(segment);
+        },
         onDraft: (text) => this.#setDraft(text),
         onProgress: ({ progress }) => {
           this.#enter('transcribing', this.status, progress);
           this.#host.emit('sotto-progress', { stage: 'transcribe', progress });
         },
       });
+      if (unlabelled.size > 0 && transcript.segments[0].speaker) this.#host.label(unlabelled, transcript.segments);
+      return transcript;
     });
   }
 

@@ -4,6 +4,7 @@ import type { AudioInput } from '../../client/types.ts';
 import type { DecodingMode } from '../../decoding/types.ts';
 import { SottoError } from '../../errors.ts';
 import type { Phrase } from '../../phrases/types.ts';
+import { speakersFrom } from '../../transcript/speakers.ts';
 import type { BackendName, Segment, Transcript } from '../../transcript/types.ts';
 import { icon, iconButton } from '../components/icons.ts';
 import { carriesFiles, copyText, MEDIA_TYPES, takeFiles } from '../dom.ts';
@@ -31,6 +32,12 @@ import { untimed } from './text.ts';
 /** For work that the user starts: its failure is shown in the element, and fired as `sotto-error`. */
 const alreadyReported = (): void => undefined;
 
+/** Other text passes through, for `transcribe` to refuse by name. */
+function speakersAttribute(text: string | null): unknown {
+  if (text === null || text === 'false') return false;
+  return text === '' || text === 'true' || Number(text) || text;
+}
+
 /**
  * Dictation and file transcription as a form control.
  *
@@ -55,6 +62,7 @@ const alreadyReported = (): void => undefined;
  * @csspart transcript - The scrolling text.
  * @csspart placeholder - The hint shown while there is no text.
  * @csspart segment - Each line of the text.
+ * @csspart speaker - The name over each speaker's turn.
  * @csspart word - Each word.
  * @csspart unsure-word - A word of low confidence.
  * @csspart matched-word - A word from a phrase list.
@@ -92,6 +100,8 @@ export class SottoTranscriber extends FormElement {
   @property() prompt = '';
   /** How text is drawn from the model. */
   @property() decoding: DecodingMode = 'auto';
+  /** Tells a file's speakers apart: by voice if the attribute is empty or gives their number, or by `channels`. */
+  @property({ converter: speakersAttribute }) speakers: boolean | number | 'channels' = false;
   /** Switches off the browser's echo cancellation, noise suppression and gain control. */
   @property({ type: Boolean, attribute: 'raw-audio' }) rawAudio = false;
   /** The hint shown while there is no text. */
@@ -110,6 +120,13 @@ export class SottoTranscriber extends FormElement {
     emit: this.#emit,
     model: () => this.#model,
     rawAudio: () => !!this.rawAudio,
+    speakers: () => this.speakers ?? false,
+    label: (own, labelled) => {
+      const label = speakersFrom(labelled);
+      // Splitting lines would move one that is being corrected.
+      this.endCorrection(true);
+      this.text.set(this.text.segments.flatMap((segment) => (own.has(segment) ? label(segment) : segment)));
+    },
     append: (segment) => this.#write([...this.text.segments, segment]),
     options: async () => {
       await PhraseLists.shared.ready;
@@ -244,7 +261,7 @@ export class SottoTranscriber extends FormElement {
       </div>
       <div class="body">
         <p part="placeholder" class="muted" ?hidden=${!!visible || !!this.#view?.correction || !idle}>${this.placeholder}</p>
-        <sotto-transcript part="transcript" exportparts="button, segment, word, unsure-word, matched-word, draft" .lines=${lines}
+        <sotto-transcript part="transcript" exportparts="button, segment, speaker, word, unsure-word, matched-word, draft" .lines=${lines}
           .translated=${this.task === 'translate'} .draft=${draft} .readonly=${this.inactive} .growing=${!idle} tabindex=${this.inactive && this.value ? 0 : -1} @edit=${this.#onEdit} @typing=${onTyping}
           @click=${this.#onBlankClick}></sotto-transcript>
       </div>

@@ -1,34 +1,32 @@
-import type { LoadProgress, TranscribeProgress } from '../../../client/types.ts';
-import { asSottoError, SottoError, type Warning } from '../../../errors.ts';
+import type { LoadProgress } from '../../../client/types.ts';
+import { asSottoError, SottoError } from '../../../errors.ts';
 import { keepAwake } from '../../keep-awake.ts';
 import { Observable } from '../../observable.ts';
 import { newEntry, newId, titleOf } from '../library/entries.ts';
 import { library } from '../library/library.ts';
 import type { Entry, JobChoices } from '../library/types.ts';
 import { engine } from '../models/engine.ts';
-import { speeds } from '../models/speeds.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
-import { settings } from '../settings.ts';
 import { wholeSound } from '../sound/takes.ts';
-import { Resumption } from './resume.ts';
+import { applySpeakers } from '../speakers/apply-speakers.ts';
+import { findSpeakers, type Progress, transcribeSound } from './file-run.ts';
 import { TranscriptWriter } from './transcript-writer.ts';
 import { idsInWork, work } from './work-locks.ts';
 
-export interface FileJob {
+export interface FileJob extends Progress {
   /** Also the id of its transcript. */
   readonly id: string;
   readonly name: string;
   /** Whether the transcript was made for this job, and so goes if the job ends without a word. */
   readonly fresh: boolean;
+  /** Set for a job that only finds the speakers of a finished text: how many there are, if that is known. */
+  readonly speakers?: true | number;
   readonly abort: AbortController;
   readonly release: () => void;
   state: 'waiting' | 'loading' | 'running';
-  progress: number;
   /** How far its model has loaded. */
   loading?: LoadProgress;
-  secondsLeft?: number;
-  draft: string;
 }
 
 /** The stored sound that is waiting or being transcribed. Each job's transcript is in the library from the start. */
@@ -58,7 +56,14 @@ class FileQueue extends Observable {
 
   /** Takes an unfinished transcript up from where it stopped. */
   async continue(entry: Entry): Promise<void> {
-    if (!(await idsInWork()).includes(entry.id) && !this.job(entry.id)) this.#enqueue(entry, false);
+    if ((await idsInWork()).includes(entry.id) || this.job(entry.id)) return;
+    // Channels are not all transcribed up to the same second, so there is no place to go on from.
+    if (entry.choices?.speakers === 'channels' && entry.resumeAt) this.again(entry, entry.choices);
+    else this.#enqueue(entry, false);
+  }
+
+  findSpeakers(entry: Entry, speakers: true | number): void {
+    this.#enqueue(entry, false, speakers);
   }
 
   /** Makes a new version of a transcript from the same sound. The earlier one stays. */
@@ -77,9 +82,9 @@ class FileQueue extends Observable {
     this.#drop(job);
   }
 
-  #enqueue({ id, file, title }: Entry, fresh: boolean): void {
+  #enqueue({ id, file, title }: Entry, fresh: boolean, speakers?: true | number): void {
     const [name, abort, release] = [file?.name ?? title, new AbortController(), work.claim(id)];
-    this.jobs = [...this.jobs, { id, name, fresh, abort, release, state: 'waiting', progress: 0, draft: '' }];
+    this.jobs = [...this.jobs, { id, name, fresh, speakers, abort, release, state: 'waiting', progress: 0, draft: '' }];
     notices.dismiss('job-failed');
     this.notify();
     if (!this.#draining) void this.#drain();
@@ -97,8 +102,11 @@ class FileQueue extends Observable {
     const writer = new TranscriptWriter(job.id);
     this.#set(job, { state: 'loading' });
     try {
-      await this.#transcribe(job, writer);
-      notices.show({ text: `Finished ${job.name}.`, topic: 'finished' });
+      await this.#work(job, writer);
+      notices.show({
+        text: `Finished ${job.speakers ? 'finding the speakers of ' : ''}${job.name}.`,
+        topic: 'finished',
+      });
     } catch (thrown) {
       await writer.saved;
       const { code, message } = asSottoError(thrown, 'internal', 'Transcription failed');
@@ -111,7 +119,7 @@ class FileQueue extends Observable {
     this.#drop(job);
   }
 
-  async #transcribe(job: FileJob, writer: TranscriptWriter): Promise<void> {
+  async #work(job: FileJob, writer: TranscriptWriter): Promise<void> {
     const { signal } = job.abort;
     const entry = library.entry(job.id);
     if (!entry) throw new SottoError('aborted', 'The transcript was deleted.');
@@ -123,43 +131,14 @@ class FileQueue extends Observable {
       if (!sound)
         throw new SottoError('audio-empty', 'Its sound was not kept. Open the transcript to choose its file.');
       const transcriber = await model.load(signal);
-      const choices = entry.choices ?? settings.jobChoices;
-      const { options, begin } = await writer.prepare(transcriber, pack, choices);
-      const resumption = new Resumption(entry.resumeAt ?? 0, (await library.lines.load(entry.id)).segments.at(-1));
-      const { start } = resumption;
-      // A dictation that was interrupted always breaks off, which is no news.
-      const isNews = ({ code }: Warning): boolean => sound instanceof File || code !== 'audio-truncated';
-      begin();
       this.#set(job, { state: 'running' });
-      const transcript = await transcriber.transcribe(sound, {
-        ...options,
-        start,
-        track: choices.track,
-        signal,
-        onProgress: this.#progressOf(job, start),
-        onDraft: (draft) => this.#set(job, { draft }),
-        onWarning: (warning) => isNews(warning) && options.onWarning?.(warning),
-        onSegment: (segment) => {
-          const part = resumption.newPart(segment);
-          if (part) options.onSegment?.(part);
-          this.#set(job, { draft: '' });
-        },
-      });
-      if (transcript.text) speeds.record(pack, transcript.stats, transcript.duration - start);
-      await writer.finish(transcript);
+      const run = { entry, sound, transcriber, signal, report: (fields: Partial<Progress>) => this.#set(job, fields) };
+      if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers), true);
+      else await transcribeSound(run, pack, writer);
     } finally {
       unsubscribe();
       hold.release();
     }
-  }
-
-  #progressOf(job: FileJob, start: number): (progress: TranscribeProgress) => void {
-    const began = performance.now();
-    return ({ progress, position }) => {
-      const doneNow = progress * (1 - start / position);
-      const seconds = (performance.now() - began) / 1000;
-      this.#set(job, { progress, secondsLeft: doneNow > 0 ? (seconds * (1 - progress)) / doneNow : undefined });
-    };
   }
 
   #discardIfEmpty({ id, fresh }: FileJob): void {

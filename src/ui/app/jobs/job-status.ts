@@ -3,10 +3,11 @@ import { loadingText, timeLeft } from '../../wording.ts';
 import type { FileJob } from './file-queue.ts';
 
 /** How far a file has come, in words. */
-export function jobText({ state, progress, secondsLeft, loading }: FileJob): string {
+export function jobText({ state, progress, secondsLeft, loading, speakers }: FileJob): string {
   if (state === 'waiting') return 'Waiting';
   if (state === 'loading') return loadingText(loading);
-  return secondsLeft === undefined ? 'Transcribing…' : `${Math.floor(progress * 100)}%, ${timeLeft(secondsLeft)}`;
+  if (secondsLeft === undefined) return speakers ? 'Finding speakers…' : 'Transcribing…';
+  return `${Math.floor(progress * 100)}%, ${timeLeft(secondsLeft)}`;
 }
 
 export function progressBar(label: string, value: number): TemplateResult {

@@ -1,6 +1,6 @@
+import { placedWords, withWords } from '../../../transcript/segment-words.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
-import { bare, withWords } from '../../components/transcript/edit-segment.ts';
-import { placedWords } from '../../components/transcript/words.ts';
+import { bare } from '../../components/transcript/edit-segment.ts';
 
 /** The most that is transcribed a second time, in seconds. */
 const MAX_OVERLAP = 15;

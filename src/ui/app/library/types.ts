@@ -1,3 +1,4 @@
+import type { TranscribeOptions } from '../../../client/types.ts';
 import type { Warning } from '../../../errors.ts';
 import type { Stats } from '../../../transcript/types.ts';
 import type { LineChange } from '../../components/transcript/lines.ts';
@@ -11,6 +12,8 @@ export interface JobChoices {
   /** The ids of phrase lists. Default: those that are switched on. */
   lists?: string[];
   track?: number | 'all';
+  /** For a file. Default: as the settings say. */
+  speakers?: TranscribeOptions['speakers'];
 }
 
 /** What the library lists of a transcript. */
@@ -31,6 +34,8 @@ export interface Entry {
   /** The file that it was made from. A dictation has none. */
   file?: { name: string; size: number };
   choices?: JobChoices;
+  /** What the user has called speakers 1, 2 and so on. One with an empty name has none. */
+  speakerNames?: string[];
   /** The name of the model that made the text. */
   modelName?: string;
   /** What the app has to say of how it was made, such as a choice that the model could not follow. */

@@ -2,6 +2,7 @@ import { messageOf } from '../../../errors.ts';
 import { quote } from '../../../phrases/parse/entry.ts';
 import { MAX_PHRASE_CHARACTERS } from '../../../phrases/types.ts';
 import { joinTexts } from '../../../transcript/join.ts';
+import { saidBy } from '../../../transcript/speakers.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import type { Edit } from '../../components/transcript/line-edits.ts';
 import { chooseFile, copyText, MEDIA_TYPES } from '../../dom.ts';
@@ -13,12 +14,18 @@ import type { Entry } from '../library/types.ts';
 import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
+import { documentOf } from '../transfer/document.ts';
 import { forgetCorrections } from './correction-store.ts';
 import type { History } from './history.ts';
 
-export async function copyTranscript({ id }: Entry): Promise<void> {
-  const segments = library.lines.peek(id)?.segments ?? [];
-  notices.show({ text: await copyText(joinTexts(segments.map(({ text }) => text))) });
+/** With speakers it is a paragraph for each turn, and otherwise running text. */
+export async function copyTranscript(entry: Entry): Promise<void> {
+  const segments = library.lines.peek(entry.id)?.segments ?? [];
+  const { paragraphs } = documentOf(entry, segments);
+  const text = paragraphs.some(({ speaker }) => speaker)
+    ? paragraphs.map(({ speaker, text }) => saidBy(speaker, text)).join('\n\n')
+    : joinTexts(segments.map(({ text }) => text));
+  notices.show({ text: await copyText(text) });
 }
 
 export async function deleteTranscript(entry: Entry): Promise<void> {

@@ -14,6 +14,7 @@ import { languageName } from '../models/languages.ts';
 import { type ListedPack, modelName } from '../models/packs.ts';
 import { settings } from '../settings.ts';
 import { fileOf } from '../sound/takes.ts';
+import { speakerChoice, speakerOptions } from '../speakers/count-picker.ts';
 
 type Changer = (change: Partial<JobChoices>) => void;
 
@@ -86,7 +87,8 @@ function renderModel(pack: ListedPack, { language, translate }: JobChoices, chan
 export async function transcribeAgain(entry: Entry, sound: Sound): Promise<void> {
   await Promise.all([engine.choose(), PhraseLists.shared.ready]);
   const lists = PhraseLists.shared.lists.filter(({ info }) => info.enabled).map(({ info }) => info.id);
-  let choices: JobChoices = { ...settings.jobChoices, ...entry.choices, model: engine.pack.folder, lists };
+  const speakers = settings.values.speakers && !!entry.file;
+  let choices: JobChoices = { ...settings.jobChoices, speakers, ...entry.choices, model: engine.pack.folder, lists };
   let tracks: SoundTrack[] = [];
   const pack = (): ListedPack => engine.packs.find(({ folder }) => folder === choices.model) ?? engine.pack;
   const change: Changer = (fields) => {
@@ -97,6 +99,7 @@ export async function transcribeAgain(entry: Entry, sound: Sound): Promise<void>
     'Transcribe again',
     () => html`<p id="consequence" class="muted">This makes a new version. The present one stays, with your corrections, until you delete it.</p>
       ${renderModel(pack(), choices, change)}
+      ${renderSelect('Speakers', speakerOptions(choices.speakers ?? false), (value) => change({ speakers: speakerChoice(value) }))}
       ${tracks.length > 1 ? renderTracks(tracks, choices.track, change) : nothing}
       ${renderLists(choices.lists ?? [], change)}${renderAnswers('Transcribe')}`,
   );

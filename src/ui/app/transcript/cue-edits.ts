@@ -1,9 +1,9 @@
 import { oneLine } from '../../../transcript/cue-pieces.ts';
 import { type Cue, type CueLimits, MAX_CUE_MS, MIN_CUE_MS, segmentCues, shownUntil } from '../../../transcript/cues.ts';
+import { indexAt } from '../../../transcript/index-at.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { keyAfter, splitSegment } from '../../components/transcript/line-edits.ts';
 import type { LineChange, Lines } from '../../components/transcript/lines.ts';
-import { indexAt } from '../../components/transcript/words.ts';
 
 /** A nudge leaves a cue, and its neighbour, at least this long. */
 const SHORTEST_MS = 100;

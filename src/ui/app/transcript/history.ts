@@ -1,12 +1,15 @@
 import { type LineChange, lineUnder, NO_LINES } from '../../components/transcript/lines.ts';
 import { Observable } from '../../observable.ts';
 import { library } from '../library/library.ts';
+import type { Entry } from '../library/types.ts';
 import { notices } from '../notices.ts';
 
-/** Some lines of a transcript, and perhaps its title. */
+type Fields = Partial<Pick<Entry, 'title' | 'speakerNames'>>;
+
+/** Some lines of a transcript, and some fields of its entry. */
 interface State {
   changes: LineChange[];
-  title?: string;
+  fields: Fields;
 }
 
 interface Step {
@@ -44,8 +47,8 @@ export class History extends Observable {
     return this.#undone.at(-1)?.label;
   }
 
-  apply(label: string, changes: LineChange[], title?: string): void {
-    const after = { changes, title };
+  apply(label: string, changes: LineChange[], fields: Fields = {}): void {
+    const after = { changes, fields };
     this.#done.push({ label, before: this.#now(after), after });
     if (this.#done.length > MAX_STEPS) this.#done.shift();
     this.#undone = [];
@@ -69,11 +72,12 @@ export class History extends Observable {
   }
 
   /** What the library holds now in the places that a state names. */
-  #now({ changes, title }: State): State {
+  #now({ changes, fields }: State): State {
     const lines = library.lines.peek(this.#id) ?? NO_LINES;
+    const entry = library.entry(this.#id);
     return {
       changes: changes.map(([key]) => [key, lineUnder(lines, key)]),
-      title: title && library.entry(this.#id)?.title,
+      fields: Object.fromEntries(Object.keys(fields).map((name) => [name, entry?.[name as keyof Fields]])),
     };
   }
 
@@ -82,7 +86,7 @@ export class History extends Observable {
     const now = this.#now(expected);
     const same = ([, segment]: LineChange, at: number): boolean =>
       segment === now.changes[at][1] || JSON.stringify(segment) === JSON.stringify(now.changes[at][1]);
-    if (now.title === expected.title && expected.changes.every(same)) return true;
+    if (JSON.stringify(now.fields) === JSON.stringify(expected.fields) && expected.changes.every(same)) return true;
     notices.show({
       text: `Another tab has changed that text since the ${label}, so it stays as it is.`,
       topic: 'edit',
@@ -91,9 +95,9 @@ export class History extends Observable {
     return false;
   }
 
-  #write({ changes, title }: State): LineChange[] {
+  #write({ changes, fields }: State): LineChange[] {
     notices.dismiss('edit');
-    library.update(this.#id, title ? { title } : {}, changes);
+    library.update(this.#id, fields, changes);
     this.notify();
     return changes;
   }

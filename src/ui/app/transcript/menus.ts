@@ -6,6 +6,7 @@ import { work } from '../jobs/work-locks.ts';
 import type { Entry, Sound } from '../library/types.ts';
 import { settings } from '../settings.ts';
 import { canAddTake } from '../sound/takes.ts';
+import { showSpeakers } from '../speakers/speakers-dialog.ts';
 import { downloadSound, EXPORTS, type ExportKind, exportTranscript } from '../transfer/export.ts';
 import { copyTranscript, deleteTranscript } from './actions.ts';
 import { transcribeAgain } from './again-dialog.ts';
@@ -51,9 +52,10 @@ function soundItems(entry: Entry, sound: Sound): TemplateResult {
   `;
 }
 
-/** The ways out of a transcript: Copy, Export, what can be done with its sound, and Delete. */
+/** A transcript's speakers, and the ways out of it: Copy, Export, what can be done with its sound, and Delete. */
 export function renderMenus(entry: Entry, sound: Sound, empty: boolean): TemplateResult {
   return html`
+    ${iconButton('people', 'Speakers', () => showSpeakers(entry), empty)}
     ${iconButton('copy', 'Copy', () => copyTranscript(entry), empty)}
     <button type="button" class="quiet" popovertarget="exports" ?disabled=${empty}>${icon('download')}Export</button>
     ${menu('exports', 'Export as', exportItems(entry))}

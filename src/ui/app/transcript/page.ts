@@ -18,6 +18,7 @@ import type { Entry, Sound } from '../library/types.ts';
 import { settings } from '../settings.ts';
 import { Playback } from '../sound/playback.ts';
 import '../sound/player.ts';
+import { showSpeakers } from '../speakers/speakers-dialog.ts';
 import { View } from '../view.ts';
 import { applyEdit, chooseSound } from './actions.ts';
 import { CorrectionStore } from './correction-store.ts';
@@ -120,7 +121,7 @@ export class TranscriptPage extends View {
       ${lines && !hasText && !draft ? html`<p class="page-hint muted">${this.#hint}</p>` : nothing}
       <sotto-transcript timed lang=${textLanguage(entry) ?? nothing} .translated=${!!entry.choices?.translate} .lines=${lines ?? NO_LINES} .draft=${draft} .growing=${this.#live}
         .found=${unsure ?? matches} .chosen=${unsure ?? chosen} @seek=${onSeek}
-        @edit=${this.#onEdit}
+        .speakerNames=${entry.speakerNames} @speaker=${({ detail }: CustomEvent<number>) => showSpeakers(entry, detail)} @edit=${this.#onEdit}
         @typing=${({ detail }: CustomEvent<Correction | null>) => this.#corrections.keep(detail ?? undefined)}>
         <p slot="editor-hint" lang="en" class="keys muted with-mouse" ?hidden=${!sound?.pieces.size}>
           <kbd>Ctrl K</kbd> play or pause <kbd>Ctrl J</kbd> back <kbd>Ctrl ,</kbd> slower <kbd>Ctrl .</kbd> faster</p>

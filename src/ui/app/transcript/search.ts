@@ -1,9 +1,9 @@
 import { joinTexts } from '../../../transcript/join.ts';
+import { placedWords, withWords } from '../../../transcript/segment-words.ts';
 import type { Segment } from '../../../transcript/types.ts';
-import { withWords } from '../../components/transcript/edit-segment.ts';
 import { retype } from '../../components/transcript/line-edits.ts';
 import type { LineChange, Lines } from '../../components/transcript/lines.ts';
-import { isUnsure, type Match, placedWords } from '../../components/transcript/words.ts';
+import { isUnsure, type Match } from '../../components/transcript/words.ts';
 
 /** One occurrence, with a part in each line that it touches. */
 export type Hit = Match[];

@@ -13,7 +13,7 @@ export function renderTitle(entry: Entry, history: History): TemplateResult {
   const rename = ({ target }: Event): void => {
     const field = target as HTMLTextAreaElement;
     field.value = tidy(field.value) || title;
-    if (field.value !== title) history.apply('change of title', [], field.value);
+    if (field.value !== title) history.apply('change of title', [], { title: field.value });
   };
   const onKey = (event: KeyboardEvent): void => {
     if (event.key !== 'Enter' || event.isComposing) return;

@@ -1,6 +1,7 @@
 import { html, render } from 'lit';
 import { clock } from '../../../transcript/clock.ts';
 import { paragraphsOf } from '../../../transcript/paragraphs.ts';
+import { speakerLabels } from '../../../transcript/speakers.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { textLanguage } from '../library/entries.ts';
 import { library } from '../library/library.ts';
@@ -12,13 +13,15 @@ import { settings } from '../settings.ts';
 export interface TextDocument {
   title: string;
   language: string | undefined;
-  paragraphs: { time: string | undefined; text: string }[];
+  paragraphs: { time: string | undefined; speaker: string | undefined; text: string }[];
 }
 
 export function documentOf(entry: Entry, segments: readonly Segment[]): TextDocument {
   const { times } = settings.values;
-  const paragraphs = paragraphsOf(segments).map(({ start, text }) => ({
+  const labels = speakerLabels(segments, entry.speakerNames);
+  const paragraphs = paragraphsOf(segments).map(({ start, speaker, text }) => ({
     time: times ? clock(start) : undefined,
+    speaker: labels.get(speaker),
     text,
   }));
   return { title: entry.title, language: textLanguage(entry), paragraphs };
@@ -34,7 +37,10 @@ export function printAsDocument(): void {
     if (!entry || !lines) return;
     const { title, language = '', paragraphs } = documentOf(entry, lines.segments);
     const article = Object.assign(document.createElement('article'), { id: 'printed', lang: language });
-    const blocks = paragraphs.map(({ time, text }) => html`<p dir="auto">${time && html`<b>${time}</b> `}${text}</p>`);
+    const blocks = paragraphs.map(
+      ({ time, speaker, text }) =>
+        html`<p dir="auto">${time && html`<b>${time}</b> `}${speaker && html`<strong>${speaker}:</strong> `}${text}</p>`,
+    );
     render(html`<h1 dir="auto">${title}</h1>${blocks}`, document.body.appendChild(article));
   });
 }

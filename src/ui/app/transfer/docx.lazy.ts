@@ -6,13 +6,14 @@ const RIGHT_TO_LEFT = /^\P{L}*[\p{sc=Arabic}\p{sc=Hebrew}]/u;
 /** XML cannot hold these at all, and Word refuses a file that has one. */
 const xmlSafe = (text: string): string => text.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, ' ');
 
-function paragraph(text: string, { time = '', title = false }): Paragraph {
+function paragraph(text: string, { time = '', speaker = '', title = false }): Paragraph {
   const rightToLeft = RIGHT_TO_LEFT.test(text) || undefined;
   const stamp = time ? [new TextRun({ text: `${time}  `, style: 'Time' })] : [];
+  const name = speaker ? [new TextRun({ text: `${xmlSafe(speaker)}: `, bold: true, rightToLeft })] : [];
   return new Paragraph({
     heading: title ? HeadingLevel.TITLE : undefined,
     bidirectional: rightToLeft,
-    children: [...stamp, new TextRun({ text: xmlSafe(text), rightToLeft })],
+    children: [...stamp, ...name, new TextRun({ text: xmlSafe(text), rightToLeft })],
   });
 }
 
@@ -34,7 +35,10 @@ export function writeDocx({ title, language, paragraphs }: TextDocument): Promis
     },
     sections: [
       {
-        children: [paragraph(title, { title: true }), ...paragraphs.map(({ text, time }) => paragraph(text, { time }))],
+        children: [
+          paragraph(title, { title: true }),
+          ...paragraphs.map(({ text, ...opening }) => paragraph(text, opening)),
+        ],
       },
     ],
   });

@@ -29,7 +29,8 @@ const BYTE_ORDER_MARK = '\ufeff';
 async function write(entry: Entry, kind: ExportKind): Promise<Blob> {
   const { segments } = await library.readLines(entry.id);
   if (kind === 'docx') return (await onDemand(import('./docx.lazy.ts'))).writeDocx(documentOf(entry, segments));
-  const options = { ...settings.cueLimits, title: entry.title, times: settings.values.times };
+  const { title, speakerNames } = entry;
+  const options = { ...settings.cueLimits, title, speakerNames, times: settings.values.times };
   return new Blob([kind === 'tsv' ? BYTE_ORDER_MARK : '', format(transcriptOf(entry, segments), kind, options)]);
 }
 

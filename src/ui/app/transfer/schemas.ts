@@ -8,6 +8,8 @@ export const MAX_JSON_BYTES = 128e6;
 export const BACKUP_VERSION = 1;
 /** Ten times the longest recording, since a dictation can be added to. */
 const MAX_SECONDS = 864_000;
+/** Users can add speakers by hand, beyond those that can be found. */
+const MAX_SPEAKER_NUMBER = 10_000;
 const LATEST_DATE = 8.64e15;
 
 const upTo = (most: number) => v.pipe(v.number(), v.minValue(0), v.maxValue(most));
@@ -24,6 +26,7 @@ export const SEGMENTS = v.array(
     v.looseObject({
       ...timed,
       language: v.optional(language),
+      speaker: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(MAX_SPEAKER_NUMBER))),
       phrases: v.optional(v.array(v.string())),
       words: v.optional(v.array(word)),
     }),
@@ -35,6 +38,7 @@ export const SEGMENTS = v.array(
 const facts = {
   language: v.optional(language, 'und'),
   duration: v.optional(seconds, 0),
+  speakerNames: v.optional(v.array(v.string())),
   warnings: v.optional(
     v.array(v.object({ code: v.custom<Warning['code']>((code) => typeof code === 'string'), message: v.string() })),
     [],
@@ -68,6 +72,7 @@ const entry = v.object({
       model: v.optional(v.string()),
       lists: v.optional(v.array(v.string())),
       track: v.optional(v.union([v.number(), v.literal('all')])),
+      speakers: v.optional(v.union([v.boolean(), v.number(), v.literal('channels')])),
     }),
   ),
   modelName: v.optional(v.string()),

@@ -1,7 +1,7 @@
 import type { Span } from '../../../audio/types.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { hasUnspacedScript, joinTexts } from '../../../transcript/join.ts';
-import { phrasesIn } from '../../../transcript/segments.ts';
+import { withWords } from '../../../transcript/segment-words.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
 
 /** A longer change is a rewrite, not a name worth listing. */
@@ -59,14 +59,6 @@ function spread(texts: string[], start: number, end: number): Word[] {
 /** A segment's words. If it lists none, they share its time. */
 export function wordsOf(segment: Segment): Word[] {
   return segment.words ?? spread(splitWords(segment.text), segment.start, segment.end);
-}
-
-/** A segment with other words, and the confidence and phrases that follow from them. */
-export function withWords(segment: Segment, words: Word[]): Segment {
-  const confidence = words.length ? words.reduce((sum, word) => sum + word.confidence, 0) / words.length : 1;
-  const { phrases: _, ...rest } = segment;
-  const phrases = phrasesIn(words);
-  return { ...rest, ...(phrases && { phrases }), ...(segment.words && { words, confidence }) };
 }
 
 /**

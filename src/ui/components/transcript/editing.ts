@@ -12,7 +12,7 @@ export interface EditingHost extends LitElement {
   focusLine(index: number): void;
 }
 
-/** The one line of a view that is being corrected. It fires the view's `typing` and `edit` events. */
+/** The one line of a view that is being corrected. It fires the view's `typing`, `edit` and `speaker` events. */
 export class Editing implements ReactiveController {
   correction: Correction | undefined;
   readonly #host: EditingHost;
@@ -77,6 +77,10 @@ export class Editing implements ReactiveController {
     const lines = {
       split: () => this.#split(correction),
       join: (side: -1 | 1) => this.#join(correction, side),
+      reassign: () => {
+        this.save(true);
+        this.#fire('speaker', correction.key);
+      },
       first: index === 0,
       last: index === this.lines.keys.length - 1,
     };

@@ -17,7 +17,7 @@ export interface EditorActions {
   save(refocus: boolean): void;
   cancel(): void;
   /** Absent where lines have no times, and so no reason to be split or joined. */
-  lines?: { split(): void; join(side: -1 | 1): void; first: boolean; last: boolean };
+  lines?: { split(): void; join(side: -1 | 1): void; reassign(): void; first: boolean; last: boolean };
 }
 
 function actionFor(event: KeyboardEvent, { save, cancel, lines }: EditorActions): (() => void) | undefined {
@@ -73,6 +73,7 @@ export function renderEditor(
               tool('Split here', 'Shift+Enter', lines.split),
               tool('Join previous', 'Backspace at the start', () => lines.join(-1), lines.first),
               tool('Join next', 'Delete at the end', () => lines.join(1), lines.last),
+              tool('Speaker…', 'Change who says this line', lines.reassign),
             ]
           : nothing
       }

@@ -1,8 +1,9 @@
 import { lengthOf } from '../../../audio/types.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { joinTexts } from '../../../transcript/join.ts';
+import { withWords } from '../../../transcript/segment-words.ts';
 import type { Segment } from '../../../transcript/types.ts';
-import { editSegment, splitWords, withWords, wordsOf } from './edit-segment.ts';
+import { editSegment, splitWords, wordsOf } from './edit-segment.ts';
 import type { LineChange, Lines } from './lines.ts';
 
 /** One step of correcting. */
@@ -14,13 +15,14 @@ export interface Edit {
   corrections?: string[];
 }
 
-/** Two segments as one. Every word keeps its time, and the longer one gives the language. */
+/** Two segments as one. Every word keeps its time, and the longer one gives the language and the speaker. */
 function joined(first: Segment, second: Segment): Segment {
   const span = { start: Math.min(first.start, second.start), end: Math.max(first.end, second.end) };
   const text = joinTexts([first.text, second.text]);
   const longer = lengthOf(second) > lengthOf(first) ? second : first;
   const language = longer.language && { language: longer.language };
-  return withWords({ ...first, ...span, ...language, text }, [...wordsOf(first), ...wordsOf(second)]);
+  const speaker = longer.speaker && { speaker: longer.speaker };
+  return withWords({ ...first, ...span, ...language, ...speaker, text }, [...wordsOf(first), ...wordsOf(second)]);
 }
 
 /** A segment cut in two where its text has been. Each part runs from its first word to its last. */

@@ -7,6 +7,10 @@ export const transcriptStyles = css`
   :host([timed]) .far { padding-inline-start: calc(3.3em + 20px); line-height: 2; }
   .segment { display: flex; align-items: flex-start; gap: 10px; padding: 2px 4px 2px 10px; border-radius: var(--_radius); }
   :host([timed]) .segment { padding-block: 6px; }
+  .speaker { padding: 8px 10px 0; font-size: 0.82em; font-weight: 650; overflow-wrap: anywhere; }
+  :host([timed]) .speaker { margin-bottom: -4px; padding-inline-start: calc(4em + 14px); }
+  .speaker button { position: relative; max-width: 100%; min-height: 26px; padding: 0 6px; color: inherit; font-weight: inherit; }
+  .speaker button bdi { overflow: hidden; text-overflow: ellipsis; }
   .segment.current { background: var(--_hover); }
   .text { flex: 1; min-width: 0; padding-block: 1px; overflow-wrap: anywhere; white-space: pre-wrap; }
   .time, .gutter { flex: none; width: 4.2em; font-size: 0.78em; }

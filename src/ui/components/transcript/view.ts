@@ -2,15 +2,17 @@ import { html, LitElement, nothing, type PropertyValues, type TemplateResult } f
 import { property, state } from 'lit/decorators.js';
 import { guard } from 'lit/directives/guard.js';
 import { clock } from '../../../transcript/clock.ts';
+import { indexAt } from '../../../transcript/index-at.ts';
+import { speakerLabels } from '../../../transcript/speakers.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
 import { define } from '../../dom.ts';
 import { icon } from '../icons.ts';
-import { theme } from '../theme.ts';
+import { SPEAKER_COLOURS, theme } from '../theme.ts';
 import { Editing } from './editing.ts';
 import type { Correction } from './line-editor.ts';
 import { type Lines, NO_LINES } from './lines.ts';
 import { transcriptStyles } from './styles.ts';
-import { indexAt, type Match, renderWords } from './words.ts';
+import { type Match, renderWords } from './words.ts';
 
 const BLOCK = 16;
 /** After scrolling by hand, the view stops following playback for this long. */
@@ -19,8 +21,8 @@ const HANDS_OFF_MS = 4000;
 const blockOf = (index: number): number => Math.floor(index / BLOCK);
 
 /**
- * A transcript to read and correct. Fires `seek` with a time, `edit` with an `Edit`, and `typing` with the
- * `Correction` under way, or with none when it has ended.
+ * A transcript to read and correct. Fires `seek` with a time, `edit` with an `Edit`, `speaker` with the key of a line
+ * whose speaker is to be changed, and `typing` with the `Correction` under way, or with none when it has ended.
  * Hours of text stay cheap: a block of segments far from the screen is one text node.
  */
 export class TranscriptView extends LitElement {
@@ -36,6 +38,7 @@ export class TranscriptView extends LitElement {
   @property({ type: Boolean }) translated = false;
   /** Whether text is being added, which the view follows while it is scrolled to the end. */
   @property({ type: Boolean }) growing = false;
+  @property({ attribute: false }) speakerNames: readonly string[] | undefined;
   /** The position of playback. */
   @property({ attribute: false }) time = -1;
   @property({ attribute: false }) found: readonly Match[] = [];
@@ -47,6 +50,7 @@ export class TranscriptView extends LitElement {
 
   readonly #editing = new Editing(this);
   #segments: readonly Segment[] = [];
+  #labels = speakerLabels([]);
   readonly #near = new Set<number>([0]);
   #matchesBySegment = new Map<number, Match[]>();
   #observer: IntersectionObserver | undefined;
@@ -126,6 +130,8 @@ export class TranscriptView extends LitElement {
     this.#segments = this.#editing.lines.segments;
     const grew = changed.has('lines') || changed.has('draft');
     this.#wasAtEnd = grew && this.growing && this.scrollHeight - this.scrollTop - this.clientHeight < 60;
+    if (changed.has('lines') || changed.has('speakerNames'))
+      this.#labels = speakerLabels(this.lines.segments, this.speakerNames);
     if (changed.has('found')) this.#matchesBySegment = Map.groupBy(this.found, (match) => match.segment);
     if (this.active >= this.#segments.length) this.active = 0;
 
@@ -174,6 +180,7 @@ export class TranscriptView extends LitElement {
           this.readonly,
           this.translated,
           this.found,
+          this.#labels,
           this.chosen,
           marks[0] !== false && this.#spoken,
         ]
@@ -202,9 +209,21 @@ export class TranscriptView extends LitElement {
         ?hidden=${this.readonly}>${icon('edit')}</button>`;
     const play = html`<button type="button" class="quiet time" tabindex=${tabindex} aria-label="Play from ${time}"
       data-start=${segment.start}>${time}</button>`;
-    return html`<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
+    return html`${this.#renderSpeaker(segment, index)}<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
       ${this.timed ? play : nothing}${correction && index === this.#editing.index ? this.#editing.render(correction) : reading}
     </div>`;
+  }
+
+  /** A name stands over each turn. Where lines have times, it is the way to change it. */
+  #renderSpeaker({ speaker = 0 }: Segment, index: number): TemplateResult | typeof nothing {
+    const name = this.#labels.get(speaker);
+    if (!name || speaker === this.#segments[index - 1]?.speaker) return nothing;
+    const key = this.#editing.lines.keys[index];
+    const label = this.timed
+      ? html`<button type="button" class="quiet" tabindex=${index === this.active ? 0 : -1} title="Rename or change the speaker"
+          @click=${() => this.dispatchEvent(new CustomEvent('speaker', { detail: key }))}><bdi>${name}</bdi></button>`
+      : html`<bdi>${name}</bdi>`;
+    return html`<div class="speaker" part="speaker" data-colour=${speaker % SPEAKER_COLOURS}>${label}</div>`;
   }
 
   #indexOf(event: Event): number {

@@ -1,4 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { placedWords } from '../../../transcript/segment-words.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
 
 /** Words that the model gives less than an even chance are marked. */
@@ -36,17 +37,6 @@ function describe(word: Word): [part: string, title: string | typeof nothing] {
   return isUnsure(word) ? ['word unsure-word', 'The model is unsure of this word'] : ['word', nothing];
 }
 
-/** A segment's words, each with its place in the text. */
-export function* placedWords({ text, words = [] }: Segment): Generator<[word: Word, from: number]> {
-  let at = 0;
-  for (const word of words) {
-    const from = text.indexOf(word.text, at);
-    if (from < 0) continue;
-    at = from + word.text.length;
-    yield [word, from];
-  }
-}
-
 /** A segment's text with a span for each word. */
 export function renderWords(
   segment: Segment,
@@ -67,15 +57,4 @@ export function renderWords(
     );
   }
   return [...pieces, ...marked(text, at, text.length, matches, chosen)];
-}
-
-/** The index of the last item that starts at or before a time, or -1. */
-export function indexAt(items: readonly { start: number }[], time: number): number {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (items[middle].start <= time) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
 }

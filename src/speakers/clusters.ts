@@ -1,0 +1,68 @@
+/** Some speech that is taken to be one person's. */
+export interface Cluster {
+  /** The sum of its pieces' unit vectors, each times its weight. */
+  sum: Float32Array;
+  /** About its seconds. */
+  weight: number;
+}
+
+/** `b` is read from `bFrom` on. */
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>, bFrom = 0): number {
+  let sum = 0;
+  for (let at = 0; at < a.length; at++) sum += a[at] * b[bFrom + at];
+  return sum;
+}
+
+/** Never zero. */
+export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector)) || 1;
+
+export function joined(clusters: readonly Cluster[]): Cluster {
+  const sum = new Float32Array(clusters[0].sum.length);
+  for (const cluster of clusters) for (let at = 0; at < sum.length; at++) sum[at] += cluster.sum[at];
+  return { sum, weight: clusters.reduce((total, { weight }) => total + weight, 0) };
+}
+
+/** Size counts up to this weight. Beyond it, someone who says little would be given up to part a talkative one in two. */
+const MOST_WARD_WEIGHT = 10;
+
+/** Less what joining two clusters adds to their spread (Ward's criterion). Stray pieces go first, as they add little. */
+export function wardCloseness(a: Cluster, b: Cluster): number {
+  let distance = 0;
+  for (let at = 0; at < a.sum.length; at++) distance += (a.sum[at] / a.weight - b.sum[at] / b.weight) ** 2;
+  return -distance * Math.min(MOST_WARD_WEIGHT, (a.weight * b.weight) / (a.weight + b.weight));
+}
+
+/** How to tell and join items that are alike. */
+export interface Linkage<Item> {
+  closeness(a: Item, b: Item): number;
+  join(items: readonly Item[]): Item;
+}
+
+/** Joins the two closest, again and again, while there are over `fewest` and those two are closer than `least`. */
+export function agglomerate<Item>(
+  items: readonly Item[],
+  linkage: Linkage<Item>,
+  fewest: number,
+  least = -Infinity,
+): Item[] {
+  const left = [...items];
+  const scores = left.map((a, row) => left.slice(0, row).map((b) => linkage.closeness(a, b)));
+  while (left.length > fewest) {
+    let [best, first, second] = [least, -1, -1];
+    for (let row = 1; row < scores.length; row++) {
+      for (let column = 0; column < row; column++) {
+        if (scores[row][column] > best) [best, first, second] = [scores[row][column], column, row];
+      }
+    }
+    if (first < 0) break;
+    const both = linkage.join([left[first], left[second]]);
+    for (const index of [second, first]) {
+      left.splice(index, 1);
+      scores.splice(index, 1);
+      for (const row of scores) row.splice(index, 1);
+    }
+    scores.push(left.map((other) => linkage.closeness(both, other)));
+    left.push(both);
+  }
+  return left;
+}

@@ -1,0 +1,42 @@
+// When two clusters are one person. The constants were tuned as docs/speakers.md says.
+import { type Cluster, dot, joined, type Linkage, normOf } from './clusters.ts';
+
+/** A cluster, with the first word of each of its pieces, in order. */
+export interface Voice extends Cluster {
+  places: number[];
+}
+
+/** The closeness above which two voices are one. */
+export const SAME_VOICE = 0.74;
+/** What is added to the cosine of two voices, for each reason to doubt that they are two people. */
+const DOUBT = {
+  /** Divided by the lesser one's seconds: little speech lies far from its speaker by chance. */
+  brevity: 0.8,
+  /** A small cluster beside a large one is often a laugh or another tone. */
+  imbalance: 0.15,
+  /** People take turns. A voice that only gives way to another for good may have moved, or changed microphone. */
+  succession: 0.12,
+};
+
+/** How often the speech passes from one to the other. */
+function alternations(a: Voice, b: Voice): number {
+  let [inA, inB, runs] = [0, 0, 0];
+  for (; inA < a.places.length && inB < b.places.length; runs++) {
+    if (a.places[inA] < b.places[inB]) while (a.places[inA] < b.places[inB]) inA++;
+    else while (b.places[inB] <= a.places[inA]) inB++;
+  }
+  return runs;
+}
+
+export const VOICE_LINKAGE: Linkage<Voice> = {
+  closeness(a, b) {
+    const [lesser, greater] = [Math.min(a.weight, b.weight), Math.max(a.weight, b.weight)];
+    return (
+      dot(a.sum, b.sum) / (normOf(a.sum) * normOf(b.sum)) +
+      DOUBT.brevity / lesser +
+      DOUBT.imbalance * (1 - lesser / greater) ** 2 +
+      DOUBT.succession * Math.min(1, 2 / alternations(a, b))
+    );
+  },
+  join: (voices) => ({ ...joined(voices), places: voices.flatMap(({ places }) => places).sort((a, b) => a - b) }),
+};

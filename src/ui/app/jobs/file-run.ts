@@ -1,0 +1,93 @@
+// What a job of the queue does, once its model and its sound are at hand.
+
+import { speakersUnavailable } from '../../../client/speakers/speaker-job.ts';
+import type { TranscribeProgress, Transcriber } from '../../../client/types.ts';
+import type { Warning } from '../../../errors.ts';
+import type { Segment } from '../../../transcript/types.ts';
+import { library } from '../library/library.ts';
+import type { Entry } from '../library/types.ts';
+import type { ListedPack } from '../models/packs.ts';
+import { speeds } from '../models/speeds.ts';
+import { settings } from '../settings.ts';
+import { applySpeakers } from '../speakers/apply-speakers.ts';
+import { Resumption } from './resume.ts';
+import type { TranscriptWriter } from './transcript-writer.ts';
+
+/** How far a job has come. */
+export interface Progress {
+  progress: number;
+  secondsLeft?: number;
+  draft: string;
+}
+
+interface Run {
+  entry: Entry;
+  sound: Blob;
+  transcriber: Transcriber;
+  signal: AbortSignal;
+  report(fields: Partial<Progress>): void;
+}
+
+function progressOf({ report }: Run, start: number): (progress: TranscribeProgress) => void {
+  const began = performance.now();
+  return ({ progress, position }) => {
+    const doneNow = progress * (1 - start / position);
+    const seconds = (performance.now() - began) / 1000;
+    report({ progress, secondsLeft: doneNow > 0 ? (seconds * (1 - progress)) / doneNow : undefined });
+  };
+}
+
+/** Listens to all of a transcript's sound, for its speakers alone. */
+export async function findSpeakers(run: Run, speakers: true | number): Promise<Segment[]> {
+  const { entry, sound, transcriber, signal } = run;
+  const { segments } = await library.lines.load(entry.id);
+  const options = { speakers, track: entry.choices?.track, signal, onProgress: progressOf(run, 0) };
+  const labelled = await transcriber.findSpeakers(sound, segments, options);
+  library.update(entry.id, {
+    warnings: library.entry(entry.id)?.warnings.filter(({ code }) => code !== 'speakers-unavailable') ?? [],
+  });
+  return labelled;
+}
+
+/** Transcribes what a transcript lacks of its sound. */
+export async function transcribeSound(run: Run, pack: ListedPack, writer: TranscriptWriter): Promise<void> {
+  const { entry, sound, transcriber, signal, report } = run;
+  const choices = { speakers: settings.values.speakers && !!entry.file, ...(entry.choices ?? settings.jobChoices) };
+  const { speakers, track } = choices;
+  const { options, begin } = await writer.prepare(transcriber, pack, choices);
+  const resumption = new Resumption(entry.resumeAt ?? 0, (await library.lines.load(entry.id)).segments.at(-1));
+  const { start } = resumption;
+  // A dictation that was interrupted always breaks off, which is no news.
+  const isNews = ({ code }: Warning): boolean => sound instanceof File || code !== 'audio-truncated';
+  begin();
+  const transcript = await transcriber.transcribe(sound, {
+    ...options,
+    start,
+    track,
+    speakers: start === 0 && speakers,
+    signal,
+    onProgress: progressOf(run, start),
+    onDraft: (draft) => report({ draft }),
+    onWarning: (warning) => isNews(warning) && options.onWarning?.(warning),
+    onSegment: (segment) => {
+      const part = resumption.newPart(segment);
+      if (part) options.onSegment?.(part);
+      report({ draft: '' });
+    },
+  });
+  if (transcript.text) speeds.record(pack, transcript.stats, transcript.duration - start);
+  await writer.saved;
+  if (speakers && speakers !== 'channels') {
+    // A job that was taken up again has not heard the earlier voices.
+    const labelled = start === 0 ? transcript.segments : await findSpeakers(run, speakers).catch(warnOf(run));
+    await applySpeakers(entry.id, labelled);
+  }
+  await writer.finish(transcript);
+}
+
+const warnOf =
+  ({ entry, signal }: Run) =>
+  (thrown: unknown): Segment[] => {
+    if (!signal.aborted) library.addWarning(entry.id, speakersUnavailable(thrown));
+    return [];
+  };

@@ -1,0 +1,1 @@
+"""Distils the voice network, which tells speakers apart."""
