@@ -1,7 +1,7 @@
 import type { SpecialTokens } from '../pack/types.ts';
 import type { Vocabulary } from './vocabulary.ts';
 
-const TEXTS_KEPT = 50_000;
+const TEXTS_KEPT = 10_000;
 
 /** Between short texts and tokens, with the tokens of recent texts remembered. */
 export interface Tokenizer {

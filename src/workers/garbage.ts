@@ -3,8 +3,8 @@ import type { AudioWindow } from '../audio/types.ts';
 
 /** More than V8 lets buffers grow by between collections. Pages that are never touched take no memory. */
 const PROMPT_BYTES = 1 << 27;
-/** The log-mel of about a minute. A collection takes several milliseconds. */
-const VALUES_BETWEEN_PROMPTS = 400_000;
+/** The log-mel of about 20 s, so that every full window prompts. A collection takes several milliseconds. */
+const VALUES_BETWEEN_PROMPTS = 150_000;
 
 let values = 0;
 
