@@ -57,6 +57,7 @@ export function asSottoError(thrown: unknown, code: SottoErrorCode, context: str
 export type WarningCode =
   | 'audio-truncated'
   | 'audio-damaged'
+  | 'audio-dropped'
   | 'audio-other-tracks'
   | 'prompt-shortened'
   | 'language-mismatch'

@@ -1,10 +1,11 @@
-/** Captured samples at the device's rate. `start` counts samples since the capture began. */
+/** Captured samples at the device's rate. `start` is in seconds since the capture began. */
 export interface CapturedBlock {
   start: number;
   channels: Float32Array[];
+  sampleRate: number;
 }
 
-/** What the audio worker is sent: blocks in order, then the count of all samples, when the capture is over. */
+/** What the audio worker is sent: blocks in order, then the seconds of them all, when the capture is over. */
 export type FeedMessage = CapturedBlock | { end: number };
 
 /** What the page tells the worklet. It answers `stop` with its feed's `FeedState`. */
@@ -30,9 +31,9 @@ export class CaptureFeed {
     this.#finished = finished !== undefined;
   }
 
-  push(channels: Float32Array[]): void {
-    const block = { start: this.state.end, channels };
-    this.state.end += channels[0].length;
+  push(channels: Float32Array[], sampleRate: number): void {
+    const block = { start: this.state.end, channels, sampleRate };
+    this.state.end += channels[0].length / sampleRate;
     this.state.blocks.push(block);
     this.#send(block);
   }
@@ -45,14 +46,16 @@ export class CaptureFeed {
     if (this.#finished) this.finish();
   }
 
-  /** Forgets the samples before `place`. */
-  release(place: number): void {
+  /** Forgets the samples before this time. */
+  release(time: number): void {
     const { blocks } = this.state;
-    const kept = blocks.findIndex(({ start, channels }) => start + channels[0].length > place);
+    const passed = ({ start, sampleRate }: CapturedBlock): number => Math.round((time - start) * sampleRate);
+    const kept = blocks.findIndex((block) => passed(block) < block.channels[0].length);
     blocks.splice(0, kept < 0 ? blocks.length : kept);
     const [first] = blocks;
-    if (!first || first.start >= place) return;
-    blocks[0] = { start: place, channels: first.channels.map((channel) => channel.slice(place - first.start)) };
+    if (!first || passed(first) <= 0) return;
+    const channels = first.channels.map((channel) => channel.slice(passed(first)));
+    blocks[0] = { ...first, start: first.start + passed(first) / first.sampleRate, channels };
   }
 
   finish(): void {

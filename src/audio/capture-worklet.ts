@@ -7,7 +7,7 @@ declare class AudioWorkletProcessor {
 }
 declare function registerProcessor(name: string, processor: new () => AudioWorkletProcessor): void;
 
-const BLOCK_SECONDS = 0.06;
+const BLOCK_SECONDS = 0.03;
 
 /** Gathers the input's samples into blocks, and sends them to the audio worker without touching the page's thread. */
 class CaptureProcessor extends AudioWorkletProcessor {
@@ -46,7 +46,11 @@ class CaptureProcessor extends AudioWorkletProcessor {
   }
 
   #flush(): void {
-    if (this.#filled > 0) this.#feed.push(this.#gathered.map((channel) => channel.slice(0, this.#filled)));
+    if (this.#filled > 0)
+      this.#feed.push(
+        this.#gathered.map((channel) => channel.slice(0, this.#filled)),
+        sampleRate,
+      );
     this.#filled = 0;
   }
 }

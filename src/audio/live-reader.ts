@@ -5,19 +5,15 @@ import type { VoiceDetector } from './vad/detector.ts';
 import { Windower } from './windower.ts';
 
 /** Seconds that an open window grows by before it is given again. */
-const PARTIAL_GROWTH = 0.3;
+const PARTIAL_GROWTH = 0.15;
 /** Seconds of silence after which a step reports progress, so that the capture can let go of it. */
 const SILENT_STEP = 5;
 /** Seconds of a backlog that are taken up at once: a full window and the pause after it. */
 const BACKLOG_REACH = 34;
+const NOT_SHOWN = { end: 0, speechEnd: 0, paused: false };
 
 /** Reads the windows of audio that a capture sends to `port`. Audio waits for as long as `next` is not called. */
-export function readLive(
-  port: MessagePort,
-  sampleRate: number,
-  detector: VoiceDetector,
-  melBins: number,
-): WindowReader {
+export function readLive(port: MessagePort, detector: VoiceDetector, melBins: number): WindowReader {
   const inbox: FeedMessage[] = [];
   let wake = (): void => {};
   port.onmessage = ({ data }: MessageEvent<FeedMessage>) => {
@@ -30,22 +26,22 @@ export function readLive(
     wake();
   };
 
+  const windower = new Windower(detector, melBins, 'live');
+  let position: number | undefined;
   const reader = readerOf(async function* ({ signal, checkpoint }) {
     signal.addEventListener('abort', disconnect);
-    const windower = new Windower(detector, melBins, 'live');
-    let position: number | undefined;
-    let shown = { end: 0, speechEnd: 0 };
+    let shown = NOT_SHOWN;
     const step = (window?: AudioWindow): AudioStep => {
       position = windower.position;
       return { window, position, progress: 0, warnings: [], done: false };
     };
     const receive = (message: FeedMessage): void => {
       if (position === undefined) {
-        position = ('end' in message ? message.end : message.start) / sampleRate;
+        position = 'end' in message ? message.end : message.start;
         windower.origin = position;
       }
       if ('end' in message) windower.endInput();
-      else windower.push({ channels: message.channels, sampleRate });
+      else windower.push(message);
     };
 
     for (;;) {
@@ -60,15 +56,17 @@ export function readLive(
 
       const plan = windower.plan();
       const { received, speechEnd } = windower;
+      const [paused, saidMore] = [plan?.paused ?? false, speechEnd > shown.speechEnd];
+      // A pause is news once. More of it is not.
+      const isNews = paused ? saidMore || !shown.paused : saidMore && received - shown.end >= PARTIAL_GROWTH;
       if (plan?.closed) {
-        shown = { end: 0, speechEnd: 0 };
+        shown = NOT_SHOWN;
         yield step(windower.take(plan));
       } else if (windower.ended) {
         return { position: received, duration: received, progress: 0, warnings: [], done: true };
-      } else if (plan && received - shown.end >= PARTIAL_GROWTH && speechEnd > shown.speechEnd) {
-        // More silence alone is no news, and decoding it would only delay the final text.
-        shown = { end: received, speechEnd };
-        yield { ...step(windower.take(plan)), partial: true };
+      } else if (plan && isNews) {
+        shown = { end: received, speechEnd, paused };
+        yield { ...step(windower.take(plan)), partial: true, paused };
       } else if (windower.position - (position ?? 0) >= SILENT_STEP) {
         yield step();
       } else if (inbox.length === 0) {
@@ -81,7 +79,11 @@ export function readLive(
   });
 
   return {
-    next: reader.next,
+    next(from) {
+      // A worker that takes over has no clock yet, and is only sent what follows `from`.
+      if (from !== undefined && position !== undefined) windower.skipTo(from);
+      return reader.next();
+    },
     close() {
       reader.close();
       disconnect();

@@ -93,6 +93,8 @@ export interface AudioStep {
   window?: AudioWindow;
   /** Live only: the window is still growing, and a later step repeats it with more audio. */
   partial?: boolean;
+  /** With `partial`: the speaker has paused, and if they say no more, this very window comes again as the final one. */
+  paused?: boolean;
   /** Seconds of the recording that the steps so far account for. On the last step, its true length. */
   position: number;
   /** The recording's length in seconds, where the file tells it. */
@@ -106,6 +108,7 @@ export interface AudioStep {
 
 /** Hands out a recording's windows in order. It reads no further ahead than it must. */
 export interface WindowReader {
-  next(): Promise<AudioStep>;
+  /** Live only: `from` is a time in a pause of the open window, before which the text has been settled. */
+  next(from?: number): Promise<AudioStep>;
   close(): void;
 }

@@ -11,6 +11,8 @@ const LONG_PAUSE = seconds(3);
 const SHORT_PAUSE = { after: seconds(0.05), before: seconds(0.15) };
 /** What is kept on each side of speech where silence is skipped. */
 const PADDING = seconds(0.6);
+/** What is kept of the pause that ends a live utterance. Its window is thus known well before the pause is long enough. */
+const LIVE_PADDING = seconds(0.2);
 /** Silence up to this long is left in at a recording's edges, and at a live utterance's. */
 const KEPT_SILENCE = { file: seconds(2.5), live: seconds(1) };
 /** A pause any longer is no surer a sign of a sentence's end. */
@@ -37,6 +39,8 @@ export interface Outlook {
 export interface WindowPlan extends Span {
   /** False while the window may still grow. */
   closed: boolean;
+  /** Of an open window: it will close just as it is, unless speech resumes. */
+  paused?: boolean;
   /** Where the window after it takes over. */
   next: number;
   /** The middles of pauses, to be left out. */
@@ -96,9 +100,10 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
 
   // Taking the last such pause packs a backlog of utterances into one window.
   const utteranceEnd = live && pauses.findLast((pause) => lengthOf(pause) >= utterancePause(pause.start - start));
-  if (utteranceEnd) return closeIn(utteranceEnd);
+  if (utteranceEnd) return closeIn(utteranceEnd, LIVE_PADDING);
   if (!ended && known < limit + (live ? 0 : LOOKAHEAD)) {
-    return { start, end: Math.min(known, limit), closed: false, next: start, cuts: [] };
+    const padded = allPauses[allPauses.length - 1].start + LIVE_PADDING;
+    return { start, end: Math.min(known, padded), closed: false, paused: padded <= known, next: start, cuts: [] };
   }
 
   const worth = (pause: Span): number => Math.min(lengthOf(pause), SENTENCE_PAUSE) * (pause.start - start);

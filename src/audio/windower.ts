@@ -84,6 +84,12 @@ export class Windower {
     return planWindow(this.#outlook());
   }
 
+  /** Has the next window start at this time, if that is later than it would. */
+  skipTo(time: number): void {
+    this.#from = Math.max(this.#from, Math.round((time - this.origin) * SAMPLE_RATE));
+    this.#speech.dropBefore(this.#from);
+  }
+
   /** The power of a planned window's sound as it was recorded, in each `LEVEL_SECONDS`. */
   levels({ start, end }: WindowPlan): Float32Array {
     const [samples, step] = [this.#samples.view(start, end), LEVEL_SECONDS * SAMPLE_RATE];

@@ -3,7 +3,7 @@ import type { AudioSource, AudioStep, ReadOptions, SoundTrack, WindowReader } fr
 import { hasCode, messageOf, type Warning } from '../errors.ts';
 import type { AudioWorker } from '../workers/audio.ts';
 import { assetUrl } from './assets.ts';
-import type { Capture } from './capture.ts';
+import type { Capture } from './capture/types.ts';
 import { decoderUrls } from './decoder-urls.ts';
 import { SupervisedWorker } from './supervised-worker.ts';
 
@@ -48,7 +48,7 @@ export class AudioHost {
   readLive(capture: Capture, melBins: number): WindowReader {
     return this.#read((api) => {
       const port = capture.connect();
-      return api.openLive(transfer(port, [port]), capture.sampleRate, melBins);
+      return api.openLive(transfer(port, [port]), melBins);
     }, false);
   }
 
@@ -63,13 +63,13 @@ export class AudioHost {
       return { worker, reader };
     };
     return {
-      async next(): Promise<AudioStep> {
+      async next(from): Promise<AudioStep> {
         const warnings: Warning[] = [];
         for (;;) {
           try {
             opened ??= reopen();
             const { worker, reader } = await opened;
-            const step = await worker.call(reader.next());
+            const step = await worker.call(reader.next(from));
             taken++;
             return { ...step, warnings: [...warnings, ...step.warnings] };
           } catch (thrown) {

@@ -1,12 +1,13 @@
 import type { AudioWindow } from '../audio/types.ts';
 import { ranked } from '../decoding/language/evidence.ts';
 import { historyAfter, type LanguageHistory, NO_HISTORY } from '../decoding/language/history.ts';
-import type { DecodeSettings, WindowRequest } from '../decoding/types.ts';
+import type { DecodeSettings, WindowRequest, WindowResult } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
 import type { Cost } from '../model/meter.ts';
 import { joinTexts } from '../transcript/join.ts';
 import { toSegment } from '../transcript/segments.ts';
 import { SentenceStream } from '../transcript/sentence-stream.ts';
+import { type PartialText, settledStart } from '../transcript/settled.ts';
 import type { Segment, Transcript } from '../transcript/types.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import type { ModelHost } from './model-host.ts';
@@ -19,6 +20,16 @@ function toAlternative(words: readonly SpacedWord[]): Alternative {
   return alternative;
 }
 
+interface Preview extends PartialText {
+  window: AudioWindow;
+  result: WindowResult;
+  /** The settings under which it can stand as the final text, if it can. */
+  finalUnder?: DecodeSettings;
+}
+
+/** Such a warning waits until its text is kept. */
+const isAboutText = ({ code }: Warning): boolean => code === 'repetition-removed' || code === 'language-mismatch';
+
 /** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
 export class Job {
   settings: DecodeSettings;
@@ -26,6 +37,8 @@ export class Job {
   batchSize = 1;
   /** Other texts for the last window, if the search kept any and the window's text is all final. */
   alternatives: Alternative[] = [];
+  /** All the text that is not final. */
+  partialText = '';
   readonly #model: ModelHost;
   readonly #options: TranscribeOptions;
   readonly #signal: AbortSignal;
@@ -37,8 +50,8 @@ export class Job {
   readonly #warnings: Warning[] = [];
   readonly #cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
   #history = NO_HISTORY;
-  /** The tokens of the open window's last partial, which draft its next state. */
-  #earlier?: { start: number; tokens: number[] };
+  /** The last two of the open window. The later one drafts its next state. */
+  #previews: Preview[] = [];
 
   constructor(
     mode: 'file' | 'live',
@@ -63,12 +76,7 @@ export class Job {
     return joinTexts(this.#segments.map(({ text }) => text));
   }
 
-  /** Words that wait for the next window before they are final. */
-  get heldText(): string {
-    return textOf(this.#sentences.held);
-  }
-
-  /** When the first of those begins. */
+  /** When the first word begins that waits for the next window before it is final. */
   get heldFrom(): number {
     return this.#sentences.held[0]?.start ?? Infinity;
   }
@@ -81,9 +89,15 @@ export class Job {
   /** Decodes windows for good. */
   async add(windows: readonly AudioWindow[]): Promise<void> {
     if (windows.length === 0) return;
-    const results = await this.#recognize(windows, {});
-    this.#earlier = undefined;
-    for (const [index, { words, alternatives = [], challenger, cost, batchSize }] of results.entries()) {
+    const last = this.#previews.at(-1);
+    const isDecoded =
+      last?.finalUnder === this.settings &&
+      last.window.start === windows[0].start &&
+      last.window.end === windows[0].end;
+    const results = isDecoded ? [last.result] : await this.#recognize(windows, {});
+    this.#previews = [];
+    for (const [index, { words, alternatives = [], challenger, cost, batchSize, warnings }] of results.entries()) {
+      this.warn(warnings);
       this.#history = historyAfter(this.#history, { words, challenger });
       this.batchSize = batchSize;
       this.#cost.tokens += cost.tokens;
@@ -92,13 +106,33 @@ export class Job {
       this.#recent.add(words, windows[index].overlapFrom);
       this.#emit(this.#sentences.add(windows[index], words));
     }
+    this.partialText = textOf(this.#sentences.held);
   }
 
-  /** Decodes a window that is still growing, and gives all the text that is not final. */
-  async preview(window: AudioWindow): Promise<string> {
-    const [{ words, tokens }] = await this.#recognize([window], { partial: true, beams: 1 });
-    this.#earlier = { start: window.start, tokens };
-    return textOf(this.#sentences.preview(window, words));
+  /** Decodes a window that is still growing. One that is `paused` gets full care, so that `add` can take its text. */
+  async preview(window: AudioWindow, paused: boolean): Promise<void> {
+    const finalUnder = paused ? this.settings : undefined;
+    const [result] = await this.#recognize([window], paused ? {} : { partial: true, beams: 1 });
+    this.warn(result.warnings.filter((warning) => !isAboutText(warning)));
+    this.#previews = [...this.#previews.slice(-1), { window, words: result.words, result, finalUnder }];
+    this.partialText = textOf(this.#sentences.preview(window, result.words));
+  }
+
+  /** Keeps the start of the growing window, if its last two readings agree on it, and gives the time to go on from. */
+  settle(): number | undefined {
+    // Previews are greedy, and whoever asks for beams wants them for all of the text.
+    if (this.#previews.length < 2 || this.settings.beams > 1) return undefined;
+    const [before, now] = this.#previews;
+    const settled = !now.result.warnings.some(isAboutText) && settledStart(before, now);
+    if (!settled) return undefined;
+    const words = now.words.slice(0, settled.count);
+    this.#previews = [];
+    this.#history = historyAfter(this.#history, { words, challenger: now.result.challenger });
+    this.#cost.tokens += Math.round((now.result.tokens.length * words.length) / now.words.length);
+    this.#recent.add(words);
+    this.#emit(this.#sentences.settle(now.window, now.words, settled.count, settled.time));
+    this.partialText = textOf([...this.#sentences.held, ...now.words.slice(settled.count)]);
+    return settled.time;
   }
 
   /** Gives out any sentence that waits for a window, where none starts before `position`. */
@@ -132,7 +166,7 @@ export class Job {
     windows: readonly AudioWindow[],
     changes: Partial<WindowRequest>,
   ): ReturnType<ModelHost['recognize']> {
-    const earlier = this.#earlier?.start === windows[0].start ? this.#earlier.tokens : undefined;
+    const earlier = this.#previews.findLast(({ window }) => window.start === windows[0].start)?.result.tokens;
     // A live utterance's text is final, full stop and all.
     const pause = this.#mode === 'file' ? this.#sentences.pauseBefore(windows[0]) : Infinity;
     const contexts = windows.map((_, index) => (index === 0 ? this.#recent.before(pause) : this.#recent.sentences));
@@ -145,10 +179,9 @@ export class Job {
     };
     const results = await this.#model.recognize(windows, request, this.#signal, onDraft && onSketch);
     decoding = false;
-    for (const { cost, warnings } of results) {
+    for (const { cost } of results) {
       this.#cost.decoderPasses += cost.decoderPasses;
       for (const stage of ['encoder', 'decoder', 'phrases'] as const) this.#cost.ms[stage] += cost.ms[stage];
-      this.warn(warnings);
     }
     return results;
   }

@@ -1,8 +1,9 @@
-import type { Span, WindowReader } from '../audio/types.ts';
+import type { AudioWindow, Span, WindowReader } from '../audio/types.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { Transcript } from '../transcript/types.ts';
 import { type JobSignal, unlessAborted } from './abort.ts';
-import { type Capture, watchTrack } from './capture.ts';
+import { watchTrack } from './capture/capture.ts';
+import type { Capture } from './capture/types.ts';
 import type { Job } from './job.ts';
 import { notify } from './notify.ts';
 import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './types.ts';
@@ -28,7 +29,7 @@ export class LiveJob implements LiveTranscription {
   #speaking = false;
   #segmentsTold = 0;
   #over = false;
-  #stopping = false;
+  #stopping: Promise<void> | undefined;
   #wake = (): void => {};
   #changed = this.#nextChange();
 
@@ -49,10 +50,11 @@ export class LiveJob implements LiveTranscription {
       this.#endInput();
     };
     if (stream) watchTrack(stream, onEnd, signal);
-    this.#transcript = this.#run(reader, signal).finally(() => {
+    this.#transcript = this.#run(reader, signal).finally(async () => {
       this.#endInput();
       reader.close();
       finish();
+      await this.#stopping;
       this.#over = true;
       this.#wake();
     });
@@ -88,13 +90,14 @@ export class LiveJob implements LiveTranscription {
 
   async #run(reader: WindowReader, signal: AbortSignal): Promise<Transcript> {
     const job = this.#job;
+    let settled: number | undefined;
     for (;;) {
-      const step = await unlessAborted(unlessAborted(reader.next(), this.#captureFailure.signal), signal);
+      const step = await unlessAborted(unlessAborted(reader.next(settled), this.#captureFailure.signal), signal);
       const { window } = step;
-      job.warn(step.warnings);
+      job.warn([...step.warnings, ...this.#capture.warnings]);
       if (window) this.#beginUtterance();
       if (window && step.partial) {
-        if (!this.#stopping) this.#publish(await job.preview(window));
+        if (!this.#stopping) settled = await this.#preview(window, step.paused ?? false);
         continue;
       }
       if (window) {
@@ -108,8 +111,20 @@ export class LiveJob implements LiveTranscription {
         return transcript;
       }
       this.#capture.release(step.position);
-      this.#publish(job.heldText);
+      this.#publish(job.partialText);
     }
+  }
+
+  /** Shows the text of a growing window. It gives the time up to which that has just been settled, if any has. */
+  async #preview(window: AudioWindow, paused: boolean): Promise<number | undefined> {
+    const job = this.#job;
+    await job.preview(window, paused);
+    // Settling now would throw away a text that is about to be final.
+    const settled = paused ? undefined : job.settle();
+    if (settled !== undefined) this.#capture.release(settled);
+    if (job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
+    this.#publish(job.partialText);
+    return settled;
   }
 
   #beginUtterance(): void {
@@ -129,9 +144,13 @@ export class LiveJob implements LiveTranscription {
 
   #endInput(): void {
     if (this.#stopping) return;
-    this.#stopping = true;
-    this.#capture.stop().catch((thrown: unknown) => this.#captureFailure.abort(thrown));
-    for (const track of this.#stream?.getAudioTracks() ?? []) track.stop();
+    // A track that stops throws away the frames that have not been read yet.
+    this.#stopping = this.#capture
+      .stop()
+      .catch((thrown: unknown) => this.#captureFailure.abort(thrown))
+      .then(() => {
+        for (const track of this.#stream?.getAudioTracks() ?? []) track.stop();
+      });
   }
 
   #publish(partial: string): void {

@@ -19,6 +19,7 @@ import { MODES, type Mode } from './modes.ts';
 import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
 import { contextTokens, givenTokens } from './window/prompt.ts';
+import { PromptCache } from './window/prompt-cache.ts';
 
 export interface WindowCallbacks {
   signal?: AbortSignal;
@@ -35,6 +36,7 @@ export class Recognizer {
   readonly #adapterLanguage: string;
   readonly #gpuBudget?: DraftBudget;
   readonly #lists = new PhraseLists();
+  readonly #promptCache = new PromptCache();
 
   /** `gpuTimings` are given where the decoder runs on a real GPU. */
   constructor(pack: Pack, model: Model, gpuTimings?: PassTimings) {
@@ -59,7 +61,9 @@ export class Recognizer {
     const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
     const biasing = phrases && (await this.#biasing(phrases, mode, warnings));
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
-    const shared = { mode, warnings, sketcher, biasing, budget: this.#budget(mode, lanes) };
+    if (lanes > 1) this.#promptCache.clear();
+    const promptCache = lanes > 1 ? undefined : this.#promptCache;
+    const shared = { promptCache, mode, warnings, sketcher, biasing, budget: this.#budget(mode, lanes) };
     const sketchesEarly = this.#isWide(mode) && !mode.refinement;
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {

@@ -1,6 +1,7 @@
 import { unlessAborted } from '../client/abort.ts';
 import { assetUrl } from '../client/assets.ts';
-import { type Capture, startCapture, watchTrack } from '../client/capture.ts';
+import { startCapture, watchTrack } from '../client/capture/capture.ts';
+import type { Capture } from '../client/capture/types.ts';
 import { holdStream, openMicrophone } from '../client/microphone.ts';
 import { MAX_BEAMS, whisperCode } from '../client/options.ts';
 import { listenToCapture } from '../client/transcriber.ts';

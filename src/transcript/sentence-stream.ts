@@ -3,7 +3,13 @@ import { joinAtSeam } from './seam.ts';
 import { LONG_PAUSE, sentences } from './segments.ts';
 import { putInOrder } from './timing.ts';
 import { joinAtEdge } from './window-edge.ts';
-import type { SpacedWord } from './words.ts';
+import { bareText, type SpacedWord } from './words.ts';
+
+/** Seconds of a live utterance after which its finished sentences no longer wait for its end. */
+const LONGEST_HELD = 10;
+
+const withInitial = (word: SpacedWord, model: string): SpacedWord =>
+  word.text[0].toLowerCase() === model[0].toLowerCase() ? { ...word, text: model[0] + word.text.slice(1) } : word;
 
 export interface WindowSpan extends Span {
   overlapFrom?: number;
@@ -17,6 +23,8 @@ export class SentenceStream {
   #heldUntil = 0;
   #finalUntil = 0;
   #speechEnd = 0;
+  /** The word that followed the settled ones when they were read together, and so has the right case. */
+  #afterSettled?: SpacedWord;
 
   /** A file's window may end in mid-sentence. A live utterance's text cannot wait for the next. */
   constructor(mode: 'file' | 'live') {
@@ -34,6 +42,11 @@ export class SentenceStream {
 
   /** The words that are not final yet, if `words` were the next window's. */
   preview(window: WindowSpan, words: readonly SpacedWord[]): SpacedWord[] {
+    if (this.#afterSettled && words.length > 0) {
+      const { text } = this.#afterSettled;
+      if (bareText(words[0]) === bareText({ text }))
+        return [...this.#held, ...words.with(0, withInitial(words[0], text))];
+    }
     if (window.start >= this.#heldUntil) return joinAtEdge(this.#held, words, this.pauseBefore(window));
     return joinAtSeam(this.#held, words, { start: window.start, end: this.#heldUntil });
   }
@@ -41,6 +54,7 @@ export class SentenceStream {
   add(window: WindowSpan, words: readonly SpacedWord[]): SpacedWord[][] {
     const groups = sentences(putInOrder(this.preview(window, words), { start: this.#finalUntil, end: window.end }));
     const { overlapFrom = Infinity } = window;
+    this.#afterSettled = undefined;
     const isOpen = (group: SpacedWord[], index: number): boolean =>
       group[group.length - 1].end > overlapFrom || (this.#holdsLast && index === groups.length - 1);
     const open = groups.findIndex(isOpen);
@@ -49,6 +63,19 @@ export class SentenceStream {
     this.#finalUntil = groups.at(-1)?.at(-1)?.end ?? this.#finalUntil;
     if (words.length > 0) this.#speechEnd = window.speech?.at(-1)?.end ?? window.end;
     return groups;
+  }
+
+  /**
+   * Holds the first `count` words of a live window that is still growing, which then goes on from `time`. It gives
+   * sentences only where the utterance has grown long.
+   */
+  settle(window: WindowSpan, words: readonly SpacedWord[], count: number, time: number): SpacedWord[][] {
+    const all = putInOrder(this.preview(window, words.slice(0, count)), { start: this.#finalUntil, end: time });
+    const groups = sentences(all);
+    const done = groups.splice(0, time - all[0].start > LONGEST_HELD ? groups.length - 1 : 0);
+    [this.#held, this.#heldUntil, this.#speechEnd, this.#afterSettled] = [groups.flat(), 0, time, words[count]];
+    this.#finalUntil = done.at(-1)?.at(-1)?.end ?? this.#finalUntil;
+    return done;
   }
 
   /** What is still held when no window follows soon. */

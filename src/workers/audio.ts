@@ -19,8 +19,8 @@ async function loaded(): Promise<Silero> {
 
 function share(reader: WindowReader): WindowReader & ProxyMarked {
   return proxy({
-    async next() {
-      const step = await reader.next();
+    async next(from?: number) {
+      const step = await reader.next(from);
       if (step.window) noteGarbage([step.window]);
       return transfer(step, step.window ? [step.window.mel.buffer] : []);
     },
@@ -45,8 +45,8 @@ const audioWorker = {
   },
 
   /** A reader of the audio that a capture sends to `port`. */
-  async openLive(port: MessagePort, sampleRate: number, melBins: number): Promise<WindowReader & ProxyMarked> {
-    return share(readLive(port, sampleRate, new VoiceDetector(await loaded()), melBins));
+  async openLive(port: MessagePort, melBins: number): Promise<WindowReader & ProxyMarked> {
+    return share(readLive(port, new VoiceDetector(await loaded()), melBins));
   },
 };
 

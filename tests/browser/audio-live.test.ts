@@ -1,21 +1,22 @@
 import { transfer } from 'comlink';
-import { afterAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { CaptureFeed } from '../../src/audio/capture-feed.ts';
 import workletUrl from '../../src/audio/capture-worklet.ts?worker&url';
-import { startCapture } from '../../src/client/capture.ts';
+import { startCapture } from '../../src/client/capture/capture.ts';
 import { allSteps, closedWindows, startAudioWorker } from '../support/audio-worker.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
+import { speaker } from '../support/speaker.ts';
 
 const { audio, terminate } = await startAudioWorker();
 afterAll(terminate);
 const weather = await fixtureSamples('weather.opus');
-const listen = (port, rate) => audio.openLive(transfer(port, [port]), rate, 80);
+const listen = (port) => audio.openLive(transfer(port, [port]), 80);
 
 async function fedReader() {
   const { port1, port2 } = new MessageChannel();
   const feed = new CaptureFeed();
   feed.connect(port1);
-  return { feed, reader: await listen(port2, RATE) };
+  return { feed, reader: await listen(port2) };
 }
 
 describe('live reader', () => {
@@ -25,25 +26,36 @@ describe('live reader', () => {
       [0, 0.8],
       [0.8, 1.2],
     ]) {
-      feed.push([weather.slice(from * RATE, to * RATE)]);
+      feed.push([weather.slice(from * RATE, to * RATE)], RATE);
       const { window, partial, position } = await reader.next();
       expect([partial, position, window.start]).toEqual([true, 0, 0]);
       expect(window.end).toBeCloseTo(to - 0.02, 1);
     }
-    feed.push([join(weather.slice(1.2 * RATE), silence(0.7))]);
+    feed.push([join(weather.slice(1.2 * RATE), silence(0.3))], RATE);
+    const paused = await reader.next();
+    feed.push([silence(0.4)], RATE);
     const { window, partial, position } = await reader.next();
     expect([partial, window.start, position]).toEqual([undefined, 0, window.end]);
-    expect(window.end).toBeGreaterThan(window.speech.at(-1).end + 0.2);
-    feed.push([silence(10)]);
+    expect(paused).toMatchObject({ partial: true, paused: true, window });
+    feed.push([silence(10)], RATE);
     expect(await reader.next()).toMatchObject({ window: undefined, done: false });
     feed.finish();
-    expect(await reader.next()).toMatchObject({ position: feed.state.end / RATE, done: true });
+    expect(await reader.next()).toMatchObject({ position: expect.closeTo(feed.state.end, 6), done: true });
+  });
+
+  it('goes on from a time up to which the text is settled', async () => {
+    const { feed, reader } = await fedReader();
+    feed.push([join(weather, weather.slice(0, RATE))], RATE);
+    const [first, second] = (await reader.next()).window.speech;
+    feed.push([weather.slice(RATE)], RATE);
+    const { window } = await reader.next(first.end);
+    expect([window.start, window.speech[0].start]).toEqual([first.end, second.start]);
   });
 
   it('packs a backlog into full windows and loses none of it', async () => {
     const { feed, reader } = await fedReader();
     const utterance = join(weather, silence(0.6));
-    for (let i = 0; i < 20; i++) feed.push([utterance]);
+    for (let i = 0; i < 20; i++) feed.push([utterance], RATE);
     feed.finish();
     await new Promise((resolve) => setTimeout(resolve, 300));
     const steps = await allSteps(reader);
@@ -62,8 +74,18 @@ describe('live reader', () => {
   });
 });
 
+/** As in a browser that cannot hand over a track's frames. */
+function useWebAudio() {
+  vi.stubGlobal('MediaStreamTrackProcessor', undefined);
+  onTestFinished(() => vi.unstubAllGlobals());
+}
+
 describe('capture', () => {
-  it.each([44_100, 48_000])('hears a stream at %i Hz, and replays it at true times to a new reader', async (rate) => {
+  it.each([
+    ['frames', 44_100],
+    ['Web Audio', 48_000],
+  ])('by %s hears a stream at %i Hz, and replays it at true times to a new reader', async (way, rate) => {
+    if (way === 'Web Audio') useWebAudio();
     const context = new AudioContext({ sampleRate: rate });
     const samples = join(weather, silence(1), weather);
     const buffer = new AudioBuffer({ length: samples.length, sampleRate: RATE });
@@ -71,7 +93,7 @@ describe('capture', () => {
     const [source, output] = [new AudioBufferSourceNode(context, { buffer }), context.createMediaStreamDestination()];
     source.connect(output);
     const capture = await startCapture(output.stream, workletUrl);
-    const reading = allSteps(await listen(capture.connect(), capture.sampleRate));
+    const reading = allSteps(await listen(capture.connect()));
     source.start();
     await new Promise((resolve) => source.addEventListener('ended', resolve));
     await capture.stop();
@@ -84,14 +106,26 @@ describe('capture', () => {
     expect(windows[1].speech[0].start - windows[0].speech[0].start).toBeCloseTo(weather.length / RATE + 1, 0);
 
     capture.release(windows[0].end);
-    const replayed = await allSteps(await listen(capture.connect(), capture.sampleRate));
+    const replayed = await allSteps(await listen(capture.connect()));
     const [window, ...others] = closedWindows(replayed);
     expect(others).toEqual([]);
     expect(Math.abs(window.speech[0].start - windows[1].speech[0].start)).toBeLessThan(0.1);
     expect(replayed.at(-1).position).toBeCloseTo(steps.at(-1).position, 6);
   });
 
+  it('keeps the sound that came while the page was held, up to the stop', async () => {
+    const { stream, say } = await speaker();
+    const capture = await startCapture(stream, workletUrl);
+    await vi.waitFor(() => new Promise((arrived) => (capture.connect().onmessage = arrived)));
+    void say();
+    for (const until = performance.now() + 3500; performance.now() < until; );
+    await capture.stop();
+    const [window] = closedWindows(await allSteps(await listen(capture.connect())));
+    expect(window.speech.at(-1).end - window.speech[0].start).toBeGreaterThan(1.2);
+  });
+
   it('says why it cannot start', async () => {
+    useWebAudio();
     await expect(startCapture(new MediaStream(), workletUrl)).rejects.toMatchObject({ code: 'audio-no-track' });
     const context = new AudioContext();
     const { stream } = context.createMediaStreamDestination();

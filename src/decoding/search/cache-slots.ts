@@ -20,7 +20,7 @@ export class CacheSlots {
 
   /** A slot for a row that is no prefix's. It is the lowest free one, as some back ends copy up to the highest in use. */
   claimScratch(): number {
-    const free = this.#owners.indexOf(undefined);
+    const free = this.#owners.findIndex((owner) => !owner);
     const slot = free < 0 ? this.#owners.length : free;
     this.#owners[slot] = 'scratch';
     return slot;

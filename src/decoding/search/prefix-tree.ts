@@ -58,6 +58,11 @@ export class PrefixTree {
     return root.chain(rest).at(-1) ?? root;
   }
 
+  /** Takes the rows of some tokens as being in the cache already. Only for a tree that has scored nothing. */
+  adopt(tokens: readonly number[], slots: readonly number[]): void {
+    for (const [index, prefix] of this.prefix(tokens).path().entries()) this.#slots.assign(prefix, slots[index]);
+  }
+
   /** Scores `needed`, and in the same pass as much of `draft` as fits. */
   async score(needed: readonly Prefix[], draft: Draft = { prefixes: [] }): Promise<void> {
     const plan = planPass(needed, draft, this);

@@ -6,6 +6,7 @@ import type { DraftBudget } from '../drafting/budget.ts';
 import type { Sketcher } from '../drafting/sketcher.ts';
 import type { Mode } from '../modes.ts';
 import type { Prompt } from './prompt.ts';
+import type { PromptCache } from './prompt-cache.ts';
 
 /** What stays the same through a window's first attempt and its retries. */
 export interface DecodingContext {
@@ -13,6 +14,8 @@ export interface DecodingContext {
   meter: Meter;
   mode: Mode;
   prompt: Prompt;
+  /** Absent in a batch, whose windows each have a cache of their own. */
+  promptCache?: PromptCache;
   /** Added to as the window is decoded. */
   warnings: Warning[];
   biasing?: Biasing;

@@ -24,7 +24,7 @@ export async function decodeWindow(
   const first = await meter.time('decoder', () => decodeOnce(window, request, context));
   if ('changes' in first) return decodeParts(splitWindow(window, first.changes, melBins), request, context);
   const decoded = first.retry ? await retried(first.decoded, first.retry, request, context) : first.decoded;
-  return withoutLoops(decoded, request.partial ? [] : context.warnings);
+  return withoutLoops(decoded, context.warnings);
 }
 
 async function retried(

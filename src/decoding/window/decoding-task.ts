@@ -20,6 +20,7 @@ import { startFrames } from './alignment.ts';
 import type { DecodingContext } from './context.ts';
 import { recountDigits } from './digits.ts';
 import { openingTokens, type Prompt, promptTokens } from './prompt.ts';
+import type { PromptCache } from './prompt-cache.ts';
 import { audioFrames } from './split.ts';
 
 /** Enough for a retry's beams, and for telling the language. */
@@ -44,12 +45,13 @@ export class DecodingTask {
   readonly #request: WindowRequest;
   readonly #meter: Meter;
   readonly #prompt: Prompt;
+  readonly #promptCache?: PromptCache;
   #tree: PrefixTree;
 
   constructor(
     window: AudioWindow,
     request: WindowRequest,
-    { model, meter, prompt }: Pick<DecodingContext, 'model' | 'meter' | 'prompt'>,
+    { model, meter, prompt, promptCache }: Pick<DecodingContext, 'model' | 'meter' | 'prompt' | 'promptCache'>,
   ) {
     this.#model = model;
     this.#window = window;
@@ -58,6 +60,8 @@ export class DecodingTask {
     this.#prompt = prompt;
     this.language = request.language ?? request.history.current ?? 'en';
     this.#tree = this.#newTree();
+    this.#promptCache = promptCache;
+    if (request.partial) promptCache?.restore(this.#tree, this.prompt, window.start);
   }
 
   /** The text before the window, unless that is in another language, which would draw the decoder into translating. */
@@ -95,6 +99,11 @@ export class DecodingTask {
     const marks = spans.map((span) => this.#markFor(span));
     await this.#tree.score(marks);
     return marks.map((mark) => this.#languagesAfter(mark));
+  }
+
+  /** Leaves the prompt's rows for the next state of a live window. Any further pass takes that back. */
+  keepPrompt(): void {
+    this.#promptCache?.keep(this.#tree, this.prompt, this.#window.start);
   }
 
   /** Drops all that the decoder has scored, for when the window's features have changed. */
@@ -178,6 +187,7 @@ export class DecodingTask {
   }
 
   async #pass(...[pass, extras]: Parameters<Model['pass']>): ReturnType<Model['pass']> {
+    this.#promptCache?.clear();
     await this.#meter.checkpoint();
     const results = await this.#model.pass(pass, extras);
     if (!results.isShared) this.#meter.cost.decoderPasses += results.passes.length;

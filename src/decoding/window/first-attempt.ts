@@ -72,6 +72,7 @@ export async function decodeOnce(
     else task.language = language;
   }
 
+  task.keepPrompt();
   const { hypothesis, words } = attempt;
   if (isNoise(hypothesis, noSpeech)) return { decoded: { words: [], tokens: [] } };
   const alternatives =

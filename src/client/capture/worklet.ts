@@ -1,25 +1,13 @@
-import { CAPTURE_PROCESSOR, type CaptureCommand, CaptureFeed, type FeedState } from '../audio/capture-feed.ts';
-import { asSottoError, SottoError } from '../errors.ts';
+// Capture through Web Audio, for browsers that cannot hand over a track's frames.
+import { CAPTURE_PROCESSOR, type CaptureCommand, CaptureFeed, type FeedState } from '../../audio/capture-feed.ts';
+import { asSottoError, SottoError } from '../../errors.ts';
+import type { Capture } from './types.ts';
 
 /** How long the browser's audio engine may take to start or to answer, in milliseconds. */
 const PATIENCE_MS = 5000;
-/** A track that the page itself stops fires no event. */
-const TRACK_CHECK_MS = 250;
 
-/** A stream's sound on its way to the audio worker. Times are seconds since the capture began. */
-export interface Capture {
-  sampleRate: number;
-  /** A port for `openLive`. It replays all audio after the last released time, even after `stop`, and goes on live. */
-  connect(): MessagePort;
-  /** Lets go of the audio before this time. */
-  release(seconds: number): void;
-  /** Sends the last samples and ends the live reader. The stream's tracks are left running. */
-  stop(): Promise<void>;
-}
-
-/** Starts capturing a stream's first live sound track. */
-export async function startCapture(stream: MediaStream, workletUrl: string): Promise<Capture> {
-  const { context, source } = openContext(liveTrack(stream));
+export async function captureWithWorklet(track: MediaStreamTrack, workletUrl: string): Promise<Capture> {
+  const { context, source } = openContext(track);
   try {
     await Promise.all([context.audioWorklet.addModule(workletUrl), start(context)]);
     const node = new AudioWorkletNode(context, CAPTURE_PROCESSOR, { outputChannelCount: [1] });
@@ -30,29 +18,6 @@ export async function startCapture(stream: MediaStream, workletUrl: string): Pro
     void context.close();
     throw asSottoError(thrown, 'worker-failed', `Could not load ${workletUrl}; check that it is served, over HTTPS`);
   }
-}
-
-/** Tells when a stream's first live sound track ends, and whether it was lost rather than stopped by the page. */
-export function watchTrack(stream: MediaStream, onEnd: (lost: boolean) => void, signal: AbortSignal): void {
-  if (signal.aborted) return;
-  const track = stream.getAudioTracks().find(({ readyState }) => readyState === 'live');
-  const timer = setInterval(() => track?.readyState !== 'live' && end(false), TRACK_CHECK_MS);
-  const end = (lost: boolean): void => {
-    clearInterval(timer);
-    onEnd(lost);
-  };
-  track?.addEventListener('ended', () => end(true), { signal });
-  signal.addEventListener('abort', () => clearInterval(timer));
-}
-
-function liveTrack(stream: MediaStream): MediaStreamTrack {
-  const tracks = stream.getAudioTracks();
-  if (tracks.length === 0) {
-    throw new SottoError('audio-no-track', 'The stream has no sound track. Ask for one with { audio: true }.');
-  }
-  const track = tracks.find(({ readyState }) => readyState === 'live');
-  if (track) return track;
-  throw new SottoError('microphone-lost', "The stream's sound track has ended. Ask for the microphone again.");
 }
 
 function openContext(track: MediaStreamTrack): { context: AudioContext; source: MediaStreamAudioSourceNode } {
@@ -92,7 +57,6 @@ function within<T>(promise: Promise<T>, late: SottoError): Promise<T> {
 }
 
 function control(context: AudioContext, source: AudioNode, worklet: MessagePort): Capture {
-  const { sampleRate } = context;
   const tell = (command: CaptureCommand, transfer: Transferable[] = []): void => worklet.postMessage(command, transfer);
   /** Once the capture stops, the page takes over the audio that the worklet kept. */
   let stopped: Promise<CaptureFeed> | undefined;
@@ -119,7 +83,7 @@ function control(context: AudioContext, source: AudioNode, worklet: MessagePort)
   }
 
   return {
-    sampleRate,
+    warnings: [],
     connect() {
       const { port1, port2 } = new MessageChannel();
       if (stopped) afterStop((feed) => feed.connect(port1));
@@ -127,9 +91,8 @@ function control(context: AudioContext, source: AudioNode, worklet: MessagePort)
       return port2;
     },
     release(seconds) {
-      const place = Math.round(seconds * sampleRate);
-      if (stopped) afterStop((feed) => feed.release(place));
-      else tell({ release: place });
+      if (stopped) afterStop((feed) => feed.release(seconds));
+      else tell({ release: seconds });
     },
     async stop() {
       stopped ??= finish();
