@@ -13,10 +13,12 @@ const DOUBT = {
   /** Divided by the lesser one's seconds: little speech lies far from its speaker by chance. */
   brevity: 0.8,
   /** A small cluster beside a large one is often a laugh or another tone. */
-  imbalance: 0.15,
+  imbalance: 0.25,
   /** People take turns. A voice that only gives way to another for good may have moved, or changed microphone. */
-  succession: 0.12,
+  succession: 0.2,
 };
+/** What is taken off where there is little speech, since sounds that two people share have not yet averaged out. */
+const ALLOWANCE = { most: 0.2, halvedAt: 8 };
 
 /** How often the speech passes from one to the other. */
 function alternations(a: Voice, b: Voice): number {
@@ -33,7 +35,8 @@ export const VOICE_LINKAGE: Linkage<Voice> = {
     const [lesser, greater] = [Math.min(a.weight, b.weight), Math.max(a.weight, b.weight)];
     return (
       dot(a.sum, b.sum) / (normOf(a.sum) * normOf(b.sum)) +
-      DOUBT.brevity / lesser +
+      DOUBT.brevity / lesser -
+      ALLOWANCE.most / (1 + lesser / ALLOWANCE.halvedAt) +
       DOUBT.imbalance * (1 - lesser / greater) ** 2 +
       DOUBT.succession * Math.min(1, 2 / alternations(a, b))
     );
