@@ -1,4 +1,4 @@
-import { SottoError } from '../errors.ts';
+import { SottoError, type Warning } from '../errors.ts';
 import type { Block } from './input/recording.ts';
 import { type AudioWindow, MAX_SPEAKERS } from './types.ts';
 import type { Windower } from './windower.ts';
@@ -23,6 +23,13 @@ export class ChannelWindowers {
   /** The time before which no later window starts. */
   get position(): number {
     return Math.min(...this.#windowers.map(({ position }) => position));
+  }
+
+  /** What there is to say once the input has ended. */
+  get warnings(): Warning[] {
+    const message =
+      "The recording has only one channel, so all of it is one speaker's. Tell speakers apart by voice instead.";
+    return this.#eachChannel && this.#windowers.length === 1 ? [{ code: 'speakers-unavailable', message }] : [];
   }
 
   get ended(): boolean {

@@ -61,7 +61,7 @@ async function* stepsOf(recording: Recording, windowers: ChannelWindowers, start
       while (!windowers.canJudge && !windowers.ended) {
         const next = await blocks.next();
         if (next.done) {
-          warnings = next.value;
+          warnings = [...next.value, ...windowers.warnings];
           windowers.endInput();
         } else windowers.push(next.value);
       }

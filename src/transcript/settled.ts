@@ -3,7 +3,7 @@ import { lengthOf, type Span } from '../audio/types.ts';
 import type { SpacedWord } from './words.ts';
 
 /** Shorter speech is quick to read again, and is read better whole. */
-const LEAST_WINDOW = 4;
+const LEAST_WINDOW = 6;
 const LEAST_SETTLED = 1.5;
 /** The speech that must follow the pause. It tells the mark and the last words before it. */
 const LEAST_AFTER = 0.9;

@@ -79,6 +79,10 @@ describe('by channel', () => {
     expect([turns, warnings]).toEqual([['1 good morning', '2 the today'], []]);
   });
 
+  test('a recording with one channel is one speaker, with a warning', async () => {
+    expect(await callOf(await fixtureSamples('weather.opus'))).toEqual([['1 the today'], ['speakers-unavailable']]);
+  });
+
   test('speech that leaks into another channel is written once, with a warning', async () => {
     const weather = await fixtureSamples('weather.opus');
     const [first, second] = [

@@ -31,7 +31,7 @@ function windowOf(runs, start = 0) {
   return { start, end: speech.at(-1).end, speech, words };
 }
 
-const OPENING = 'When the rain had stopped at last,';
+const OPENING = 'When the rain that fell all night had stopped at last,';
 
 describe('a text decoded in a pause', () => {
   const window = { ...windowOf(['Good day.']), warnings: [{ code: 'repetition-removed', message: '' }] };
@@ -87,11 +87,11 @@ describe('the start of a long utterance', () => {
     const finals = [];
     for (let [start, round] = [0, 0]; round < 3; round++) {
       for (const rest of ['So it', 'So it goes'])
-        await job.preview(windowOf(['So it goes on and on again.', rest], start), false);
+        await job.preview(windowOf(['So it goes on and on and on and on again.', rest], start), false);
       start = job.settle();
       finals.push(job.segments.length);
     }
-    expect(finals).toEqual([0, 0, 2]);
+    expect(finals).toEqual([0, 1, 2]);
   });
 });
 
