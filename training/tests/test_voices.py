@@ -7,8 +7,9 @@ from training.audio import RATE, power_spectrogram
 from training.corpus import Clip
 from training.loop import Schedule
 from training.voices.__main__ import equal_error_rate
+from training.voices.calibrate import calibrate, excerpts_of, shifts_of
 from training.voices.distil import distil, for_whisper
-from training.voices.network import BANDS
+from training.voices.network import BANDS, VoiceNetwork
 from training.voices.teacher import EXCERPT_FRAMES
 from training.voices.variants import EXCERPTS, Voice, reshape_tract, set_aside
 
@@ -45,3 +46,15 @@ def test_the_student_learns_to_tell_voices_apart(tmp_path):
             return equal_error_rate(unseen, torch.stack([network(mel) for mel in mels]))
 
     assert error_after(30) < error_after(1) / 2
+
+
+def test_calibration_centres_the_voices_and_hides_the_telephone():
+    torch.manual_seed(0)
+    network, rng = VoiceNetwork().eval(), np.random.default_rng(1)
+    clips = [Clip(Path(__file__).parents[1] / "quantize/speech/en-slt.opus", 0, 4)]
+    voices = [Voice("a", torch.randn(EXCERPTS * EXCERPT_FRAMES, BANDS) / 2 - 2, torch.zeros(1)) for _ in range(8)]
+    with torch.no_grad():
+        calibrate(network, {"a": clips}, voices)
+        embeddings = torch.cat([excerpts_of(network, voice) for voice in voices])
+        assert embeddings.mean(0).norm() < embeddings.norm(dim=1).mean() / 2
+        assert shifts_of(network, clips, np.random.default_rng(0)).norm() < shifts_of(network, clips, rng).norm() / 100

@@ -22,7 +22,7 @@ SAMPLE_SECONDS = 12
 def by_telephone(samples: Samples, rng: np.random.Generator) -> Samples:
     """Through a narrow band, with or without its bass."""
     band = signal.butter(4, [rng.choice([100, 300]), 3400], "bandpass", fs=RATE, output="sos")
-    sent = signal.resample_poly(signal.sosfilt(band, samples), 1, 2)
+    sent = signal.resample_poly(signal.sosfilt(band, samples), 1, 2).astype(np.float32)
     return np.asarray(signal.resample_poly(sent + noise(len(sent), rng) * rms(sent) / 60, 2, 1), np.float32)
 
 

@@ -54,7 +54,7 @@ def without_pauses(samples: Samples) -> Samples:
     frames = samples[: len(samples) - len(samples) % HOP].reshape(-1, HOP)
     power = np.mean(frames**2, 1)
     loud = power > max(np.quantile(power, 0.95) / 300, np.quantile(power, 0.05) * 4)
-    kept = frames[ndimage.binary_dilation(loud, np.ones(LONGEST_PAUSE_FRAMES))].flatten()
+    kept: Samples = frames[ndimage.binary_dilation(loud, np.ones(LONGEST_PAUSE_FRAMES))].flatten()
     return kept * np.float32(LEVEL / rms(kept)) if len(kept) else kept
 
 
