@@ -51,21 +51,19 @@ function wordPairs({ turns }: Conversation, { segments }: Transcript): Pair[] {
   );
 }
 
-/** A pair for each moment in which one person speaks. Its speaker is that of the nearest segment. */
-function timePairs(rttm: string, { segments, duration }: Transcript): Pair[] {
-  const turns = readFileSync(rttm, 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => line.split(' '));
+/** A pair for each moment in which one person speaks, with the speaker of the nearest segment within `reach` seconds. */
+function timePairs(rttm: string, { segments, duration }: Transcript, reach: number): Pair[] {
+  const lines = readFileSync(rttm, 'utf8').trim().split('\n');
+  const turns = lines
+    .map((line) => line.split(' '))
+    .map((fields) => ({ speaker: fields[7], start: Number(fields[3]), length: Number(fields[4]) }));
   return Array.from({ length: duration * TICKS_A_SECOND }, (_, tick) => tick / TICKS_A_SECOND).flatMap(
     (time): Pair[] => {
-      const speaking = turns.filter(
-        ([, , , start, length]) => Number(start) <= time && time < Number(start) + Number(length),
-      );
+      const speaking = turns.filter(({ start, length }) => start <= time && time < start + length);
       const distances = segments.map(({ start, end }) => Math.max(start - time, time - end));
-      return speaking.length === 1
-        ? [[speaking[0][7], segments[distances.indexOf(Math.min(...distances))]?.speaker ?? 0]]
-        : [];
+      const nearest = Math.min(...distances);
+      if (speaking.length !== 1 || nearest > reach) return [];
+      return [[speaking[0].speaker, segments[distances.indexOf(nearest)]?.speaker ?? 0]];
     },
   );
 }
@@ -135,13 +133,10 @@ export const speakers: Suite = ({
       url: `/speech/${MEETINGS}/${id}`,
     }));
     const labelled = await tab.transcribeAll(MEETINGS, meetings, asked);
-    rows.push(
-      rowOf(
-        `${MEETINGS}, by time`,
-        meetings.map(({ path }, at) => timePairs(path.replace(/opus$/, 'rttm'), labelled[at])),
-        labelled,
-      ),
-    );
+    for (const [name, reach] of Object.entries({ 'all the time': Infinity, 'the time with text': 0 })) {
+      const pairs = meetings.map(({ path }, at) => timePairs(path.replace(/opus$/, 'rttm'), labelled[at], reach));
+      rows.push(rowOf(`${MEETINGS}, ${name}`, pairs, labelled));
+    }
 
     const timed: Row[] = [];
     for (const isOn of [false, true, true, false]) {

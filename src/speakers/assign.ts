@@ -7,8 +7,7 @@ const WARD = { closeness: wardCloseness, join: joined };
 const BATCH = 64;
 /** The clusters that the search starts from, and so the most speakers that it finds. */
 const FIRST_CLUSTERS = { most: 24, piecesEach: 3 };
-/** How much closer than `SAME_VOICE` two must be to be merged, in each round. The first clusters are still impure. */
-const MARGINS = [0.1, 0, 0];
+const ROUNDS = 3;
 /** The seconds after which a piece ends: at a comma or a pause, and anywhere. */
 const PIECE = { atBreak: 1.2, pause: 0.2, longest: 2.5 };
 /** A grunt or a lone "okay" of about this many seconds counts half, or many of them would pass for a speaker. */
@@ -99,8 +98,9 @@ export function assignSpeakers(words: WordVoices, count?: number): Uint8Array {
   if (pieces.length === 0) return new Uint8Array(words.scales.length).fill(1);
   const rate = evidenceRate(words);
   let path = bestPath(words, firstClusters(pieces, count), rate);
-  for (const margin of MARGINS) {
-    const least = count && margin === 0 ? -Infinity : SAME_VOICE + margin;
+  for (let round = 0; round < ROUNDS; round++) {
+    // The first clusters are still impure, so a count is not forced on them.
+    const least = count && round > 0 ? -Infinity : SAME_VOICE;
     path = bestPath(words, agglomerate(voicesOn(words, path), VOICE_LINKAGE, count ?? 1, least), rate);
   }
   const order = [...new Set(path)];

@@ -11,14 +11,14 @@ export const SAME_VOICE = 0.74;
 /** What is added to the cosine of two voices, for each reason to doubt that they are two people. */
 const DOUBT = {
   /** Divided by the lesser one's seconds: little speech lies far from its speaker by chance. */
-  brevity: 0.8,
+  brevity: 1.2,
   /** A small cluster beside a large one is often a laugh or another tone. */
-  imbalance: 0.25,
+  imbalance: 0.18,
   /** People take turns. A voice that only gives way to another for good may have moved, or changed microphone. */
-  succession: 0.2,
+  succession: 0.12,
 };
-/** What is taken off where there is little speech, since sounds that two people share have not yet averaged out. */
-const ALLOWANCE = { most: 0.2, halvedAt: 8 };
+/** What is taken off where the two have little speech together, since sounds that two people share have not yet averaged out. */
+const ALLOWANCE = { most: 0.25, halvedAt: 25 };
 
 /** How often the speech passes from one to the other. */
 function alternations(a: Voice, b: Voice): number {
@@ -33,13 +33,15 @@ function alternations(a: Voice, b: Voice): number {
 export const VOICE_LINKAGE: Linkage<Voice> = {
   closeness(a, b) {
     const [lesser, greater] = [Math.min(a.weight, b.weight), Math.max(a.weight, b.weight)];
-    return (
-      dot(a.sum, b.sum) / (normOf(a.sum) * normOf(b.sum)) +
-      DOUBT.brevity / lesser -
-      ALLOWANCE.most / (1 + lesser / ALLOWANCE.halvedAt) +
+    const cosine = dot(a.sum, b.sum) / (normOf(a.sum) * normOf(b.sum));
+    const closeness =
+      cosine +
+      DOUBT.brevity / lesser +
       DOUBT.imbalance * (1 - lesser / greater) ** 2 +
-      DOUBT.succession * Math.min(1, 2 / alternations(a, b))
-    );
+      DOUBT.succession * Math.min(1, 2 / alternations(a, b)) -
+      ALLOWANCE.most / (1 + ((lesser + greater) / ALLOWANCE.halvedAt) ** 2);
+    // Doubt says whether to join, and not with whom: it would draw every small cluster to the largest.
+    return closeness > SAME_VOICE ? SAME_VOICE + 1 + cosine : closeness;
   },
   join: (voices) => ({ ...joined(voices), places: voices.flatMap(({ places }) => places).sort((a, b) => a - b) }),
 };

@@ -28,7 +28,7 @@ def by_telephone(samples: Samples, rng: np.random.Generator) -> Samples:
 
 def from_afar(samples: Samples, rng: np.random.Generator) -> Samples:
     """Quieter, in a room, and over its noise."""
-    wet = reverberate(reverberate(samples, rng), rng) / 6
+    wet = reverberate(reverberate(samples, rng), rng) / np.float32(6)
     return np.asarray(wet + noise(len(wet), rng) * rms(wet) / rng.uniform(6, 20), np.float32)
 
 
