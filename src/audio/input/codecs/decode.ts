@@ -1,5 +1,5 @@
 import { viewOf } from '../bytes.ts';
-import type { TimedBlock } from '../recording.ts';
+import { checkChannelCount, type TimedBlock } from '../recording.ts';
 import { frameAt, hasFrameHeaders, splitFrames, wholeBlocks } from './frames.ts';
 import { decodePcm, isPcm } from './pcm.ts';
 import { decodeInSoftware, hasSoftwareDecoder } from './software.ts';
@@ -32,6 +32,8 @@ export async function* decodePackets(
 
   // Containers give MP2 and MP3 the same id.
   const codec = hasFrameHeaders(stated.codec) ? (frameAt(first.value.data) ?? stated) : stated;
+  // A decoder takes memory for each channel before it gives any sound. Some containers leave the count to it.
+  checkChannelCount(codec.numberOfChannels || 1);
   if (isPcm(codec.codec)) {
     for await (const { data, timestamp } of packets()) {
       const channels = decodePcm(viewOf(data), codec.codec, codec.numberOfChannels);
