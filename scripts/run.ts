@@ -26,7 +26,8 @@ export function runScript(path: string, args: string[]): void {
   run(process.execPath, ['--import', 'tsx', path, ...args]);
 }
 
-/** Writes `public/models/<name>/`, unless it is up to date. */
-export function pullPack(name: string): void {
-  runScript('src/cli/main.ts', ['pull', name, '--out', join('public', 'models', name)]);
+/** Writes `public/models/<name>/`, or `<name>-no-refit/`, unless it is up to date. */
+export function pullPack(name: string, { refit = true } = {}): void {
+  const [folder, flags] = refit ? [name, []] : [`${name}-no-refit`, ['--no-refit']];
+  runScript('src/cli/main.ts', ['pull', name, '--out', join('public', 'models', folder), ...flags]);
 }

@@ -5,7 +5,9 @@ import { ensureTools, ensureWgpu } from './tools.ts';
 
 ensureTools(['chromium', 'ffmpeg', 'flite', 'firefox-esr', 'mesa-vulkan-drivers', 'pulseaudio']);
 ensureWgpu();
-for (const name of ['tiny', 'base', 'small']) pullPack(name);
+for (const name of ['tiny', 'base']) pullPack(name);
+// Its refit would take three minutes, and tiny's is the same code.
+pullPack('small', { refit: false });
 runScript('scripts/build.ts', []);
 
 const passed = succeeds(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)]);

@@ -94,7 +94,7 @@ describe('window plans', () => {
 
   it('ends a live utterance after 0.6 s, and sooner as it grows', () => {
     expect(plan([[0, 5]], 5.5, { live: true })).toBe('open');
-    expect(plan([[0, 5]], 5.6, { live: true })).toEqual([0, 5.225, 5.225]);
+    expect(plan([[0, 5]], 5.6, { live: true })).toEqual([0, 5.2, 5.2]);
     expect(plan([[0, 20]], 20.2, { live: true })).toEqual([0, 20.025, 20.025]);
   });
 

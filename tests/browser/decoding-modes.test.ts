@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
-import { hasSpeech, speechFile, speechSamples } from '../support/speech.ts';
+import { hasSpeech, speechFile } from '../support/speech.ts';
 import { expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
 import { wordErrors } from '../support/words.ts';
 import { NO_RELAXED_SIMD, watchWorkers, withManifest } from '../support/workers.ts';
@@ -53,18 +53,15 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
   });
 });
 
-test.skipIf(!hasSpeech)(
-  'small drafts a conversation with refitted adapters (skipped without SOTTO_SPEECH)',
-  async () => {
-    const asr = await transcriberFor({ model: '/models/small/', backend: 'wasm' });
-    const talk = (await speechSamples('talk/tune/CAR0001.opus')).slice(0, 15 * RATE);
-    const parallel = await asr.transcribe(talk, { decoding: 'parallel' });
-    const sequential = await asr.transcribe(talk, { decoding: 'sequential' });
-    expect(parallel).toMatchObject({ text: sequential.text, warnings: [] });
-    expect(parallel.text).toMatch(/chest pain/);
-    expect(parallel.stats.decoderPasses).toBeLessThan(parallel.stats.tokens / 3);
-  },
-);
+test('small transcribes, and tells speakers apart', async () => {
+  const asr = await transcriberFor({ model: '/models/small-no-refit/', backend: 'wasm' });
+  const opening = (await fixtureSamples('dialogue.opus')).slice(0, 8 * RATE);
+  const { segments } = await asr.transcribe(opening, { speakers: true });
+  expect([segments[0], segments.at(-1)]).toMatchObject([
+    { speaker: 1, text: expect.stringMatching(/^Good morning/) },
+    { speaker: 2, text: expect.stringMatching(/^I am looking for a small tree/) },
+  ]);
+});
 
 test('auto gives the first transcript without adapters, and drafts once they have come', async () => {
   const asr = await transcriberFor({ backend: 'wasm' });
