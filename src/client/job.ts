@@ -118,7 +118,7 @@ export class Job {
     this.partialText = textOf(this.#sentences.preview(window, result.words));
   }
 
-  /** Keeps the start of the growing window, if its last two readings agree on it, and gives the time to go on from. */
+  /** Keeps the start of the growing window, if its last two partial texts agree on it, and gives the time to go on from. */
   settle(): number | undefined {
     // Previews are greedy, and whoever asks for beams wants them for all of the text.
     if (this.#previews.length < 2 || this.settings.beams > 1) return undefined;

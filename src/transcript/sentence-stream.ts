@@ -23,7 +23,7 @@ export class SentenceStream {
   #heldUntil = 0;
   #finalUntil = 0;
   #speechEnd = 0;
-  /** The word that followed the settled ones when they were read together, and so has the right case. */
+  /** The word that followed the settled ones when they were decoded together, and so has the right case. */
   #afterSettled?: SpacedWord;
 
   /** A file's window may end in mid-sentence. A live utterance's text cannot wait for the next. */

@@ -1,13 +1,13 @@
-// A live utterance is read again as it grows. Its start is settled at a pause, once two readings agree on it.
+// A live utterance is decoded again as it grows. Its start is settled at a pause, once two partial texts agree on it.
 import { lengthOf, type Span } from '../audio/types.ts';
 import type { SpacedWord } from './words.ts';
 
-/** Shorter speech is quick to read again, and is read better whole. */
+/** Shorter speech is quick to decode again, and is decoded better whole. */
 const LEAST_WINDOW = 6;
 const LEAST_SETTLED = 1.5;
 /** The speech that must follow the pause. It tells the mark and the last words before it. */
 const LEAST_AFTER = 0.9;
-/** Less sure words are left to the final reading, which can try again. */
+/** Less sure words are left to the final decoding, which can try again. */
 const LEAST_CONFIDENCE = 0.7;
 /** How far outside a pause alignment may put the start of the word that follows it. */
 const TIMING_SLACK = 0.1;
