@@ -1,3 +1,5 @@
+import { dot } from '../dot.ts';
+
 /** A channel that correlates with the loudest below this is taken as inverted, until it correlates above zero. */
 const INVERTED_BELOW = -0.7;
 /** A channel with less than this share of the loudest one's energy so far does not dilute the others. */
@@ -70,10 +72,4 @@ export class Mixer {
     this.#centrePeak = Math.max(this.#centrePeak * decay, energies[this.#centre] / length);
     return this.#centrePeak > (CENTRE_IDLE_SHARE * Math.max(...energies)) / length;
   }
-}
-
-function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }

@@ -1,6 +1,6 @@
 import { SENTENCE_END } from '../transcript/segments.ts';
 import { hasDoubtfulStop, withoutStop } from '../transcript/window-edge.ts';
-import { type SpacedWord, textOf } from '../transcript/words.ts';
+import { meanConfidence, type SpacedWord, textOf } from '../transcript/words.ts';
 
 /** More than the model takes. */
 const MOST_WORDS = 140;
@@ -12,9 +12,8 @@ const MOST_WORDS_A_MARK = 40;
 
 function isTrusted(words: readonly SpacedWord[]): boolean {
   if (words.length < JUDGED_FROM_WORDS) return true;
-  const confidence = words.reduce((sum, word) => sum + word.confidence, 0) / words.length;
   const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
-  return confidence >= LEAST_CONFIDENCE && marks * MOST_WORDS_A_MARK >= words.length;
+  return meanConfidence(words) >= LEAST_CONFIDENCE && marks * MOST_WORDS_A_MARK >= words.length;
 }
 
 const wholeSentences = (words: readonly SpacedWord[]): SpacedWord[] =>

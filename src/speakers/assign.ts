@@ -1,4 +1,5 @@
-import { agglomerate, type Cluster, dot, joined, normOf, wardCloseness } from './clusters.ts';
+import { dot } from '../dot.ts';
+import { agglomerate, type Cluster, joined, normOf, wardCloseness } from './clusters.ts';
 import { BREAK, type WordVoices } from './types.ts';
 import { SAME_VOICE, VOICE_LINKAGE, type Voice } from './voices.ts';
 
@@ -64,7 +65,10 @@ function changeCost({ breaks, pauses }: WordVoices, word: number): number {
 /** The likeliest cluster for each word, by Viterbi's algorithm. */
 function bestPath(words: WordVoices, clusters: readonly Cluster[], rate: number): Uint8Array {
   const { width, directions, scales } = words;
-  const centres = clusters.map(({ sum }) => sum.map((value) => value / normOf(sum) / rate));
+  const centres = clusters.map(({ sum }) => {
+    const norm = normOf(sum);
+    return sum.map((value) => value / norm / rate);
+  });
   const cameFrom = new Uint8Array(scales.length * centres.length);
   const scores = centres.map(() => 0);
   const leader = (): number => scores.indexOf(Math.max(...scores));

@@ -1,16 +1,11 @@
+import { dot } from '../dot.ts';
+
 /** Some speech that is taken to be one person's. */
 export interface Cluster {
   /** The sum of its pieces' unit vectors, each times its weight. */
   sum: Float32Array;
   /** About its seconds. */
   weight: number;
-}
-
-/** `b` is read from `bFrom` on. */
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>, bFrom = 0): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[bFrom + at];
-  return sum;
 }
 
 /** Never zero. */

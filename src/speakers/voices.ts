@@ -1,5 +1,6 @@
 // When two clusters are one person. The constants were tuned as docs/speakers.md says.
-import { type Cluster, dot, joined, type Linkage, normOf } from './clusters.ts';
+import { dot } from '../dot.ts';
+import { type Cluster, joined, type Linkage, normOf } from './clusters.ts';
 
 /** A cluster, with the first word of each of its pieces, in order. */
 export interface Voice extends Cluster {

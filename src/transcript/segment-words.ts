@@ -1,5 +1,6 @@
 import { phrasesIn } from './segments.ts';
 import type { Segment, Word } from './types.ts';
+import { meanConfidence } from './words.ts';
 
 /** A segment's words, each with its place in the text. */
 export function* placedWords({ text, words = [] }: Segment): Generator<[word: Word, from: number]> {
@@ -14,7 +15,7 @@ export function* placedWords({ text, words = [] }: Segment): Generator<[word: Wo
 
 /** A segment with other words, and the confidence and phrases that follow from them. */
 export function withWords(segment: Segment, words: Word[]): Segment {
-  const confidence = words.length ? words.reduce((sum, word) => sum + word.confidence, 0) / words.length : 1;
+  const confidence = words.length ? meanConfidence(words) : 1;
   const { phrases: _, ...rest } = segment;
   const phrases = phrasesIn(words);
   return { ...rest, ...(phrases && { phrases }), ...(segment.words && { words, confidence }) };

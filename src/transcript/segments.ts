@@ -1,5 +1,5 @@
 import type { Segment, Word } from './types.ts';
-import { type SpacedWord, textOf } from './words.ts';
+import { meanConfidence, type SpacedWord, textOf } from './words.ts';
 
 export const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
 export const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
@@ -64,7 +64,7 @@ export function toSegment(words: readonly SpacedWord[], listWords: boolean): Seg
     start: words[0].start,
     end: words[words.length - 1].end,
     text: textOf(words),
-    confidence: rounded(words.reduce((sum, word) => sum + word.confidence, 0) / words.length),
+    confidence: rounded(meanConfidence(words)),
   };
   if (words[0].language) segment.language = words[0].language;
   const phrases = phrasesIn(words);

@@ -1,6 +1,6 @@
 // A live utterance is decoded again as it grows. Its start is settled at a pause, once two partial texts agree on it.
 import { lengthOf, type Span } from '../audio/types.ts';
-import type { SpacedWord } from './words.ts';
+import { meanConfidence, type SpacedWord } from './words.ts';
 
 /** Shorter speech is quick to decode again, and is decoded better whole. */
 const LEAST_WINDOW = 6;
@@ -39,8 +39,7 @@ export function settledStart(before: PartialText, now: PartialText): { count: nu
     const agrees = agreed.every(
       ({ text, language }, at) => text === before.words[at].text && language === before.words[at].language,
     );
-    const confidence = agreed.reduce((sum, word) => sum + word.confidence, 0) / agreed.length;
-    if (agrees && confidence >= LEAST_CONFIDENCE) return { count, time: pause.start };
+    if (agrees && meanConfidence(agreed) >= LEAST_CONFIDENCE) return { count, time: pause.start };
   }
   return undefined;
 }

@@ -81,6 +81,9 @@ export function groupWords(pieces: readonly TimedPiece[]): SpacedWord[] {
 /** A word without its case and punctuation. */
 export const bareText = ({ text }: Pick<Word, 'text'>): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
+export const meanConfidence = (words: readonly Word[]): number =>
+  words.reduce((sum, word) => sum + word.confidence, 0) / words.length;
+
 export function textOf(words: readonly SpacedWord[]): string {
   return words.map((word, index) => (index > 0 && word.spaceBefore ? ` ${word.text}` : word.text)).join('');
 }
