@@ -1,4 +1,5 @@
 // Web Audio drops sound whenever its thread is late. A track's own frames wait in a queue, however busy the tab is.
+import { channelsOf } from '../../audio/audio-data.ts';
 import { CaptureFeed } from '../../audio/capture-feed.ts';
 import { SAMPLE_RATE } from '../../audio/types.ts';
 import type { Warning } from '../../errors.ts';
@@ -22,14 +23,6 @@ const IDLE_TICKS = 3;
 const DRAINED = { ms: 10, pace: 3 };
 
 export const canReadFrames = (): boolean => typeof MediaStreamTrackProcessor === 'function';
-
-function channelsOf(frame: AudioData): Float32Array[] {
-  return Array.from({ length: frame.numberOfChannels }, (_, planeIndex) => {
-    const samples = new Float32Array(frame.numberOfFrames);
-    frame.copyTo(samples, { planeIndex, format: 'f32-planar' });
-    return samples;
-  });
-}
 
 export function captureFrames(track: MediaStreamTrack): Capture {
   const reader = new MediaStreamTrackProcessor({ track, maxBufferSize: QUEUED_FRAMES }).readable.getReader();

@@ -1,3 +1,4 @@
+import { channelsOf } from '../../audio-data.ts';
 import type { TimedBlock } from '../recording.ts';
 import { hasSpeakerLayout, isPlainOpus, joinOpusPackets, opusPreSkip } from './opus.ts';
 import type { Codec, Packet } from './types.ts';
@@ -118,11 +119,7 @@ class DecoderRun {
 
   #receive(data: AudioData): void {
     if (data.numberOfFrames > 0) {
-      const channels = Array.from({ length: data.numberOfChannels }, (_, planeIndex) => {
-        const samples = new Float32Array(data.numberOfFrames);
-        data.copyTo(samples, { planeIndex, format: 'f32-planar' });
-        return samples;
-      });
+      const channels = channelsOf(data);
       // Packets that lie wholly in the dropped stretch have no output.
       const soundFrom = (this.#origin ?? 0) + this.#dropped;
       while (this.#dropped > 0 && this.unanswered[1]?.timestamp <= soundFrom) this.unanswered.shift();
