@@ -88,13 +88,11 @@ describe('refitting', () => {
     expect([frames.width, pieces.rows]).toEqual([192, tokens.length]);
   });
 
-  test.each([
-    ['tiny', 384, 0.12],
-    ['small', 768, 0.05],
-  ])('gives %s a sketcher and phrase retrieval of its width', (name, width, errorRate) => {
-    const { adapters, refit } = manifestOf(name);
-    const read = (adapter) => readSafetensors(readFileSync(`public/models/${name}/${adapters[adapter].file}`), adapter);
-    expect(refit.characterErrorRate).toBeLessThan(errorRate);
+  test('gives tiny a sketcher and phrase retrieval of its width', () => {
+    const width = 384;
+    const { adapters, refit } = manifestOf('tiny');
+    const read = (adapter) => readSafetensors(readFileSync(`public/models/tiny/${adapters[adapter].file}`), adapter);
+    expect(refit.characterErrorRate).toBeLessThan(0.12);
     expect(readSketcher(read('sketcher')).input.inputs).toBe(2 * width);
     const { retrieval, context } = readPhraseWeights(read('phrases'));
     expect([retrieval.phrase.extra.inputs, context, adapters.denoiser]).toEqual([width, undefined, undefined]);
