@@ -10,6 +10,7 @@ import { messageOf } from '../src/errors.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
+import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
 import { integers } from './suites/integers.ts';
@@ -37,6 +38,7 @@ const SUITES = {
   talk,
   speakers,
   languages,
+  drafts,
   switching,
   words,
   memory,

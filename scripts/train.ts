@@ -26,7 +26,7 @@ async function prepare(model: string, out?: string): Promise<string> {
     renameSync(partial, folder);
   }
   // Adapters that are there already may be another checkpoint's, and must not come to match this one.
-  if (out && !existsSync(join(out, 'sketcher.safetensors'))) {
+  if (out && !['sketcher', 'denoiser'].some((name) => existsSync(join(out, `${name}.safetensors`)))) {
     mkdirSync(out, { recursive: true });
     writeFileSync(join(out, FINGERPRINT_FILE), `${JSON.stringify(fingerprintOf(checkpoint))}\n`);
   }
@@ -36,7 +36,7 @@ async function prepare(model: string, out?: string): Promise<string> {
 const args = process.argv.slice(2);
 const { tokens, values } = parseArgs({ args, options: { out: { type: 'string' } }, strict: false, tokens: true });
 // Every option but these takes a value, which is then no model.
-const SWITCHES = ['--phrases-only', '--sketcher-only'];
+const SWITCHES = ['--phrases-only', '--attention-only', '--sketcher-only'];
 const model = tokens.find(({ kind, index }) => {
   const before = args[index - 1] ?? '';
   return kind === 'positional' && (!before.startsWith('--') || before.includes('=') || SWITCHES.includes(before));

@@ -1,34 +1,30 @@
 """Caches features, trains the sketcher, the denoiser, the ranker and the phrase networks, and exports them."""
 
 import argparse
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 import torch
-from tqdm import tqdm
 
-from training.adapters import Adapters, load_adapters, save_adapters
-from training.cache import Example, build_cache, encode_test_set, load_examples, save_atomically
+from training.adapters import Adapters, load_adapters, save_denoiser, save_sketcher
+from training.cache import build_cache, claim, encode_test_set, load_examples
+from training.canvases import draft_all
 from training.checkpoint import Checkpoint
 from training.denoiser import Denoiser
 from training.evaluate import evaluate, read_references
-from training.int8_whisper import Int8Whisper
+from training.int8_whisper import fastest_whisper
 from training.lexicon import blend_words, count_words
 from training.loop import Schedule
-from training.phrases.train import save_phrases, train_phrases
-from training.precision import HAS_BFLOAT16
+from training.phrases.train import load_phrases, save_phrases, train_phrases
 from training.ranges import zero_shot_peaks
 from training.run import cache_folder
 from training.sketch import SketchDecoder
 from training.sketcher import SketcherShape
-from training.train_denoiser import Row, sketch_rows, train_denoiser
+from training.train_denoiser import denoiser_schedule, train_denoiser
 from training.train_ranker import first_ranker, train_ranker
 from training.train_sketcher import find_alphabet, spell, starting_weights, train_sketcher
 from training.whisper import Whisper
-
-DRAFT_NOISE = 0.35
 
 
 def positive(text: str) -> int:
@@ -53,6 +49,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--denoiser-steps", type=positive, default=2000, help="default: %(default)s")
     add("--phrase-steps", type=positive, default=1500, help="default: %(default)s")
     add("--phrases-only", action="store_true", help="keep the sketcher in --out, and train only the phrase networks")
+    add("--attention-only", action="store_true", help="keep all else in --out, and train word-piece attention further")
     add("--sketcher-only", action="store_true", help="keep the denoiser and the phrase networks in --out")
     add("--start-from", type=Path, help="a sketcher.safetensors of any checkpoint and of the same depth, to start from")
     add("--seed", type=int, default=0)
@@ -60,27 +57,6 @@ def parse_arguments() -> argparse.Namespace:
     add("--stop-after", choices=("cache", "sketcher", "export"))
     add("--test", type=Path, help="train nothing: measure the adapters in --out on this folder of clips")
     return parser.parse_args()
-
-
-def claim(work: Path, settings: dict[str, str | int]) -> None:
-    """Refuses a work folder that holds the features of another run."""
-    path = work / "settings.json"
-    if path.exists() and json.loads(path.read_text()) != settings:
-        raise ValueError(f"{work} belongs to another checkpoint, audio, language or seed. Choose another with --work.")
-    work.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(settings))
-
-
-def draft_all(checkpoint: Checkpoint, adapters: Adapters, examples: list[Example], path: Path) -> list[list[Row]]:
-    """Sketches of the training windows. Noise makes them as faulty as those of new speakers."""
-    if not path.exists():
-        torch.manual_seed(0)
-        drafts = []
-        for example in tqdm(examples, "sketch", mininterval=30):
-            noisy = example.features + DRAFT_NOISE * torch.randn(example.features.shape)
-            drafts.append(sketch_rows(adapters.proposer(checkpoint, noisy), example.tokens))
-        save_atomically(drafts, path)
-    return list(torch.load(path))
 
 
 def train_drafting(whisper: Whisper, options: argparse.Namespace, work: Path) -> None:
@@ -102,14 +78,16 @@ def train_drafting(whisper: Whisper, options: argparse.Namespace, work: Path) ->
         decoder = SketchDecoder(alphabet, blend_words(words, kept.decoder.words))
         adapters = replace(kept, sketcher=sketcher, decoder=decoder)
     else:
+        torch.manual_seed(seed)
         denoiser = Denoiser(whisper.width, whisper.decoder_layers)
         adapters = Adapters(sketcher, SketchDecoder(alphabet, words), first_ranker(), denoiser)
-        schedule = Schedule(options.denoiser_steps, 2e-3, 1600, seed, warm_up=20, weight_decay=0.01)
+        schedule = denoiser_schedule(options.denoiser_steps, seed)
         examples = examples[: 2 * schedule.steps]  # Sketching more than the steps can use would only cost time.
         drafts = draft_all(checkpoint, adapters, examples, work / f"drafts-{options.sketcher_steps}-{len(examples)}.pt")
-        adapters = replace(adapters, denoiser=train_denoiser(whisper, examples, drafts, schedule, work / "denoiser.pt"))
+        train_denoiser(whisper, denoiser, examples, drafts, schedule, work / "denoiser.pt")
+        save_denoiser(denoiser, checkpoint, options.out)
     adapters = replace(adapters, ranker=train_ranker(whisper, adapters, load_examples(work, "held-out")[::2], seed))
-    save_adapters(adapters, zero_shot_peaks(whisper, sketcher, seed), checkpoint, options.out)
+    save_sketcher(adapters, zero_shot_peaks(whisper, sketcher, seed), checkpoint, options.out)
 
 
 def main(options: argparse.Namespace) -> None:
@@ -125,17 +103,18 @@ def main(options: argparse.Namespace) -> None:
     audio = str(options.audio.resolve())
     identity = {"checkpoint": checkpoint.sha256, "audio": audio, "language": options.language, "seed": seed}
     claim(work, identity)
-    build_cache(whisper if HAS_BFLOAT16 else Int8Whisper(checkpoint), options.audio, work, seed, options.hours)
-    whisper.tail = torch.load(work / "tail.pt")
-    if options.stop_after != "cache" and not options.phrases_only:
+    fast = fastest_whisper(checkpoint)
+    build_cache(fast, options.audio, work, seed, options.hours)
+    whisper.tail = fast.tail
+    if options.stop_after != "cache" and not options.phrases_only and not options.attention_only:
         train_drafting(whisper, options, work)
     if options.stop_after in ("cache", "sketcher") or options.sketcher_only:
         return None
 
     adapters, references = load_adapters(checkpoint, options.out), read_references(options.audio)
-    networks = train_phrases(
-        whisper, adapters, load_examples(work, "train"), references, options.phrase_steps, seed, work
-    )
+    start = load_phrases(checkpoint, options.out) if options.attention_only else None
+    examples = load_examples(work, "train")
+    networks = train_phrases(fast, adapters, examples, references, options.phrase_steps, seed, work, start)
     save_phrases(whisper, *networks, options.out)
     print(f"Wrote the adapters to {options.out}.", flush=True)
     if options.stop_after == "export":

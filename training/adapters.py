@@ -102,8 +102,8 @@ def read(path: Path, checkpoint: Checkpoint) -> tuple[dict[str, Tensor], dict[st
     return {name: t.float() if t.is_floating_point() else t for name, t in load_file(path).items()}, metadata
 
 
-def save_adapters(adapters: Adapters, peaks: dict[str, Tensor], checkpoint: Checkpoint, folder: Path) -> None:
-    """Writes both files. The sketcher's also holds its static ranges, the word list and the ranker."""
+def save_sketcher(adapters: Adapters, peaks: dict[str, Tensor], checkpoint: Checkpoint, folder: Path) -> None:
+    """The file also holds its static ranges, the word list and the ranker."""
     shape, words = adapters.sketcher.shape, adapters.decoder.words
     tensors = folded_weights(adapters.sketcher) | peaks
     tensors["words.text"] = torch.frombuffer(bytearray("\n".join(words).encode()), dtype=torch.int8)
@@ -111,8 +111,13 @@ def save_adapters(adapters: Adapters, peaks: dict[str, Tensor], checkpoint: Chec
     tensors |= {f"ranker.{name}": torch.from_numpy(weight) for name, weight in vars(adapters.ranker).items()}
     metadata = {"shape": json.dumps(asdict(shape)), "alpha": str(shape.alpha), "alphabet": adapters.decoder.alphabet}
     write(folder / "sketcher.safetensors", tensors, checkpoint, metadata)
-    sizes = {"width": adapters.denoiser.kinds.shape[1], "layers": len(adapters.denoiser.blocks), "rank": RANK}
-    write(folder / "denoiser.safetensors", adapters.denoiser.state_dict(), checkpoint, {"shape": json.dumps(sizes)})
+
+
+def save_denoiser(denoiser: Denoiser, checkpoint: Checkpoint, folder: Path) -> None:
+    """`all_masks` tells the browser that it has learnt canvases with no sketch in them."""
+    sizes = {"width": denoiser.kinds.shape[1], "layers": len(denoiser.blocks), "rank": RANK}
+    metadata = {"shape": json.dumps(sizes), "all_masks": "true"}
+    write(folder / "denoiser.safetensors", denoiser.state_dict(), checkpoint, metadata)
 
 
 def load_sketcher(checkpoint: Checkpoint, path: Path) -> Sketcher:
@@ -123,16 +128,25 @@ def load_sketcher(checkpoint: Checkpoint, path: Path) -> Sketcher:
     return sketcher
 
 
-def load_adapters(checkpoint: Checkpoint, folder: Path) -> Adapters:
-    """Reads what `save_adapters` wrote."""
-    sketcher = load_sketcher(checkpoint, folder / "sketcher.safetensors")
-    tensors, metadata = read(folder / "sketcher.safetensors", checkpoint)
-    words = tensors["words.text"].numpy().tobytes().decode().split("\n")
-    scores = tensors["words.log_probability"].tolist()
-    decoder = SketchDecoder(metadata["alphabet"], dict(zip(words, scores, strict=True)))
-    ranker = Ranker(*(tensors[f"ranker.{name}"].numpy() for name in ("hidden_weight", "hidden_bias", "output_weight")))
+def load_denoiser(checkpoint: Checkpoint, folder: Path) -> Denoiser:
+    """Reads what `save_denoiser` wrote."""
     tensors, metadata = read(folder / "denoiser.safetensors", checkpoint)
     sizes = json.loads(metadata["shape"])
     denoiser = Denoiser(sizes["width"], sizes["layers"])
     denoiser.load_state_dict(tensors)
-    return Adapters(sketcher, decoder, ranker, denoiser)
+    return denoiser
+
+
+def with_sketcher(checkpoint: Checkpoint, path: Path, denoiser: Denoiser) -> Adapters:
+    """Reads what `save_sketcher` wrote."""
+    tensors, metadata = read(path, checkpoint)
+    words = tensors["words.text"].numpy().tobytes().decode().split("\n")
+    scores = tensors["words.log_probability"].tolist()
+    decoder = SketchDecoder(metadata["alphabet"], dict(zip(words, scores, strict=True)))
+    ranker = Ranker(*(tensors[f"ranker.{name}"].numpy() for name in ("hidden_weight", "hidden_bias", "output_weight")))
+    return Adapters(load_sketcher(checkpoint, path), decoder, ranker, denoiser)
+
+
+def load_adapters(checkpoint: Checkpoint, folder: Path) -> Adapters:
+    """Reads both files."""
+    return with_sketcher(checkpoint, folder / "sketcher.safetensors", load_denoiser(checkpoint, folder))

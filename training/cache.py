@@ -1,5 +1,6 @@
 """Caches the encoder's output and Whisper's own transcript for every window, in shards."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +24,16 @@ class Example:
     name: str
     features: Tensor
     tokens: list[int]
+    opening: list[int] | None = None  # The tokens before those, where they are not the checkpoint's own prefix.
+
+
+def claim(work: Path, settings: dict[str, str | int]) -> None:
+    """Refuses a work folder that holds the features of another run."""
+    path = work / "settings.json"
+    if path.exists() and json.loads(path.read_text()) != settings:
+        raise ValueError(f"{work} belongs to another checkpoint, audio, language or seed. Choose another with --work.")
+    work.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(settings))
 
 
 def save_atomically(value: object, path: Path) -> None:
@@ -33,15 +44,17 @@ def save_atomically(value: object, path: Path) -> None:
     partial.replace(path)
 
 
-def transcribe_all(whisper: Whisper, names: list[str], features: list[Tensor]) -> list[Example]:
+def transcribe_all(
+    whisper: Whisper, names: list[str], features: list[Tensor], opening: list[int] | None = None
+) -> list[Example]:
     """Transcribes windows in batches of like length, and keeps those where Whisper ends."""
     order = sorted(range(len(names)), key=lambda index: len(features[index]))
     rows = []
     for start in range(0, len(order), BATCH_WINDOWS):
         batch = order[start : start + BATCH_WINDOWS]
-        for index, tokens in zip(batch, whisper.transcribe([features[i] for i in batch]), strict=True):
+        for index, tokens in zip(batch, whisper.transcribe([features[i] for i in batch], opening), strict=True):
             if tokens is not None:
-                rows.append(Example(names[index], features[index], tokens))
+                rows.append(Example(names[index], features[index], tokens, opening))
     return rows
 
 

@@ -66,13 +66,15 @@ class Checkpoint:
         self.language = language
         self.pieces: dict[int, str] = {}
         self.end = self.token("<|endoftext|>")
-        prefix = ["<|startoftranscript|>", "<|notimestamps|>"]
         self.is_multilingual = len(self.weights["decoder/embeddings/weight"]) >= MULTILINGUAL_VOCABULARY
-        if self.is_multilingual:
-            prefix[1:1] = [f"<|{language}|>", "<|transcribe|>"]
-        self.prefix = [self.token(name) for name in prefix]
+        self.prefix = self.opening(language, "transcribe")
         self.suppressed = [token for token in config["suppress_ids"] if token < self.end]
         self.suppressed_first: list[int] = config["suppress_ids_begin"]
+
+    def opening(self, language: str, task: str) -> list[int]:
+        """The tokens before a text."""
+        names = ["startoftranscript", *((language, task) if self.is_multilingual else ()), "notimestamps"]
+        return [self.token(f"<|{name}|>") for name in names]
 
     def token(self, name: str) -> int:
         """The id of a special token."""

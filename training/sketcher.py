@@ -23,6 +23,7 @@ class SketcherShape:
     kernel: int = 9
     reach: int = 32
     deep_norm: bool = True
+    sparse: bool = True  # Without it every query attends, for comparison. The browser has no such attention.
 
     @property
     def alpha(self) -> float:
@@ -110,7 +111,7 @@ class ProbSparseAttention(nn.Module):
         with torch.no_grad():
             sample = (q @ k[:, :, sampled_keys(rows, self.block)].mT).float()
             sparsity = sample.amax(-1) - sample.sum(-1) / rows
-            chosen = sparsity.topk(sparse_count(rows)).indices[..., None]
+            chosen = sparsity.topk(sparse_count(rows) if self.shape.sparse else rows).indices[..., None]
         places = chosen.expand(-1, -1, -1, q.shape[-1])
         q = q.gather(2, places)
         by_distance = (q + self.split(self.position_bias[None])) @ self.split(self.positions()).mT

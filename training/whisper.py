@@ -186,13 +186,14 @@ class Whisper:
         logits[..., self.checkpoint.suppressed] = -math.inf
         return logits
 
-    def transcribe(self, features: list[Tensor]) -> list[list[int] | None]:
+    def transcribe(self, features: list[Tensor], opening: list[int] | None = None) -> list[list[int] | None]:
         """Greedy tokens for each window, without the end token; None where Whisper loops."""
         checkpoint, memory = self.checkpoint, self.memory(features)
+        opening = opening or checkpoint.prefix
         limit = min(MAX_TOKENS, 16 + max(len(x) for x in features) // 9)
         results: list[list[int] | None] = [None] * len(features)
         windows = torch.arange(len(features))
-        tokens = torch.tensor(checkpoint.prefix).repeat(len(features), 1)
+        tokens = torch.tensor(opening).repeat(len(features), 1)
         running = torch.ones(len(features), dtype=torch.bool)
         past: list[Tensor] = []
         for step in range(limit):
@@ -205,7 +206,7 @@ class Whisper:
                 logits[:, checkpoint.suppressed_first] = -math.inf
             best = torch.from_numpy(logits.numpy().argmax(-1))
             for row in (running & (best == checkpoint.end)).nonzero()[:, 0].tolist():
-                results[int(windows[row])] = tokens[row, len(checkpoint.prefix) :].tolist()
+                results[int(windows[row])] = tokens[row, len(opening) :].tolist()
                 running[row] = False
             tokens = torch.cat([tokens, best[:, None]], 1)
             if not running.any():

@@ -3,10 +3,10 @@ import { distractorsFor, RareWords } from '../harness/rare-words.ts';
 import { fixed, type Row, type Suite, sum } from '../harness/report.ts';
 import { positive } from '../harness/settings.ts';
 import { askWorker } from '../harness/worker.ts';
-import type { ClipResult, PhrasesAnswer, PhrasesRequest } from '../workers/phrases.ts';
+import type { ClipResult, Parts, PhrasesAnswer, PhrasesRequest } from '../workers/phrases.ts';
 
 const TIMED_PHRASES = 20_000;
-const PARTS: Record<string, PhrasesRequest['lists'][number]['recipes'][number]> = {
+const PARTS: Record<string, Parts> = {
   'trie over the whole list': 'whole list',
   'trie over the top 32 by phrase attention': { rerank: false, wholeList: false },
   'trie over the top 32 after re-ranking': { wholeList: false },

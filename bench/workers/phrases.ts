@@ -11,10 +11,13 @@ import { NO_PROMPT } from '../../src/decoding/window/prompt.ts';
 import { Meter } from '../../src/model/meter.ts';
 import type { Model } from '../../src/model/model.ts';
 import { Biasing, RECIPE, type Recipe } from '../../src/phrases/biasing.ts';
+import type { WordPieceAttention } from '../../src/phrases/context/word-piece-attention.ts';
 import { type PhraseList, PhraseLists } from '../../src/phrases/lists.ts';
 import { compilePhraseNetworks, type PhraseNetworks } from '../../src/phrases/networks.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { eachOf, encodeClip, openModel } from './source-model.ts';
+
+export type Parts = (Partial<Recipe> & { attention?: boolean }) | 'whole list';
 
 export interface PhrasesRequest {
   model: string;
@@ -22,7 +25,7 @@ export interface PhrasesRequest {
   lambda?: number;
   clips: { url: string; rare: string[] }[];
   /** Each list has its distractors and, unless it is `unrelated`, the clip's rare words. */
-  lists: { distractors: string[]; unrelated?: boolean; recipes: (Partial<Recipe> | 'whole list')[] }[];
+  lists: { distractors: string[]; unrelated?: boolean; recipes: Parts[] }[];
   /** Distractors for timing the networks, on a clip of about 10 s. */
   timed?: { url: string; distractors: string[] };
 }
@@ -67,9 +70,13 @@ async function timeOf(work: () => Promise<unknown>, runs = 1): Promise<number> {
   return times.sort((a, b) => a - b)[runs >> 1];
 }
 
-async function timeNetworks(model: Model, networks: PhraseNetworks, sketch: Sketch, phrases: string[]) {
-  const { attention } = networks;
-  if (!attention) throw new Error('This suite needs a pack with word-piece attention, such as base.');
+async function timeNetworks(
+  model: Model,
+  networks: PhraseNetworks,
+  attention: WordPieceAttention,
+  sketch: Sketch,
+  phrases: string[],
+) {
   const lists = new PhraseLists();
   const newList = await timeOf(() => listOf(lists, phrases, networks));
   const edit = await timeOf(() => listOf(lists, [...phrases, 'Kubernetes'], networks));
@@ -87,7 +94,8 @@ async function timeNetworks(model: Model, networks: PhraseNetworks, sketch: Sket
 export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   const { model, adapter } = await openModel(request.model, request.threads);
   const sketcher = await compileSketcher(model, await adapter('sketcher'));
-  const networks = await compilePhraseNetworks(model, await adapter('phrases'), request.lambda);
+  const networks = await compilePhraseNetworks(model, await adapter('phrases'));
+  const attention = networks.attentionFrom(await adapter('context'), request.lambda);
   const kept = request.lists.map(() => new PhraseLists());
   const restoreFeatures = await model.compileFeatureAdapter((_ops, features) => features);
   const newTask = (window: AudioWindow): DecodingTask =>
@@ -96,7 +104,7 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   let ms: PhrasesAnswer['ms'];
   if (request.timed) {
     await encodeClip(model, request.timed.url);
-    ms = await timeNetworks(model, networks, await sketcher.sketch(model), request.timed.distractors);
+    ms = await timeNetworks(model, networks, attention, await sketcher.sketch(model), request.timed.distractors);
   }
   const clips = await eachOf(request.clips, async ({ url, rare }): Promise<ClipResult> => {
     const window = await encodeClip(model, url);
@@ -123,7 +131,8 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
       const texts: string[] = [];
       for (const recipe of recipes) {
         const parts = recipe === 'whole list' ? undefined : { ...RECIPE, ...recipe };
-        texts.push(await textWith(new Biasing(model, list, parts && networks, parts)));
+        const used = parts && { ...networks, attention: parts.attention ? attention : undefined };
+        texts.push(await textWith(new Biasing(model, list, used, parts)));
       }
       const shortlist = (await networks.retriever.shortlist(list.table, sketch)).slice(0, 256);
       const [shortlisted, retrieved] = [

@@ -13,14 +13,17 @@ function describeSpeech({ capabilities, tokens }: Manifest): string {
 function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest): string {
   const errors = refit && `${(100 * refit.characterErrorRate).toFixed(1)}% of letters wrong on clips kept aside`;
   if (!adapters.sketcher) {
-    const cause = refit ? `The refitted adapters were too poor to keep (${errors})` : 'It has no adapters';
-    return `${cause}, so it decodes a token at a time, with no drafts. Phrase lists work, without retrieval.`;
+    const cause = refit ? `The refitted adapters were too poor to keep (${errors})` : 'It has no sketcher';
+    const drafts = adapters.denoiser ? 'only its denoiser can draft' : 'it decodes a token at a time, with no drafts';
+    return `${cause}, so ${drafts}. Phrase lists work, without retrieval.`;
   }
   const uses = adapters.phrases
     ? 'drafts several tokens a pass and retrieves listed phrases'
     : 'drafts several tokens a pass';
   const origin = refit ? `refitted adapters (${errors})` : 'adapters that were trained for it';
-  const lack = adapters.denoiser ? '' : " It has no denoiser, which only decoding: 'diffusion' needs.";
+  const lack = adapters.denoiser
+    ? ''
+    : " It has no denoiser, to draft in other languages or for decoding: 'diffusion'.";
   return `In ${nameOf(adapterLanguage)} it ${uses}, with ${origin}.${lack}`;
 }
 

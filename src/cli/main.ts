@@ -34,7 +34,8 @@ Options of quantize
   --audio DIR     your own recordings, in place of the synthetic speech
   --kl DIR        measure how far rounding moves the token probabilities, on these recordings
   --search        how bits are shared out: fisher (the default), genptq or uniform
-  --without A,B   parts to leave out: feedback, common-tokens; of ddaq: bn-loss, adversarial-loss, hessian, fine-tuning
+  --steps N       how long the rounded model is fine-tuned (default 120)
+  --without A,B   parts to leave out: feedback, common-tokens, fine-tuning; of ddaq: bn-loss, adversarial-loss, hessian
 
 Environment
   SOTTO_PYTHON    the Python that quantize sets its environment up with
@@ -64,6 +65,7 @@ function parse() {
         audio: TEXT,
         kl: TEXT,
         search: TEXT,
+        steps: TEXT,
         without: TEXT,
         help: { type: 'boolean', short: 'h' },
         version: { type: 'boolean', short: 'v' },

@@ -22,6 +22,12 @@ const onProcessor = (reason: string): Plan => ({
   wish: { backend: 'wasm', encoder: 'wasm' },
 });
 
+/** A call's result, with a warning for each worker that broke down on the way. */
+interface Answer<Result> {
+  result: Result;
+  warnings: Warning[];
+}
+
 /** Keeps a model worker going: a new one takes over from one that dies, on the processor if WebGPU fails again. */
 export class ModelHost {
   placement: Placement = onProcessor('');
@@ -69,28 +75,27 @@ export class ModelHost {
     signal: AbortSignal,
     onSketch?: (text: string) => void,
   ): Promise<WindowResult[]> {
-    const { result, causes } = await this.#call(signal, (api, id) =>
+    const { result, warnings } = await this.#call(signal, windows[0].start, (api, id) =>
       api.recognize(id, windows, request, onSketch && proxy(onSketch)),
     );
     const [first, ...others] = result;
-    const resumed = `Work went on from ${windows[0].start.toFixed(1)} s, on ${this.placement.backend}.`;
-    const warnings = causes.map((cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }));
     return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
   }
 
-  async embedVoices(windows: readonly AudioWindow[], signal: AbortSignal): Promise<Matrix[]> {
-    return (await this.#call(signal, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')))).result;
+  embedVoices(windows: readonly AudioWindow[], signal: AbortSignal): Promise<Answer<Matrix[]>> {
+    return this.#call(signal, windows[0].start, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')));
   }
 
-  async assignSpeakers(words: WordVoices, count: number | undefined, signal: AbortSignal): Promise<Uint8Array> {
-    return (await this.#call(signal, (api) => api.assignSpeakers(words, count))).result;
+  assignSpeakers(words: WordVoices, count: number | undefined, signal: AbortSignal): Promise<Answer<Uint8Array>> {
+    return this.#call(signal, undefined, (api) => api.assignSpeakers(words, count));
   }
 
-  /** Asks again of a new worker if one breaks down, and tells the `causes` of that. */
+  /** Asks again of a new worker if one breaks down. `position` is where in the recording the work is, in seconds. */
   async #call<Result>(
     signal: AbortSignal,
+    position: number | undefined,
     ask: (api: Remote<ModelWorker>, id: number) => Promise<Result>,
-  ): Promise<{ result: Result; causes: unknown[] }> {
+  ): Promise<Answer<Result>> {
     const causes: unknown[] = [];
     for (let attempt = 1; ; attempt++) {
       if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
@@ -98,7 +103,12 @@ export class ModelHost {
       const worker = this.#worker;
       const id = this.#calls++;
       try {
-        return { result: await unlessAborted(worker.call(ask(worker.api, id)), signal), causes };
+        const result = await unlessAborted(worker.call(ask(worker.api, id)), signal);
+        const resumed = `Work went on${position === undefined ? '' : ` from ${position.toFixed(1)} s,`} on ${this.placement.backend}.`;
+        const warnings = causes.map(
+          (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),
+        );
+        return { result, warnings };
       } catch (thrown) {
         if (signal.aborted) void worker.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;

@@ -43,6 +43,7 @@ const LISTEN_RULES: Rules<ListenOptions> = {
   beams: [`a whole number from 1 to ${MAX_BEAMS}`, (value) => isCount(value, MAX_BEAMS)],
   words: ofType('boolean'),
   phrases: ['an array, such as parsePhrases() gives', Array.isArray],
+  phraseAttention: ofType('boolean'),
   decoding: oneOf('auto', 'sequential', 'parallel', 'diffusion', 'sketch'),
   onSegment: ofType('function'),
   onWarning: ofType('function'),
@@ -144,7 +145,7 @@ export function settingsFor(
   model: ModelInfo,
 ): Promise<DecodeSettings> {
   check(call, options, call === 'listen' ? LIVE_RULES : TRANSCRIBE_RULES);
-  const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [] } = options;
+  const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
   if (task === 'translate' && !model.translates) {
     const lack = model.languages.length === 1 ? 'only knows English' : 'was not trained to translate';
     throw invalidOption(
@@ -152,7 +153,8 @@ export function settingsFor(
     );
   }
   const language = languageCode(options.language, model);
-  return packPhrases(phrases).then((packed) => ({ language, task, prompt, beams, decoding, phrases: packed }));
+  const settings = { language, task, prompt, beams, decoding, phraseAttention };
+  return packPhrases(phrases).then((packed) => ({ ...settings, phrases: packed }));
 }
 
 export const packUrlOf = ({ model = '/models/base/' }: TranscriberOptions): string =>

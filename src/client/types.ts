@@ -55,6 +55,8 @@ export interface ListenOptions {
   words?: boolean;
   /** Names and jargon to listen for. */
   phrases?: readonly (string | Phrase)[];
+  /** Whether likely phrases are also mixed into what the decoder hears, by word-piece attention. Default false. */
+  phraseAttention?: boolean;
   /** Default `auto`. */
   decoding?: DecodingMode;
   /** Hears each segment once, in order, as soon as it is final. */

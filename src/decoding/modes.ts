@@ -4,7 +4,7 @@ import type { DecodingMode } from './types.ts';
 
 /** What a decoding mode does. */
 export interface Mode {
-  /** The adapters that a window waits for. Any other is used once it has arrived. */
+  /** The adapters that a window waits for, if it needs them. Any other is used once it has arrived. */
   waitsFor: readonly AdapterName[];
   /** Whether passes carry drafted rows. */
   drafts: boolean;
@@ -18,9 +18,9 @@ export interface Mode {
 
 // biome-ignore format: a table
 export const MODES: Readonly<Record<DecodingMode, Mode>> = {
-  auto:       { waitsFor: [],                       drafts: true,  isAlwaysWide: false, batches: true },
-  sequential: { waitsFor: [],                       drafts: false, isAlwaysWide: false, batches: false },
-  parallel:   { waitsFor: ['sketcher', 'phrases'],  drafts: true,  isAlwaysWide: true,  batches: true },
-  sketch:     { waitsFor: ['sketcher'],             drafts: true,  isAlwaysWide: true,  batches: false, refinement: RESCORING },
-  diffusion:  { waitsFor: ['sketcher', 'denoiser'], drafts: true,  isAlwaysWide: true,  batches: false, refinement: DENOISING },
+  auto:       { waitsFor: [],                                  drafts: true,  isAlwaysWide: false, batches: true },
+  sequential: { waitsFor: [],                                  drafts: false, isAlwaysWide: false, batches: false },
+  parallel:   { waitsFor: ['sketcher', 'denoiser', 'phrases'], drafts: true,  isAlwaysWide: true,  batches: true },
+  sketch:     { waitsFor: ['sketcher'],                        drafts: true,  isAlwaysWide: true,  batches: false, refinement: RESCORING },
+  diffusion:  { waitsFor: ['sketcher', 'denoiser'],            drafts: true,  isAlwaysWide: true,  batches: false, refinement: DENOISING },
 };

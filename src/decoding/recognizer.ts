@@ -59,11 +59,13 @@ export class Recognizer {
     const said = await Promise.all(windows.map((_, index) => contextTokens(this.#model, request.contexts?.[index])));
     const sketcher = await this.#sketcherFor(request.decoding, warnings);
     const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
-    const biasing = phrases && (await this.#biasing(phrases, mode, warnings));
+    const biasing = phrases && (await this.#biasing(phrases, request, warnings));
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     if (lanes > 1) this.#promptCache.clear();
     const promptCache = lanes > 1 ? undefined : this.#promptCache;
-    const shared = { promptCache, mode, warnings, sketcher, biasing, budget: this.#budget(mode, lanes) };
+    const budget = this.#budget(mode, lanes);
+    const canDraftFromMasks = async (): Promise<boolean> => budget.maskRows > 0 && this.#knowsAllMasks(mode);
+    const shared = { promptCache, mode, warnings, sketcher, biasing, budget, canDraftFromMasks };
     const sketchesEarly = this.#isWide(mode) && !mode.refinement;
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
@@ -78,7 +80,11 @@ export class Recognizer {
       };
       const decoded = await decodeWindow(shortenedWindow(window), request, context);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
-      if (isUncovered && mode.waitsFor.includes('sketcher')) {
+      if (
+        isUncovered &&
+        mode.waitsFor.includes('sketcher') &&
+        (mode.refinement || !(await this.#knowsAllMasks(mode)))
+      ) {
         warnings.push(modeUnavailable(request.decoding, `The model's adapters only cover '${sketcher.language}'.`));
       }
       const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
@@ -99,8 +105,10 @@ export class Recognizer {
 
   /** Fetches what `auto` takes for such a request in `language`. It may run beside other calls. */
   async prefetch({ phrases }: WindowRequest, language: string): Promise<void> {
-    if (language !== this.#adapterLanguage) return;
-    await Promise.all([this.#adapters.sketcher.prefetch(), phrases && this.#adapters.phrases.prefetch()]);
+    const adapters = this.#adapters;
+    if (language === this.#adapterLanguage && adapters.sketcher.isOffered) {
+      await Promise.all([adapters.sketcher.prefetch(), phrases && adapters.phrases.prefetch()]);
+    } else if (this.#budget(MODES.auto, 1).maskRows > 0) await adapters.denoiser.prefetch();
   }
 
   /** Compiles the sketcher if it has arrived, so that the next window need not. */
@@ -115,24 +123,34 @@ export class Recognizer {
   #budget(mode: Mode, lanes: number): DraftBudget {
     const usual = this.#gpuBudget ?? (mode.isAlwaysWide ? WIDE : narrowBudget(this.#model.passCosts.estimate()));
     const share = lanes > 1 ? Math.floor(MAX_SCORED_ROWS / lanes) - OPENING_ROWS : MAX_SCORED_ROWS;
-    return { ...usual, rows: Math.min(share, mode.isAlwaysWide ? WIDE.rows : usual.rows) };
+    const { rows, maskRows } = mode.isAlwaysWide ? WIDE : usual;
+    // A batch's passes take no canvases: its windows share each pass already.
+    return { ...usual, rows: Math.min(share, rows), maskRows: lanes > 1 ? 0 : maskRows };
   }
 
   /** A batch is for greedy decoding with rows to spare, once a language is settled. */
-  #batchSize({ decoding, beams, language, history }: WindowRequest): number {
+  #batchSize({ decoding, beams, language, history, phraseAttention }: WindowRequest): number {
     const mode = MODES[decoding];
     const knowsLanguage =
       language !== undefined || isSettled(history) || Object.keys(this.#model.tokens.languages).length === 0;
-    return mode.batches && this.#isWide(mode) && beams === 1 && knowsLanguage ? this.#model.batchSize : 1;
+    // Word-piece attention has one store of phrases, and changes the first window's features only.
+    const isPlain = beams === 1 && !phraseAttention;
+    return mode.batches && this.#isWide(mode) && isPlain && knowsLanguage ? this.#model.batchSize : 1;
+  }
+
+  async #knowsAllMasks({ waitsFor }: Mode): Promise<boolean> {
+    const { denoiser } = this.#adapters;
+    const ready = await (waitsFor.includes('denoiser') ? denoiser.get() : denoiser.getIfFetched()).catch(() => {});
+    return ready?.knowsAllMasks ?? false;
   }
 
   /** Only a mode that waits for the sketcher warns of its absence. The others lose nothing but time. */
   async #sketcherFor(name: DecodingMode, warnings: Warning[]): Promise<Sketcher | undefined> {
-    const { waitsFor } = MODES[name];
+    const { waitsFor, refinement } = MODES[name];
     const { sketcher, denoiser } = this.#adapters;
     if (!waitsFor.includes('sketcher')) return sketcher.getIfFetched().catch(() => undefined);
     try {
-      if (waitsFor.includes('denoiser')) await denoiser.get();
+      if (refinement && waitsFor.includes('denoiser')) await denoiser.get();
       return await sketcher.get();
     } catch (thrown) {
       warnings.push(modeUnavailable(name, messageOf(thrown)));
@@ -140,21 +158,32 @@ export class Recognizer {
     }
   }
 
-  async #biasing(list: PhraseList, { waitsFor }: Mode, warnings: Warning[]): Promise<Biasing> {
-    const { phrases } = this.#adapters;
+  async #biasing(
+    list: PhraseList,
+    { decoding, phraseAttention }: WindowRequest,
+    warnings: Warning[],
+  ): Promise<Biasing> {
+    const { phrases, context } = this.#adapters;
+    const warn =
+      (loss: string) =>
+      (thrown: unknown): undefined => {
+        warnings.push({ code: 'adapters-unavailable', message: `${loss} ${messageOf(thrown)}` });
+      };
+    const attention = phraseAttention
+      ? await context.get().catch(warn('phraseAttention could not be used, so phrases were found without it.'))
+      : undefined;
     if (!phrases.isOffered) return new Biasing(this.#model, list);
-    const networks = await (waitsFor.includes('phrases') ? phrases.get() : phrases.getIfFetched()).catch((thrown) => {
-      const message = `The phrase networks could not be loaded, so listed phrases may be missed more often. ${messageOf(thrown)}`;
-      warnings.push({ code: 'adapters-unavailable', message });
-      return undefined;
-    });
-    return new Biasing(this.#model, list, networks);
+    const networks = await (MODES[decoding].waitsFor.includes('phrases')
+      ? phrases.get()
+      : phrases.getIfFetched()
+    ).catch(warn('The phrase networks could not be loaded, so listed phrases may be missed more often.'));
+    return new Biasing(this.#model, list, networks && { ...networks, attention });
   }
 }
 
 function modeUnavailable(mode: DecodingMode, cause: string): Warning {
   return {
     code: 'adapters-unavailable',
-    message: `decoding: '${mode}' could not be used, so the text was decoded token by token. ${cause}`,
+    message: `decoding: '${mode}' could not be used, so the text was decoded without a sketch. ${cause}`,
   };
 }

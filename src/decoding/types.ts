@@ -16,6 +16,7 @@ export interface DecodeSettings {
   decoding: DecodingMode;
   /** As `packPhrases` writes them. */
   phrases: string;
+  phraseAttention?: boolean;
 }
 
 /** All that decoding a window depends on, so that any worker can take up a job at any window. */

@@ -62,6 +62,9 @@ export function readVoiceNetwork(file: Safetensors): VoiceWeights {
   };
 }
 
+/** Whether a denoiser has learnt canvases of masks alone, and so can draft where there is no sketch. */
+export const knowsAllMasks = ({ metadata }: Safetensors): boolean => metadata.all_masks === 'true';
+
 /** Reads the denoiser. */
 export function readDenoiser(file: Safetensors): DenoiserWeights {
   const parts = new AdapterFile(file, 'denoiser', ['width', 'layers', 'rank']);
@@ -86,14 +89,10 @@ function repeater(inputs: number, filled: number, outputs: number, gain: number)
   return quantize(weight, inputs);
 }
 
-/** Reads the phrase networks, and rounds their linear layers to INT8. A refitted file has retrieval's only. */
-export function readPhraseWeights(
-  file: Safetensors,
-  lambda = LAMBDA,
-): { retrieval: RetrievalWeights; context?: ContextWeights } {
-  const parts = new AdapterFile(file, 'phrase adapter', ['features', 'light', 'buckets', ...BLOCK_SIZES]);
-  const { features, width, light, buckets, heads } = parts.shape;
-  const logitScale = parts.number('logit_scale');
+/** Reads the networks of phrase retrieval, and rounds their linear layers to INT8. */
+export function readRetrieval(file: Safetensors): RetrievalWeights {
+  const parts = new AdapterFile(file, 'phrase adapter', ['features', 'width', 'light', 'buckets']);
+  const { features, width, light, buckets } = parts.shape;
   const lightEncoder = (name: string, extra: number, layers: number): LightEncoder => ({
     letters: parts.linear(light, width, `${name}.letters`),
     extra: parts.linear(light, extra, `${name}.extra`),
@@ -101,19 +100,26 @@ export function readPhraseWeights(
     out: parts.linear(width, light, `${name}.out`),
     norm: parts.norm(`${name}.norm`, width),
   });
-  const retrieval = {
+  return {
     table: parts.matrix('table', buckets, width),
     embeddingGain: parts.number('embedding_gain'),
-    logitScale,
+    logitScale: parts.number('logit_scale'),
     phrase: lightEncoder('phrase', features, 4),
     span: lightEncoder('span', HINTS, 2),
     noBias: file.floats('no_bias', [width]),
   };
-  if (!file.tensors.has('biaser.out.weight')) return { retrieval };
+}
 
+/** Whether a file has word-piece attention. A refitted phrase adapter has none. */
+export const hasContext = ({ tensors }: Safetensors): boolean => tensors.has('biaser.out.weight');
+
+/** Reads the context encoder and word-piece attention, which start from `retrieval`'s keys and queries. */
+export function readContext(file: Safetensors, retrieval: RetrievalWeights, lambda = LAMBDA): ContextWeights {
+  const parts = new AdapterFile(file, 'context adapter', ['features', ...BLOCK_SIZES]);
+  const { features, width, heads } = parts.shape;
   const from = (inputs: number, name: string): Linear => parts.linear(width, inputs, `biaser.${name}`);
   const out = parts.matrix('biaser.out.weight', features, features).data.map((value) => value * lambda);
-  const context = {
+  return {
     ...retrieval,
     context: {
       piece: from(features, 'piece'),
@@ -125,9 +131,8 @@ export function readPhraseWeights(
     frames: { hints: from(HINTS, 'frame_hints'), span: from(width, 'frame'), query: from(width, 'query') },
     spread: {
       keys: repeater(width, features, 2 * features, 1),
-      queries: repeater(width, features, features, logitScale * Math.sqrt(width)),
+      queries: repeater(width, features, features, retrieval.logitScale * Math.sqrt(width)),
     },
     out: quantize(out, features),
   };
-  return { retrieval, context };
 }

@@ -1,7 +1,9 @@
 import type { Model } from '../model/model.ts';
+import type { Tokenizer } from '../model/tokenizer.ts';
 import { PhraseIndex } from './boost/phrase-index.ts';
-import { type Bias, type PlacedPhrase, startBias } from './boost/trie-bias.ts';
-import { blindBonus, boosted, crowdingOf, GREATEST_BONUS } from './entries.ts';
+import { type Bias, type PlacedPhrase, rarityOf, startBias } from './boost/trie-bias.ts';
+import type { WordPieceAttention } from './context/word-piece-attention.ts';
+import { blindBonus, boosted, crowdingOf } from './entries.ts';
 import { isSpottable, type PhraseList } from './lists.ts';
 import type { PhraseNetworks } from './networks.ts';
 import { RETRIEVED, type Retrieved, rerank } from './retrieval/rerank.ts';
@@ -14,21 +16,26 @@ export interface Recipe {
   rerank: boolean;
   /** Whether retrieved phrases get a bonus in the search. */
   trie: boolean;
-  /** Whether retrieved phrases that beat NO_BIAS go through word-piece attention. */
-  attention: boolean;
   /** Whether the phrases that were not retrieved keep their bonus too. Those that no sketch could hold always do. */
   wholeList: boolean;
 }
 
-export const RECIPE: Recipe = { rerank: true, trie: true, attention: false, wholeList: true };
+export const RECIPE: Recipe = { rerank: true, trie: true, wholeList: true };
+
+/** A spot's bonus may pass a blind one's limit, as the sketch has heard something like the phrase there. */
+const GREATEST_SPOT_BONUS = 11;
 
 /**
- * A spot's bonus, as fitted on held-out speakers. It is greatest where the sketch is unsure and the phrase fits fairly.
- * Where the phrase all but copies the sketch, Whisper has weighed it already, and a bonus would only favour look-alikes.
+ * A spot's bonus, as fitted on held-out speakers. It pays back what Whisper holds against rare tokens, and is less where
+ * the phrase's CTC `score` is poor, where the sketch is certain of its own words, and in a list of over 20,000.
  */
-function spotBonus(evidence: number, certainty: number, listSize: number): number {
-  return 13.5 - 1.6 * Math.log10(listSize) - 4.3 * certainty - (evidence > 0 ? 0.7 : -0.5) * evidence;
+function spotBonus(rarity: number, score: number, certainty: number, listSize: number): number {
+  const crowding = Math.max(0, Math.log10(listSize / 20_000));
+  return 5 + 3.3 * Math.min(4, rarity) + 0.2 * score - 4 * certainty - 2.8 * crowding;
 }
+
+/** With `attention`, retrieved phrases are mixed into the features too. */
+type Networks = PhraseNetworks & { attention?: WordPieceAttention };
 
 /** What biasing does to one encoded window. */
 export interface WindowBias {
@@ -41,12 +48,12 @@ export interface WindowBias {
 export class Biasing {
   readonly #model: Model;
   readonly #list: PhraseList;
-  readonly #networks: PhraseNetworks | undefined;
+  readonly #networks: Networks | undefined;
   readonly #recipe: Recipe;
   /** The windows of a batch all wait for the one encoding. */
   #encoded?: Promise<void>;
 
-  constructor(model: Model, list: PhraseList, networks?: PhraseNetworks, recipe = RECIPE) {
+  constructor(model: Model, list: PhraseList, networks?: Networks, recipe = RECIPE) {
     this.#model = model;
     this.#list = list;
     this.#networks = networks;
@@ -57,27 +64,17 @@ export class Biasing {
   async forWindow(sketch: SketchedWindow | undefined, checkpoint: () => Promise<void>): Promise<WindowBias> {
     const [networks, recipe, list] = [this.#networks, this.#recipe, this.#list];
     if (!networks || !sketch) return { bias: this.#start(list.index, []), changedFeatures: false };
-    const { retriever, attention } = networks;
+    const { retriever, tokenizer, attention } = networks;
     this.#encoded ??= retriever.encode(list.table, checkpoint);
     await this.#encoded;
     const retrieved = await this.retrieve(retriever, sketch);
-    const wanted = attention && recipe.attention ? retrieved.filter((found) => this.#beatsNoBias(found)) : [];
-    if (attention && wanted.length > 0) {
-      await attention.encodeContext([...new Set(wanted.map(({ entry }) => entry.spelling))]);
-      await attention.addContext(sketch);
-    }
-    const changedFeatures = wanted.length > 0;
+    const changedFeatures = attention !== undefined && (await this.#attend(attention, retrieved, sketch));
     if (!recipe.trie) return { changedFeatures };
     const rest = recipe.wholeList
-      ? list.index
+      ? list.indexBesideSpots
       : list.reweighed((entry) => (isSpottable(entry) ? 0 : blindBonus(entry, list.size)));
-    return {
-      bias: this.#start(
-        rest,
-        retrieved.flatMap((found) => this.#placed(found, sketch)),
-      ),
-      changedFeatures,
-    };
+    const spotted = retrieved.flatMap((found) => this.#placed(found, sketch, tokenizer));
+    return { bias: this.#start(rest, spotted), changedFeatures };
   }
 
   /** The phrases that the window most probably holds, best first. */
@@ -87,19 +84,26 @@ export class Biasing {
     return shortlist.slice(0, RETRIEVED).map((candidate) => ({ ...candidate, spots: [] }));
   }
 
-  /** The margins were learnt on lists of about a thousand. */
-  #beatsNoBias({ margin }: Retrieved): boolean {
-    return margin > Math.log(this.#list.size / 1000);
+  /** Mixes the phrases that beat NO_BIAS into the features, if there are any. The others only compete for attention. */
+  async #attend(attention: WordPieceAttention, retrieved: Retrieved[], sketch: SketchedWindow): Promise<boolean> {
+    const spellingsOf = (found: Retrieved[]): Set<string> => new Set(found.map(({ entry }) => entry.spelling));
+    // The margins were learnt on lists of about a thousand.
+    const winners = retrieved.filter(({ margin }) => margin > Math.log(this.#list.size / 1000));
+    if (winners.length === 0) return false;
+    await attention.encodeContext([...spellingsOf([...winners, ...retrieved])], spellingsOf(winners).size);
+    await attention.addContext(sketch);
+    return true;
   }
 
-  #placed({ entry, spots }: Retrieved, sketch: SketchedWindow): PlacedPhrase[] {
+  #placed({ entry, spots }: Retrieved, sketch: SketchedWindow, tokenizer: Tokenizer): PlacedPhrase[] {
     const { size } = this.#list;
     const alone = (bonus: number): PhraseIndex => new PhraseIndex([entry], () => bonus);
     if (!this.#recipe.rerank) return [{ index: alone(blindBonus(entry, size)) }];
-    return spots.flatMap(({ end, evidence }) => {
+    const rarity = tokenizer.encode(` ${entry.spelling}`).reduce((sum, token) => sum + rarityOf(token), 0);
+    return spots.flatMap(({ end, score }) => {
       const certainty = sketch.certaintyOver(end - 1.1 * entry.key.length, end);
-      const plain = entry.fit * spotBonus(evidence, certainty, Math.max(1000, size));
-      const bonus = Math.min(GREATEST_BONUS, boosted(plain, entry.boost));
+      const plain = entry.fit * spotBonus(rarity, score, certainty, size);
+      const bonus = Math.min(GREATEST_SPOT_BONUS, boosted(plain, entry.boost));
       return bonus > 0 ? [{ index: alone(bonus), at: sketch.charactersBefore(end) - entry.key.length }] : [];
     });
   }

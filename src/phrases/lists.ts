@@ -1,5 +1,5 @@
 import { byKey, PhraseIndex } from './boost/phrase-index.ts';
-import { blindBonus, type Entry, entriesOf } from './entries.ts';
+import { blindBonus, crowdingOf, type Entry, entriesOf } from './entries.ts';
 import { KeyTable } from './retrieval/key-table.ts';
 
 const LISTS_KEPT = 3;
@@ -7,6 +7,8 @@ const LISTS_KEPT = 3;
 const STRIDE = 1024;
 /** What the sketcher can spell. Digits, symbols and other scripts are left to the trie. */
 const SPOTTABLE = /^[a-z' ]+$/;
+/** In nats. */
+const LEFT_TO_SPOTS = 1.5;
 
 export const isSpottable = ({ key }: Entry): boolean => SPOTTABLE.test(key);
 
@@ -51,6 +53,15 @@ export class PhraseList {
   index = new PhraseIndex([], () => 0);
   readonly table = new KeyTable();
   #entries: Entry[] = [];
+  #besideSpots?: PhraseIndex;
+
+  /** `index`, for where retrieval runs too. A crowded list then leans on spots, which cost fewer errors and rows. */
+  get indexBesideSpots(): PhraseIndex {
+    const cut = LEFT_TO_SPOTS * Math.min(1, crowdingOf(this.size));
+    const cutFor = (entry: Entry): number => (entry.boost <= 1 && isSpottable(entry) ? cut * entry.fit : 0);
+    this.#besideSpots ??= this.reweighed((entry) => Math.max(0, blindBonus(entry, this.size) - cutFor(entry)));
+    return this.#besideSpots;
+  }
 
   /** The same entries with other bonuses. */
   reweighed(bonusOf: (entry: Entry) => number): PhraseIndex {
@@ -69,6 +80,7 @@ export class PhraseList {
       .concat(fresh)
       .sort(byKey);
     this.packed = packed;
+    this.#besideSpots = undefined;
     this.index = new PhraseIndex(this.#entries, (entry) => blindBonus(entry, this.size));
   }
 

@@ -1,26 +1,32 @@
+import { SottoError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
-import { tokenizerFor } from '../model/tokenizer.ts';
-import { readPhraseWeights } from '../pack/adapter-weights.ts';
+import { type Tokenizer, tokenizerFor } from '../model/tokenizer.ts';
+import { hasContext, readContext, readRetrieval } from '../pack/adapter-weights.ts';
 import type { Safetensors } from '../pack/safetensors.ts';
 import { ContextFeatures } from './context/features.ts';
 import { type WordPieceAttention, wordPieceAttention } from './context/word-piece-attention.ts';
 import { PhraseFeatures } from './retrieval/features.ts';
 import { compileRetriever, type Retriever } from './retrieval/retriever.ts';
 
-/** The phrase adapter, compiled. A refitted one has no word-piece attention. */
+/** The phrase adapter, compiled. */
 export interface PhraseNetworks {
   retriever: Retriever;
-  attention?: WordPieceAttention;
+  tokenizer: Tokenizer;
+  /** The second pass, from a file that has it. `lambda` is its strength. */
+  attentionFrom(file: Safetensors, lambda?: number): WordPieceAttention;
 }
 
-/** `lambda` is the strength of word-piece attention. */
-export async function compilePhraseNetworks(model: Model, file: Safetensors, lambda?: number): Promise<PhraseNetworks> {
-  const { retrieval, context } = readPhraseWeights(file, lambda);
+export async function compilePhraseNetworks(model: Model, file: Safetensors): Promise<PhraseNetworks> {
+  const retrieval = readRetrieval(file);
   const tokenizer = await tokenizerFor(model);
   const features = new PhraseFeatures(retrieval.table, model.embeddings, retrieval.embeddingGain, tokenizer);
-  const contextFeatures = new ContextFeatures(features, tokenizer, model.embeddings.embedding.inputs);
   return {
     retriever: await compileRetriever(model.backend, retrieval, features),
-    attention: context && wordPieceAttention(model, context, contextFeatures),
+    tokenizer,
+    attentionFrom(own, lambda) {
+      if (!hasContext(own)) throw new SottoError('pack-missing', 'This model has no word-piece attention.');
+      const contextFeatures = new ContextFeatures(features, tokenizer, model.embeddings.embedding.inputs);
+      return wordPieceAttention(model, readContext(own, retrieval, lambda), contextFeatures);
+    },
   };
 }

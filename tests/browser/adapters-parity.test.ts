@@ -2,6 +2,7 @@
 //   npm run train -- --module training.parity base adapters/base tests/fixtures/audio/reference.wav \
 //     tests/fixtures/adapters/parity.safetensors
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import contextUrl from '../../adapters/base/context.safetensors?url';
 import denoiserUrl from '../../adapters/base/denoiser.safetensors?url';
 import phrasesUrl from '../../adapters/base/phrases.safetensors?url';
 import sketcherUrl from '../../adapters/base/sketcher.safetensors?url';
@@ -13,7 +14,7 @@ import { sketch } from '../../src/networks/sketcher.ts';
 import { createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
 import { collapseBlanks } from '../../src/ops/host.ts';
 import type { Backend } from '../../src/ops/ops.ts';
-import { readDenoiser, readPhraseWeights, readSketcher } from '../../src/pack/adapter-weights.ts';
+import { readContext, readDenoiser, readRetrieval, readSketcher } from '../../src/pack/adapter-weights.ts';
 import { loadPack } from '../../src/pack/load.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import { ContextFeatures } from '../../src/phrases/context/features.ts';
@@ -31,8 +32,8 @@ const MASKED = 3;
 const TAIL_STRIDE = 8;
 
 const open = async (url) => readSafetensors(new Uint8Array(await (await fetch(url)).arrayBuffer()), url);
-const [parity, sketcherFile, denoiserFile, phrasesFile] = await Promise.all(
-  [parityUrl, sketcherUrl, denoiserUrl, phrasesUrl].map(open),
+const [parity, sketcherFile, denoiserFile, phrasesFile, contextFile] = await Promise.all(
+  [parityUrl, sketcherUrl, denoiserUrl, phrasesUrl, contextUrl].map(open),
 );
 const { weights, tokens, tokenizer: tokenizerJson } = await loadPack(new URL('/models/base/', location.href).href);
 
@@ -84,7 +85,7 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
 
   test("phrase attention gives PyTorch's margins, and word-piece attention its context", async () => {
     const { phrases, margins } = JSON.parse(parity.metadata.phrases);
-    const own = readPhraseWeights(phrasesFile, 1).context;
+    const own = readContext(contextFile, readRetrieval(phrasesFile), 1);
     const model = {
       backend,
       tokens,

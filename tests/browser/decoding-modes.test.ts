@@ -45,7 +45,15 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
     expect(Math.abs(rough.segments[0].start - verified.segments[0].start)).toBeLessThan(0.3);
   });
 
-  test('another language is decoded sequentially, with a warning', async () => {
+  test.each(['transcribe', 'translate'])('parallel drafts from masks to %s German', async (task) => {
+    const [german, options] = [await speechFile('eval/fleurs/de-004.ogg'), { task, words: true, language: 'de' }];
+    const parallel = await asr.transcribe(german, { ...options, decoding: 'parallel' });
+    const { segments } = await asr.transcribe(german, { ...options, decoding: 'sequential' });
+    expect(parallel).toMatchObject({ segments, warnings: [] });
+    expect(parallel.stats.tokens / parallel.stats.decoderPasses).toBeGreaterThan(1.5);
+  });
+
+  test('in another language an unverified mode gives the verified text, with a warning', async () => {
     const german = await speechFile('eval/fleurs/de-004.ogg');
     const { text, warnings } = await asr.transcribe(german, { decoding: 'diffusion' });
     expect(text).toBe((await asr.transcribe(german, { decoding: 'sequential' })).text);
@@ -92,6 +100,15 @@ test.each([
   expect([text, warnings, stats.backend]).toEqual([WEATHER, [], options.backend]);
   expect(stats.decoderPasses).toBeLessThan(stats.tokens / 2);
   expect(await asr.transcribe(weather, { decoding: 'diffusion' })).toMatchObject({ text: WEATHER, warnings: [] });
+});
+
+test('on WebGPU a denoiser drafts without a sketcher', async () => {
+  const { denoiser } = (await (await fetch('/models/base/manifest.json')).json()).adapters;
+  watchWorkers(withManifest({ adapters: { denoiser } }));
+  const asr = await transcriberFor({ model: '/models/base/', backend: 'webgpu', encoder: 'wasm' });
+  const { text, stats } = await asr.transcribe(weather, { decoding: 'parallel', language: 'en' });
+  expect([text, stats.backend]).toEqual([WEATHER, 'webgpu']);
+  expect(stats.decoderPasses).toBeLessThanOrEqual(stats.tokens / 2);
 });
 
 test.each([

@@ -54,6 +54,33 @@ describe.skipIf(!hasSpeech)('a name that Whisper misspells (skipped without SOTT
   });
 });
 
+describe('word-piece attention', () => {
+  const options = { phrases: ['Wether'], decoding: 'parallel', words: true, language: 'en' };
+  const confidences = ({ segments }) => segments[0].words.map(({ confidence }) => confidence);
+
+  test('is fetched only when asked for, and then changes what the decoder hears', async () => {
+    const { context } = (await (await fetch('/models/base/manifest.json')).json()).adapters;
+    await caches.delete('sotto-packs-v1');
+    const isStored = async () =>
+      (await (await caches.open('sotto-packs-v1')).keys()).some(({ url }) => url.includes(context.file));
+    const asr = await transcriberFor({ model: '/models/base/', backend: 'wasm' });
+    const plain = await asr.transcribe(weather, options);
+    expect(await isStored()).toBe(false);
+    const attended = await asr.transcribe(weather, { ...options, phraseAttention: true });
+    expect([attended.warnings, attended.text]).toEqual([[], expect.stringMatching(/^The \w+ is very nice today\.$/)]);
+    expect(confidences(attended)).not.toEqual(confidences(plain));
+    await vi.waitFor(async () => expect(await isStored()).toBe(true));
+  });
+
+  test('gives a warning with a model that has none', async () => {
+    const asr = await transcriberFor({ model: TINY, backend: 'wasm' });
+    const { warnings } = await asr.transcribe(weather, { ...options, phraseAttention: true });
+    expect(warnings).toEqual([
+      { code: 'adapters-unavailable', message: expect.stringContaining('no word-piece attention') },
+    ]);
+  });
+});
+
 describe('phrase networks that cannot be loaded', () => {
   const { adapters } = manifest;
   const missing = { ...adapters.phrases, file: `adapter-${'0'.repeat(16)}.safetensors`, sha256: '0'.repeat(64) };

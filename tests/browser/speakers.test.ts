@@ -9,6 +9,7 @@ import { rowsOf } from '../support/reference-ops.ts';
 import { fixture, fixtureSamples, join, scale, silence, wav } from '../support/sounds.ts';
 import { expectFailure, expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
 import { plain } from '../support/words.ts';
+import { watchWorkers } from '../support/workers.ts';
 
 /** Each turn's speaker, with its first and last word. */
 function turnsOf(segments) {
@@ -42,6 +43,14 @@ describe('by voice', () => {
     expect(turnsOf(transcript.segments)).toEqual(TURNS);
     expect([transcript.text, told, transcript.warnings]).toEqual([without.text, without.segments, []]);
     expect(transcript.segments.some(({ words }) => words)).toBe(false);
+  });
+
+  test("a worker that is replaced at the voice network's step is warned of", async () => {
+    const workers = watchWorkers();
+    const [asr, audio] = [await transcriberFor(), await fixture('weather.opus')];
+    workers.model[0].terminate();
+    const { segments, warnings } = await asr.transcribe(audio, { speakers: true });
+    expect([segments[0].speaker, warnings.map(({ code }) => code)]).toEqual([1, ['recovered']]);
   });
 
   test('they can be found afterwards, for a count that is given', async () => {

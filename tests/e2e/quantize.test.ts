@@ -25,6 +25,7 @@ test.each([
   [['--bits', '4', '--size', '9'], /not both/],
   [['--calibration', 'magic'], /takes speech, zero-shot, ddaq, random/],
   [['--without', 'hessian'], /part of --calibration ddaq/],
+  [['--steps', '0'], /--steps takes a whole number/],
   [['--audio', 'no/such/folder'], /--audio takes a folder/],
 ])('%j is refused, and nothing is written', (flags, message) => {
   const out = join(newFolder(), 'pack');
@@ -58,7 +59,7 @@ test('the installed command makes a pack of the size asked for, which works with
   await siteWith(site, join(scratch, packed.trim()));
   // The pack that it replaces hands on its refitted adapters, which saves a minute.
   cpSync(join(ROOT, 'public/models/tiny'), join(site, 'public/models/tiny-compact'), { recursive: true });
-  const table = await run(site, 'npx', '--no', 'sotto', 'quantize', 'tiny', '--size', '23 MB');
+  const table = await run(site, 'npx', '--no', 'sotto', 'quantize', 'tiny', '--size', '23 MB', '--steps', '2');
   expect(table).toMatch(/^decoder\.embedding\t\S+\t[2-8]$/m);
   const [{ folder, bytes }] = JSON.parse(readFileSync(join(site, 'public/models/index.json'), 'utf8')).packs;
   expect([folder, bytes > 22.7e6, bytes <= 23e6]).toEqual(['tiny-compact', true, true]);

@@ -26,6 +26,12 @@ test('a half that was asked for stays, and the reason tells the two apart', () =
   );
 });
 
+test('without a sketch, masks take the place of queued passes only where rows are cheap and waits are short', () => {
+  const maskRowsFor = (roundTrip, perRow) => timedBudget({ roundTrip, fixed: 4, perRow }).maskRows;
+  expect([maskRowsFor(0.5, 0.005), maskRowsFor(0.5, 0.1)]).toEqual([64, 8]);
+  expect([maskRowsFor(0.5, 2), maskRowsFor(30, 0.005)]).toEqual([0, 0]);
+});
+
 test('the longer the wait beside the work, the wider the draft and the longer the queue', () => {
   const budgetFor = (roundTrip, perRow) => timedBudget({ roundTrip, fixed: 2, perRow });
   expect(budgetFor(0.1, 1)).toMatchObject({ rows: 4, queued: 1 });

@@ -1,5 +1,5 @@
 // Which adapters a checkpoint gets, and what its manifest says that it can do.
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as runtime from 'onnxruntime-web';
 import { describe, expect, test } from 'vitest';
@@ -10,7 +10,7 @@ import { openCheckpoint } from '../../src/cli/checkpoint/open.ts';
 import { pull } from '../../src/cli/pull.ts';
 import { fitRidge } from '../../src/cli/refit/ridge.ts';
 import { readTargets } from '../../src/cli/refit/targets.ts';
-import { readPhraseWeights, readSketcher } from '../../src/pack/adapter-weights.ts';
+import { readRetrieval, readSketcher } from '../../src/pack/adapter-weights.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import {
   ctranslate2Files,
@@ -59,7 +59,11 @@ describe('adapters are matched by the weights', () => {
 
   test("so base from its publisher has base's own", () => {
     const { adapters, refit } = manifestOf('base');
-    expect([Object.keys(adapters), refit]).toEqual([['denoiser', 'phrases', 'sketcher'], undefined]);
+    expect([Object.keys(adapters), refit]).toEqual([['context', 'denoiser', 'phrases', 'sketcher'], undefined]);
+  });
+
+  test('and small has its denoiser, even with no refit', () => {
+    expect(Object.keys(manifestOf('small-no-refit').adapters)).toEqual(['denoiser']);
   });
 });
 
@@ -94,8 +98,21 @@ describe('refitting', () => {
     const read = (adapter) => readSafetensors(readFileSync(`public/models/tiny/${adapters[adapter].file}`), adapter);
     expect(refit.characterErrorRate).toBeLessThan(0.12);
     expect(readSketcher(read('sketcher')).input.inputs).toBe(2 * width);
-    const { retrieval, context } = readPhraseWeights(read('phrases'));
-    expect([retrieval.phrase.extra.inputs, context, adapters.denoiser]).toEqual([width, undefined, undefined]);
+    expect(readRetrieval(read('phrases')).phrase.extra.inputs).toBe(width);
+    expect(Object.keys(adapters).sort()).toEqual(['phrases', 'sketcher']);
+  });
+
+  test('a checkpoint that has only a denoiser of its own keeps its refit beside that', async () => {
+    const [adaptersFolder, out] = [newFolder(), join(newFolder(), 'tiny')];
+    cpSync('public/models/tiny', out, { recursive: true });
+    const metadata = { checkpoint_sha256: manifestOf('tiny').source.sha256 };
+    writeFiles(join(adaptersFolder, 'tiny'), { 'denoiser.safetensors': safetensorsFile({}, { metadata }) });
+    await pull('tiny', { out, adaptersFolder, reporter: recordingReporter() });
+    const { adapters, refit } = readPack(out).manifest;
+    expect([Object.keys(adapters).sort(), refit]).toEqual([
+      ['denoiser', 'phrases', 'sketcher'],
+      manifestOf('tiny').refit,
+    ]);
   });
 
   test('a poor fit ships nothing, says so, and is not tried again', async () => {

@@ -5,7 +5,7 @@ export const END = 0;
 
 /**
  * A tree over a decoder that keeps a cache by slot, as the back ends do. `distribution` maps the tokens that a row can
- * see to the logits of the next one, as an array or by token.
+ * see, and the row itself, to the logits of the next one, as an array or by token.
  */
 export function fakeTree(distribution, limits = {}) {
   const cache = new Map();
@@ -16,7 +16,10 @@ export function fakeTree(distribution, limits = {}) {
     counts.highestSlot = Math.max(counts.highestSlot, ...cache.keys());
     const data = rows.slice(-scored).flatMap((row) => {
       const seen = row.visible.map((slot) => cache.get(slot));
-      const logits = distribution(seen.map(({ token }) => token));
+      const logits = distribution(
+        seen.map(({ token }) => token),
+        row,
+      );
       const logTotal = Math.log(Object.values(logits).reduce((sum, logit) => sum + Math.exp(logit), 0));
       const best = Object.keys(logits)
         .map(Number)

@@ -1,5 +1,6 @@
 """Trains word-piece attention through the frozen decoder, to make it write a listed word as it is listed."""
 
+import math
 import random
 from pathlib import Path
 
@@ -25,13 +26,16 @@ from training.phrases.features import (
 from training.phrases.networks import EMBEDDING_GAIN, HINTS, LOGIT_SCALE, Biaser, Retriever, sum_bags
 from training.phrases.respelling import near_miss, respell
 from training.phrases.speech import Sketched, rewrite
-from training.phrases.train_retriever import COMMON
+from training.phrases.train_retriever import COMMON, phrase_keys, spans_of
 from training.sampled_softmax import SampledSoftmax
 from training.whisper import Whisper
 
 AUXILIARY_WEIGHT = 0.1
 UNLISTED_WINDOWS = 0.15
 MASKED_LOGIT = -30.0
+RETRIEVED = 32
+# The retriever's margins were learnt on lists of about this length.
+USUAL_LIST = 1000
 
 
 class WordPieces:
@@ -99,30 +103,56 @@ def make_up_task(
     return "".join(texts), labels
 
 
+class LongList:
+    """The word list's rare words, from which the retriever picks each window's hardest look-alikes."""
+
+    @torch.no_grad()
+    def __init__(self, whisper: Whisper, retriever: Retriever, lexicon: dict[str, float]) -> None:
+        self.checkpoint, self.retriever, self.lexicon = whisper.checkpoint, retriever, lexicon
+        self.words = [word for word, score in lexicon.items() if score < COMMON and len(word) > 3]
+        self.keys = phrase_keys(retriever, self.checkpoint, self.words)
+
+    @torch.no_grad()
+    def retrieve(self, window: Sketched, own: list[str]) -> tuple[list[str], Tensor]:
+        """`own` and the best of the words that were not said, and whether each, after NO_BIAS, beats NO_BIAS."""
+        spans, said = spans_of(window, self.lexicon), {fold(word.text) for word in window.words}
+        queries = self.retriever.queries([span.letters for span in spans], torch.tensor([s.hints for s in spans]))
+        margins = self.retriever.margins(queries, self.keys).amax(0)
+        best = (self.words[index] for index in margins.argsort(descending=True)[: 2 * RETRIEVED].tolist())
+        listed = list(dict.fromkeys([*own, *(word for word in best if word not in said)]))[: max(RETRIEVED, len(own))]
+        margins = self.retriever.margins(queries, phrase_keys(self.retriever, self.checkpoint, listed)).amax(0)
+        return listed, F.pad(margins > math.log(len(self.words) / USUAL_LIST), (1, 0))
+
+
 def train_biaser(
     whisper: Whisper,
     retriever: Retriever,
+    biaser: Biaser,
     windows: list[Sketched],
     lexicon: dict[str, float],
     schedule: Schedule,
     path: Path,
-) -> Biaser:
-    """A batch shares one list. Respelling a word in both list and text teaches copying, whatever the word."""
-    torch.manual_seed(schedule.seed)
-    biaser, checkpoint = Biaser(whisper.width), whisper.checkpoint
-    examples = [window.example for window in windows]
-    softmax = SampledSoftmax(whisper, examples)
-    strangers = [word for word, score in lexicon.items() if score < COMMON and len(word) > 3]
+) -> None:
+    """Trains `biaser` in place. Respelling a word in both list and text teaches copying, whatever the word."""
+    checkpoint, examples = whisper.checkpoint, [window.example for window in windows]
+    softmax, long_list = SampledSoftmax(whisper, examples), LongList(whisper, retriever, lexicon)
 
     def loss_of(batch: list[int]) -> Tensor:
         rng = random.Random(int(torch.randint(2**31, ())))
-        phrases: dict[str, int] = {}
-        texts, labels = zip(*(make_up_task(windows[index], lexicon, phrases, rng) for index in batch), strict=True)
-        listed = list(dict.fromkeys([*phrases, *rng.choices(strangers, k=rng.randint(1, 8))]))
-        pieces = WordPieces(whisper, retriever, biaser, listed)
-        logits = pieces.logits(torch.cat([frame_queries(retriever, biaser, windows[i], lexicon) for i in batch]))
-        contexts = torch.split(biaser.context(logits, pieces.values), [len(label) for label in labels])
-        memory = whisper.memory([examples[i].features + context for i, context in zip(batch, contexts, strict=True)])
+        texts, features, pointing, offered = [], [], [], list[int]()
+        for window in (windows[index] for index in batch):
+            phrases: dict[str, int] = {}
+            text, labels = make_up_task(window, lexicon, phrases, rng)
+            listed, is_valued = long_list.retrieve(window, list(phrases))
+            pieces = WordPieces(whisper, retriever, biaser, listed)
+            logits = pieces.logits(frame_queries(retriever, biaser, window, lexicon))
+            # The paper's filter: a phrase that loses to NO_BIAS can draw attention, and adds nothing.
+            values = pieces.values * is_valued[[row.phrase + 1 for row in pieces.rows], None]
+            texts.append(text)
+            features.append(window.example.features + biaser.context(logits, values))
+            pointing.append(F.cross_entropy(pieces.by_phrase(logits), labels))
+            offered += [row.token for row in pieces.rows if row.token is not None]
+        memory = whisper.memory(features)
 
         ended = [torch.tensor([*checkpoint.prefix, *checkpoint.encode(text), checkpoint.end]) for text in texts]
         table = pad_rows([torch.stack([row[:-1], row[1:], torch.ones_like(row[1:])], 1) for row in ended])
@@ -131,9 +161,7 @@ def train_biaser(
         states, _ = whisper.decode(whisper.embed(tokens, order), (order[:, None] >= order)[None], memory)
         scored = (counted > 0) & (order >= len(checkpoint.prefix) - 1)
         scored &= ~torch.isin(targets, torch.tensor(checkpoint.suppressed))
-        offered = torch.tensor([row.token for row in pieces.rows if row.token is not None])
-        writing = softmax.losses(states[scored], targets[scored], offered).mean()
-        return writing + AUXILIARY_WEIGHT * F.cross_entropy(pieces.by_phrase(logits), torch.cat(labels))
+        writing = softmax.losses(states[scored], targets[scored], torch.tensor(offered)).mean()
+        return writing + AUXILIARY_WEIGHT * torch.stack(pointing).mean()
 
     train(biaser, loss_of, examples, schedule, path)
-    return biaser

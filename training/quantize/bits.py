@@ -26,17 +26,17 @@ def fill(bits: Tensor, costs: Tensor, shares: Tensor, target: float) -> Tensor:
 
 def genptq(sensitivity: Tensor, shares: Tensor, target: float) -> Tensor:
     """Continuous widths start from the sensitivity, and descend |mean(round P) - target| + Σ S (8 - P)."""
-    # Raw sensitivities span orders of magnitude, so their logarithms are what is spread from 0 to 1.
-    logs = sensitivity.clamp(min=1e-30).log()
-    spread = (logs - logs.min()) / (logs.max() - logs.min()).clamp(min=1e-9)
-    widths = (MIN_BITS + (MAX_BITS - MIN_BITS) * spread).requires_grad_()
+    # Raw sensitivities span orders of magnitude. Each factor of ten starts a layer one bit higher.
+    logs = sensitivity.clamp(min=1e-30).log10()
+    widths = (target + logs - logs @ shares).clamp(MIN_BITS, MAX_BITS).requires_grad_()
+    relative = 10 ** (logs - logs.max())
     optimiser = torch.optim.Adam([widths], RATE)
     with torch.enable_grad():
         for _ in range(STEPS):
             miss = (widths + (widths.round() - widths).detach()) @ shares - target
             if miss.abs() < shares.median():
                 break
-            torch.autograd.backward(miss.abs() + 0.5 * (spread * (MAX_BITS - widths)) @ shares)
+            torch.autograd.backward(miss.abs() + 0.5 * (relative * (MAX_BITS - widths)) @ shares)
             optimiser.step()
             optimiser.zero_grad()
             widths.data.clamp_(MIN_BITS, MAX_BITS)

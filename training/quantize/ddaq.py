@@ -1,6 +1,6 @@
 """DDAQ: a generator makes spectrograms that fit the sketcher's BatchNorms and trouble the rounded encoder."""
 
-from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import torch
@@ -8,16 +8,16 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 from tqdm import trange
 
-from training.quantize.layers import Rounded
-from training.quantize.mels import BATCH, SHORTEST, batch_norm_inputs, standardised
+from training.quantize.layers import linear_layers
+from training.quantize.mels import SHORTEST, batch_norm_inputs, standardised
 from training.quantize.observe import final_states, own_loss, sample_texts
+from training.quantize.tuning import Tapped, feature_distance
 from training.sketcher import Convolution, Sketcher
-from training.whisper import Adapter, Whisper
+from training.whisper import Whisper
 
 NOISE, CHANNELS, UPSAMPLINGS = 32, 128, 4
-TUNED_BATCH = 4
+GENERATED_BATCH = 2
 PROBES = 2
-TUNING_RATE = 5e-4
 
 
 class Generator(nn.Sequential):
@@ -36,25 +36,6 @@ class Generator(nn.Sequential):
         return mels
 
 
-class Tapped(Whisper):
-    """Whisper with weights of its own, which keeps the output of each linear layer."""
-
-    def __init__(self, whisper: Whisper) -> None:
-        vars(self).update(vars(whisper), weights=dict(whisper.weights))
-        self.outputs: list[Tensor] = []
-
-    def linear(self, name: str, x: Tensor, adapter: Adapter | None = None) -> Tensor:
-        """As `Whisper.linear`."""
-        self.outputs.append(super().linear(name, x, adapter))
-        return self.outputs[-1]
-
-    def features(self, mels: Tensor) -> list[Tensor]:
-        """The output of each of the encoder's linear layers."""
-        self.outputs = []
-        self.encode_mels(mels)
-        return self.outputs
-
-
 def hessian_traces(loss: Tensor, weights: list[Tensor]) -> Tensor:
     """Hutchinson's estimate of each tensor's trace for a parameter, over the mean of them all."""
     gradients, traces = torch.autograd.grad(loss, weights, create_graph=True), torch.zeros(len(weights))
@@ -65,11 +46,11 @@ def hessian_traces(loss: Tensor, weights: list[Tensor]) -> Tensor:
     return traces.abs() / traces.abs().mean()
 
 
-def layer_weights(whisper: Whisper, sketcher: Sketcher, names: list[str], mels: Tensor) -> tuple[Tensor, Tensor]:
+def layer_weights(whisper: Whisper, sketcher: Sketcher, mels: Tensor) -> tuple[Tensor, Tensor]:
     """The Hessian weights of the encoder's layers by the decoder's loss, and of the BatchNorms by the sketcher's."""
-    probed = Tapped(whisper)
+    probed, names = copy(whisper), [name for name in linear_layers(whisper.checkpoint) if name.startswith("encoder")]
     weights = {f"{name}/weight": whisper.weights[f"{name}/weight"].clone().requires_grad_() for name in names}
-    probed.weights |= weights
+    probed.weights = whisper.weights | weights
     features = probed.encode_mels(mels)[-1]
     with torch.no_grad():
         samples = sample_texts(whisper, features)
@@ -80,75 +61,49 @@ def layer_weights(whisper: Whisper, sketcher: Sketcher, names: list[str], mels: 
 
 
 def batch_norm_loss(whisper: Whisper, sketcher: Sketcher, mels: Tensor, stress: Tensor) -> Tensor:
-    """Each sample's distance from the stored means and deviations. Sample i stresses layer i."""
+    """Each sample's distance from the stored means and deviations. Each stresses a layer of its own."""
     moments = [torch.std_mean(standardised(norm, x), 2) for norm, x in batch_norm_inputs(whisper, sketcher, mels)]
     distances = torch.stack([(mean**2 + (deviation - 1) ** 2).mean(1) for deviation, mean in moments], 1)
-    return (distances * (1 + stress * F.one_hot(torch.arange(len(mels)) % len(stress), len(stress)))).sum(1).mean()
+    stressed = torch.randperm(len(stress)).repeat(len(mels))[: len(mels)]
+    return (distances * (1 + stress * F.one_hot(stressed, len(stress)))).sum(1).mean()
 
 
 @dataclass
 class Ddaq:
     """The generator's training, and which parts of it run."""
 
-    whisper: Whisper
+    teacher: Tapped
     sketcher: Sketcher
     batch_norm_loss: bool
     adversarial_loss: bool
-    hessian_weights: bool
-    fine_tuning: bool
 
     def __post_init__(self) -> None:
-        self.generator = Generator(self.whisper.mel_bands)
+        self.generator = Generator(self.teacher.mel_bands)
         self.optimiser = torch.optim.Adam(self.generator.parameters(), 2e-3, (0.5, 0.999))
-        self.stress = torch.zeros(len(self.sketcher.blocks))
+        # The Hessian weights of the encoder's layers, and of the sketcher's BatchNorms.
+        self.emphasis, self.stress = torch.zeros(1), torch.zeros(len(self.sketcher.blocks))
 
-    def draw(self, batches: int) -> list[Tensor]:
-        """Batches to calibrate on."""
-        return [self.generator.draw(BATCH).detach() for _ in range(batches)]
+    @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
+    def weigh_layers(self, whisper: Whisper) -> None:
+        """`whisper` is in floats, which have a second derivative."""
+        emphasis, self.stress = layer_weights(whisper, self.sketcher, self.generator.draw(2).detach())
+        self.emphasis = F.pad(emphasis, (0, 1))
 
-    def improve(self, disagreement: Callable[[Tensor], Tensor] | None) -> Tensor:
-        """One step on 0.5 L_bn - 0.5 L_adv. Returns its spectrograms."""
-        mels = self.generator.draw(TUNED_BATCH)
-        losses = [-disagreement(mels)] if disagreement else []
+    @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
+    def improve(self, student: Tapped | None = None) -> Tensor:
+        """One step on 0.5 L_bn - 0.5 L_adv, or without a student on L_bn alone. Returns its spectrograms."""
+        mels, losses = self.generator.draw(GENERATED_BATCH), []
+        if student and self.adversarial_loss:
+            losses.append(-feature_distance(self.teacher.features(mels), student.features(mels), self.emphasis))
         if self.batch_norm_loss:
-            losses.append(batch_norm_loss(self.whisper, self.sketcher, mels, self.stress))
+            losses.append(batch_norm_loss(self.teacher.inner, self.sketcher, mels, self.stress))
         if losses:
             torch.autograd.backward(0.5 * torch.stack(losses).sum(), inputs=list(self.generator.parameters()))
             self.optimiser.step()
             self.optimiser.zero_grad()
         return mels.detach()
 
-    @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
     def warm_up(self, steps: int) -> None:
         """Trains the generator alone."""
         for _ in trange(steps, desc="Warming the generator up", mininterval=10):
-            self.improve(None)
-
-    @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
-    def alternate(self, rounded: dict[str, Rounded], steps: int) -> None:
-        """The generator seeks what the rounded encoder gets wrong, and that encoder learns it, in place."""
-        layers = {name: layer for name, layer in rounded.items() if name.startswith("encoder")}
-        teacher, student, emphasis = Tapped(self.whisper), Tapped(self.whisper), torch.zeros(len(layers))
-        if self.hessian_weights:
-            emphasis, self.stress = layer_weights(self.whisper, self.sketcher, list(layers), self.draw(1)[0][:2])
-        # Each layer moves by a like share of its own grid's step.
-        groups = [
-            {"params": [x.latent], "lr": TUNING_RATE * float(x.grid.spacing()[0].mean())} for x in layers.values()
-        ]
-        tuning = torch.optim.Adam(groups, fused=True)
-
-        def disagreement(mels: Tensor) -> Tensor:
-            pairs = zip(teacher.features(mels), student.features(mels), strict=True)
-            distances = [(a - b).float().abs().mean() / a.detach().float().abs().mean() for a, b in pairs]
-            return (torch.stack(distances) * (1 + emphasis)).mean()
-
-        for _ in trange(steps, desc="DDAQ", mininterval=10):
-            weights = {f"{name}/weight": x.weight().to(student.dtype).requires_grad_() for name, x in layers.items()}
-            student.weights |= weights
-            mels = self.improve(disagreement if self.adversarial_loss else None)
-            if self.fine_tuning:
-                # Rounding is passed straight through: a weight's gradient goes to what it was rounded from.
-                gradients = torch.autograd.grad(disagreement(mels), list(weights.values()))
-                for layer, gradient in zip(layers.values(), gradients, strict=True):
-                    layer.latent.grad = gradient.float()
-                tuning.step()
+            self.improve()

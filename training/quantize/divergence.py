@@ -1,6 +1,5 @@
 """How far rounding moves Whisper's token probabilities."""
 
-from copy import copy
 from pathlib import Path
 
 import torch
@@ -9,7 +8,7 @@ from torch import Tensor
 
 from training.audio import Samples
 from training.corpus import find_clips, split_speakers
-from training.quantize.layers import Rounded
+from training.quantize.layers import RoundedModel
 from training.whisper import Whisper
 
 CLIPS = 48
@@ -21,16 +20,6 @@ def held_out_clips(folder: Path) -> list[Samples]:
     return [clip.read() for clip in clips[:: -(-len(clips) // CLIPS)]]
 
 
-def with_rounded_weights(whisper: Whisper, rounded: dict[str, Rounded]) -> Whisper:
-    """The model as its pack has it. Like the pack, it keeps the float model's tail."""
-    weights = {f"{name}/weight": layer.weight() for name, layer in rounded.items()}
-    checkpoint = copy(whisper.checkpoint)
-    checkpoint.weights = checkpoint.weights | weights
-    student = Whisper(checkpoint, whisper.dtype)
-    student.tail = whisper.tail
-    return student
-
-
 def log_probabilities(whisper: Whisper, features: Tensor, tokens: list[int]) -> Tensor:
     """For each of a text's tokens and for its end, over the tokens that may be decoded."""
     prefix = whisper.checkpoint.prefix
@@ -40,9 +29,13 @@ def log_probabilities(whisper: Whisper, features: Tensor, tokens: list[int]) -> 
 
 
 @torch.no_grad()
-def token_divergence(whisper: Whisper, rounded: dict[str, Rounded], clips: list[Samples]) -> float:
+def token_divergence(whisper: Whisper, model: RoundedModel, clips: list[Samples]) -> float:
     """The mean KL divergence for a token, in nats, along the float model's greedy transcripts."""
-    student, features = with_rounded_weights(whisper, rounded), [whisper.encode(clip) for clip in clips]
+    student, features = (
+        Whisper(model.applied_to(whisper.checkpoint), whisper.dtype),
+        [whisper.encode(clip) for clip in clips],
+    )
+    student.tail = whisper.tail  # As in the pack.
     total, count = 0.0, 0
     for clip, own, tokens in zip(clips, features, whisper.transcribe(features), strict=True):
         if tokens is not None:

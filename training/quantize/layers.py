@@ -1,7 +1,8 @@
 """A checkpoint's linear layers, and their names in a pack."""
 
 import re
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import torch
 from torch import Tensor
@@ -19,6 +20,14 @@ PACK_NAMES = {
     "ffn/linear_0": "feedForward.up",
     "ffn/linear_1": "feedForward.down",
 }
+VECTOR_NAMES = {
+    "self_attention/layer_norm": "attention.norm",
+    "attention/layer_norm": "cross.norm",
+    "ffn/layer_norm": "feedForward.norm",
+    "layer_norm": "norm",
+    "gamma": "gain",
+    "beta": "bias",
+}
 
 
 def linear_layers(checkpoint: Checkpoint) -> list[str]:
@@ -28,12 +37,11 @@ def linear_layers(checkpoint: Checkpoint) -> list[str]:
     return [*sorted(places, key=lambda name: places[name]), EMBEDDING]
 
 
-def pack_name(layer: str) -> str:
-    """Such as `decoder.3.cross.query`."""
-    if layer == EMBEDDING:
-        return "decoder.embedding"
-    side, number, part = layer.split("/", 2)
-    return f"{side}.{number.removeprefix('layer_')}.{PACK_NAMES[part]}"
+def pack_name(name: str) -> str:
+    """Of a layer, such as `decoder.3.cross.query`, or of a bias or a norm's vector, such as `encoder.norm.gain`."""
+    for old, new in ((EMBEDDING, "decoder.embedding"), *PACK_NAMES.items(), *VECTOR_NAMES.items()):
+        name = name.replace(old, new)
+    return name.replace("/layer_", ".").replace("/", ".")
 
 
 @dataclass
@@ -53,8 +61,29 @@ class Rounded:
         finer = self.fine.parts() if self.fine else {}
         return own | {part: torch.cat([rows, own[part][len(rows) :]]) for part, rows in finer.items()}
 
+    def rescaled(self, gains: Tensor) -> "Rounded":
+        """The same indices, with each row's scale times about its gain."""
+        scales = (self.grid.scales * gains[:, None]).clamp(min=1e-7).half().float()
+        grid = replace(self.grid, scales=scales)
+        return replace(self, grid=grid, latent=grid.values(self.grid.indices(self.latent)))
+
     def weight(self) -> Tensor:
         """As it will run."""
         nearest = self.grid.nearest(self.latent)
         weight = nearest if self.input_scales is None else nearest * self.input_scales + self.offset
         return torch.cat([self.fine.weight(), weight[len(self.fine.latent) :]]) if self.fine else weight
+
+
+@dataclass
+class RoundedModel:
+    """Every rounded layer, and the biases and norms that were tuned to suit them, named as in the checkpoint."""
+
+    layers: dict[str, Rounded]
+    vectors: dict[str, Tensor] = field(default_factory=dict)
+
+    def applied_to(self, checkpoint: Checkpoint) -> Checkpoint:
+        """The checkpoint as its pack will have it."""
+        changed = copy(checkpoint)
+        weights = {f"{name}/weight": layer.weight() for name, layer in self.layers.items()}
+        changed.weights = checkpoint.weights | weights | self.vectors
+        return changed

@@ -16,53 +16,65 @@ TEMPERATURES = (0.3, 0.8, 1.0)
 OTHER_LANGUAGE = 0.5
 COMMON_LANGUAGES = 32
 # Gradients cost twice the rest, and a few batches of them are enough.
-GRADIENT_BATCHES = 8
+GRADIENT_BATCHES = 16
 
 
 @dataclass
 class Samples:
-    """Texts for a batch of windows, several each. Ended ones are filled with the end token."""
+    """A text at each temperature, for each window of a batch in turn. Ended ones are filled with the end token."""
 
-    windows: Tensor
     tokens: Tensor
 
     def live(self, end: int) -> Tensor:
-        """Which rows come before their text's end."""
-        return self.tokens[:, :-1] != end
+        """Which rows come before their text's end, [windows, the rows of all its texts]."""
+        return (self.tokens[:, :-1] != end).reshape(len(self.tokens) // len(TEMPERATURES), -1)
 
     def scored(self, checkpoint: Checkpoint) -> Tensor:
         """Which rows predict a token of the text, or its end."""
-        return self.live(checkpoint.end) & (torch.arange(self.tokens.shape[1] - 1) >= len(checkpoint.prefix) - 1)
+        is_text = torch.arange(self.tokens.shape[1] - 1) >= len(checkpoint.prefix) - 1
+        return self.live(checkpoint.end) & is_text.repeat(len(TEMPERATURES))
+
+    def faithful(self, checkpoint: Checkpoint) -> Tensor:
+        """Which of the scored rows belong to a window's first text."""
+        scored = self.scored(checkpoint)
+        return (torch.arange(scored.shape[1]) < self.tokens.shape[1] - 1).expand_as(scored)[scored]
 
 
 def sample_texts(whisper: Whisper, features: Tensor) -> Samples:
     """The decoder's own samples."""
     checkpoint, count = whisper.checkpoint, len(features) * len(TEMPERATURES)
-    windows = torch.arange(count) % len(features)
-    heat = torch.tensor(TEMPERATURES).repeat_interleave(len(features))[:, None]
-    memory, tokens = whisper.memory(list(features)).select(windows), torch.tensor(checkpoint.prefix).repeat(count, 1)
+    heat, own = (
+        torch.tensor(TEMPERATURES).repeat(len(features))[:, None],
+        torch.eye(len(TEMPERATURES), dtype=torch.bool),
+    )
+    memory, tokens = whisper.memory(list(features)), torch.tensor(checkpoint.prefix).repeat(count, 1)
     past: list[Tensor] = []
     for position in range(len(checkpoint.prefix) + features.shape[1] // 9):
-        x = whisper.embed(tokens[:, position : position + 1], torch.tensor([position]))
-        states, past = whisper.decode(x, torch.ones(1, 1, position + 1, dtype=torch.bool), memory, past)
+        x = whisper.embed(tokens[:, position].reshape(len(features), -1), torch.tensor([position]))
+        states, past = whisper.decode(x, own.repeat(1, position + 1)[None], memory, past)
+        states = states.flatten(0, 1)
         if position == 0 and checkpoint.is_multilingual:
             first = checkpoint.token("<|en|>")
             languages = whisper.weights[f"{EMBEDDING}/weight"][first : checkpoint.token("<|translate|>")]
             strays = (heat[:, 0] == TEMPERATURES[-1]) & (torch.rand(count) < OTHER_LANGUAGE)
-            detected = (states[:, 0] @ languages.T).argmax(1)
+            detected = (states @ languages.T).argmax(1)
             tokens[:, 1] = first + torch.where(strays, torch.randint(COMMON_LANGUAGES, (count,)), detected)
         if position >= len(checkpoint.prefix) - 1:
-            logits, likely = whisper.logits(states[:, 0]).topk(64)
+            logits, likely = whisper.logits(states).topk(64)
             drawn = likely.gather(1, (logits / heat).softmax(1).multinomial(1))
             tokens = torch.cat([tokens, drawn.masked_fill(tokens[:, -1:] == checkpoint.end, checkpoint.end)], 1)
-    return Samples(windows, tokens)
+    return Samples(tokens)
 
 
 def final_states(whisper: Whisper, features: Tensor, samples: Samples) -> Tensor:
     """The decoder's output for the rows that predict text, [rows, width]."""
-    order = torch.arange(samples.tokens.shape[1] - 1)
-    memory = whisper.memory(list(features)).select(samples.windows)
-    states, _ = whisper.decode(whisper.embed(samples.tokens[:, :-1], order), (order[:, None] >= order)[None], memory)
+    # A window's texts lie end to end, each blind to the others, so that they share its keys and values.
+    tokens = samples.tokens[:, :-1]
+    places = torch.arange(tokens.shape[1] * len(TEMPERATURES))
+    texts, order = places // tokens.shape[1], places % tokens.shape[1]
+    visible = (texts[:, None] == texts) & (order[:, None] >= order)
+    x = whisper.embed(tokens.reshape(len(features), -1), order)
+    states, _ = whisper.decode(x, visible[None], whisper.memory(list(features)))
     return states[samples.scored(whisper.checkpoint)]
 
 
@@ -79,6 +91,7 @@ class Observation:
     moments: Tensor  # The mean of x xᵀ.
     gradient: Tensor  # ∂L/∂w, summed over the batches.
     rows: int = 0
+    used: Tensor | None = None  # Of the embedding: the tokens that the gradient's texts had.
 
 
 class Observer(Whisper):
@@ -115,27 +128,29 @@ class Observer(Whisper):
         """As `Whisper.embed`."""
 
         def note_gradient(gradient: Tensor) -> None:
-            self.seen[EMBEDDING].gradient.index_add_(0, tokens.flatten(), gradient.flatten(0, -2))
+            seen = self.seen[EMBEDDING]
+            seen.gradient.index_add_(0, tokens.flatten(), gradient.flatten(0, -2))
+            seen.used = torch.unique(tokens if seen.used is None else torch.cat([seen.used, tokens.flatten()]))
 
         x = super().embed(tokens, positions).requires_grad_()
         x.register_hook(note_gradient)  # type: ignore[no-untyped-call]
         return x
 
 
-def observe(whisper: Whisper, batches: list[Tensor]) -> dict[str, Observation]:
+def observe(whisper: Whisper, sampler: Whisper, batches: list[Tensor]) -> dict[str, Observation]:
     """Each layer's observation. Gradients come from each window's first sample, which is the most like real use."""
     observer = Observer(whisper)
     for index, mels in enumerate(tqdm(batches, "Calibrating", mininterval=10)):
         with torch.set_grad_enabled(index < GRADIENT_BATCHES):
             features = observer.encode_mels(mels.clone().requires_grad_())[-1]
             with torch.no_grad():
-                samples = sample_texts(whisper, features.detach())
+                samples = sample_texts(sampler, features.detach())
             observer.live = samples.live(whisper.checkpoint.end)
             states = final_states(observer, features, samples)
-            faithful = int(samples.scored(whisper.checkpoint)[: len(mels)].sum())
-            logits = F.linear(states[:faithful], whisper.weights[f"{EMBEDDING}/weight"])
-            observer.note(EMBEDDING, states[:faithful], logits)
-            observer.note(EMBEDDING, states[faithful:], logits.detach())
+            faithful = samples.faithful(whisper.checkpoint)
+            logits = F.linear(states[faithful], whisper.weights[f"{EMBEDDING}/weight"])
+            observer.note(EMBEDDING, states[faithful], logits)
+            observer.note(EMBEDDING, states[~faithful], logits.detach())
             if logits.requires_grad:
                 torch.autograd.backward(own_loss(logits[:, : whisper.checkpoint.end + 1].float()))
     for seen in observer.seen.values():

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from training.checkpoint import Checkpoint
 from training.quantize.bits import PROBE_BITS
-from training.quantize.blocks import Feedback, fit_grid
+from training.quantize.blocks import FINER_BY, Feedback, fit_grid
 from training.quantize.layers import EMBEDDING, Rounded
 from training.quantize.observe import Observation
 
@@ -60,13 +60,15 @@ class Layer:
             return Feedback(self.seen.moments, DAMPING)
         return Feedback(self.seen.moments * self.input_scales * self.input_scales[:, None], EMBEDDING_DAMPING)
 
-    def sensitivity(self, search: str, with_feedback: bool) -> float:
+    def sensitivity(self, search: str, with_feedback: bool, fine_rows: int = 0) -> float:
         """For each weight at 4 bits: GenPTQ's |∂L/∂w| (w̃ - w)², or the loss that Fisher information predicts."""
         is_genptq = search == "genptq"
         rounded = self.rounded(PROBE_BITS, with_feedback and not is_genptq)
         errors = rounded.weight() - self.checkpoint.weights[f"{self.name}/weight"]
+        errors[:fine_rows] /= 2**FINER_BY  # Those get more bits than the rest.
         if is_genptq:
-            return float((self.seen.gradient.abs() * errors.square()).mean())
+            # Most of the embedding's rows are idle in any text, and would hide how much the others matter.
+            return float((self.seen.gradient.abs() * errors.square())[self.seen.used].mean())
         # Labels are drawn from the model, so a squared gradient estimates Fisher information. Rows err apart.
         return float((self.seen.gradient * errors).sum(1).square().sum() / errors.numel())
 

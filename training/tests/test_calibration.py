@@ -3,14 +3,18 @@
 import pytest
 import torch
 
-from training.quantize import ddaq as ddaq_module
+from training.quantize import mels as mels_module
+from training.quantize import tuning
 from training.quantize.blocks import fit_grid
-from training.quantize.ddaq import Ddaq, Tapped, batch_norm_loss, hessian_traces, layer_weights
+from training.quantize.ddaq import Ddaq, batch_norm_loss, hessian_traces, layer_weights
 from training.quantize.divergence import token_divergence
-from training.quantize.layers import Rounded, linear_layers
-from training.quantize.mels import batch_norm_inputs, random_mels, standardised, zero_shot_mels
+from training.quantize.layers import Rounded, RoundedModel, linear_layers
+from training.quantize.mels import batch_norm_inputs, random_mels, spliced_zero_shot_mels, standardised, zero_shot_mels
+from training.quantize.observe import Samples, final_states
+from training.quantize.tuning import Student, Tapped, feature_distance, tune
 from training.ranges import HEADROOM, measure_peaks
 from training.sketcher import Sketcher, SketcherShape
+from training.whisper import Whisper
 
 
 @pytest.fixture(autouse=True)
@@ -43,9 +47,17 @@ def distance_from_statistics(whisper, sketcher, mels):
 
 
 def test_zero_shot_spectrograms_take_on_the_stored_statistics(whisper, sketcher):
-    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper, 1)[0])
+    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper)(8, 128))
     for mels in zero_shot_mels(whisper, sketcher, 2, 25):
         assert distance_from_statistics(whisper, sketcher, mels) < noise / 4
+
+
+def test_zero_shot_spectrograms_are_made_once_and_spliced_to_any_length(whisper, sketcher, tmp_path, monkeypatch):
+    monkeypatch.setattr(mels_module, "ZERO_SHOT_STEPS", 25)
+    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper)(8, 128))
+    spliced_zero_shot_mels(whisper, sketcher, tmp_path / "mels.pt")
+    mels = spliced_zero_shot_mels(whisper, None, tmp_path / "mels.pt")(5, 250)
+    assert mels.shape == (5, 80, 500) and distance_from_statistics(whisper, sketcher, mels) < noise / 2
 
 
 @torch.no_grad()
@@ -71,60 +83,73 @@ def test_hessian_traces_follow_the_curvature():
 
 
 def test_each_layer_and_batch_norm_gets_a_hessian_weight(whisper, sketcher):
-    of_layers, of_norms = layer_weights(whisper, sketcher, list(rounded_encoder(whisper)), speech_like(2))
+    of_layers, of_norms = layer_weights(whisper, sketcher, speech_like(2))
     assert (len(of_layers), len(of_norms)) == (4, 2)
     assert float(of_layers.mean()) == pytest.approx(1) and of_layers.std() > 0.01
 
 
 def test_warming_up_brings_the_generator_to_the_stored_statistics(whisper, sketcher):
-    ddaq = Ddaq(whisper, sketcher, True, False, False, False)
-    before = batch_norm_loss(whisper, sketcher, ddaq.draw(1)[0], ddaq.stress)
+    ddaq = Ddaq(Tapped(whisper), sketcher, True, False)
+    before = batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress)
     ddaq.warm_up(40)
-    assert batch_norm_loss(whisper, sketcher, ddaq.draw(1)[0], ddaq.stress) < 0.7 * before
+    assert batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress) < 0.7 * before
 
 
-def rounded_encoder(whisper):
-    weights = {
-        name.removesuffix("/weight"): weight
-        for name, weight in whisper.weights.items()
-        if name.startswith("encoder/layer") and name.endswith("/weight")
-    }
-    return {name: Rounded(fit_grid(w, 2), w.clone(), None, torch.zeros(w.shape[1])) for name, w in weights.items()}
+def rounded(whisper, bits):
+    weights = {name: whisper.weights[f"{name}/weight"] for name in linear_layers(whisper.checkpoint)}
+    return RoundedModel({name: Rounded(fit_grid(w, bits), w, None, torch.zeros(64)) for name, w in weights.items()})
+
+
+def in_floats(whisper, model):
+    student = Whisper(model.applied_to(whisper.checkpoint), torch.float32)
+    student.tail = whisper.tail
+    return Tapped(student)
 
 
 @torch.no_grad()
-def disagreement(whisper, rounded, mels):
-    student = Tapped(whisper)
-    student.weights |= {f"{name}/weight": layer.weight() for name, layer in rounded.items()}
-    pairs = zip(Tapped(whisper).features(mels), student.features(mels), strict=True)
-    return sum(float((a - b).abs().mean() / a.abs().mean()) for a, b in pairs)
+def disagreement(whisper, student, mels):
+    return float(feature_distance(Tapped(whisper).features(mels), student.features(mels), 0))
 
 
 def test_the_adversarial_loss_finds_inputs_that_rounding_hurts(whisper, sketcher):
-    ddaq, rounded = Ddaq(whisper, sketcher, False, True, False, False), rounded_encoder(whisper)
-    before = disagreement(whisper, rounded, ddaq.draw(1)[0])
-    ddaq.alternate(rounded, 30)
-    assert disagreement(whisper, rounded, ddaq.draw(1)[0]) > 1.1 * before
+    ddaq, student = Ddaq(Tapped(whisper), sketcher, False, True), in_floats(whisper, rounded(whisper, 2))
+    before = disagreement(whisper, student, ddaq.generator.draw(8))
+    for _ in range(30):
+        ddaq.improve(student)
+    assert disagreement(whisper, student, ddaq.generator.draw(8)) > 1.1 * before
 
 
-def test_fine_tuning_brings_the_rounded_encoder_nearer(whisper, sketcher, monkeypatch):
-    # At the real rate, so few steps would carry hardly a weight over to the next level.
-    monkeypatch.setattr(ddaq_module, "TUNING_RATE", 0.02)
-    ddaq, rounded = Ddaq(whisper, sketcher, False, False, False, True), rounded_encoder(whisper)
-    mels = ddaq.draw(1)[0]
-    before = disagreement(whisper, rounded, mels)
-    ddaq.alternate(rounded, 30)
-    assert disagreement(whisper, rounded, mels) < 0.95 * before
-
-
-def test_divergence_is_zero_for_the_float_model_and_grows_as_bits_fall(whisper, monkeypatch):
+@pytest.fixture
+def divergence(whisper, monkeypatch):
     monkeypatch.setattr(whisper, "transcribe", lambda features: [[3, 14, 15, 1]] * len(features))
     clips = [torch.randn(8000).numpy() for _ in range(2)]
+    return lambda model: token_divergence(whisper, model, clips)
 
-    def at(bits):
-        weights = {name: whisper.weights[f"{name}/weight"] for name in linear_layers(whisper.checkpoint)}
-        rounded = {name: Rounded(fit_grid(w, bits), w, None, torch.zeros(64)) for name, w in weights.items()}
-        return token_divergence(whisper, rounded, clips)
 
-    assert token_divergence(whisper, {}, clips) == 0
-    assert 0 < 10 * at(8) < at(4) < at(2)
+def test_divergence_is_zero_for_the_float_model_and_grows_as_bits_fall(whisper, divergence):
+    assert divergence(RoundedModel({})) == 0
+    assert 0 < 10 * divergence(rounded(whisper, 8)) < divergence(rounded(whisper, 4)) < divergence(rounded(whisper, 2))
+
+
+def test_tuning_brings_both_halves_nearer_and_moves_no_weight_to_another_level(whisper, divergence, monkeypatch):
+    monkeypatch.setattr(tuning, "RATE", 0.02)
+    model, mels = rounded(whisper, 2), speech_like(4)
+    tuned = tune(Tapped(whisper), Student(whisper, model), lambda: [speech_like(2)], 25)
+    before, after = (disagreement(whisper, in_floats(whisper, own), mels) for own in (model, tuned))
+    assert after < 0.95 * before and divergence(tuned) < 0.9 * divergence(model)
+    for name, layer in model.layers.items():
+        assert torch.equal(tuned.layers[name].parts()["indices"], layer.parts()["indices"])
+
+
+@torch.no_grad()
+def test_a_student_folds_into_the_model_that_it_ran(whisper, monkeypatch):
+    monkeypatch.setattr(tuning, "fastest_whisper", lambda checkpoint: Whisper(checkpoint, torch.float32))
+    for name, weight in whisper.checkpoint.weights.items():
+        if name.endswith(("/bias", "/beta")):
+            weight.normal_(std=0.3)
+    student, mels = Student(whisper, rounded(whisper, 3)), speech_like(1)
+    for vector in (*student.gains.values(), *student.shifts.values()):
+        vector += 0.2 * torch.randn_like(vector)
+    samples = Samples(torch.tensor([[*whisper.checkpoint.prefix, 3, 14, 15]] * 3))
+    models = (student, in_floats(whisper, student.folded()))
+    torch.testing.assert_close(*(final_states(m, m.features(mels)[-1], samples) for m in models), atol=0.02, rtol=0)

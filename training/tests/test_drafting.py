@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 import torch
 
-from training.adapters import Adapters, load_adapters, save_adapters
+from training.adapters import Adapters, load_adapters, save_denoiser, save_sketcher
+from training.canvases import sketch_rows
 from training.ctc_aligner import CtcAligner
 from training.denoiser import MASKED, SURE, Denoiser
 from training.modes import Budget, Window
 from training.proposer import DENOISER, VERIFIER, TokenProposer
 from training.sketch import SketchDecoder
 from training.sketcher import Sketcher, SketcherShape
-from training.train_denoiser import sketch_rows
 from training.train_ranker import first_ranker
 
 ALPHABET = " ,.abcdehlost"
@@ -77,7 +77,8 @@ def test_a_canvas_sees_both_ways_and_leaves_verified_rows_alone(whisper):
 def test_adapters_survive_export_and_refuse_another_checkpoint(whisper, tmp_path):
     sketcher = Sketcher(SketcherShape(64, len(ALPHABET) + 1, blocks=1, width=16, hidden=16)).eval()
     adapters, features = Adapters(sketcher, DECODER, first_ranker(), Denoiser(64, 1)), torch.randn(20, 64)
-    save_adapters(adapters, {}, whisper.checkpoint, tmp_path)
+    save_sketcher(adapters, {}, whisper.checkpoint, tmp_path)
+    save_denoiser(adapters.denoiser, whisper.checkpoint, tmp_path)
     loaded = load_adapters(whisper.checkpoint, tmp_path)
     assert loaded.decoder.words == DECODER.words
     np.testing.assert_allclose(loaded.probabilities(features), adapters.probabilities(features), atol=2e-3)

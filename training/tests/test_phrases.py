@@ -5,8 +5,9 @@ import torch
 from training.phrases.features import letter_bag
 from training.phrases.networks import Biaser, Retriever, sum_bags
 from training.phrases.respelling import near_miss, respell
-from training.phrases.speech import SpokenWord, correct
-from training.phrases.train_biaser import WordPieces
+from training.phrases.speech import Sketched, SpokenWord, correct
+from training.phrases.train_biaser import LongList, WordPieces
+from training.sketch import SketchWord
 
 
 def test_a_misheard_word_takes_the_reference_spelling_and_keeps_its_dress():
@@ -40,3 +41,12 @@ def test_a_phrase_is_encoded_the_same_in_any_list_and_no_bias_adds_nothing(whisp
     own = [torch.tensor([row.phrase == number for row in pieces.rows]) for pieces, number in ((alone, 0), (among, 1))]
     torch.testing.assert_close(alone.keys[own[0]], among.keys[own[1]], atol=1e-4, rtol=1e-4)
     assert not among.values[0].any() and among.values[own[1]].any()
+
+
+def test_attention_is_trained_against_the_look_alikes_that_retrieval_finds(whisper):
+    rng = random.Random(0)
+    lexicon = dict.fromkeys(["closet", "closets", *("".join(rng.choices("abdeh", k=7)) for _ in range(300))], -12.0)
+    window = Sketched(None, [SketchWord(0, 9, [(" closet", 0.9)])], [], [SpokenWord("closet", 0, 9, False)])
+    listed, is_valued = LongList(whisper, Retriever(64).eval(), lexicon).retrieve(window, ["hello"])
+    assert (listed[:2], len(listed), "closet" in listed) == (["hello", "closets"], 32, False)
+    assert is_valued[[0, 2]].tolist() == [False, True]

@@ -3,7 +3,7 @@ import torch
 
 from training.quantize.bits import SEARCHES
 from training.quantize.blocks import Feedback, code_count, fit_grid, step_unit
-from training.quantize.layers import Rounded
+from training.quantize.layers import Rounded, pack_name
 
 
 def correlated_layer():
@@ -51,3 +51,23 @@ def test_a_search_spends_its_budget_and_favours_sensitive_layers(search, target)
     assert target - 0.03 < bits @ shares <= target + 1e-9
     assert bits.min() >= 2 and bits.max() <= 8
     assert bits[-5:].sum() > bits[:5].sum() or target in (2, 8)
+
+
+def test_genptq_spreads_widths_no_further_than_the_sensitivities_ask():
+    sensitivity = torch.linspace(1, 3, 40, dtype=torch.float64)
+    assert SEARCHES["genptq"](sensitivity, torch.full_like(sensitivity, 1 / 40), 3).tolist() == [3] * 40
+
+
+@pytest.mark.parametrize(
+    ("name", "packed"),
+    [
+        ("decoder/embeddings", "decoder.embedding"),
+        ("encoder/layer_11/self_attention/linear_0", "encoder.11.attention.qkv"),
+        ("decoder/layer_0/attention/linear_1/bias", "decoder.0.cross.keyValue.bias"),
+        ("decoder/layer_2/self_attention/layer_norm/gamma", "decoder.2.attention.norm.gain"),
+        ("decoder/layer_2/attention/layer_norm/beta", "decoder.2.cross.norm.bias"),
+        ("encoder/layer_norm/gamma", "encoder.norm.gain"),
+    ],
+)
+def test_names_are_those_of_a_pack(name, packed):
+    assert pack_name(name) == packed

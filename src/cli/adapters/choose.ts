@@ -33,7 +33,10 @@ async function earlierRefit(folder: string, { source }: OpenSource): Promise<Cho
   return { files: new Map(files), refit: old.refit };
 }
 
-/** The adapters for the pack in `folder`: the checkpoint's own, or else refitted ones. Only a refit needs `weights`. */
+/**
+ * The adapters for the pack in `folder`: the checkpoint's own, and refitted ones unless those include a sketcher. Only a
+ * refit needs `weights`.
+ */
 export async function chooseAdapters(
   folder: string,
   opened: OpenSource,
@@ -41,11 +44,10 @@ export async function chooseAdapters(
   { adaptersFolder = ADAPTERS_FOLDER, refit = true, reporter }: AdapterOptions & { reporter: Reporter },
 ): Promise<ChosenAdapters> {
   const files = findAdapters(adaptersFolder, opened.checkpoint, opened.source.sha256);
-  if (files.size > 0) return { files };
-  const earlier = await earlierRefit(folder, opened);
-  if (earlier || !refit) return earlier ?? { files };
-  const { refitAdapters } = await import('../refit/refit.ts');
-  return refitAdapters(opened, weights, reporter);
+  if (files.has('sketcher')) return { files };
+  let refitted = await earlierRefit(folder, opened);
+  if (!refitted && refit) refitted = await (await import('../refit/refit.ts')).refitAdapters(opened, weights, reporter);
+  return { ...refitted, files: new Map([...(refitted?.files ?? []), ...files]) };
 }
 
 /** Adds adapters to the pack that is being written, and gives their part of its manifest. */

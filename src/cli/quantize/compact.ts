@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { SottoError } from '../../errors.ts';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
 import { BLOCK, blockWords, MAX_BITS, MIN_BITS, packBlocks } from '../../ops/blocks.ts';
-import type { Linear } from '../../ops/weights.ts';
+import type { Linear, Norm } from '../../ops/weights.ts';
 import { isReadable, readSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
 import { readRange } from '../files.ts';
 import { megabytes } from '../report.ts';
@@ -14,12 +14,18 @@ const SLACK_FOR_A_LAYER = 1000;
 /** Of the plain pack. It brings base just under 40 MB. */
 const DEFAULT_SHARE = 0.516;
 
-/** `part`, with each linear layer changed. A layer is named as in a pack. */
-function mapLayers<Part>(name: string, part: Part, change: (layer: Linear, name: string) => Linear): Part {
+/** `part`, with each linear layer changed, and each norm too if there is a way. They are named as in a pack. */
+function mapLayers<Part>(
+  name: string,
+  part: Part,
+  change: (layer: Linear, name: string) => Linear,
+  changeNorm?: (norm: Norm, name: string) => Norm,
+): Part {
   if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) return part;
   if ('scales' in part) return change(part as unknown as Linear, name) as Part;
+  if ('gain' in part) return (changeNorm?.(part as unknown as Norm, name) ?? part) as Part;
   const child = (key: string | number, value: unknown) =>
-    mapLayers(key === 'layers' ? name : name ? `${name}.${key}` : String(key), value, change);
+    mapLayers(key === 'layers' ? name : name ? `${name}.${key}` : String(key), value, change, changeNorm);
   if (Array.isArray(part)) return part.map((value, index) => child(index, value)) as Part;
   return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, child(key, value)])) as Part;
 }
@@ -54,7 +60,7 @@ export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes:
   );
 }
 
-/** `weights`, with the layers that training/quantize wrote to `path`. They are read one at a time. */
+/** `weights`, with the layers and norms that training/quantize wrote to `path`. They are read one at a time. */
 export function withRoundedLayers(weights: WhisperWeights, path: string): WhisperWeights {
   const complain = (fault: string) => new SottoError('internal', `${path} ${fault}; please report it.`);
   const { tensors } = readSafetensorsHeader((start, end) => readRange(path, start, end), statSync(path).size, complain);
@@ -64,15 +70,22 @@ export function withRoundedLayers(weights: WhisperWeights, path: string): Whispe
     const bytes = readRange(path, place.start, place.end);
     return { bytes, floats: () => toFloats(bytes, place.dtype) };
   }
-  const rounded = mapLayers('', weights, (layer, name) => {
+  const tuned = (name: string): Float32Array | undefined => (tensors.has(name) ? read(name).floats() : undefined);
+  const tunedNorm = ({ gain, bias }: Norm, name: string): Norm => ({
+    gain: tuned(`${name}.gain`) ?? gain,
+    bias: tuned(`${name}.bias`) ?? bias,
+  });
+  const roundedLayer = (layer: Linear, name: string): Linear => {
     const [bits, fineBlocks] = read(`${name}.widths`).floats();
     return {
       ...layer,
       values: packBlocks(read(`${name}.indices`).bytes, read(`${name}.codes`).bytes, { bits, fineBlocks }),
       scales: read(`${name}.scales`).floats(),
       inputScales: layer.inputScales && read(`${name}.inputScales`).floats(),
+      bias: tuned(`${name}.bias`) ?? layer.bias,
     };
-  });
+  };
+  const rounded = mapLayers('', weights, roundedLayer, tunedNorm);
   const embeddingOffset = read('decoder.embedding.offset').floats();
   const { positions } = weights.decoder;
   const data = positions.data.map((value, cell) => value + embeddingOffset[cell % positions.width]);

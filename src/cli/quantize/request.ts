@@ -5,12 +5,13 @@ import { MAX_BITS, MIN_BITS } from '../../ops/blocks.ts';
 
 const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'random'];
 const SEARCHES = ['fisher', 'genptq', 'uniform'];
-const DDAQ_PARTS = ['bn-loss', 'adversarial-loss', 'hessian', 'fine-tuning'];
-const PARTS = ['feedback', 'common-tokens', ...DDAQ_PARTS];
+const DDAQ_PARTS = ['bn-loss', 'adversarial-loss', 'hessian'];
+const TUNING_STEPS = '120';
+const PARTS = ['feedback', 'common-tokens', 'fine-tuning', ...DDAQ_PARTS];
 
 /** The flags of `sotto quantize`, as they were typed. */
 export type QuantizeFlags = Partial<
-  Record<'size' | 'bits' | 'calibration' | 'audio' | 'kl' | 'search' | 'without', string>
+  Record<'size' | 'bits' | 'calibration' | 'audio' | 'kl' | 'search' | 'without' | 'steps', string>
 >;
 
 /** How to round. With `bits` and `kl`, it is `Request` in training/quantize/__main__.py. */
@@ -18,6 +19,7 @@ export interface Recipe {
   calibration: string;
   search: string;
   without: string[];
+  steps: number;
   audio?: string;
 }
 
@@ -63,12 +65,15 @@ export function readRecipe({
   calibration = CALIBRATIONS[0],
   search = SEARCHES[0],
   without,
+  steps = TUNING_STEPS,
   audio,
 }: QuantizeFlags): Recipe {
+  if (!/^[1-9]\d{0,5}$/.test(steps.trim())) throw invalid(`--steps takes a whole number from 1, not "${steps}".`);
   const recipe = {
     calibration: oneOf('calibration', calibration, CALIBRATIONS),
     search: oneOf('search', search, SEARCHES),
     without: without?.split(',').map((part) => oneOf('without', part.trim(), PARTS)) ?? [],
+    steps: Number(steps),
   };
   const idle = recipe.without.find((part) => DDAQ_PARTS.includes(part));
   if (idle && calibration !== 'ddaq') throw invalid(`"${idle}" is a part of --calibration ddaq, which is not in use.`);

@@ -50,7 +50,6 @@ async function refitSketcher(
   return adapterFile(donor, { ...tensorsIn(donor), ...layerTensors('input', layer), 'input.peaks': peaks }, opened);
 }
 
-/** Word-piece attention is left out: it was trained through base's own decoder. */
 async function refitPhrases(opened: OpenSource, { tokens, pieces }: Targets): Promise<Uint8Array | undefined> {
   const [donor, ids] = [readDonor('phrases'), tokenIds(opened.checkpoint)];
   const shared = [...tokens.keys()].filter((row) => ids.has(tokens[row]));
@@ -59,8 +58,7 @@ async function refitPhrases(opened: OpenSource, { tokens, pieces }: Targets): Pr
   const embeddings = embeddingsOf(opened.checkpoint, own, Number(donor.metadata.embedding_gain));
   const layer = await fitRidge(embeddings, pickRows(pieces, shared));
   if (!layer) return undefined;
-  const kept = Object.entries(tensorsIn(donor)).filter(([name]) => !name.startsWith('biaser.'));
-  return adapterFile(donor, { ...Object.fromEntries(kept), ...layerTensors('phrase.extra', layer) }, opened);
+  return adapterFile(donor, { ...tensorsIn(donor), ...layerTensors('phrase.extra', layer) }, opened);
 }
 
 /** Fits base's sketcher and phrase retrieval to a checkpoint. A poor fit gives no files. */
@@ -70,7 +68,7 @@ export async function refitAdapters(
   reporter: Reporter,
 ): Promise<ChosenAdapters> {
   const [targets, weights] = [readTargets(), await convert()];
-  reporter.note('Sotto has no adapters for these weights, and will refit some. --no-refit skips that.');
+  reporter.note('Sotto has no sketcher for these weights, and will refit one. --no-refit skips that.');
   const progress = (share: number): void => reporter.progress('Refitting the adapters', share);
   const { fitted, heldOut } = await readRefitSpeech();
   const features = await encodeClips(weights, [...fitted, ...heldOut], (share) => progress(0.9 * share));

@@ -10,6 +10,8 @@ import type { TranscribeOptions } from '../types.ts';
 /** Milliseconds of work after which the page gets its turn. */
 const WORK_SLICE_MS = 20;
 
+type Warn = FileWork<unknown>['warn'];
+
 /** Gathers a recording's voices, and in the end gives its segments their speakers. */
 export class Diarizer {
   readonly log = new VoiceLog();
@@ -24,15 +26,17 @@ export class Diarizer {
     this.#signal = signal;
   }
 
-  async add(windows: readonly AudioWindow[]): Promise<void> {
+  async add(windows: readonly AudioWindow[], warn: Warn): Promise<void> {
     if (windows.length === 0 || this.#count === 1) return;
-    const vectors = await this.#model.embedVoices(windows, this.#signal);
+    const { result: vectors, warnings } = await this.#model.embedVoices(windows, this.#signal);
+    warn(warnings);
     for (const [index, window] of windows.entries()) this.log.addWindow(window, vectors[index]);
   }
 
   /** `segments` are those that the log has had. */
-  async label(segments: readonly Segment[]): Promise<Segment[]> {
-    const speakers = await this.#model.assignSpeakers(this.log.words, this.#count, this.#signal);
+  async label(segments: readonly Segment[], warn: Warn): Promise<Segment[]> {
+    const { result: speakers, warnings } = await this.#model.assignSpeakers(this.log.words, this.#count, this.#signal);
+    warn(warnings);
     const labelled: Segment[] = [];
     let [word, sliceStart] = [0, performance.now()];
     for (const segment of segments) {
@@ -57,16 +61,17 @@ export function labelling(
     while (logged < segments.length && segments[logged].end <= position) diarizer.log.addSegment(segments[logged++]);
     diarizer.log.forgetBefore(segments[logged]?.start ?? Infinity);
   };
+  const warn: Warn = (warnings) => {
+    for (const warning of warnings) notify(onWarning, warning);
+  };
   return {
     batchSize: 1,
-    add: (windows) => diarizer.add(windows),
+    add: (windows) => diarizer.add(windows, warn),
     reach,
-    warn(warnings) {
-      for (const warning of warnings) notify(onWarning, warning);
-    },
+    warn,
     finish() {
       reach(Infinity);
-      return diarizer.label(segments);
+      return diarizer.label(segments, warn);
     },
   };
 }

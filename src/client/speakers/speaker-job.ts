@@ -41,7 +41,7 @@ export class SpeakerJob implements FileWork<Transcript> {
   }
 
   async add(windows: readonly AudioWindow[]): Promise<void> {
-    await this.#diarizer?.add(windows).catch(this.#giveUp);
+    await this.#diarizer?.add(windows, this.warn).catch(this.#giveUp);
     await this.#job.add(windows);
   }
 
@@ -50,14 +50,12 @@ export class SpeakerJob implements FileWork<Transcript> {
     this.#diarizer?.log.forgetBefore(Math.min(position, this.#job.heldFrom));
   }
 
-  warn(warnings: readonly Warning[]): void {
-    this.#job.warn(warnings);
-  }
+  readonly warn = (warnings: readonly Warning[]): void => this.#job.warn(warnings);
 
   async finish(duration: number): Promise<Transcript> {
     this.#job.reach(Infinity);
     const { segments } = this.#job;
-    const labelled = (await this.#diarizer?.label(segments).catch(this.#giveUp)) ?? segments;
+    const labelled = (await this.#diarizer?.label(segments, this.warn).catch(this.#giveUp)) ?? segments;
     return { ...this.#job.finish(duration), segments: labelled.map((segment) => forReader(segment, this.#listsWords)) };
   }
 

@@ -21,6 +21,8 @@ export interface DecodingContext {
   biasing?: Biasing;
   sketcher?: Sketcher;
   budget: DraftBudget;
+  /** Gets the denoiser ready if it is to draft where there is no sketch, and tells whether it can. */
+  canDraftFromMasks(): Promise<boolean>;
   /** Whether to sketch before the language is known, which saves a pass if it is the sketcher's. */
   sketchesEarly: boolean;
   /** How many splits led to this window. */

@@ -2,6 +2,7 @@
 import type { AudioWindow } from '../../audio/types.ts';
 import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
 import { totalLength } from '../../transcript/timing.ts';
+import { MaskDrafter } from '../diffusion/mask-drafter.ts';
 import type { Sketch } from '../drafting/sketch.ts';
 import { SketchDrafter } from '../drafting/sketch-drafter.ts';
 import { tokenDrafter } from '../drafting/token-drafter.ts';
@@ -17,17 +18,20 @@ import type { DecodingTask } from './decoding-task.ts';
 /** Each split costs an encoding, so a part of a part is no longer searched for changes of language. */
 const MOST_DEPTH = 2;
 
-function chooseDrafter(
+async function chooseDrafter(
   { earlier, beams }: WindowRequest,
-  { mode, sketcher, budget }: DecodingContext,
+  { model, mode, sketcher, budget, canDraftFromMasks }: DecodingContext,
   sketch?: Sketch,
-): Drafter | undefined {
+): Promise<Drafter | undefined> {
   if (!mode.drafts) return undefined;
   if (sketcher && sketch) {
     const rows = earlier ? MAX_SCORED_ROWS - 1 : budget.rows;
     const drafter = new SketchDrafter(sketcher.proposer(sketch), { ...budget, rows });
     if (earlier) drafter.expect(earlier);
     return drafter;
+  }
+  if (!earlier && beams === 1 && (await canDraftFromMasks())) {
+    return new MaskDrafter(budget.maskRows, model.tokens.endOfText);
   }
   const queued = beams > 1 ? 0 : budget.queued;
   return earlier || queued > 0 ? tokenDrafter(earlier ?? [], MAX_SCORED_ROWS - 1, queued) : undefined;
@@ -47,7 +51,7 @@ export async function prepareDrafts(
   const { sketcher, model } = context;
   const isCovered = task.language === sketcher?.language && (request.task === 'transcribe' || task.language === 'en');
   const sketch = isCovered ? await sketcher.sketch(model) : undefined;
-  return { sketch, drafter: chooseDrafter(request, context, sketch) };
+  return { sketch, drafter: await chooseDrafter(request, context, sketch) };
 }
 
 /** A window that is ready for its search. `task.language` is the language chosen. */
@@ -72,7 +76,7 @@ export async function openWindow(
   if (refines && (forced !== undefined || !isMultilingual)) return { ...early, noSpeech: 0 };
 
   const spans = isMultilingual && !partial && depth < MOST_DEPTH ? stretchesOf(window) : [];
-  // Without a sketch, a drafter would only queue passes, which might be in the wrong language.
+  // Without a sketch, a drafter would spend rows or passes on what might be the wrong language.
   const drafter = !refines && (isExpected || early?.sketch) ? early?.drafter : undefined;
   const { noSpeech, probabilities, stretches } = await task.runFirstPass(spans, drafter, budget.rows - 1);
   if (!isMultilingual) return { ...early, noSpeech };

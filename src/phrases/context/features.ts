@@ -60,16 +60,22 @@ export class ContextFeatures {
     return { letters, extra, hints };
   }
 
-  /** NO_BIAS, then each spelling's word pieces between gaps, for as many spellings as one pass holds. */
-  pieces(spellings: readonly string[]): { inputs: Record<string, Matrix>; pass: Pass; taken: number } {
+  /**
+   * NO_BIAS, then each spelling's word pieces between gaps, for as many spellings as one pass holds. Only
+   * the first `valued` have values: the others can draw attention, and add nothing.
+   */
+  pieces(
+    spellings: readonly string[],
+    valued = spellings.length,
+  ): { inputs: Record<string, Matrix>; pass: Pass; taken: number } {
     const runs: PieceRow[][] = [[{ word: '', hints: [1] }], [GAP]];
-    let [count, taken] = [2, 0];
+    let [count, taken, valuedRows] = [2, 0, 0];
     for (const spelling of spellings) {
       const added = casings(spelling).flatMap((text) => [this.#pieceRows(text), [GAP]]);
       count += added.flat().length;
       if (count > MAX_PASS_ROWS) break;
       runs.push(...added);
-      taken++;
+      if (++taken <= valued) valuedRows = count;
     }
     const rows = runs.flat();
     const width = this.#embeddingWidth;
@@ -77,7 +83,7 @@ export class ContextFeatures {
     for (const [row, { token, hints: own }] of rows.entries()) {
       if (token !== undefined) this.#features.addPiece(rowOf(pieces, row), token, 1);
       else if (row > 0) keyBias.data[row] = MASKED_LOGIT;
-      rowOf(values, row).set(rowOf(pieces, row), width);
+      if (row < valuedRows) rowOf(values, row).set(rowOf(pieces, row), width);
       rowOf(hints, row).set(own);
     }
     let slots = 0;

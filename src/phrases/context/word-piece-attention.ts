@@ -6,8 +6,8 @@ import type { ContextFeatures } from './features.ts';
 
 /** Deferred NAM's second pass, which mixes retrieved phrases into the encoder's output. */
 export interface WordPieceAttention {
-  /** Runs the context encoder, and tells how many of the spellings it had room for. */
-  encodeContext(spellings: readonly string[]): Promise<number>;
+  /** Runs the context encoder, and tells how many of the spellings it had room for. The first `valued` add context. */
+  encodeContext(spellings: readonly string[], valued?: number): Promise<number>;
   /** Adds the context last encoded to the features of the model's window. */
   addContext(sketch: SketchedWindow): Promise<void>;
 }
@@ -22,8 +22,8 @@ export function wordPieceAttention(
   let encoder: Promise<Program<never>> | undefined;
   let adapter: Promise<AdaptFeatures> | undefined;
   return {
-    async encodeContext(spellings) {
-      const { taken, ...feeds } = features.pieces(spellings);
+    async encodeContext(spellings, valued) {
+      const { taken, ...feeds } = features.pieces(spellings, valued);
       encoder ??= model.backend.compile((ops) => encodeContext(ops, weights, state));
       await (await encoder).run(feeds);
       return taken;

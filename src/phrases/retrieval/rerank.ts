@@ -10,7 +10,7 @@ const OTHER_PLACES = 8;
 
 /** A retrieved phrase, with each place where it may have been said. */
 export interface Retrieved extends Candidate {
-  spots: (Spot & { evidence: number })[];
+  spots: Spot[];
 }
 
 /**
@@ -27,8 +27,5 @@ export function rerank(shortlist: readonly Candidate[], { keywords }: SketchedWi
     .map((found) => ({ found, rank: rankOf(found.entry, evidenceFor(found, keywords.bestScore(found.entry.key))) }))
     .sort((a, b) => b.rank - a.rank)
     .slice(0, RETRIEVED)
-    .map(({ found }) => {
-      const spots = keywords.spots(found.entry.key, OTHER_PLACES);
-      return { ...found, spots: spots.map((spot) => ({ ...spot, evidence: evidenceFor(found, spot.score) })) };
-    });
+    .map(({ found }) => ({ ...found, spots: keywords.spots(found.entry.key, OTHER_PLACES) }));
 }

@@ -1,7 +1,7 @@
 // Each target makes one faulty input from a source of random numbers, and gives the work of reading it.
 import { readdirSync, readFileSync } from 'node:fs';
 import { openRecording } from '../../../src/audio/input/open.ts';
-import { readDenoiser, readPhraseWeights, readSketcher } from '../../../src/pack/adapter-weights.ts';
+import { readContext, readDenoiser, readRetrieval, readSketcher } from '../../../src/pack/adapter-weights.ts';
 import { readDecoder, readEncoder } from '../../../src/pack/layout.ts';
 import { elementsOf, parseManifest } from '../../../src/pack/manifest.ts';
 import { readSafetensors } from '../../../src/pack/safetensors.ts';
@@ -107,8 +107,11 @@ function packs() {
 }
 
 function adapters() {
-  const readers = Object.entries({ sketcher: readSketcher, denoiser: readDenoiser, phrases: readPhraseWeights });
-  const originals = readers.map(([name, read]) => [readFileSync(inProject(`adapters/base/${name}.safetensors`)), read]);
+  const fileOf = (name) => readFileSync(inProject(`adapters/base/${name}.safetensors`));
+  const retrieval = readRetrieval(readSafetensors(fileOf('phrases'), 'The adapter'));
+  const context = (file) => readContext(file, retrieval);
+  const readers = Object.entries({ sketcher: readSketcher, denoiser: readDenoiser, phrases: readRetrieval, context });
+  const originals = readers.map(([name, read]) => [fileOf(name), read]);
   return (random) => {
     const [file, read] = pick(random, originals);
     const end = 8 + file.readUInt32LE(0);
