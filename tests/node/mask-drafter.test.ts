@@ -2,16 +2,16 @@ import { expect, test } from 'vitest';
 import { MaskDrafter } from '../../src/decoding/diffusion/mask-drafter.ts';
 import { PredictionPool } from '../../src/decoding/diffusion/prediction-pool.ts';
 import { search } from '../../src/decoding/search/search.ts';
-import { greedy } from '../../src/decoding/search/strategies.ts';
+import { beamSearch, greedy } from '../../src/decoding/search/strategies.ts';
 import { chaotic, END, fakeTree } from '../support/fake-decoder.ts';
 
 const TEXT = Array.from({ length: 48 }, (_, at) => at + 1);
 const WRONG = 100;
 
-async function decode(distribution, rows, limits) {
+async function decode(distribution, rows, limits, strategy = greedy) {
   const { tree, counts } = fakeTree(distribution, limits);
   const drafter = rows ? new MaskDrafter(rows, END) : undefined;
-  const { tokens } = await search(tree, tree.prefix([7]), { strategy: greedy, endOfText: END, drafter });
+  const { tokens } = await search(tree, tree.prefix([7]), { strategy, endOfText: END, drafter });
   return { tokens, ...counts };
 }
 
@@ -37,6 +37,12 @@ test.each([2, 5, 64])('drafts of %i rows change no text, up to the last position
     const limits = { positions: seed % 2 ? 448 : 9 };
     expect((await decode(chaotic(seed), rows, limits)).tokens).toEqual((await decode(chaotic(seed), 0, limits)).tokens);
   }
+});
+
+test('beams find the same text with drafts, in fewer passes', async () => {
+  const doubtful = (tokens, row) => denoiser(0.6)(tokens, { ...row, kind: 3 });
+  const [drafted, plain] = await Promise.all([64, 0].map((rows) => decode(doubtful, rows, {}, beamSearch(3))));
+  expect([drafted.tokens, drafted.passes < 0.6 * plain.passes]).toEqual([plain.tokens, true]);
 });
 
 test('masks count among the rows of a pass', async () => {

@@ -1,11 +1,14 @@
 import { Kind } from '../../ops/follow-up.ts';
-import type { Draft, Drafter } from '../search/draft.ts';
+import type { Draft, Drafter, Head } from '../search/draft.ts';
 import type { Prefix } from '../search/prefix.ts';
 import type { Canvas } from './canvas.ts';
 import { PredictionPool } from './prediction-pool.ts';
 
 /** What each mask after a row adds to the next pass, in tokens, if the text reaches that row. */
 const MASK_WORTH = [0.4, 0.15, 0.04];
+
+/** Beams also follow unlikely tokens, so for them a guess counts by its probability to this power. */
+const BEAM_SHARPNESS = 0.5;
 
 /** A drafted text, and the masks that follow it. */
 interface Branch {
@@ -29,6 +32,7 @@ export class MaskDrafter implements Drafter {
   readonly #rows: number;
   readonly #endOfText: number;
   readonly #drafted: Branch[] = [];
+  #sharpness = 1;
 
   /** A pass has up to `rows` rows, masks included. */
   constructor(rows: number, endOfText: number) {
@@ -36,10 +40,12 @@ export class MaskDrafter implements Drafter {
     this.#endOfText = endOfText;
   }
 
-  draft(prefix: Prefix, tokens: readonly number[]): Draft {
+  draft(prefix: Prefix, tokens: readonly number[], others: readonly Head[] = []): Draft {
     this.#learn();
-    const offers = this.#branch(prefix, tokens, 1);
-    for (let rows = 1; rows < this.#rows && offers.length > 0; rows++) {
+    this.#sharpness = others.length > 0 ? BEAM_SHARPNESS : 1;
+    const heads = [{ prefix, tokens }, ...others];
+    const offers = heads.flatMap((head) => this.#branch(head.prefix, head.tokens, 1));
+    for (let rows = heads.length; rows < this.#rows && offers.length > 0; rows++) {
       offers.push(
         ...(offers
           .sort((a, b) => a.worth - b.worth)
@@ -62,10 +68,10 @@ export class MaskDrafter implements Drafter {
     const guesses = this.#pool.guessesAfter(text).filter(({ token }) => token !== this.#endOfText);
     return [
       ...MASK_WORTH.map((worth) => ({ worth: reach * worth, take: addMask })),
-      ...guesses.map(({ token, probability }) => ({
-        worth: reach * probability,
-        take: () => this.#branch(prefix.child(token), [...text, token], reach * probability),
-      })),
+      ...guesses.map(({ token, probability }) => {
+        const worth = reach * probability ** this.#sharpness;
+        return { worth, take: () => this.#branch(prefix.child(token), [...text, token], worth) };
+      }),
     ];
   }
 

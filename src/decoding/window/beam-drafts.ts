@@ -1,11 +1,12 @@
 // What beams draft from. Without drafts they wait for a pass at every token.
-import type { Sketch } from '../drafting/sketch.ts';
+import { MaskDrafter } from '../diffusion/mask-drafter.ts';
 import { SketchDrafter } from '../drafting/sketch-drafter.ts';
 import { tokenDrafter } from '../drafting/token-drafter.ts';
 import type { Drafter } from '../search/draft.ts';
 import { greedy } from '../search/strategies.ts';
 import type { DecodingContext } from './context.ts';
 import type { DecodingTask } from './decoding-task.ts';
+import type { Attempt } from './retries.ts';
 
 /** A queue is this deep only where a wait takes several times a pass's work. */
 const DEEP_QUEUE = 12;
@@ -14,9 +15,11 @@ const DEEP_QUEUE = 12;
 export function retryDrafter(
   { mode, sketcher, budget }: DecodingContext,
   first: readonly number[],
-  sketch?: Sketch,
+  { sketch, drafter: used }: Pick<Attempt, 'sketch' | 'drafter'> = {},
 ): Drafter | undefined {
   if (!mode.drafts || budget.minWorth > 0) return undefined;
+  // It has kept what the first passes predicted.
+  if (used instanceof MaskDrafter) return used;
   if (!sketcher || !sketch) return tokenDrafter(first, budget.rows - 1);
   const drafter = new SketchDrafter(sketcher.proposer(sketch), budget);
   drafter.expect(first);

@@ -47,7 +47,7 @@ async function retried(
       return accepts(text, attempt) ? text : decoded;
     }
     return context.meter.time('decoder', async () => {
-      const drafter = retryDrafter(context, attempt.hypothesis.tokens, attempt.sketch);
+      const drafter = retryDrafter(context, attempt.hypothesis.tokens, attempt);
       const options = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, drafter, breakLoops: true };
       const hypothesis = await task.search(response === 'beam search' ? task.prompt : [], options);
       const words = await task.words(hypothesis, attempt.sketch);

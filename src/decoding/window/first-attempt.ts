@@ -51,7 +51,7 @@ export async function decodeOnce(
     const hypothesis = await task.search(task.prompt, { strategy, bias, drafter });
     const isDropped = isNoise(hypothesis, noSpeech) || (request.partial && hypothesis.ending === 'loop');
     const words = isDropped ? [] : await task.words(hypothesis, drafts.sketch);
-    return { window, hypothesis, words, sketch: drafts.sketch, hadPrompt: task.prompt.length > 0 };
+    return { window, hypothesis, words, sketch: drafts.sketch, drafter, hadPrompt: task.prompt.length > 0 };
   }
 
   const { noSpeech } = opening;

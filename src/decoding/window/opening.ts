@@ -30,7 +30,7 @@ async function chooseDrafter(
     if (earlier) drafter.expect(earlier);
     return drafter;
   }
-  if (!earlier && beams === 1 && (await canDraftFromMasks())) {
+  if (!earlier && (await canDraftFromMasks())) {
     return new MaskDrafter(budget.maskRows, model.tokens.endOfText);
   }
   const queued = beams > 1 ? 0 : budget.queued;

@@ -3,6 +3,7 @@ import type { AudioWindow } from '../../audio/types.ts';
 import { totalLength, within } from '../../transcript/timing.ts';
 import type { SpacedWord } from '../../transcript/words.ts';
 import type { Sketch } from '../drafting/sketch.ts';
+import type { Drafter } from '../search/draft.ts';
 import { hasRepeats } from '../search/repetition.ts';
 import { type Hypothesis, meanLogProbability } from '../search/search.ts';
 import { MISMATCH_LETTERS, sketchMismatch } from './sketch-mismatch.ts';
@@ -19,6 +20,7 @@ export interface Attempt {
   hypothesis: Hypothesis;
   words: readonly SpacedWord[];
   sketch?: Sketch;
+  drafter?: Drafter;
   hadPrompt: boolean;
 }
 
