@@ -7,8 +7,11 @@ import { PredictionPool } from './prediction-pool.ts';
 /** What each mask after a row adds to the next pass, in tokens, if the text reaches that row. */
 const MASK_WORTH = [0.4, 0.15, 0.04];
 
-/** Beams also follow unlikely tokens, so for them a guess counts by its probability to this power. */
-const BEAM_SHARPNESS = 0.5;
+/** Beams also follow unlikely tokens. So a guess counts by a power of its probability, and masks count less. */
+const FOR_BEAMS = { power: 0.5, masks: 0.4 };
+const FOR_GREEDY = { power: 1, masks: 1 };
+/** Of the beams that a search expects to start: how many get rows, and the chance that it does start one. */
+const LATER_BEAMS = { most: 10, reach: 0.4 };
 
 /** A drafted text, and the masks that follow it. */
 interface Branch {
@@ -32,7 +35,7 @@ export class MaskDrafter implements Drafter {
   readonly #rows: number;
   readonly #endOfText: number;
   readonly #drafted: Branch[] = [];
-  #sharpness = 1;
+  #weighting = FOR_GREEDY;
 
   /** A pass has up to `rows` rows, masks included. */
   constructor(rows: number, endOfText: number) {
@@ -40,12 +43,18 @@ export class MaskDrafter implements Drafter {
     this.#endOfText = endOfText;
   }
 
-  draft(prefix: Prefix, tokens: readonly number[], others: readonly Head[] = []): Draft {
+  draft(prefix: Prefix, tokens: readonly number[], others: readonly Head[] = [], later = (): Head[] => []): Draft {
     this.#learn();
-    this.#sharpness = others.length > 0 ? BEAM_SHARPNESS : 1;
+    this.#weighting = others.length > 0 ? FOR_BEAMS : FOR_GREEDY;
     const heads = [{ prefix, tokens }, ...others];
-    const offers = heads.flatMap((head) => this.#branch(head.prefix, head.tokens, 1));
-    for (let rows = heads.length; rows < this.#rows && offers.length > 0; rows++) {
+    const expected = later()
+      .slice(0, LATER_BEAMS.most)
+      .filter((head) => heads.every((own) => own.prefix !== head.prefix));
+    const offers = [
+      ...heads.flatMap((head) => this.#branch(head.prefix, head.tokens, 1)),
+      ...expected.flatMap((head) => this.#branch(head.prefix, head.tokens, LATER_BEAMS.reach)),
+    ];
+    for (let rows = this.#drafted.length; rows < this.#rows && offers.length > 0; rows++) {
       offers.push(
         ...(offers
           .sort((a, b) => a.worth - b.worth)
@@ -67,9 +76,9 @@ export class MaskDrafter implements Drafter {
     };
     const guesses = this.#pool.guessesAfter(text).filter(({ token }) => token !== this.#endOfText);
     return [
-      ...MASK_WORTH.map((worth) => ({ worth: reach * worth, take: addMask })),
+      ...MASK_WORTH.map((worth) => ({ worth: reach * worth * this.#weighting.masks, take: addMask })),
       ...guesses.map(({ token, probability }) => {
-        const worth = reach * probability ** this.#sharpness;
+        const worth = reach * probability ** this.#weighting.power;
         return { worth, take: () => this.#branch(prefix.child(token), [...text, token], worth) };
       }),
     ];

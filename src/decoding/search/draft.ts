@@ -19,6 +19,9 @@ export interface Head {
 
 /** Guesses what comes next, so that one pass can score several tokens. It cannot change what a search finds. */
 export interface Drafter {
-  /** Rows beyond `prefix`, whose text so far is `tokens`. A beam search's `others` may get a share of them. */
-  draft(prefix: Prefix, tokens: readonly number[], others?: readonly Head[]): Draft;
+  /**
+   * Rows beyond `prefix`, whose text so far is `tokens`. A beam search's `others` may get a share of them, and so may the
+   * beams that it expects to start `later`.
+   */
+  draft(prefix: Prefix, tokens: readonly number[], others?: readonly Head[], later?: () => Head[]): Draft;
 }

@@ -79,16 +79,15 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
       ended,
     );
   };
+  const frontier = (beam: Head): Head => frontierOf(beam, tree, options.endOfText);
   let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
   while (live.length > 0) {
     if (!live.every(isScored)) {
       const ahead = drafter && bias !== NO_BIAS && !strategy.hasBeams ? unscoredAhead(live, step) : [];
-      const [lead, ...others] =
-        drafter && strategy.hasBeams
-          ? live.map((beam) => frontierOf(beam, tree, options.endOfText))
-          : [leadOf(ahead) ?? live[0]];
+      const [lead, ...others] = drafter && strategy.hasBeams ? live.map(frontier) : [leadOf(ahead) ?? live[0]];
+      const later = (): Head[] => (strategy.hasBeams ? unscoredAhead(live, step).map(frontier) : []);
       // The drafter may learn from rejected rows, so it goes before they are forgotten.
-      const draft = drafter?.draft(lead.prefix, lead.tokens, others);
+      const draft = drafter?.draft(lead.prefix, lead.tokens, others, later);
       const closed = ended.slice(0, 1).map(({ prefix }) => prefix);
       tree.keepOnly(prefixesOf(live), closed);
       const isCramped = tree.freeSlots < RESERVED_SLOTS;
