@@ -12,7 +12,8 @@ export const OPTIONS_HELP = `
   --set A,B           folders of the speech folder, such as train/dev-clean (the eval/ sets)
   --limit N           at most N clips of each set or case
   --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5)
-  --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all)
+  --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
+                      phrases: trie, flat, spots, default, attention, both (all)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
                       sotto:FOLDER, another checkout that is built and has its packs;
                       backends (none): transformers.js; wer (stored transcripts): faster-whisper;

@@ -1,19 +1,20 @@
 import { EVAL_SETS, readSet, secondsOf, spread } from '../harness/corpus.ts';
 import { distractorsFor, RareWords } from '../harness/rare-words.ts';
 import { fixed, type Row, type Suite, sum } from '../harness/report.ts';
-import { positive } from '../harness/settings.ts';
+import { oneOf, positive } from '../harness/settings.ts';
 import { askWorker } from '../harness/worker.ts';
 import type { ClipResult, Parts, PhrasesAnswer, PhrasesRequest } from '../workers/phrases.ts';
 
 const TIMED_PHRASES = 20_000;
-const PARTS: Record<string, Parts> = {
-  'trie over the whole list': 'whole list',
-  'trie over the top 32 by phrase attention': { rerank: false, wholeList: false },
-  'trie over the top 32 after re-ranking': { wholeList: false },
-  'that, and the whole list (default)': {},
-  'word-piece attention alone': { rerank: false, trie: false, attention: true },
-  'the default, and word-piece attention': { attention: true },
-};
+const PARTS = {
+  trie: ['trie over the whole list', 'whole list'],
+  flat: ['trie over the top 32 by phrase attention', { rerank: false, wholeList: false }],
+  spots: ['spots of the top 32 after re-ranking', { wholeList: false }],
+  default: ['those, and the whole list (default)', {}],
+  attention: ['word-piece attention alone', { rerank: false, trie: false, attention: true }],
+  both: ['the default, and word-piece attention', { attention: true }],
+} satisfies Record<string, [label: string, parts: Parts]>;
+const CASES = Object.keys(PARTS) as (keyof typeof PARTS)[];
 
 /** The share of some words, in percent, that were found. */
 function recall(words: string[][], found: string[][]): string | undefined {
@@ -36,7 +37,8 @@ function recalls(clips: ClipResult[], rare: string[][], list: number): Row {
 }
 
 /** What each part of biasing contributes, how many spoken phrases are retrieved, and what the networks cost. */
-export const phrases: Suite = async ({ sotto, sets = EVAL_SETS, limit, lists: names = ['3000'] }) => {
+export const phrases: Suite = async ({ sotto, sets = EVAL_SETS, limit, lists: names = ['3000'], cases = CASES }) => {
+  const chosen = cases.map((name) => PARTS[oneOf('case', name, CASES)]);
   const [parts, found, times]: Row[][] = [[], [], []];
   const details = [];
   for (const set of sets) {
@@ -49,12 +51,12 @@ export const phrases: Suite = async ({ sotto, sets = EVAL_SETS, limit, lists: na
       clips: clips.map((clip, index) => ({ url: clip.url, rare: words.rare[index] })),
       lists: names.map((name) => ({
         distractors: distractors.slice(0, positive('lists', name)),
-        recipes: Object.values(PARTS),
+        recipes: chosen.map(([, recipe]) => recipe),
       })),
       timed: { url, distractors: distractors.slice(0, TIMED_PHRASES) },
     });
     details.push({ set, ...answer });
-    const labels = ['no list', ...Object.keys(PARTS)];
+    const labels = ['no list', ...chosen.map(([label]) => label)];
     for (const [list, name] of names.entries()) {
       const texts = answer.clips.map(({ plain, lists }) => [plain, ...lists[list].texts]);
       const rates = words.compare(labels.map((_, run) => texts.map((own) => own[run])));
