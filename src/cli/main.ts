@@ -28,7 +28,7 @@ Options
   -v, --version   show Sotto's version
 
 Options of quantize
-  --size MB       the most for the first download (default: about half the plain pack's)
+  --size MB       the most for the first download (default: under half the plain pack's)
   --bits N        or the mean bits for a weight, from 2 to 8
   --calibration   speech (synthetic, the default), zero-shot, ddaq or random
   --audio DIR     your own recordings, in place of the synthetic speech

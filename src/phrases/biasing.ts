@@ -31,8 +31,11 @@ const GREATEST_SPOT_BONUS = 11;
  */
 function spotBonus(rarity: number, score: number, certainty: number, listSize: number): number {
   const crowding = Math.max(0, Math.log10(listSize / 20_000));
-  return 5 + 3.3 * Math.min(4, rarity) + 0.2 * score - 4 * certainty - 2.8 * crowding;
+  return 5 + 3.3 * Math.min(4, rarity) + 0.2 * score - 4 * certainty - 5.5 * crowding;
 }
+
+/** Re-ranking is most of retrieval's time. In a shorter list, spoken phrases come nearer the top of the shortlist. */
+const rerankedOf = (listSize: number): number => Math.max(512, listSize / 40);
 
 /** With `attention`, retrieved phrases are mixed into the features too. */
 type Networks = PhraseNetworks & { attention?: WordPieceAttention };
@@ -80,7 +83,7 @@ export class Biasing {
   /** The phrases that the window most probably holds, best first. */
   async retrieve(retriever: Retriever, sketch: SketchedWindow): Promise<Retrieved[]> {
     const shortlist = await retriever.shortlist(this.#list.table, sketch);
-    if (this.#recipe.rerank) return rerank(shortlist, sketch);
+    if (this.#recipe.rerank) return rerank(shortlist.slice(0, rerankedOf(this.#list.size)), sketch);
     return shortlist.slice(0, RETRIEVED).map((candidate) => ({ ...candidate, spots: [] }));
   }
 

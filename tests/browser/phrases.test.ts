@@ -62,7 +62,7 @@ describe('word-piece attention', () => {
     const { context } = (await (await fetch('/models/base/manifest.json')).json()).adapters;
     await caches.delete('sotto-packs-v1');
     const isStored = async () =>
-      (await (await caches.open('sotto-packs-v1')).keys()).some(({ url }) => url.includes(context.file));
+      (await (await caches.open('sotto-packs-v1')).keys()).some(({ url }) => url.includes(context.sha256));
     const asr = await transcriberFor({ model: '/models/base/', backend: 'wasm' });
     const plain = await asr.transcribe(weather, options);
     expect(await isStored()).toBe(false);

@@ -11,8 +11,11 @@ import type { Target } from './request.ts';
 
 /** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
 const SLACK_FOR_A_LAYER = 1000;
-/** Of the plain pack. It brings base just under 40 MB. */
-const DEFAULT_SHARE = 0.516;
+
+/** A larger model has more to spare. This brings base under 35 MB, and small under 110. */
+function defaultBits(weights: number): number {
+  return weights < 50e6 ? 4 : weights < 150e6 ? 3.46 : 3.3;
+}
 
 /** `part`, with each linear layer changed, and each norm too if there is a way. They are named as in a pack. */
 function mapLayers<Part>(
@@ -30,9 +33,9 @@ function mapLayers<Part>(
   return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, child(key, value)])) as Part;
 }
 
-function bytesOf(weights: WhisperWeights, compact: boolean): number {
+function compactBytes(weights: WhisperWeights): number {
   let bytes = 0;
-  writeShards(weights, (shard) => (bytes += shard.length), compact);
+  writeShards(weights, (shard) => (bytes += shard.length), true);
   return bytes;
 }
 
@@ -49,9 +52,9 @@ export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes:
     const widths = { bits: MIN_BITS, fineBlocks: 0 };
     return { ...layer, values: { ...widths, words: new Uint32Array(blockWords(outputs, inputs, widths)) } };
   });
-  if (target.bits) return target.bits;
-  const least = bytesOf(narrowest, true) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
-  const bytes = target.bytes ?? Math.max(least, DEFAULT_SHARE * (bytesOf(weights, false) + tokenizerBytes));
+  const { bits, bytes } = target;
+  if (bytes === undefined) return bits ?? defaultBits(count);
+  const least = compactBytes(narrowest) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
   if (bytes >= least) return Math.min(MAX_BITS, MIN_BITS + (8 * (bytes - least)) / count);
   const smallest = `Even at ${MIN_BITS} bits a weight this model takes ${megabytes(Math.ceil(least / 1e5) * 1e5)}`;
   throw new SottoError(

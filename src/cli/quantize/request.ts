@@ -23,7 +23,7 @@ export interface Recipe {
   audio?: string;
 }
 
-/** What to aim for. With neither, about half the INT8 pack's size. */
+/** What to aim for. With neither, a mean of bits that suits the model's size. */
 export interface Target {
   bytes?: number;
   bits?: number;
