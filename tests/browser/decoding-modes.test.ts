@@ -36,7 +36,7 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
     ['diffusion', 12],
   ])('%s comes close to the verified text, in at most %i passes', async (decoding, passes) => {
     const drafts = [];
-    const verified = await asr.transcribe(clip, { onDraft: (text) => drafts.push(text) });
+    const verified = await asr.transcribe(clip, { decoding: 'parallel', onDraft: (text) => drafts.push(text) });
     const rough = await asr.transcribe(clip, { language: 'en', words: true, decoding });
     expect(wordErrors(verified.text, rough.text)).toBeLessThanOrEqual(7);
     expect(drafts.map((draft) => wordErrors(verified.text, draft) <= 10)).toEqual([true]);
