@@ -28,8 +28,8 @@ def main(folder: Path, work: Path, steps: int) -> None:
     alphabet = find_alphabet(texts)
     spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(steps, 3e-3, 800, warm_up=20)
     for name, deep_norm in (("deep-norm", True), ("post-norm", False)):
-        sizes = {"blocks": 50, "width": 32, "heads": 2, "hidden": 64}
-        shape = SketcherShape(examples[0].features.shape[1], len(alphabet) + 1, **sizes, deep_norm=deep_norm)
+        features, symbols = examples[0].features.shape[1], len(alphabet) + 1
+        shape = SketcherShape(features, symbols, blocks=50, width=32, heads=2, hidden=64, deep_norm=deep_norm)
         _, losses = train_sketcher(shape, examples, spellings, schedule, work / f"{name}.pt")
         print(name, *(f"{np.mean(losses[at : at + STEPS_A_POINT]):.2f}" for at in range(0, steps, STEPS_A_POINT)))
 
