@@ -121,7 +121,7 @@ describe("a pack's folder", () => {
     const { parent, reporter } = await pullOver(() => {});
     expect(reporter).toMatchObject({
       shares: [],
-      notes: [expect.stringMatching(/up to date/), expect.stringMatching(/2 languages.*\n.*no adapters/)],
+      notes: [expect.stringMatching(/up to date/), expect.stringMatching(/2 languages.*\n.*no sketcher/)],
     });
     const bytes = readdirSync(first).reduce(
       (sum, file) => sum + (file.includes('-') ? statSync(join(first, file)).size : 0),
