@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.ts';
 import type { Tokenizer } from '../model/tokenizer.ts';
 import { PhraseIndex } from './boost/phrase-index.ts';
-import { type Bias, type PlacedPhrase, rarityOf, startBias } from './boost/trie-bias.ts';
+import { type Bias, type PlacedPhrase, RARE, rarityOf, startBias } from './boost/trie-bias.ts';
 import type { WordPieceAttention } from './context/word-piece-attention.ts';
 import { blindBonus, boosted, crowdingOf } from './entries.ts';
 import { isSpottable, type PhraseList } from './lists.ts';
@@ -102,7 +102,9 @@ export class Biasing {
     const { size } = this.#list;
     const alone = (bonus: number): PhraseIndex => new PhraseIndex([entry], () => bonus);
     if (!this.#recipe.rerank) return [{ index: alone(blindBonus(entry, size)) }];
-    const rarity = tokenizer.encode(` ${entry.spelling}`).reduce((sum, token) => sum + rarityOf(token), 0);
+    const ofTokens = tokenizer.encode(` ${entry.spelling}`).reduce((sum, token) => sum + rarityOf(token), 0);
+    // As in the trie, a phrase that the user has boosted loses nothing for being common.
+    const rarity = entry.boost > 1 ? Math.max(RARE, ofTokens) : ofTokens;
     return spots.flatMap(({ end, score }) => {
       const certainty = sketch.certaintyOver(end - 1.1 * entry.key.length, end);
       const plain = entry.fit * spotBonus(rarity, score, certainty, size);

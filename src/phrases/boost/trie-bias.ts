@@ -32,7 +32,7 @@ export interface PlacedPhrase {
 /** Byte-pair merges are made in order of frequency, so a token's id tells roughly how rare it is. */
 export const rarityOf = (token: number): number => (Math.log(token + 256) - 4) / 5;
 /** About three tokens' worth. Whisper gives a phrase any commoner a fair chance by itself. */
-const RARE = 2.5;
+export const RARE = 2.5;
 const RARITIES_KEPT = 6;
 
 /** Whisper's text and the sketch's drift apart as they go, as where one has digits and the other words. */
