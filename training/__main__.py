@@ -1,7 +1,6 @@
 """Caches features, trains the sketcher, the denoiser, the ranker and the phrase networks, and exports them."""
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from training.lexicon import blend_words, count_words
 from training.loop import Schedule
 from training.phrases.train import load_phrases, save_phrases, train_phrases
 from training.ranges import zero_shot_peaks
-from training.run import cache_folder
+from training.run import cache_folder, run_resumable
 from training.sketch import SketchDecoder
 from training.sketcher import SketcherShape
 from training.train_denoiser import denoiser_schedule, train_denoiser
@@ -124,9 +123,4 @@ def main(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main(parse_arguments())
-    except (ValueError, OSError) as error:
-        sys.exit(str(error))
-    except KeyboardInterrupt:
-        sys.exit("Stopped. The same command resumes from the last checkpoint.")
+    run_resumable(lambda: main(parse_arguments()))

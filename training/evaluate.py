@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from training.adapters import Adapters
 from training.cache import Example
+from training.ctc_aligner import Floats
 from training.modes import Budget, Window
 from training.whisper import Whisper
 
@@ -26,6 +27,11 @@ TITLES = {"mr": "mister", "mrs": "missus", "dr": "doctor", "st": "saint"}
 def words_of(text: str) -> list[str]:
     """Lower-case words without punctuation. Numbers and spellings are left as they are."""
     return [TITLES.get(word, word) for word in re.findall(r"\w+(?:'\w+)*", text.lower())]
+
+
+def greedy_text(scores: Floats, alphabet: str) -> str:
+    """Each frame's best CTC symbol, without repeats and blanks."""
+    return "".join(alphabet[symbol - 1] for symbol, _ in groupby(scores.argmax(1)) if symbol)
 
 
 def edit_distance(a: list[str], b: list[str]) -> int:
@@ -55,10 +61,9 @@ def evaluate(whisper: Whisper, adapters: Adapters, examples: list[Example], refe
     words = 0
     for example in tqdm(examples, "measure", mininterval=30):
         proposer, memory = adapters.proposer(checkpoint, example.features), whisper.memory([example.features])
-        symbols = [symbol for symbol, _ in groupby(adapters.probabilities(example.features).argmax(1))]
         texts = {
             "Whisper": checkpoint.decode(example.tokens),
-            "CTC, greedy": "".join(adapters.decoder.alphabet[symbol - 1] for symbol in symbols if symbol),
+            "CTC, greedy": greedy_text(adapters.probabilities(example.features), adapters.decoder.alphabet),
             "CTC, with the word list": "".join(sketch_word.spellings[0][0] for sketch_word in proposer.sketch),
         }
         for name, budget in DRAFTS.items():

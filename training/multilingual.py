@@ -5,7 +5,6 @@ Usage: npm run train -- --module training.multilingual MODEL SPEECH --out ADAPTE
 
 import argparse
 import random
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from training.checkpoint import Checkpoint
 from training.corpus import find_clips, join_clips, render
 from training.denoiser import Denoiser
 from training.int8_whisper import fastest_whisper
-from training.run import cache_folder
+from training.run import cache_folder, run_resumable
 from training.train_denoiser import denoise, denoiser_schedule, train_denoiser
 from training.whisper import Whisper
 
@@ -120,9 +119,4 @@ def main(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main(parse_arguments())
-    except (ValueError, OSError) as error:
-        sys.exit(str(error))
-    except KeyboardInterrupt:
-        sys.exit("Stopped. The same command resumes from the last checkpoint.")
+    run_resumable(lambda: main(parse_arguments()))

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,6 +21,16 @@ def cache_folder() -> Path:
         "darwin": Path.home() / "Library/Caches",
     }.get(sys.platform, Path.home() / ".cache")
     return Path(os.environ.get("XDG_CACHE_HOME") or usual) / "sotto"
+
+
+def run_resumable(work: Callable[[], None]) -> None:
+    """Ends a training command with a plain message if its input is bad, or if it is stopped."""
+    try:
+        work()
+    except (ValueError, OSError) as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("Stopped. The same command resumes from the last checkpoint.")
 
 
 def prepare_python() -> Path:

@@ -4,7 +4,6 @@ Usage: npm run train -- --module training.sparsity MODEL WORK
 """
 
 import argparse
-from itertools import groupby
 from pathlib import Path
 
 import torch
@@ -12,7 +11,7 @@ import torch
 from training.cache import Example, load_examples
 from training.checkpoint import Checkpoint
 from training.ctc import ctc_loss
-from training.evaluate import edit_distance, words_of
+from training.evaluate import edit_distance, greedy_text, words_of
 from training.loop import Schedule
 from training.sketcher import Sketcher, SketcherShape
 from training.train_sketcher import find_alphabet, spell, train_sketcher
@@ -25,8 +24,7 @@ def describe(sketcher: Sketcher, alphabet: str, examples: list[Example], texts: 
     for example, text in zip(examples, texts, strict=True):
         log_probabilities = sketcher(example.features[None].float())
         loss += float(ctc_loss(log_probabilities, [spell(text, alphabet)]))
-        symbols = [symbol for symbol, _ in groupby(log_probabilities[0].argmax(1).tolist()) if symbol]
-        wrong += edit_distance(words_of(text), words_of("".join(alphabet[symbol - 1] for symbol in symbols)))
+        wrong += edit_distance(words_of(text), words_of(greedy_text(log_probabilities[0].numpy(), alphabet)))
     rate = wrong / sum(len(words_of(text)) for text in texts)
     return f"WER {rate:.1%}, loss {loss / sum(map(len, texts)):.3f} for a character, on {len(texts)} held-out clips"
 
