@@ -114,12 +114,18 @@ describe('capture', () => {
   });
 
   it('keeps the sound that came while the page was held, up to the stop', async () => {
-    const { stream, say } = await speaker();
+    const { context, stream, say } = await speaker();
+    const hold = (seconds) => {
+      for (const until = context.currentTime + seconds; context.currentTime < until; );
+    };
     const capture = await startCapture(stream, workletUrl);
-    await vi.waitFor(() => new Promise((arrived) => (capture.connect().onmessage = arrived)));
+    await vi.waitFor(() => expect(context.currentTime).toBeGreaterThan(0.1), 20_000);
     void say();
-    for (const until = performance.now() + 3500; performance.now() < until; );
-    await capture.stop();
+    hold(3);
+    const stopped = capture.stop();
+    // A stall while the queue is being read must not look like its end.
+    hold(0.3);
+    await stopped;
     const [window] = closedWindows(await allSteps(await listen(capture.connect())));
     expect(window.speech.at(-1).end - window.speech[0].start).toBeGreaterThan(1.2);
   });

@@ -18,5 +18,5 @@ export async function speaker(sampleRate = 48_000) {
     source.start(context.currentTime + 0.3);
     return new Promise((resolve) => source.addEventListener('ended', resolve));
   };
-  return { stream: output.stream, track: output.stream.getAudioTracks()[0], say };
+  return { context, stream: output.stream, track: output.stream.getAudioTracks()[0], say };
 }

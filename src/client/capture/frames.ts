@@ -3,6 +3,7 @@ import { channelsOf } from '../../audio/audio-data.ts';
 import { CaptureFeed } from '../../audio/capture-feed.ts';
 import { SAMPLE_RATE } from '../../audio/types.ts';
 import type { Warning } from '../../errors.ts';
+import { nextTask } from '../../next-task.ts';
 import { GapDetector } from './gaps.ts';
 import type { Capture } from './types.ts';
 
@@ -19,8 +20,10 @@ const QUEUED_FRAMES = 65_535;
 const TICK_MS = 250;
 /** A track that gives no frame for this many ticks is taken to be silent, so that its last words become final. */
 const IDLE_TICKS = 3;
-/** The queue is empty once sound comes at no more than a few times its own pace. */
-const DRAINED = { ms: 10, pace: 3 };
+/** A queued frame is handed over within two tasks. Counting tasks, unlike timing them, is not fooled by a stall. */
+const DRAINED_AFTER_TASKS = 6;
+/** A page that never rests would always find a new frame. */
+const LONGEST_DRAIN_MS = 10_000;
 
 export const canReadFrames = (): boolean => typeof MediaStreamTrackProcessor === 'function';
 
@@ -52,10 +55,11 @@ export function captureFrames(track: MediaStreamTrack): Capture {
 
   async function finish(): Promise<void> {
     clearInterval(ticker);
-    for (let pace = Infinity; pace > DRAINED.pace; ) {
-      const [before, began] = [feed.state.end, performance.now()];
-      await new Promise((resolve) => setTimeout(resolve, DRAINED.ms));
-      pace = (1000 * (feed.state.end - before)) / (performance.now() - began);
+    const until = performance.now() + LONGEST_DRAIN_MS;
+    for (let idleTasks = 0; idleTasks < DRAINED_AFTER_TASKS && performance.now() < until; ) {
+      const before = feed.state.end;
+      await nextTask();
+      idleTasks = feed.state.end > before ? 0 : idleTasks + 1;
     }
     await reader.cancel().catch(() => {});
     await reading;
