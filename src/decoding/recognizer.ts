@@ -64,7 +64,8 @@ export class Recognizer {
     if (lanes > 1) this.#promptCache.clear();
     const promptCache = lanes > 1 ? undefined : this.#promptCache;
     const budget = this.#budget(mode, lanes);
-    const canDraftFromMasks = async (): Promise<boolean> => budget.maskRows > 0 && this.#knowsAllMasks(mode);
+    const canDraftFromMasks = async (): Promise<boolean> =>
+      budget.maskRows > 0 && this.#knowsAllMasks(mode).catch(() => false);
     const shared = { promptCache, mode, warnings, sketcher, biasing, budget, canDraftFromMasks };
     const sketchesEarly = this.#isWide(mode) && !mode.refinement;
 
@@ -80,13 +81,7 @@ export class Recognizer {
       };
       const decoded = await decodeWindow(shortenedWindow(window), request, context);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
-      if (
-        isUncovered &&
-        mode.waitsFor.includes('sketcher') &&
-        (mode.refinement || !(await this.#knowsAllMasks(mode)))
-      ) {
-        warnings.push(modeUnavailable(request.decoding, `The model's adapters only cover '${sketcher.language}'.`));
-      }
+      if (isUncovered) await this.#warnOfNoSketch(request.decoding, warnings);
       const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
       const { cost } = meter;
       cost.tokens = decoded.tokens.length + 1;
@@ -140,20 +135,32 @@ export class Recognizer {
 
   async #knowsAllMasks({ waitsFor }: Mode): Promise<boolean> {
     const { denoiser } = this.#adapters;
-    const ready = await (waitsFor.includes('denoiser') ? denoiser.get() : denoiser.getIfFetched()).catch(() => {});
+    const ready = denoiser.isOffered ? await denoiser.available(waitsFor.includes('denoiser')) : undefined;
     return ready?.knowsAllMasks ?? false;
+  }
+
+  /** For a language that the sketcher does not cover. A mode that can draft from masks there has lost nothing. */
+  async #warnOfNoSketch(name: DecodingMode, warnings: Warning[]): Promise<void> {
+    const mode = MODES[name];
+    if (!mode.waitsFor.includes('sketcher')) return;
+    try {
+      if (!mode.refinement && (await this.#knowsAllMasks(mode))) return;
+      warnings.push(modeUnavailable(name, `The model's adapters only cover '${this.#adapterLanguage}'.`));
+    } catch (thrown) {
+      warnings.push(modeUnavailable(name, messageOf(thrown)));
+    }
   }
 
   /** Only a mode that waits for the sketcher warns of its absence. The others lose nothing but time. */
   async #sketcherFor(name: DecodingMode, warnings: Warning[]): Promise<Sketcher | undefined> {
     const { waitsFor, refinement } = MODES[name];
     const { sketcher, denoiser } = this.#adapters;
-    if (!waitsFor.includes('sketcher')) return sketcher.getIfFetched().catch(() => undefined);
+    const waits = waitsFor.includes('sketcher');
     try {
       if (refinement && waitsFor.includes('denoiser')) await denoiser.get();
-      return await sketcher.get();
+      return await sketcher.available(waits);
     } catch (thrown) {
-      warnings.push(modeUnavailable(name, messageOf(thrown)));
+      if (waits) warnings.push(modeUnavailable(name, messageOf(thrown)));
       return undefined;
     }
   }
@@ -173,10 +180,9 @@ export class Recognizer {
       ? await context.get().catch(warn('phraseAttention could not be used, so phrases were found without it.'))
       : undefined;
     if (!phrases.isOffered) return new Biasing(this.#model, list);
-    const networks = await (MODES[decoding].waitsFor.includes('phrases')
-      ? phrases.get()
-      : phrases.getIfFetched()
-    ).catch(warn('The phrase networks could not be loaded, so listed phrases may be missed more often.'));
+    const networks = await phrases
+      .available(MODES[decoding].waitsFor.includes('phrases'))
+      .catch(warn('The phrase networks could not be loaded, so listed phrases may be missed more often.'));
     return new Biasing(this.#model, list, networks && { ...networks, attention });
   }
 }

@@ -33,8 +33,9 @@ export class LazyAdapter<Compiled> {
     return this.#compiled;
   }
 
-  /** Never waits for the network. It fails if the last download did. */
-  async getIfFetched(): Promise<Compiled | undefined> {
+  /** Unless it `waits` for the network, it gives nothing before the download ends, and fails if the last one did. */
+  async available(waits: boolean): Promise<Compiled | undefined> {
+    if (waits) return this.get();
     if (typeof this.#outcome === 'object') throw this.#outcome.failure;
     return this.#outcome && this.get();
   }

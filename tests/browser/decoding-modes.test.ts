@@ -90,6 +90,16 @@ test('a pack without adapters still does everything, with a warning', async () =
   ]);
 });
 
+test('parallel says so when the denoiser that another language needs cannot be loaded', async () => {
+  const { adapters } = await (await fetch('/models/base/manifest.json')).json();
+  const denoiser = { ...adapters.denoiser, file: `adapter-${'0'.repeat(16)}.safetensors`, sha256: '0'.repeat(64) };
+  watchWorkers(withManifest({ adapters: { ...adapters, denoiser } }));
+  const asr = await transcriberFor({ model: '/models/base/', backend: 'wasm' });
+  const { text, warnings } = await asr.transcribe(weather, { decoding: 'parallel', language: 'de' });
+  expect(text).not.toBe('');
+  expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining(denoiser.file) }]);
+});
+
 test.each([
   ['WebGPU', { backend: 'webgpu', encoder: 'wasm' }, undefined],
   ['onnxruntime-web', { backend: 'wasm' }, NO_RELAXED_SIMD],

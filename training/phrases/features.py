@@ -76,7 +76,7 @@ def span_bag(span: list[SketchWord]) -> Bag:
     if len(span) > 1:
         return letter_bag("".join(word.spellings[0][0] for word in span))
     options = [(text, probability**FLATTENING) for text, probability in span[0].spellings]
-    total, bags = sum(p for _, p in options), [letter_bag(text) for text, _ in options]
+    total, bags = sum(p for _, p in options) or 1, [letter_bag(text) for text, _ in options]
     weights = [bag.weights * np.float32(p / total) for bag, (_, p) in zip(bags, options, strict=True)]
     return Bag(np.concatenate([bag.rows for bag in bags]), np.concatenate(weights))
 

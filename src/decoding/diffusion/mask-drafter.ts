@@ -55,12 +55,9 @@ export class MaskDrafter implements Drafter {
       ...expected.flatMap((head) => this.#branch(head.prefix, head.tokens, LATER_BEAMS.reach)),
     ];
     for (let rows = this.#drafted.length; rows < this.#rows && offers.length > 0; rows++) {
-      offers.push(
-        ...(offers
-          .sort((a, b) => a.worth - b.worth)
-          .pop()
-          ?.take() ?? []),
-      );
+      offers.sort((a, b) => a.worth - b.worth);
+      const [best] = offers.splice(-1);
+      offers.push(...best.take());
     }
     const canvases = this.#drafted.map(({ canvas }) => canvas);
     return { prefixes: canvases.map(({ after }) => after), canvases: canvases.filter(({ cells }) => cells.length > 0) };

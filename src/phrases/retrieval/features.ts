@@ -89,7 +89,7 @@ export class PhraseFeatures {
     for (const [row, span] of spans.entries()) {
       const best = { text: span.map(({ spellings }) => spellings[0].text).join(''), probability: 1 };
       const spellings = span.length > 1 ? [best] : span[0].spellings;
-      const total = spellings.reduce((sum, { probability }) => sum + probability ** FLATTENING, 0);
+      const total = spellings.reduce((sum, { probability }) => sum + probability ** FLATTENING, 0) || 1;
       for (const { text, probability } of spellings) {
         this.#addLetters(rowOf(letters, row), fold(text), probability ** FLATTENING / total);
       }
