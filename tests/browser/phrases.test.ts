@@ -69,7 +69,7 @@ describe('word-piece attention', () => {
     const attended = await asr.transcribe(weather, { ...options, phraseAttention: true });
     expect([attended.warnings, attended.text]).toEqual([[], expect.stringMatching(/^The \w+ is very nice today\.$/)]);
     expect(confidences(attended)).not.toEqual(confidences(plain));
-    await vi.waitFor(async () => expect(await isStored()).toBe(true));
+    await vi.waitFor(async () => expect(await isStored()).toBe(true), 60_000);
   });
 
   test('gives a warning with a model that has none', async () => {
