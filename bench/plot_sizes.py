@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 DOCS = Path(__file__).parent.parent / "docs"
 LOWEST_RATE = 3
-RATE_TICKS = (5, 10, 20, 50, 100)
+RATE_TICKS = (4, 6, 10, 15)
 
 
 def read_row(page: str, label: str) -> list[str]:
@@ -33,6 +33,7 @@ def main() -> None:
     axes.set(xlabel="download, MB (mean bits in grey)", ylabel="word error rate, %", yscale="log")
     axes.set_ylim(bottom=LOWEST_RATE)
     axes.set_yticks(RATE_TICKS, map(str, RATE_TICKS))
+    axes.minorticks_off()
     axes.grid(alpha=0.3)
     axes.legend()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "sotto"}):
