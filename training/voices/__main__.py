@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from torch import Tensor
 from training.adapters import folded_weights, write_weights
 from training.corpus import find_clips
 from training.loop import Schedule
-from training.run import cache_folder
+from training.run import cache_folder, run_resumable
 from training.voices.calibrate import calibrate
 from training.voices.distil import distil, for_whisper
 from training.voices.network import BANDS, OUTPUTS, POOLED, SHAPE
@@ -66,9 +65,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (ValueError, OSError) as error:
-        sys.exit(str(error))
-    except KeyboardInterrupt:
-        sys.exit("Stopped. The same command resumes from the last checkpoint.")
+    run_resumable(main)
