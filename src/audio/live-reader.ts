@@ -57,8 +57,10 @@ export function readLive(port: MessagePort, detector: VoiceDetector, melBins: nu
       const plan = windower.plan();
       const { received, speechEnd } = windower;
       const [paused, saidMore] = [plan?.paused ?? false, speechEnd > shown.speechEnd];
+      // A partial text that began in a pause would hold up the final one.
+      const hasGrown = plan?.speaking && saidMore && received - shown.end >= PARTIAL_GROWTH;
       // A pause is news once. More of it is not.
-      const isNews = paused ? saidMore || !shown.paused : saidMore && received - shown.end >= PARTIAL_GROWTH;
+      const isNews = paused ? saidMore || !shown.paused : hasGrown;
       if (plan?.closed) {
         shown = NOT_SHOWN;
         yield step(windower.take(plan));

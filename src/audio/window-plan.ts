@@ -39,6 +39,8 @@ export interface Outlook {
 export interface WindowPlan extends Span {
   /** False while the window may still grow. */
   closed: boolean;
+  /** Of an open window: its speech goes on to the end of what is known. */
+  speaking?: boolean;
   /** Of an open window: it will close just as it is, unless speech resumes. */
   paused?: boolean;
   /** Where the window after it takes over. */
@@ -102,8 +104,10 @@ export function planWindow(outlook: Outlook): WindowPlan | undefined {
   const utteranceEnd = live && pauses.findLast((pause) => lengthOf(pause) >= utterancePause(pause.start - start));
   if (utteranceEnd) return closeIn(utteranceEnd, LIVE_PADDING);
   if (!ended && known < limit + (live ? 0 : LOOKAHEAD)) {
-    const padded = allPauses[allPauses.length - 1].start + LIVE_PADDING;
-    return { start, end: Math.min(known, padded), closed: false, paused: padded <= known, next: start, cuts: [] };
+    const pause = allPauses[allPauses.length - 1];
+    const [speaking, paused] = [lengthOf(pause) === 0, lengthOf(pause) >= LIVE_PADDING];
+    const end = Math.min(known, pause.start + LIVE_PADDING);
+    return { start, end, closed: false, speaking, paused, next: start, cuts: [] };
   }
 
   const worth = (pause: Span): number => Math.min(lengthOf(pause), SENTENCE_PAUSE) * (pause.start - start);

@@ -43,11 +43,26 @@ describe('live reader', () => {
     expect(await reader.next()).toMatchObject({ position: expect.closeTo(feed.state.end, 6), done: true });
   });
 
+  it('gives no partial text in a pause, which would hold up the final one', async () => {
+    const sound = join(weather, silence(0.3));
+    const whole = await fedReader();
+    whole.feed.push([sound], RATE);
+    const { window } = await whole.reader.next();
+    const inPause = Math.round((window.speech.at(-1).end + 0.12) * RATE);
+
+    const { feed, reader } = await fedReader();
+    feed.push([sound.slice(0, inPause)], RATE);
+    const step = reader.next();
+    await Promise.race([step, new Promise((resolve) => setTimeout(resolve, 1000))]);
+    feed.push([sound.slice(inPause)], RATE);
+    expect(await step).toMatchObject({ paused: true, window: { end: window.end } });
+  });
+
   it('goes on from a time up to which the text is settled', async () => {
     const { feed, reader } = await fedReader();
     feed.push([join(weather, weather.slice(0, RATE))], RATE);
     const [first, second] = (await reader.next()).window.speech;
-    feed.push([weather.slice(RATE)], RATE);
+    feed.push([join(weather.slice(RATE), silence(0.3))], RATE);
     const { window } = await reader.next(first.end);
     expect([window.start, window.speech[0].start]).toEqual([first.end, second.start]);
   });
