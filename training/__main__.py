@@ -22,7 +22,7 @@ from training.sketch import SketchDecoder
 from training.sketcher import SketcherShape
 from training.train_denoiser import denoiser_schedule, train_denoiser
 from training.train_ranker import first_ranker, train_ranker
-from training.train_sketcher import find_alphabet, spell, starting_weights, train_sketcher
+from training.train_sketcher import spell_all, starting_weights, train_sketcher
 from training.whisper import Whisper
 
 
@@ -62,9 +62,8 @@ def train_drafting(whisper: Whisper, options: argparse.Namespace, work: Path) ->
     """The sketcher, the denoiser and the ranker."""
     checkpoint, seed, examples = whisper.checkpoint, options.seed, load_examples(work, "train")
     texts = [checkpoint.decode(example.tokens) for example in examples]
-    alphabet = find_alphabet(texts)
+    alphabet, spellings = spell_all(texts)
     shape = SketcherShape(whisper.width, len(alphabet) + 1, options.blocks)
-    spellings = [spell(text, alphabet) for text in texts]
     schedule = Schedule(options.sketcher_steps, 2e-3 if options.start_from else 3e-3, 4800, seed)
     start = options.start_from and starting_weights(options.start_from, alphabet)
     sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / "sketcher.pt", start)

@@ -1,6 +1,6 @@
 """Trains a narrow 50-block sketcher with DeepNorm and with plain post-norm, and prints both loss curves.
 
-Usage: python -m training.depth CHECKPOINT WORK
+Usage: npm run train -- --module training.depth MODEL WORK
 """
 
 import argparse
@@ -13,7 +13,7 @@ from training.cache import load_examples
 from training.checkpoint import Checkpoint
 from training.loop import Schedule
 from training.sketcher import SketcherShape
-from training.train_sketcher import find_alphabet, spell, train_sketcher
+from training.train_sketcher import spell_all, train_sketcher
 
 MAX_FRAMES = 250
 STEPS_A_POINT = 25
@@ -24,9 +24,8 @@ def main(folder: Path, work: Path, steps: int) -> None:
     torch.set_flush_denormal(True)
     checkpoint = Checkpoint(folder)
     examples = [example for example in load_examples(work, "train") if len(example.features) <= MAX_FRAMES]
-    texts = [checkpoint.decode(example.tokens) for example in examples]
-    alphabet = find_alphabet(texts)
-    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(steps, 3e-3, 800, warm_up=20)
+    alphabet, spellings = spell_all([checkpoint.decode(example.tokens) for example in examples])
+    schedule = Schedule(steps, 3e-3, 800, warm_up=20)
     for name, deep_norm in (("deep-norm", True), ("post-norm", False)):
         features, symbols = examples[0].features.shape[1], len(alphabet) + 1
         shape = SketcherShape(features, symbols, blocks=50, width=32, heads=2, hidden=64, deep_norm=deep_norm)

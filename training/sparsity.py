@@ -14,7 +14,7 @@ from training.ctc import ctc_loss
 from training.evaluate import edit_distance, greedy_text, words_of
 from training.loop import Schedule
 from training.sketcher import Sketcher, SketcherShape
-from training.train_sketcher import find_alphabet, spell, train_sketcher
+from training.train_sketcher import spell, spell_all, train_sketcher
 
 
 @torch.no_grad()
@@ -34,8 +34,8 @@ def main(folder: Path, work: Path, steps: int) -> None:
     torch.set_flush_denormal(True)
     checkpoint, (examples, held_out) = Checkpoint(folder), (load_examples(work, name) for name in ("train", "held-out"))
     texts, expected = ([checkpoint.decode(example.tokens) for example in own] for own in (examples, held_out))
-    alphabet = find_alphabet(texts)
-    spellings, schedule = [spell(text, alphabet) for text in texts], Schedule(steps, 3e-3, 2400)
+    alphabet, spellings = spell_all(texts)
+    schedule = Schedule(steps, 3e-3, 2400)
     for name, sparse in (("ProbSparse", True), ("dense", False)):
         shape = SketcherShape(examples[0].features.shape[1], len(alphabet) + 1, sparse=sparse)
         sketcher, _ = train_sketcher(shape, examples, spellings, schedule, work / f"{name}.pt")

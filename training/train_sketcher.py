@@ -38,6 +38,12 @@ def spell(text: str, alphabet: str) -> Tensor:
     return torch.tensor([alphabet.index(c) + 1 for c in text if c in alphabet], dtype=torch.long)
 
 
+def spell_all(texts: list[str]) -> tuple[str, list[Tensor]]:
+    """The texts' alphabet, and each text's symbols."""
+    alphabet = find_alphabet(texts)
+    return alphabet, [spell(text, alphabet) for text in texts]
+
+
 class Whitening:
     """Decorrelates the encoder's channels, which speeds training. It folds into the first layer."""
 

@@ -6,7 +6,7 @@ import type { TensorEntry, TensorType } from '../pack/manifest.ts';
 import { sinusoids } from '../pack/sinusoids.ts';
 
 /** Small enough for any static host, and for a broken download to lose little. */
-export const SHARD_BYTES = 8 * 2 ** 20;
+const SHARD_BYTES = 8 * 2 ** 20;
 const ALIGNMENT = 16;
 
 interface NamedTensor {

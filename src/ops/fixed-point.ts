@@ -10,7 +10,7 @@ const LIMIT = 127;
 const fixed = (value: number): number => Math.round(value * ONE);
 
 /** A factor under 32, as a multiplier and a shift for `rescale` in wgsl/integer/lib.wgsl: multiplier / 2^(8 + shift). */
-export function factorOf(value: number): [multiplier: number, shift: number] {
+function factorOf(value: number): [multiplier: number, shift: number] {
   const shift = Math.max(1, Math.min(30, MULTIPLIER_BITS - 9 - Math.floor(Math.log2(value))));
   return [Math.min(2 ** MULTIPLIER_BITS, Math.round(value * 2 ** (8 + shift))), shift];
 }

@@ -8,7 +8,7 @@ export const PACK_FORMAT = 'sotto-pack';
 /** The oldest version of the format that can hold each kind of pack, which is the one written. */
 export const PACK_VERSIONS = { int8: 1, compact: 2 };
 /** The newest that this code reads. */
-export const PACK_VERSION = PACK_VERSIONS.compact;
+const PACK_VERSION = PACK_VERSIONS.compact;
 
 /** A file in the pack's folder. */
 export interface PackFile {

@@ -1,6 +1,6 @@
 import { withMelBins } from '../audio/log-mel.ts';
 import type { AudioWindow } from '../audio/types.ts';
-import { asSottoError } from '../errors.ts';
+import { fetchAsset } from '../fetch-asset.ts';
 import { embedVoice, VOICE_MEL_BINS, VOICE_STACK } from '../networks/voice.ts';
 import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
@@ -10,15 +10,8 @@ import { readSafetensors, type Safetensors } from '../pack/safetensors.ts';
 /** Gives a vector for every `VOICE_STACK` frames of a window's log-mel. */
 export type Embedder = (window: Pick<AudioWindow, 'mel'>) => Promise<Matrix>;
 
-export async function fetchVoiceNetwork(url: string): Promise<Safetensors> {
-  try {
-    const response = await fetch(url);
-    if (!response.ok) throw new Error(`HTTP ${response.status}`);
-    return readSafetensors(new Uint8Array(await response.arrayBuffer()), `The voice network at ${url}`);
-  } catch (thrown) {
-    throw asSottoError(thrown, 'network', `Could not load the voice network from ${url}`);
-  }
-}
+export const fetchVoiceNetwork = (url: string): Promise<Safetensors> =>
+  fetchAsset(url, 'the voice network', (bytes) => readSafetensors(bytes, `The voice network at ${url}`));
 
 /** `melBins` is that of the model which the windows were made for. */
 export async function compileEmbedder(backend: Backend, file: Safetensors, melBins: number): Promise<Embedder> {

@@ -8,8 +8,6 @@ from torch import Tensor
 BLOCK = 32
 MIN_BITS, MAX_BITS = 2, 8
 FINER_BY = 2
-# The 4-bit code that gives a block its step.
-CODE_BITS = 4 / BLOCK
 # Shares of a block's peak that its grid is made to reach, at least.
 REACHES = (0.45, 0.6, 0.72, 0.82, 0.91, 1.0)
 LAZY_COLUMNS = 32

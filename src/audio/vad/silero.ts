@@ -1,6 +1,7 @@
 // Silero VAD on the kernels in wasm/voice.ts. They use no relaxed instruction, so they run wherever wasm SIMD does.
 import { unshared } from 'wasm:voice';
 import { asSottoError } from '../../errors.ts';
+import { fetchAsset } from '../../fetch-asset.ts';
 import { bytesOf } from '../../ops/simd/base64.ts';
 import { Heap } from '../../ops/simd/heap.ts';
 import { PANEL_COLUMNS, roundUp } from '../../ops/simd/kernels.ts';
@@ -94,19 +95,9 @@ function compile(weights: SileroWeights, kernels: VoiceKernels, heap: Heap): Sil
   };
 }
 
-async function fetchWeights(url: string): Promise<SileroWeights> {
-  try {
-    const response = await fetch(url);
-    if (!response.ok) throw new Error(`HTTP ${response.status}`);
-    return readSilero(new Uint8Array(await response.arrayBuffer()));
-  } catch (thrown) {
-    throw asSottoError(thrown, 'network', `Could not load the voice detector; check that ${url} is served whole`);
-  }
-}
-
 /** Loads Silero VAD from the URL of its ONNX file. */
 export async function loadSilero(url: string): Promise<Silero> {
-  const weights = await fetchWeights(url);
+  const weights = await fetchAsset(url, 'the voice detector', readSilero);
   try {
     const heap = new Heap(false);
     const { instance } = await WebAssembly.instantiate(bytesOf(unshared), { env: { memory: heap.memory } });

@@ -45,16 +45,11 @@ export class Prefix {
     });
   }
 
-  /** From the first token, or from just after `ancestor`, to this one. */
-  path(ancestor?: Prefix): Prefix[] {
+  /** From the first token to this one. */
+  path(): Prefix[] {
     const path: Prefix[] = [];
-    for (let prefix: Prefix | undefined = this; prefix && prefix !== ancestor; prefix = prefix.parent)
-      path.push(prefix);
+    for (let prefix: Prefix | undefined = this; prefix; prefix = prefix.parent) path.push(prefix);
     return path.reverse();
-  }
-
-  tokensAfter(ancestor: Prefix): number[] {
-    return this.path(ancestor).map((prefix) => prefix.token);
   }
 }
 

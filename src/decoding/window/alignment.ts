@@ -39,7 +39,7 @@ export function affinities(heads: readonly Matrix[], skipped: number, frames: nu
 }
 
 /** The first frame of each row on the monotonic path that gathers the most affinity. */
-export function warp({ rows, width: frames, data }: Matrix): number[] {
+function warp({ rows, width: frames, data }: Matrix): number[] {
   const [BOTH, ROW, FRAME] = [0, 1, 2];
   const moves = new Uint8Array(rows * frames);
   let above = new Float32Array(frames + 1).fill(-Infinity, 1);

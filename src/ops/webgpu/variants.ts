@@ -96,9 +96,9 @@ export function candidatesOn(device: GPUDevice, decision: Decision): string[] {
 }
 
 /** The most rows that count as few. */
-export const FEW_ROWS = 16;
+const FEW_ROWS = 16;
 /** Layers with this many outputs have too many workgroups for each to quantize the rows again. */
-export const WIDE_OUTPUTS = 6144;
+const WIDE_OUTPUTS = 6144;
 
 type RowClass = 'one' | 'few' | 'many';
 

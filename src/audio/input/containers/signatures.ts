@@ -4,7 +4,7 @@ import { type Bytes, tagAt } from '../bytes.ts';
 export const SIGNATURE_SIZE = 64;
 
 /** How each container begins. Each is too long to turn up in sound by chance. */
-export const SIGNATURES = {
+const SIGNATURES = {
   wave: /(RIFF|RIFX|RF64|BW64).{4}WAVE/sy,
   avi: /RIFF.{4}AVI /sy,
   aiff: /FORM.{4}AIF[FC]/sy,

@@ -4,7 +4,7 @@ import { MAX_BOOST, MAX_PHRASES } from '../../../phrases/types.ts';
 import { size } from '../../wording.ts';
 
 /** A day of speech with its words takes about a third of this as Sotto's indented JSON. */
-export const MAX_JSON_BYTES = 128e6;
+const MAX_JSON_BYTES = 128e6;
 export const BACKUP_VERSION = 1;
 /** Ten times the longest recording, since a dictation can be added to. */
 const MAX_SECONDS = 864_000;
