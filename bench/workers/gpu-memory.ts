@@ -44,7 +44,9 @@ async function weigh(name: string): Promise<Record<string, number>> {
   const { dimensions } = model;
   const row: Record<string, number> = { loaded: peak() };
 
-  for (const adapter of Object.values(adaptersOf(pack, model))) if (adapter.isOffered) await adapter.get();
+  // Word-piece attention is off by default, and refitted adapters lack it.
+  const { sketcher, denoiser, phrases } = adaptersOf(pack, model);
+  for (const adapter of [sketcher, denoiser, phrases]) if (adapter.isOffered) await adapter.get();
   for (const frames of LENGTHS) await decodeWindow(model, frames, SLOTS);
   row[`with adapters, after ${LENGTHS.length} lengths`] = peak();
   await model.inBatch(Array(model.batchSize).fill((lane: Model) => decodeWindow(lane, WINDOW_FRAMES, SLOTS)));
