@@ -108,7 +108,7 @@ class Whisper:
             q, kv = self.linear(f"{name}/linear_0", self.norm(name, x)).tensor_split([self.width], -1)
             states.append(kv)
             if frames < MAX_FRAMES:
-                kv = torch.cat([kv, self.tail[layer][tail_rows(frames)].expand(len(kv), -1, -1)], 1)
+                kv = torch.cat([kv, self.tail_after(frames, layer).expand(len(kv), -1, -1)], 1)
             k, v = split_heads(kv).contiguous().chunk(2, 1)
             bias = tail_bias(frames, kv.shape[1]).to(self.dtype)
             x = x + self.linear(f"{name}/linear_1", attend(split_heads(q), k, v, bias))
@@ -118,6 +118,10 @@ class Whisper:
     def encoder_states(self, samples: Samples, frames: int) -> list[Tensor]:
         """`encode_mels` for the first `frames` positions of one recording."""
         return [state[0] for state in self.encode_mels(log_mel(samples, frames, self.mel_bands)[None])]
+
+    def tail_after(self, frames: int, layer: int) -> Tensor:
+        """A layer's cached rows. The tail may have been recorded in another precision."""
+        return self.tail[layer][tail_rows(frames)].to(self.dtype)
 
     def record_tail(self, clips: list[Samples]) -> None:
         """Averages the padding's states over a few short clips."""
@@ -130,7 +134,7 @@ class Whisper:
 
     def memory(self, features: list[Tensor]) -> Memory:
         """What the decoder attends to: each window's features and the tail's output."""
-        rows = [torch.cat([x.to(self.dtype), self.tail[-1][tail_rows(len(x))]]) for x in features]
+        rows = [torch.cat([x.to(self.dtype), self.tail_after(len(x), -1)]) for x in features]
         biases = [tail_bias(len(x), len(keys)) for x, keys in zip(features, rows, strict=True)]
         bias = pad_sequence(biases, True, -math.inf)[:, None, None].to(self.dtype)
         padded, memory = pad_sequence(rows, True), Memory([], [], bias)

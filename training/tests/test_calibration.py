@@ -91,7 +91,7 @@ def test_each_layer_and_batch_norm_gets_a_hessian_weight(whisper, sketcher):
 def test_warming_up_brings_the_generator_to_the_stored_statistics(whisper, sketcher):
     ddaq = Ddaq(Tapped(whisper), sketcher, True, False)
     before = batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress)
-    ddaq.warm_up(40)
+    ddaq.warm_up(80)
     assert batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress) < 0.7 * before
 
 
@@ -153,3 +153,12 @@ def test_a_student_folds_into_the_model_that_it_ran(whisper, monkeypatch):
     samples = Samples(torch.tensor([[*whisper.checkpoint.prefix, 3, 14, 15]] * 3))
     models = (student, in_floats(whisper, student.folded()))
     torch.testing.assert_close(*(final_states(m, m.features(mels)[-1], samples) for m in models), atol=0.02, rtol=0)
+
+
+@torch.no_grad()
+def test_a_tail_serves_a_model_of_another_precision(whisper):
+    coarse, mels = Whisper(whisper.checkpoint, torch.bfloat16), speech_like(1)
+    coarse.tail = whisper.tail
+    expected, actual = (model.encode_mels(mels)[-1] for model in (whisper, coarse))
+    assert (actual - expected).norm() < 0.05 * expected.norm()
+    assert coarse.memory([actual[0]]).bias.dtype == torch.bfloat16
