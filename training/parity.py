@@ -23,7 +23,7 @@ from training.phrases.train import load_phrases
 from training.phrases.train_biaser import WordPieces, frame_queries
 from training.phrases.train_retriever import phrase_keys, spans_of
 from training.proposer import DENOISER
-from training.whisper import Whisper, tail_rows
+from training.whisper import Whisper
 
 PHRASES = ["wether", "Nyce", "very nice today", "chemistry", "o'clock"]
 
@@ -64,7 +64,7 @@ def main(folder: Path, adapters_folder: Path, clip: Path, out: Path) -> None:
     tensors = {
         "context": context.half(),
         "features": features,
-        "tail": whisper.tail[-1][tail_rows(len(features))].half(),
+        "tail": whisper.tail_after(len(features), -1).half(),
         "log_probabilities": log_probabilities,
     }
     save_file({name: t.contiguous() for name, t in tensors.items()}, out, {k: json.dumps(v) for k, v in facts.items()})
