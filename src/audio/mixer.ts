@@ -1,4 +1,4 @@
-import { dot } from '../dot.ts';
+import { dot } from '../algorithms/dot.ts';
 
 /** A channel that correlates with the loudest below this is taken as inverted, until it correlates above zero. */
 const INVERTED_BELOW = -0.7;

@@ -1,4 +1,4 @@
-import { sameOriginScript } from '../worker-url.ts';
+import { sameOriginScript } from '../platform/worker-url.ts';
 
 /** Starts a module worker from any origin. */
 export function spawnWorker(url: string): Worker {

@@ -1,4 +1,4 @@
-import { nextTask } from '../next-task.ts';
+import { nextTask } from '../platform/next-task.ts';
 
 export interface Cost {
   tokens: number;

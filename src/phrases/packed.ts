@@ -1,6 +1,6 @@
 // A list crosses to the worker as one string, which is far cheaper to copy and to compare than 250,000 objects.
 import { SottoError } from '../errors.ts';
-import { nextTask } from '../next-task.ts';
+import { nextTask } from '../platform/next-task.ts';
 import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_PHRASES, MAX_SOUNDS_LIKE, type Phrase } from './types.ts';
 
 const FIELDS = ['phrase', 'boost', 'soundsLike'];

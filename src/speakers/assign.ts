@@ -1,4 +1,4 @@
-import { dot } from '../dot.ts';
+import { dot } from '../algorithms/dot.ts';
 import { agglomerate, type Cluster, joined, normOf, wardCloseness } from './clusters.ts';
 import { BREAK, type WordVoices } from './types.ts';
 import { SAME_VOICE, VOICE_LINKAGE, type Voice } from './voices.ts';

@@ -1,4 +1,4 @@
-import { dot } from '../dot.ts';
+import { dot } from '../algorithms/dot.ts';
 
 /** Some speech that is taken to be one person's. */
 export interface Cluster {

@@ -1,11 +1,11 @@
 import { withMelBins } from '../audio/log-mel.ts';
 import type { AudioWindow } from '../audio/types.ts';
-import { fetchAsset } from '../fetch-asset.ts';
 import { embedVoice, VOICE_MEL_BINS, VOICE_STACK } from '../networks/voice.ts';
 import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { readVoiceNetwork } from '../pack/adapter-weights.ts';
 import { readSafetensors, type Safetensors } from '../pack/safetensors.ts';
+import { fetchAsset } from '../platform/fetch-asset.ts';
 
 /** Gives a vector for every `VOICE_STACK` frames of a window's log-mel. */
 export type Embedder = (window: Pick<AudioWindow, 'mel'>) => Promise<Matrix>;

@@ -1,5 +1,5 @@
 // When two clusters are one person. The constants were tuned as docs/speakers.md says.
-import { dot } from '../dot.ts';
+import { dot } from '../algorithms/dot.ts';
 import { type Cluster, joined, type Linkage, normOf } from './clusters.ts';
 
 /** A cluster, with the first word of each of its pieces, in order. */

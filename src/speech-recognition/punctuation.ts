@@ -1,5 +1,5 @@
+import { escapeRegExp } from '../algorithms/escape-regexp.ts';
 import type { Alternative } from '../client/types.ts';
-import { escapeRegExp } from '../escape-regexp.ts';
 import { ABBREVIATION } from '../transcript/segments.ts';
 
 /** Marks that are punctuation wherever they stand. */

@@ -1,6 +1,6 @@
 import type { Alternative } from '../client/types.ts';
-import { nextTask } from '../next-task.ts';
 import type { Phrase } from '../phrases/types.ts';
+import { nextTask } from '../platform/next-task.ts';
 import { SpeechRecognitionErrorEvent, SpeechRecognitionEvent } from './events.ts';
 import { ResultLog } from './result-log.ts';
 import type { Failure, Recognizer, RecognizerListener, SessionSettings } from './types.ts';

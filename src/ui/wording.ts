@@ -1,5 +1,5 @@
+import { escapeRegExp } from '../algorithms/escape-regexp.ts';
 import type { LoadProgress } from '../client/types.ts';
-import { escapeRegExp } from '../escape-regexp.ts';
 
 /** An estimate, rounded so that it does not flicker. */
 export function timeLeft(seconds: number): string {

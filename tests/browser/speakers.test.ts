@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { dot } from '../../src/algorithms/dot.ts';
 import { logMel } from '../../src/audio/log-mel.ts';
-import { dot } from '../../src/dot.ts';
 import { compileEmbedder, fetchVoiceNetwork } from '../../src/speakers/embedder.ts';
 import networkUrl from '../../src/speakers/voices.lazy.safetensors?url';
 import expected from '../fixtures/adapters/voice.json';

@@ -2,7 +2,7 @@
 // the web-platform-tests ask of a browser.
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { nextTask } from '../../src/next-task.ts';
+import { nextTask } from '../../src/platform/next-task.ts';
 import { EVENT_TYPES } from '../../src/speech-recognition/events.ts';
 import { SpeechRecognition, SpeechRecognitionPhrase } from '../../src/speech-recognition/index.ts';
 import { withoutPunctuation } from '../../src/speech-recognition/punctuation.ts';

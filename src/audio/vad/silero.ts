@@ -1,11 +1,11 @@
 // Silero VAD on the kernels in wasm/voice.ts. They use no relaxed instruction, so they run wherever wasm SIMD does.
 import { unshared } from 'wasm:voice';
 import { asSottoError } from '../../errors.ts';
-import { fetchAsset } from '../../fetch-asset.ts';
 import { bytesOf } from '../../ops/simd/base64.ts';
 import { Heap } from '../../ops/simd/heap.ts';
 import { PANEL_COLUMNS, roundUp } from '../../ops/simd/kernels.ts';
 import { packFloats } from '../../ops/simd/panels.ts';
+import { fetchAsset } from '../../platform/fetch-asset.ts';
 import { type Dense, FRAME_SIZE, FRAMES, readSilero, type SileroWeights, STATE_SIZE } from './silero-weights.ts';
 
 /** The samples that a chunk's frames cover. */

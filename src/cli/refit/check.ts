@@ -1,4 +1,4 @@
-import { editDistances } from '../../edit-distance.ts';
+import { editDistances } from '../../algorithms/edit-distance.ts';
 import { sketch } from '../../networks/sketcher.ts';
 import { createOnnxBackend } from '../../ops/onnx/backend.ts';
 import type { Matrix } from '../../ops/weights.ts';

@@ -3,7 +3,7 @@ import { channelsOf } from '../../audio/audio-data.ts';
 import { CaptureFeed } from '../../audio/capture-feed.ts';
 import { SAMPLE_RATE } from '../../audio/types.ts';
 import type { Warning } from '../../errors.ts';
-import { nextTask } from '../../next-task.ts';
+import { nextTask } from '../../platform/next-task.ts';
 import { GapDetector } from './gaps.ts';
 import type { Capture } from './types.ts';
 

@@ -1,4 +1,4 @@
-import { editDistances } from '../../edit-distance.ts';
+import { editDistances } from '../../algorithms/edit-distance.ts';
 import type { Drafter } from '../search/draft.ts';
 
 /**

@@ -1,4 +1,4 @@
-import { editDistances } from '../../edit-distance.ts';
+import { editDistances } from '../../algorithms/edit-distance.ts';
 import { groupWords, type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Hypothesis } from '../search/search.ts';
 

@@ -1,6 +1,6 @@
 import type * as Ort from 'onnxruntime-web';
+import { sameOriginScript } from '../../platform/worker-url.ts';
 import type { BackendName } from '../../transcript/types.ts';
-import { sameOriginScript } from '../../worker-url.ts';
 
 export type Runtime = typeof Ort;
 

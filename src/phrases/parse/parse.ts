@@ -1,5 +1,5 @@
 import { asSottoError, SottoError } from '../../errors.ts';
-import { nextTask } from '../../next-task.ts';
+import { nextTask } from '../../platform/next-task.ts';
 import { MAX_PHRASES } from '../types.ts';
 import { decodeText } from './encoding.ts';
 import { type Entry, type ParsedPhrase, toPhrase } from './entry.ts';

@@ -1,6 +1,5 @@
 // CTC keyword spotting: how well a phrase fits the sketcher's output, wherever it starts.
 
-import { greater } from '../../branchless.ts';
 import type { Matrix } from '../../ops/weights.ts';
 import { fold } from '../fold.ts';
 
@@ -11,6 +10,9 @@ const UNSPACED = -4;
 /** What it pays for a letter that gets no frame. */
 const MISSING_LETTER = -9;
 const IMPOSSIBLE = -1e4;
+
+/** The larger of two finite numbers, without a branch that the processor could not predict. */
+const greater = (a: number, b: number): number => (a + b + Math.abs(a - b)) / 2;
 
 /** A place where a phrase fits. */
 export interface Spot {

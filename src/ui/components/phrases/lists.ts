@@ -1,6 +1,6 @@
 import { SottoError } from '../../../errors.ts';
-import { nextTask } from '../../../next-task.ts';
 import { MAX_PHRASES, type Phrase } from '../../../phrases/types.ts';
+import { nextTask } from '../../../platform/next-task.ts';
 import { Observable } from '../../observable.ts';
 import { storageProblem } from '../../storage.ts';
 import { count } from '../../wording.ts';

@@ -1,4 +1,4 @@
-import { asSottoError } from './errors.ts';
+import { asSottoError } from '../errors.ts';
 
 /** Fetches and reads a file that is served beside the library. `name` says what it is, in errors. */
 export async function fetchAsset<Asset>(url: string, name: string, read: (bytes: Uint8Array) => Asset): Promise<Asset> {
