@@ -15,7 +15,7 @@ import type { Sketched } from '../page/sotto.ts';
 import type { Recording } from './corpus.ts';
 import { PEERS_FOLDER } from './python.ts';
 import { SCRATCH } from './recordings.ts';
-import { inTurn } from './report.ts';
+import { inTurn, sum } from './report.ts';
 
 type Api = typeof PageApi;
 
@@ -34,6 +34,8 @@ export interface Browser {
   inTab<Result>(spec: EngineSpec | undefined, task: (tab: Tab) => Promise<Result>): Promise<Result>;
   /** The resident memory of the largest page process, in MB. A tab's workers are threads of its process. */
   tabMemory(): Promise<number>;
+  /** The processor time of all its processes so far, in seconds. */
+  processorTime(): Promise<number>;
 }
 
 async function pageModules(): Promise<Record<string, string>> {
@@ -75,6 +77,10 @@ async function browserOf(context: BrowserContext, origin: string): Promise<Brows
       const ids = processInfo.filter(({ type }) => type === 'renderer').map(({ id }) => id);
       const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', ids.join(',')]);
       return (Math.max(...stdout.trim().split(/\s+/).map(Number)) * 1024) / 1e6;
+    },
+    async processorTime() {
+      const { processInfo } = await session.send('SystemInfo.getProcessInfo');
+      return sum(processInfo, ({ cpuTime }) => cpuTime);
     },
   };
 }

@@ -11,12 +11,13 @@ export const OPTIONS_HELP = `
   --options JSON      further options of transcribe(); repeat it to compare several
   --set A,B           folders of the speech folder, such as train/dev-clean (the eval/ sets)
   --limit N           at most N clips of each set or case
-  --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5)
+  --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5),
+                      reader (5 for speed, 180 for memory)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
-                      phrases: trie, flat, spots, default, attention, both (all)
+                      phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
                       sotto:FOLDER, another checkout that is built and has its packs;
-                      backends (none): transformers.js; wer (stored transcripts): faster-whisper;
+                      reader (none): sotto:FOLDER; backends (none): transformers.js; wer (stored transcripts): faster-whisper;
                       NAME:VARIANT, such as whisper.cpp:q8_0, skips the search for its fastest weights
   --rates A,B         live: the microphone's sample rates (44100,48000)
   --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,100000,unrelated);
