@@ -1,61 +1,34 @@
 // The layers of Silero VAD, in floats. src/audio/vad/silero.ts puts them together.
+import { powerSpectra } from './spectrum';
 import { madd, sigmoid, tanh } from './vector';
-
-export { floatProduct } from './float-product';
 
 /** The network's sizes, as in src/audio/vad/silero-weights.ts. */
 const FRAME_SIZE: usize = 256;
 const FREQUENCIES: usize = FRAME_SIZE / 2 + 1;
 const STATE_SIZE: usize = 128;
 
-const HOP_BYTES: usize = (FRAME_SIZE / 2) * 4;
-/** A complex number for each of a chunk's four frames: the real parts, then the imaginary. */
-const POINT: usize = 32;
+/** A chunk with its context, and the mirror image that follows it. */
+const HEARD: usize = 576;
+const MIRRORED: usize = 64;
 
-/** Radix-2 butterflies by decimation in frequency, in place. The bins come out in bit-reversed order. */
-function transform(points: usize, twiddles: usize): void {
-  for (let half = FRAME_SIZE / 2; half > 0; half /= 2) {
-    for (let index: usize = 0; index < half; index++) {
-      const twiddle = twiddles + index * (FRAME_SIZE / 2 / half) * 8;
-      const cos = v128.load32_splat(twiddle);
-      const sin = v128.load32_splat(twiddle, 4);
-      for (let a = points + index * POINT; a < points + FRAME_SIZE * POINT; a += 2 * half * POINT) {
-        const b = a + half * POINT;
-        const real = f32x4.sub(v128.load(a), v128.load(b));
-        const imaginary = f32x4.sub(v128.load(a, 16), v128.load(b, 16));
-        v128.store(a, f32x4.add(v128.load(a), v128.load(b)));
-        v128.store(a, f32x4.add(v128.load(a, 16), v128.load(b, 16)), 16);
-        v128.store(b, madd(real, cos, f32x4.mul(imaginary, sin)));
-        v128.store(b, f32x4.sub(f32x4.mul(imaginary, cos), f32x4.mul(real, sin)), 16);
-      }
-    }
-  }
+/** Writes `gain × x + offset` for a chunk and the context before it, and then the mirror image of its end. */
+export function padChunk(x: usize, gain: f32, offset: f32, out: usize): void {
+  const gains = f32x4.splat(gain);
+  const offsets = f32x4.splat(offset);
+  for (let at: usize = 0; at < HEARD * 4; at += 16) v128.store(out + at, madd(v128.load(x + at), gains, offsets));
+  const last = out + (HEARD - 1) * 4;
+  for (let at: usize = 4; at <= MIRRORED * 4; at += 4) store<f32>(last + at, load<f32>(last - at));
 }
 
 /** Writes [frame][frequency] magnitudes for the four frames of one padded chunk, which overlap by half. */
-export function spectra(samples: usize, window: usize, twiddles: usize, points: usize, out: usize): void {
-  for (let index: usize = 0; index < FRAME_SIZE; index++) {
-    const at = samples + index * 4;
-    const four = f32x4(
-      load<f32>(at),
-      load<f32>(at, HOP_BYTES),
-      load<f32>(at, 2 * HOP_BYTES),
-      load<f32>(at, 3 * HOP_BYTES),
-    );
-    v128.store(points + index * POINT, f32x4.mul(four, v128.load32_splat(window + index * 4)));
-    v128.store(points + index * POINT, f32x4.splat(0), 16);
-  }
-  transform(points, twiddles);
-  for (let bin: usize = 0, reversed: usize = 0; bin < FREQUENCIES; bin++, out += 4) {
-    const real = v128.load(points + reversed * POINT);
-    const imaginary = v128.load(points + reversed * POINT, 16);
-    const magnitudes = f32x4.sqrt(madd(real, real, f32x4.mul(imaginary, imaginary)));
+export function spectra(samples: usize, plan: usize, out: usize): void {
+  const powers = powerSpectra(samples, FRAME_SIZE, FRAME_SIZE / 2, plan);
+  for (let bin: usize = 0; bin < FREQUENCIES; bin++, out += 4) {
+    const magnitudes = f32x4.sqrt(v128.load(powers + bin * 16));
     v128.store32_lane(out, magnitudes, 0);
     v128.store32_lane(out, magnitudes, 1, FREQUENCIES * 4);
     v128.store32_lane(out, magnitudes, 2, FREQUENCIES * 8);
     v128.store32_lane(out, magnitudes, 3, FREQUENCIES * 12);
-    // Adding 1 flips a run of low bits, and so the same run of high bits in the reversed number.
-    reversed ^= FRAME_SIZE - (FRAME_SIZE >> (ctz(bin + 1) + 1));
   }
 }
 

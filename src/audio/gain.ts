@@ -1,3 +1,4 @@
+import { audioKernels, stage } from './kernels.ts';
 import { SAMPLE_RATE, type Span } from './types.ts';
 
 /** Levels are the RMS of stretches this long. */
@@ -5,16 +6,14 @@ const STRETCH = 512;
 /** The level of ordinary speech's louder syllables. */
 const SPEECH_LEVEL = 0.1;
 
-/** The mean of some samples, and their RMS about it. */
-export function measure(samples: Float32Array): { mean: number; level: number } {
-  let sum = 0;
-  let squares = 0;
-  for (let i = 0; i < samples.length; i++) {
-    sum += samples[i];
-    squares += samples[i] * samples[i];
-  }
-  const mean = sum / samples.length;
-  return { mean, level: Math.sqrt(Math.max(0, squares / samples.length - mean * mean)) };
+/** The RMS of each `step` samples about their mean. */
+export function levelsOf(samples: Float32Array, step: number): number[] {
+  const { kernels } = audioKernels();
+  const [start] = stage([samples]);
+  return Array.from({ length: Math.ceil(samples.length / step) }, (_, index) => {
+    const [at, count] = [start + 4 * index * step, Math.min(step, samples.length - index * step)];
+    return kernels.deviation(at, count, kernels.mean(at, count));
+  });
 }
 
 const DETECTOR_LEVEL = 0.04;
@@ -45,7 +44,7 @@ const TURN_MARGIN = 0.15 * SAMPLE_RATE;
  * untouched. `speech` is in samples from the window's start.
  */
 export function levelSpeech(samples: Float32Array, speech: readonly Span[]): Float32Array {
-  const levels = speech.map(({ start, end }) => stretchLevels(samples.subarray(start, end)));
+  const levels = speech.map(({ start, end }) => levelsOf(samples.subarray(start, end), STRETCH));
   const overall = loudLevel(levels.flat());
   const gain = overall > 0 && (overall < QUIET_BELOW || overall > 1) ? SPEECH_LEVEL / overall : 1;
   let result = gain === 1 ? samples : samples.map((sample) => sample * gain);
@@ -66,12 +65,6 @@ function raise(samples: Float32Array, gain: number): void {
     const fade = Math.min(1, i / STRETCH, (samples.length - i) / STRETCH);
     samples[i] = Math.max(-1, Math.min(1, samples[i] * (1 + (gain - 1) * fade)));
   }
-}
-
-function stretchLevels(samples: Float32Array): number[] {
-  const levels: number[] = [];
-  for (let at = 0; at < samples.length; at += STRETCH) levels.push(measure(samples.subarray(at, at + STRETCH)).level);
-  return levels;
 }
 
 /** The 90th percentile, which a click does not move. */

@@ -6,11 +6,11 @@ const FFT_SIZE = 400;
 const HOP = 160;
 const FREQUENCIES = FFT_SIZE / 2 + 1;
 const WINDOW_SAMPLES = 2 * WINDOW_FRAMES * HOP;
-const LOG_FLOOR = -10;
+export const LOG_FLOOR = -10;
 /** Powers of ten kept below the loudest value. */
-const LOG_RANGE = 8;
+export const LOG_RANGE = 8;
 
-const HANN = new Float64Array(FFT_SIZE).map((_, i) => 0.5 - 0.5 * Math.cos((2 * Math.PI * i) / FFT_SIZE));
+export const HANN = new Float64Array(FFT_SIZE).map((_, i) => 0.5 - 0.5 * Math.cos((2 * Math.PI * i) / FFT_SIZE));
 
 /** A triangular filter, without its zeros. */
 interface MelFilter {
@@ -28,9 +28,9 @@ export function logMel(samples: Float32Array, melBins: number, frames: number): 
   const rows = 2 * frames;
   const data = new Float32Array(rows * melBins).fill(LOG_FLOOR);
   const filters = filterBank(melBins);
-  const audio = samples.subarray(0, WINDOW_SAMPLES);
-  const heardRows = Math.min(rows, Math.ceil((audio.length + FFT_SIZE / 2) / HOP));
-  const padded = padForCentredFrames(audio, heardRows + 1);
+  const heardRows = heardRowsOf(samples, rows);
+  const padded = new Float32Array(paddedLength(heardRows + 1));
+  padForCentredFrames(samples, padded);
   const spectrum = new Float64Array(2 * FFT_SIZE);
   const firstPower = new Float64Array(FREQUENCIES);
   const secondPower = new Float64Array(FREQUENCIES);
@@ -69,14 +69,20 @@ export function withMelBins(mel: Matrix, melBins: number): Matrix {
   return { rows: mel.rows, width: melBins, data };
 }
 
-function padForCentredFrames(audio: Float32Array, rows: number): Float32Array {
+/** How many of `rows` frames reach any of the samples. */
+export const heardRowsOf = ({ length }: Float32Array, rows: number): number =>
+  Math.min(rows, Math.ceil((Math.min(length, WINDOW_SAMPLES) + FFT_SIZE / 2) / HOP));
+
+export const paddedLength = (rows: number): number => rows * HOP + FFT_SIZE;
+
+/** Fills `padded` with the samples and then zeros, mirrored at both ends of the 30 s. */
+export function padForCentredFrames(samples: Float32Array, padded: Float32Array): void {
   const half = FFT_SIZE / 2;
-  const padded = new Float32Array(rows * HOP + FFT_SIZE);
-  padded.set(audio.subarray(0, padded.length - half), half);
+  const audio = samples.subarray(0, Math.min(WINDOW_SAMPLES, padded.length - half));
+  padded.fill(0, half + audio.length).set(audio, half);
   for (let i = 1; i <= half; i++) padded[half - i] = padded[half + i];
   const last = half + WINDOW_SAMPLES - 1;
   for (let i = 1; last + i < padded.length; i++) padded[last + i] = padded[last - i];
-  return padded;
 }
 
 function loadFrames(padded: Float32Array, offset: number, spectrum: Float64Array): void {
@@ -119,7 +125,7 @@ const LOG_STEP = Math.log(6.4) / 27;
 const TOP_MEL = 15 + Math.log(SAMPLE_RATE / 2 / 1000) / LOG_STEP;
 const hertzOf = (mel: number): number => (mel < 15 ? (mel * 1000) / 15 : 1000 * Math.exp((mel - 15) * LOG_STEP));
 
-function filterBank(melBins: number): MelFilter[] {
+export function filterBank(melBins: number): MelFilter[] {
   const known = filterBanks.get(melBins);
   if (known) return known;
   const spacing = SAMPLE_RATE / FFT_SIZE;

@@ -1,5 +1,7 @@
-import { dot } from '../algorithms/dot.ts';
+import { audioKernels, stage } from './kernels.ts';
 
+/** Float files are sometimes scaled like 32-bit integers. Anything beyond that is not sound. */
+const MAX_SAMPLE = 2 ** 31;
 /** A channel that correlates with the loudest below this is taken as inverted, until it correlates above zero. */
 const INVERTED_BELOW = -0.7;
 /** A channel with less than this share of the loudest one's energy so far does not dilute the others. */
@@ -32,33 +34,38 @@ export class Mixer {
     this.#energySoFar = new Array<number>(channelCount).fill(0);
   }
 
+  /** The mix, valid until the kernels are next used. Samples that are not finite count as zero. */
   mix(channels: Float32Array[]): Float32Array {
-    if (channels.length === 1) return channels[0];
-    const weights = this.#weigh(channels);
-    const mono = new Float32Array(channels[0].length);
-    const ramp = Math.min(RAMP, mono.length);
-    for (const [index, channel] of channels.entries()) {
-      const weight = weights[index];
+    const { kernels, heap } = audioKernels();
+    const { length } = channels[0];
+    const addresses = stage(channels, length);
+    kernels.keepFinite(addresses[0], channels.length * length, MAX_SAMPLE);
+    if (channels.length === 1) return heap.floatsAt(addresses[0], length);
+    const [sums] = addresses.splice(channels.length);
+    const weights = this.#weigh(addresses, length);
+    const mono = heap.floatsAt(sums, length).fill(0);
+    for (const [index, weight] of weights.entries()) {
       const before = this.#weights?.[index] ?? weight;
-      for (let i = 0; i < ramp; i++) mono[i] += channel[i] * (before + ((weight - before) * i) / ramp);
-      for (let i = ramp; i < mono.length; i++) mono[i] += channel[i] * weight;
+      kernels.addWeighted(addresses[index], length, before, weight, Math.min(RAMP, length), sums);
     }
     if (this.#energySoFar.some((energy) => energy > 0)) this.#weights = weights;
     return mono;
   }
 
-  #weigh(channels: Float32Array[]): number[] {
+  /** `channels` are addresses in the kernels' memory. */
+  #weigh(channels: number[], length: number): number[] {
+    const { dot } = audioKernels().kernels;
     const signs = this.#signs;
-    const energies = channels.map((channel) => dot(channel, channel));
+    const energies = channels.map((channel) => dot(channel, channel, length));
     const loudest = energies.indexOf(Math.max(...energies));
     for (const [index, channel] of channels.entries()) {
       this.#energySoFar[index] += energies[index];
       if (index === loudest || energies[index] === 0) continue;
-      const correlation = dot(channel, channels[loudest]) / Math.sqrt(energies[index] * energies[loudest]);
+      const correlation = dot(channel, channels[loudest], length) / Math.sqrt(energies[index] * energies[loudest]);
       if (correlation < INVERTED_BELOW) signs[index] = -signs[loudest];
       else if (correlation > 0) signs[index] = signs[loudest];
     }
-    if (this.#centreLeads(energies, channels[0].length)) {
+    if (this.#centreLeads(energies, length)) {
       return signs.map((sign, index) => (index === this.#centre ? sign : sign * BESIDE_CENTRE));
     }
     const idleBelow = IDLE_SHARE * Math.max(...this.#energySoFar);

@@ -2,9 +2,6 @@ import type { Block } from './input/recording.ts';
 import { Mixer } from './mixer.ts';
 import { Resampler } from './resampler.ts';
 
-/** Float files are sometimes scaled like 32-bit integers. Anything beyond that is not sound. */
-const MAX_SAMPLE = 2 ** 31;
-
 interface Stages {
   sampleRate: number;
   centre?: number;
@@ -48,7 +45,8 @@ export class MonoStream {
     const { length } = channels[0];
     for (let at = 0; at < length; ) {
       const count = Math.min(length - at, gathered[0].length - this.#filled);
-      for (const [index, channel] of channels.entries()) copyFinite(channel, at, gathered[index], this.#filled, count);
+      for (const [index, channel] of channels.entries())
+        gathered[index].set(channel.subarray(at, at + count), this.#filled);
       at += count;
       this.#filled += count;
       if (this.#filled === gathered[0].length) this.#convert(this.#stages);
@@ -69,12 +67,5 @@ export class MonoStream {
   #convert({ gathered, mixer, resampler }: Stages): void {
     this.#output(resampler.push(mixer.mix(gathered.map((channel) => channel.subarray(0, this.#filled)))));
     this.#filled = 0;
-  }
-}
-
-function copyFinite(from: Float32Array, fromAt: number, to: Float32Array, toAt: number, count: number): void {
-  for (let i = 0; i < count; i++) {
-    const sample = from[fromAt + i];
-    to[toAt + i] = Math.abs(sample) <= MAX_SAMPLE ? sample : 0;
   }
 }

@@ -1,5 +1,4 @@
-import { unshared } from 'wasm:resample';
-import { bytesOf } from '../ops/simd/base64.ts';
+import { audioKernels, stage } from './kernels.ts';
 import { SampleQueue } from './sample-queue.ts';
 import { SAMPLE_RATE } from './types.ts';
 
@@ -11,14 +10,13 @@ const KAISER_BETA = 6.5;
 /** Rates with no large factor in common with 16 kHz round each output's place to this many steps in a sample. */
 const MAX_PHASES = 1024;
 
-/** Gives `count` samples, the first `remainder / SAMPLE_RATE` of a sample into the input. */
-type Convolver = (input: Float32Array, remainder: number, count: number) => Float32Array;
-
 /** Brings a stream to 16 kHz through a Kaiser-windowed sinc, with no delay. How the input is split does not matter. */
 export class Resampler {
   readonly #rate: number;
   readonly #taps: number;
-  readonly #convolve: Convolver;
+  /** Outputs after which their places between the inputs repeat. */
+  readonly #period: number;
+  readonly #filters: Float32Array;
   readonly #input: SampleQueue;
   #written = 0;
 
@@ -26,51 +24,34 @@ export class Resampler {
     this.#rate = Math.round(sampleRate);
     const stretch = Math.max(1, this.#rate / SAMPLE_RATE);
     this.#taps = 8 * Math.ceil((REACH * stretch) / 4);
-    const phases = Math.min(MAX_PHASES, SAMPLE_RATE / greatestCommonDivisor(this.#rate, SAMPLE_RATE));
-    this.#convolve = createConvolver(this.#rate, this.#taps, designFilters(phases, this.#taps, CUTOFF / stretch));
+    this.#period = SAMPLE_RATE / greatestCommonDivisor(this.#rate, SAMPLE_RATE);
+    this.#filters = designFilters(Math.min(MAX_PHASES, this.#period), this.#taps, CUTOFF / stretch);
     // With these zeros in front, an output's first tap lies at the input sample that it falls on.
     this.#input = new SampleQueue();
     this.#input.push(new Float32Array(this.#taps / 2 - 1));
   }
 
+  /** The samples that are ready, valid until the kernels are next used. */
   push(samples: Float32Array): Float32Array {
     if (this.#rate === SAMPLE_RATE) return samples;
     const input = this.#input;
     input.push(samples);
     const ready = Math.ceil(((input.end - this.#taps + 1) * SAMPLE_RATE) / this.#rate);
     const remainder = (this.#written * this.#rate) % SAMPLE_RATE;
-    const output = this.#convolve(input.view(input.start, input.end), remainder, Math.max(0, ready - this.#written));
-    this.#written += output.length;
+    const count = Math.max(0, ready - this.#written);
+    const { kernels, heap } = audioKernels();
+    const [filters, from, to] = stage([this.#filters, input.view(input.start, input.end)], count);
+    const phases = this.#filters.length / this.#taps;
+    kernels.resample(from, filters, to, count, this.#taps, phases, this.#rate, SAMPLE_RATE, remainder, this.#period);
+    this.#written += count;
     input.dropBefore(Math.floor((this.#written * this.#rate) / SAMPLE_RATE));
-    return output;
+    return heap.floatsAt(to, count);
   }
 
   /** The last samples, after which the stream is over. */
   flush(): Float32Array {
     return this.push(new Float32Array(this.#rate === SAMPLE_RATE ? 0 : this.#taps / 2));
   }
-}
-
-const PAGE_BYTES = 65_536;
-let kernel: WebAssembly.Module | undefined;
-
-/** Runs wasm/resample.ts. Its memory holds the filters, then the input, then the output. */
-function createConvolver(rate: number, taps: number, filters: Float32Array): Convolver {
-  kernel ??= new WebAssembly.Module(bytesOf(unshared));
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(filters.byteLength / PAGE_BYTES), maximum: 2048 });
-  const resample = new WebAssembly.Instance(kernel, { env: { memory } }).exports.resample as (
-    ...args: number[]
-  ) => void;
-  new Float32Array(memory.buffer).set(filters);
-  return (input, remainder, count) => {
-    const inputAt = filters.byteLength;
-    const outputAt = inputAt + input.byteLength;
-    const missing = outputAt + 4 * count - memory.buffer.byteLength;
-    if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
-    new Float32Array(memory.buffer, inputAt).set(input);
-    resample(inputAt, 0, outputAt, count, taps, filters.length / taps, rate, SAMPLE_RATE, remainder);
-    return new Float32Array(memory.buffer, outputAt, count).slice();
-  };
 }
 
 function designFilters(phases: number, taps: number, cutoff: number): Float32Array {

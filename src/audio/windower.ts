@@ -1,12 +1,12 @@
 import { spliceOut } from './cuts.ts';
-import { levelSpeech, measure } from './gain.ts';
+import { levelSpeech, levelsOf } from './gain.ts';
 import type { Block } from './input/recording.ts';
-import { logMel } from './log-mel.ts';
 import { MonoStream } from './mono-stream.ts';
 import { SampleQueue } from './sample-queue.ts';
 import { CHUNK, SpeechSpans } from './speech-spans.ts';
 import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, LEVEL_SECONDS, SAMPLE_RATE, type Span } from './types.ts';
 import type { VoiceDetector } from './vad/detector.ts';
+import { windowMel } from './window-mel.ts';
 import { type Outlook, planWindow, type WindowPlan, windowStart } from './window-plan.ts';
 
 /** The most chunks that the detector judges in one run. Files wait for a full batch, which is cheaper. */
@@ -92,10 +92,8 @@ export class Windower {
 
   /** The power of a planned window's sound as it was recorded, in each `LEVEL_SECONDS`. */
   levels({ start, end }: WindowPlan): Float32Array {
-    const [samples, step] = [this.#samples.view(start, end), LEVEL_SECONDS * SAMPLE_RATE];
-    const powerAt = (_: unknown, at: number): number =>
-      measure(samples.subarray(at * step, (at + 1) * step)).level ** 2;
-    return Float32Array.from({ length: Math.ceil(samples.length / step) }, powerAt);
+    const levels = levelsOf(this.#samples.view(start, end), LEVEL_SECONDS * SAMPLE_RATE);
+    return Float32Array.from(levels, (level) => level ** 2);
   }
 
   /** Makes a planned window. A closed one is then done with. */
@@ -109,7 +107,7 @@ export class Windower {
     const window: AudioWindow = {
       start: this.#timeOf(start),
       end: this.#timeOf(end),
-      mel: logMel(samples, this.#melBins, frames).data,
+      mel: windowMel(samples, this.#melBins, frames),
       speech: speech.map((span) => ({ start: this.#timeOf(start + span.start), end: this.#timeOf(start + span.end) })),
     };
     if (cuts.length > 0)

@@ -1,9 +1,9 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { logMel } from '../../src/audio/log-mel.ts';
 import { readerOf } from '../../src/audio/step-reader.ts';
 import { framesToEncode } from '../../src/audio/types.ts';
 import { VoiceDetector } from '../../src/audio/vad/detector.ts';
 import { loadSilero } from '../../src/audio/vad/silero.ts';
+import { windowMel } from '../../src/audio/window-mel.ts';
 import { runtimeFiles } from '../../src/client/assets.ts';
 import { loadRuntime } from '../../src/ops/onnx/runtime.ts';
 import { allSteps, closedWindows, startAudioWorker, VAD_MODEL } from '../support/audio-worker.ts';
@@ -48,7 +48,7 @@ describe('windows', () => {
     const steps = await allSteps(await open(samples));
     const [window, ...others] = closedWindows(steps);
     expect([window.start, window.end, others]).toEqual([0, secondsOf(samples), []]);
-    expect(window.mel).toEqual(logMel(samples, 80, framesToEncode(Math.ceil(samples.length / 320))).data);
+    expect(window.mel).toEqual(windowMel(samples, 80, framesToEncode(Math.ceil(samples.length / 320))));
     expect(window.speech[0].start).toBeGreaterThan(1);
     expect(window.speech[0].start).toBeLessThan(1.4);
     const length = secondsOf(samples);

@@ -1,35 +1,34 @@
-// Silero VAD on the kernels in wasm/voice.ts. They use no relaxed instruction, so they run wherever wasm SIMD does.
-import { unshared } from 'wasm:voice';
-import { asSottoError } from '../../errors.ts';
-import { bytesOf } from '../../ops/simd/base64.ts';
-import { Heap } from '../../ops/simd/heap.ts';
+// Silero VAD on the kernels in wasm/voice.ts.
 import { PANEL_COLUMNS, roundUp } from '../../ops/simd/kernels.ts';
 import { packFloats } from '../../ops/simd/panels.ts';
 import { fetchAsset } from '../../platform/fetch-asset.ts';
-import { type Dense, FRAME_SIZE, FRAMES, readSilero, type SileroWeights, STATE_SIZE } from './silero-weights.ts';
+import type { DetectorGain } from '../gain.ts';
+import { audioKernels, planSpectra, stage } from '../kernels.ts';
+import { CHUNK } from '../speech-spans.ts';
+import { type Dense, readSilero, type SileroWeights, STATE_SIZE } from './silero-weights.ts';
 
-/** The samples that a chunk's frames cover. */
-export const PADDED_CHUNK = ((FRAMES + 1) * FRAME_SIZE) / 2;
+/** Silero sees each chunk after this many samples of the one before, and followed by as many in mirror image. */
+export const CONTEXT = 64;
 /** Chunks that go through the layers together. */
 const BATCH = 32;
 /** Bytes for a chunk's values between two layers. */
-const ROW_BYTES = 4 * PADDED_CHUNK;
+const ROW_BYTES = 4 * (CHUNK + 2 * CONTEXT);
 
-/** Gives a speech probability for each padded chunk, and updates `state`. Any number of streams can share it. */
-export type Silero = (chunks: Float32Array, state: Float32Array) => Float32Array;
+/** All that is carried from one chunk of a stream to the next. */
+interface Stream {
+  context: Float32Array;
+  gain: DetectorGain;
+  state: Float32Array;
+}
+
+/** Gives a speech probability for each chunk of `samples`, and updates `stream`. Any number of streams can share it. */
+export type Silero = (samples: Float32Array, stream: Stream) => Float32Array;
 
 /** What the network remembers of a stream, at its start. */
 export const initialState = (): Float32Array => new Float32Array(2 * STATE_SIZE);
 
-type VoiceKernels = Record<'floatProduct' | 'spectra' | 'relu' | 'lstmStep', (...values: number[]) => void>;
-
-/** The cosine and sine of each of the transform's angles. */
-function twiddleFactors(): Float32Array {
-  const angleAt = (index: number): number => (2 * Math.PI * (index >> 1)) / FRAME_SIZE;
-  return new Float32Array(FRAME_SIZE).map((_, index) => (index & 1 ? Math.sin : Math.cos)(angleAt(index)));
-}
-
-function compile(weights: SileroWeights, kernels: VoiceKernels, heap: Heap): Silero {
+function compile(weights: SileroWeights): Silero {
+  const { kernels, heap } = audioKernels();
   function layerOf(parts: Dense[]): (x: number, count: number, out: number) => void {
     const packed = parts.map(({ first, weight, bias }) => {
       const columns = roundUp(weight.rows, PANEL_COLUMNS);
@@ -59,50 +58,50 @@ function compile(weights: SileroWeights, kernels: VoiceKernels, heap: Heap): Sil
   }
   const convolutions = weights.convolutions.map(layerOf);
   const [gates, output] = [layerOf([weights.gates]), layerOf([weights.output])];
-  const [window, twiddles, recurrent] = [weights.window, twiddleFactors(), packFloats(weights.recurrent)].map(
-    (values) => heap.copyOf(values),
-  );
-  const points = heap.allocate(2 * FRAMES * FRAME_SIZE * 4);
+  const plan = planSpectra(weights.window);
+  const recurrent = heap.copyOf(packFloats(weights.recurrent));
   const state = heap.copyOf(initialState());
   const buffers = [heap.allocate(BATCH * ROW_BYTES), heap.allocate(BATCH * ROW_BYTES)];
 
-  function logitsOf(chunks: Float32Array): Float32Array {
-    const count = chunks.length / PADDED_CHUNK;
+  /** `samples` is the address of the first chunk's context. */
+  function logitsOf(samples: number, count: number, follower: DetectorGain): Float32Array {
     const offsets = Array.from({ length: count }, (_, chunk) => chunk * ROW_BYTES);
+    const values = (count * ROW_BYTES) / 4;
     let [x, y] = buffers;
-    heap.floats.set(chunks, y / 4);
-    for (const at of offsets) kernels.spectra(y + at, window, twiddles, points, x + at);
+    for (const [chunk, at] of offsets.entries()) {
+      const heard = samples + 4 * chunk * CHUNK;
+      const mean = kernels.mean(heard, CONTEXT + CHUNK);
+      const gain = follower.next(kernels.deviation(heard, CONTEXT + CHUNK, mean));
+      // An offset from zero must not be raised along with the sound.
+      kernels.padChunk(heard, gain, mean * Math.min(0, 1 - gain), y);
+      kernels.spectra(y, plan, x + at);
+    }
     for (const convolve of convolutions) {
       convolve(x, count, y);
-      kernels.relu(y, chunks.length);
+      kernels.relu(y, values);
       [x, y] = [y, x];
     }
     gates(x, count, y);
     for (const at of offsets) kernels.lstmStep(y + at, recurrent, state, x + at);
-    kernels.relu(x, chunks.length);
+    kernels.relu(x, values);
     output(x, count, y);
     return heap.read(y, ROW_BYTES, count, 1).data;
   }
 
-  return (chunks, streamState) => {
-    const logits = new Float32Array(chunks.length / PADDED_CHUNK);
-    heap.floats.set(streamState, state / 4);
+  return (samples, stream) => {
+    const logits = new Float32Array(samples.length / CHUNK);
+    const [start, , end] = stage([stream.context, samples]);
+    heap.floats.set(stream.state, state / 4);
     for (let first = 0; first < logits.length; first += BATCH) {
-      logits.set(logitsOf(chunks.subarray(first * PADDED_CHUNK, (first + BATCH) * PADDED_CHUNK)), first);
+      logits.set(logitsOf(start + 4 * first * CHUNK, Math.min(BATCH, logits.length - first), stream.gain), first);
     }
-    streamState.set(heap.floatsAt(state, streamState.length));
+    stream.context.set(heap.floatsAt(end - 4 * CONTEXT, CONTEXT));
+    stream.state.set(heap.floatsAt(state, stream.state.length));
     return logits.map((logit) => 1 / (1 + Math.exp(-logit)));
   };
 }
 
 /** Loads Silero VAD from the URL of its ONNX file. */
 export async function loadSilero(url: string): Promise<Silero> {
-  const weights = await fetchAsset(url, 'the voice detector', readSilero);
-  try {
-    const heap = new Heap(false);
-    const { instance } = await WebAssembly.instantiate(bytesOf(unshared), { env: { memory: heap.memory } });
-    return compile(weights, instance.exports as VoiceKernels, heap);
-  } catch (thrown) {
-    throw asSottoError(thrown, 'backend-failed', 'The voice detector could not start; it needs WebAssembly with SIMD');
-  }
+  return compile(await fetchAsset(url, 'the voice detector', readSilero));
 }

@@ -1,0 +1,7 @@
+// The audio worker's kernels. They use no relaxed instruction, so they run wherever wasm SIMD does.
+export { floatProduct } from './float-product';
+export { compressMel, melRows } from './mel';
+export { resample } from './resample';
+export { addWeighted, deviation, dot, keepFinite, mean } from './samples';
+export { powerSpectra } from './spectrum';
+export { lstmStep, padChunk, relu, spectra } from './voice';
