@@ -1,5 +1,6 @@
 import { viewOf } from '../bytes.ts';
 import { checkChannelCount, type TimedBlock } from '../recording.ts';
+import { decodeAacRuns, isPlainAac } from './aac.ts';
 import { frameAt, hasFrameHeaders, splitFrames, wholeBlocks } from './frames.ts';
 import { decodePcm, isPcm } from './pcm.ts';
 import { decodeInSoftware, hasSoftwareDecoder } from './software.ts';
@@ -23,8 +24,13 @@ export async function* decodePackets(
   const first = await cut.next();
   if (first.done) return;
 
+  const waiting = [first.value];
+  const take = (): Promise<IteratorResult<Packet, void>> => {
+    const value = waiting.shift();
+    return value ? Promise.resolve({ value }) : cut.next();
+  };
   async function* packets(): AsyncGenerator<Packet, void> {
-    for (let next: IteratorResult<Packet, void> = first; !next.done; next = await cut.next()) {
+    for (let next = await take(); !next.done; next = await take()) {
       if (next.value.afterLoss) onDamage();
       if (next.value.data.length > 0) yield next.value;
     }
@@ -40,5 +46,11 @@ export async function* decodePackets(
       yield { channels, sampleRate: codec.sampleRate, centre: codec.centre, time: timestamp };
     }
   } else if (hasSoftwareDecoder(codec.codec)) yield* decodeInSoftware(packets(), codec, urls, onDamage);
-  else yield* decodeInBrowser(packets(), codec, onDamage);
+  else if (isPlainAac(codec, first.value)) {
+    const left = yield* decodeAacRuns({ next: take }, codec);
+    if (left.packets.length === 0) return;
+    waiting.push(...left.lead, ...left.packets);
+    let repeated = left.lead.length;
+    for await (const block of decodeInBrowser(packets(), codec, onDamage)) if (repeated-- <= 0) yield block;
+  } else yield* decodeInBrowser(packets(), codec, onDamage);
 }

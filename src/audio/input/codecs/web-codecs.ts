@@ -17,7 +17,7 @@ export async function browserDecodes(config: Codec): Promise<boolean> {
 }
 
 /** Browsers decode surround sound into WAV's order: left, right, centre. Only AAC's four channels have a centre. */
-function centreOf(config: Codec, channelCount: number): number | undefined {
+export function centreOf(config: Codec, channelCount: number): number | undefined {
   if (channelCount < 3 || channelCount > 8 || (config.codec === 'opus' && !hasSpeakerLayout(config))) return undefined;
   return channelCount !== 4 || config.codec.startsWith('mp4a') ? 2 : undefined;
 }
