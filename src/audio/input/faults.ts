@@ -9,7 +9,7 @@ export const unsupportedFormat = (name: string): SottoError =>
 export function unsupportedCodec(name: string): SottoError {
   let message = `The sound is ${name}, which cannot be decoded here. ${CONVERT}`;
   if (name.startsWith('copy-protected')) message = 'The sound is copy-protected. Choose a copy that is not.';
-  else if (typeof AudioDecoder === 'undefined' && /^(AAC|MP3|FLAC|Opus|Vorbis)$/.test(name)) {
+  else if (typeof AudioDecoder === 'undefined' && /^(AAC|FLAC|Opus|Vorbis)$/.test(name)) {
     message = `This browser has no WebCodecs audio decoder for ${name}. Use a newer browser over HTTPS, or a WAV file.`;
   }
   return new SottoError('audio-unsupported-codec', message);

@@ -1,11 +1,14 @@
 // `tsx tests/support/fuzz/run.ts TARGET COUNT [FIRST SEED]` prints a line of JSON for each case, after its seed.
 import { writeSync } from 'node:fs';
 import { register } from 'node:module';
+import { assemblyScript } from '../../../scripts/assemblyscript.ts';
 import { SottoError } from '../../../src/errors.ts';
 import { randomFrom } from './mutate.ts';
 
-// The reader imports the resampler's kernel, which only a bundler can compile and no case runs.
-const resolve = `(id, context, next) => next(id.startsWith('wasm:') ? 'data:text/javascript,export const unshared = ""' : id)`;
+// The reader imports its kernels as only a bundler can.
+const kernels = await assemblyScript().load.call({ addWatchFile() {} }, '\0wasm:audio');
+const kernelsUrl = JSON.stringify(`data:text/javascript,${encodeURIComponent(kernels)}`);
+const resolve = `(id, context, next) => next(id === 'wasm:audio' ? ${kernelsUrl} : id)`;
 register(`data:text/javascript,export const resolve = ${encodeURIComponent(resolve)}`);
 const { TARGETS } = await import('./targets.ts');
 

@@ -13,7 +13,7 @@ const inProject = (path) => new URL(`../../../${path}`, import.meta.url);
 
 /** Node has no WebCodecs. This answers every packet with a little silence, so that containers are read to their ends. */
 class SilentDecoder {
-  static isConfigSupported = async ({ codec }) => ({ supported: /^(mp3|mp4a|opus|vorbis|flac)/.test(codec) });
+  static isConfigSupported = async ({ codec }) => ({ supported: /^(mp4a|opus|vorbis|flac)/.test(codec) });
   state = 'configured';
   decodeQueueSize = 0;
   constructor({ output }) {

@@ -2,13 +2,14 @@ import { viewOf } from '../bytes.ts';
 import { checkChannelCount, type TimedBlock } from '../recording.ts';
 import { decodeAacRuns, isPlainAac } from './aac.ts';
 import { frameAt, hasFrameHeaders, splitFrames, wholeBlocks } from './frames.ts';
+import { decodeMp3 } from './mp3/decode.ts';
 import { decodePcm, isPcm } from './pcm.ts';
 import { decodeInSoftware, hasSoftwareDecoder } from './software.ts';
 import type { Codec, DecoderUrls, Packet } from './types.ts';
 import { browserDecodes, decodeInBrowser } from './web-codecs.ts';
 
 export async function canDecode(codec: Codec): Promise<boolean> {
-  return isPcm(codec.codec) || hasSoftwareDecoder(codec.codec) || browserDecodes(codec);
+  return isPcm(codec.codec) || codec.codec === 'mp3' || hasSoftwareDecoder(codec.codec) || browserDecodes(codec);
 }
 
 /** Decodes a track's packets with whatever can, and goes on after damage, of which it tells. */
@@ -45,7 +46,8 @@ export async function* decodePackets(
       const channels = decodePcm(viewOf(data), codec.codec, codec.numberOfChannels);
       yield { channels, sampleRate: codec.sampleRate, centre: codec.centre, time: timestamp };
     }
-  } else if (hasSoftwareDecoder(codec.codec)) yield* decodeInSoftware(packets(), codec, urls, onDamage);
+  } else if (codec.codec === 'mp3') yield* decodeMp3(packets(), onDamage);
+  else if (hasSoftwareDecoder(codec.codec)) yield* decodeInSoftware(packets(), codec, urls, onDamage);
   else if (isPlainAac(codec, first.value)) {
     const left = yield* decodeAacRuns({ next: take }, codec);
     if (left.packets.length === 0) return;

@@ -1,4 +1,5 @@
 // Apple Lossless. The packages that decode it are either under the GPL or limited to 16 bits.
+import { BitReader } from '../bit-reader.ts';
 import type { Decoded, StreamDecoder } from '../types.ts';
 
 const ELEMENT = { single: 0, pair: 1, lowFrequency: 3, data: 4, fill: 6, end: 7 };
@@ -18,30 +19,7 @@ interface Config {
   sampleRate: number;
 }
 
-class BitReader {
-  position = 0;
-  readonly #data: Uint8Array;
-
-  constructor(data: Uint8Array) {
-    this.#data = data;
-  }
-
-  /** The next 32 bits. */
-  peek(): number {
-    const data = this.#data;
-    const at = this.position >> 3;
-    const used = this.position & 7;
-    if (at >= data.length) throw new Error('the packet ends early');
-    const word = (data[at] << 24) | (data[at + 1] << 16) | (data[at + 2] << 8) | data[at + 3];
-    return (word << used) | (data[at + 4] >> (8 - used));
-  }
-
-  read(count: number): number {
-    const value = count === 0 ? 0 : this.peek() >>> (32 - count);
-    this.position += count;
-    return value;
-  }
-
+class RiceReader extends BitReader {
   /** A Rice code whose divisor is 2^k - 1. */
   rice(k: number, plainBits: number): number {
     const prefix = Math.min(Math.clz32(~this.peek()), ESCAPE_PREFIX);
@@ -57,7 +35,7 @@ class BitReader {
 const signed = (value: number, bits: number): number => (value << (32 - bits)) >> (32 - bits);
 
 /** Fills `samples` with prediction errors. The Rice parameter follows their recent size. */
-function readResiduals(bits: BitReader, samples: Int32Array, width: number, gain: number, config: Config): void {
+function readResiduals(bits: RiceReader, samples: Int32Array, width: number, gain: number, config: Config): void {
   let history = config.initialHistory;
   let afterZeros = 0;
   for (let i = 0; i < samples.length; i++) {
@@ -96,7 +74,7 @@ function predict(samples: Int32Array, width: number, order: number, weights: Int
   }
 }
 
-function readCompressed(bits: BitReader, channels: Int32Array[], lowBits: number, config: Config): void {
+function readCompressed(bits: RiceReader, channels: Int32Array[], lowBits: number, config: Config): void {
   const { length } = channels[0];
   const width = config.bitDepth - lowBits + channels.length - 1;
   const mixShift = bits.read(8);
@@ -127,7 +105,7 @@ function readCompressed(bits: BitReader, channels: Int32Array[], lowBits: number
   bits.position = end;
 }
 
-function readElement(bits: BitReader, channelCount: number, config: Config): Int32Array[] {
+function readElement(bits: RiceReader, channelCount: number, config: Config): Int32Array[] {
   const [, unused, hasLength, lowBytes, isPlain] = [4, 12, 1, 2, 1].map((count) => bits.read(count));
   const length = hasLength ? bits.read(32) : config.frameLength;
   if (unused !== 0 || length > config.frameLength) throw new Error('a frame header is damaged');
@@ -139,7 +117,7 @@ function readElement(bits: BitReader, channelCount: number, config: Config): Int
   return channels;
 }
 
-function skipElement(bits: BitReader, element: number): void {
+function skipElement(bits: RiceReader, element: number): void {
   let count: number;
   if (element === ELEMENT.fill) {
     count = bits.read(4);
@@ -154,7 +132,7 @@ function skipElement(bits: BitReader, element: number): void {
 }
 
 function decodeFrame(data: Uint8Array, config: Config): Decoded {
-  const bits = new BitReader(data);
+  const bits = new RiceReader(data);
   const channels: Int32Array[] = [];
   while (channels.length < config.channelCount) {
     const element = bits.read(3);
