@@ -1,6 +1,6 @@
 """Trains a narrow 50-block sketcher with DeepNorm and with plain post-norm, and prints both loss curves.
 
-Usage: npm run train -- --module training.depth MODEL WORK
+Usage: npm run train -- --module training.experiments.depth MODEL WORK
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Trains the sketcher with ProbSparse attention and with dense attention, and prints each one's errors.
 
-Usage: npm run train -- --module training.sparsity MODEL WORK
+Usage: npm run train -- --module training.experiments.sparsity MODEL WORK
 """
 
 import argparse

@@ -1,0 +1,1 @@
+"""One-off comparisons behind choices in the sketcher. Training needs none of them."""
