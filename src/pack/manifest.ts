@@ -1,7 +1,6 @@
 import { SottoError } from '../errors.ts';
 import type { AlignmentHead, WhisperDimensions } from '../networks/whisper-weights.ts';
-import type { Capabilities } from './capabilities.ts';
-import type { SpecialTokens } from './types.ts';
+import type { Capabilities, SpecialTokens } from './types.ts';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const PACK_FORMAT = 'sotto-pack';

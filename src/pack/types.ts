@@ -1,6 +1,5 @@
 import type { Warning } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
-import type { Capabilities } from './capabilities.ts';
 
 /** The ids that steer decoding. */
 export interface SpecialTokens {
@@ -18,6 +17,15 @@ export interface SpecialTokens {
   suppressed: number[];
   /** Never decoded first. */
   suppressedAtStart: number[];
+}
+
+/** What a model was trained to do, which may be less than it has tokens for. */
+export interface Capabilities {
+  languages: string[];
+  /** Whether it turns other languages into English. */
+  translates: boolean;
+  /** A fine-tune's own language, which is used in place of detection. */
+  defaultLanguage?: string;
 }
 
 /** A pack, checked and in memory. */

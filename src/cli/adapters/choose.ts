@@ -8,18 +8,13 @@ import { type AddFile, areIntact, readManifestIn } from '../pack-folder.ts';
 import { ADAPTERS_FOLDER } from '../paths.ts';
 import { refitRecipe } from '../refit/targets.ts';
 import type { Reporter } from '../report.ts';
-import { type AdapterFiles, findAdapters } from './shipped.ts';
+import { type ChosenAdapters, findAdapters } from './shipped.ts';
 
 export interface AdapterOptions {
   /** Default: the adapters that come with Sotto. */
   adaptersFolder?: string;
   /** Whether to refit adapters for a checkpoint that has none of its own. Default true. */
   refit?: boolean;
-}
-
-/** A pack's adapters, and how refitting went if they came from that. */
-export interface ChosenAdapters extends Pick<Manifest, 'refit'> {
-  files: AdapterFiles;
 }
 
 /** What the pack in `folder` has from an earlier refit of the same weights, if that is still current. */

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import type { Manifest } from '../../pack/manifest.ts';
 import { readSafetensors } from '../../pack/safetensors.ts';
 import type { Checkpoint } from '../checkpoint/types.ts';
 import { readJsonObject } from '../files.ts';
@@ -9,6 +10,11 @@ const EXTENSION = '.safetensors';
 
 /** Adapters' files, by name. */
 export type AdapterFiles = Map<string, Uint8Array>;
+
+/** A pack's adapters, and how refitting went if they came from that. */
+export interface ChosenAdapters extends Pick<Manifest, 'refit'> {
+  files: AdapterFiles;
+}
 
 const entriesOf = (folder: string) => (existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : []);
 

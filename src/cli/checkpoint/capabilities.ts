@@ -1,4 +1,5 @@
-import { type Capabilities, capabilitiesOfTokens } from '../../pack/capabilities.ts';
+import { capabilitiesOfTokens } from '../../pack/capabilities.ts';
+import type { Capabilities } from '../../pack/types.ts';
 import type { Reporter } from '../report.ts';
 import type { Checkpoint } from './types.ts';
 

@@ -4,7 +4,7 @@ import { STACK } from '../../networks/sketcher.ts';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
 import { type Matrix, pickRows } from '../../ops/weights.ts';
 import type { Safetensors } from '../../pack/safetensors.ts';
-import type { ChosenAdapters } from '../adapters/choose.ts';
+import type { ChosenAdapters } from '../adapters/shipped.ts';
 import type { OpenSource } from '../pack-body.ts';
 import type { Reporter } from '../report.ts';
 import { type Tensors, tensorsIn, writeSafetensors } from '../write-safetensors.ts';
