@@ -23,4 +23,4 @@ export { parsePhrases } from './phrases/parse/parse.ts';
 export type { Phrase } from './phrases/types.ts';
 export { format, type TranscriptFormat } from './transcript/format.ts';
 export type { FormatOptions } from './transcript/format-options.ts';
-export type { BackendName, Segment, Stats, Transcript, Word } from './transcript/types.ts';
+export type { BackendName, RetryName, Segment, Stats, Transcript, Word } from './transcript/types.ts';

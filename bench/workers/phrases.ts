@@ -1,23 +1,24 @@
 // Runs the parts of biasing one by one, on single windows and without retries.
+
 import type { AudioWindow } from '../../src/audio/types.ts';
 import { narrowBudget } from '../../src/decoding/drafting/budget.ts';
 import type { Sketch } from '../../src/decoding/drafting/sketch.ts';
 import { SketchDrafter } from '../../src/decoding/drafting/sketch-drafter.ts';
 import { compileSketcher } from '../../src/decoding/drafting/sketcher.ts';
-import { greedy } from '../../src/decoding/search/strategies.ts';
 import type { WindowRequest } from '../../src/decoding/types.ts';
 import { DecodingTask } from '../../src/decoding/window/decoding-task.ts';
 import { NO_PROMPT } from '../../src/decoding/window/prompt.ts';
 import { Meter } from '../../src/model/meter.ts';
 import type { Model } from '../../src/model/model.ts';
-import { Biasing, RECIPE, type Recipe } from '../../src/phrases/biasing.ts';
+import { Biasing } from '../../src/phrases/biasing.ts';
 import type { WordPieceAttention } from '../../src/phrases/context/word-piece-attention.ts';
 import { type PhraseList, PhraseLists } from '../../src/phrases/lists.ts';
 import { compilePhraseNetworks, type PhraseNetworks } from '../../src/phrases/networks.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
+import { biasingBy, type Recipe } from './phrase-recipes.ts';
 import { eachOf, encodeClip, openModel } from './source-model.ts';
 
-export type Parts = (Partial<Recipe> & { attention?: boolean }) | 'whole list';
+export type Parts = (Recipe & { attention?: boolean }) | 'whole list';
 
 export interface PhrasesRequest {
   model: string;
@@ -99,7 +100,7 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   const kept = request.lists.map(() => new PhraseLists());
   const restoreFeatures = await model.compileFeatureAdapter((_ops, features) => features);
   const newTask = (window: AudioWindow): DecodingTask =>
-    new DecodingTask(window, REQUEST, { model, meter: new Meter(), prompt: NO_PROMPT });
+    new DecodingTask(window, REQUEST, { model, meter: new Meter() });
 
   let ms: PhrasesAnswer['ms'];
   if (request.timed) {
@@ -113,11 +114,8 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
     const textWith = async (biasing?: Biasing): Promise<string> => {
       const { bias, changedFeatures } = (await biasing?.forWindow(sketch, carryOn)) ?? {};
       const drafter = new SketchDrafter(sketcher.proposer(sketch), narrowBudget());
-      const { tokens } = await (changedFeatures ? newTask(window) : task).search([], {
-        strategy: greedy,
-        bias,
-        drafter,
-      });
+      const attempt = { window, language: 'en', prompt: NO_PROMPT, strategy: { beams: 1 } };
+      const { tokens } = await (changedFeatures ? newTask(window) : task).search(attempt, { bias, drafter });
       if (changedFeatures) {
         await restoreFeatures(() => ({}));
         task = newTask(window);
@@ -130,9 +128,9 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
       const list = await listOf(kept[index], [...(unrelated ? [] : rare), ...distractors], networks);
       const texts: string[] = [];
       for (const recipe of recipes) {
-        const parts = recipe === 'whole list' ? undefined : { ...RECIPE, ...recipe };
+        const parts = recipe === 'whole list' ? undefined : recipe;
         const used = parts && { ...networks, attention: parts.attention ? attention : undefined };
-        texts.push(await textWith(new Biasing(model, list, used, parts)));
+        texts.push(await textWith(biasingBy(parts ?? {}, model, list, used)));
       }
       const shortlist = (await networks.retriever.shortlist(list.table, sketch)).slice(0, 256);
       const [shortlisted, retrieved] = [

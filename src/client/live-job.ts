@@ -4,7 +4,7 @@ import type { Transcript } from '../transcript/types.ts';
 import { type JobSignal, unlessAborted } from './abort.ts';
 import { watchTrack } from './capture/capture.ts';
 import type { Capture } from './capture/types.ts';
-import type { Job } from './job.ts';
+import type { LiveText } from './live-text.ts';
 import { notify } from './notify.ts';
 import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './types.ts';
 import { utterancesOf } from './utterances.ts';
@@ -20,7 +20,7 @@ interface LiveInput {
 export class LiveJob implements LiveTranscription {
   readonly #stream: MediaStream | undefined;
   readonly #capture: Capture;
-  readonly #job: Job;
+  readonly #job: LiveText;
   readonly #options: LiveOptions;
   readonly #transcript: Promise<Transcript>;
   readonly #captureFailure = new AbortController();
@@ -30,14 +30,13 @@ export class LiveJob implements LiveTranscription {
   #segmentsTold = 0;
   #over = false;
   #stopping: Promise<void> | undefined;
-  #wake = (): void => {};
-  #changed = this.#nextChange();
+  #changed = Promise.withResolvers<void>();
 
   /** Without a `stream`, the capture's owner watches its track and stops it. */
   constructor(
     { stream, capture }: LiveInput,
     reader: WindowReader,
-    job: Job,
+    job: LiveText,
     options: LiveOptions,
     { signal, finish }: JobSignal,
   ) {
@@ -56,7 +55,7 @@ export class LiveJob implements LiveTranscription {
       finish();
       await this.#stopping;
       this.#over = true;
-      this.#wake();
+      this.#changed.resolve();
     });
     // A failure is met by whoever iterates or stops.
     this.#transcript.catch(() => {});
@@ -71,7 +70,7 @@ export class LiveJob implements LiveTranscription {
         seen = update;
         yield { ...update };
       } else if (this.#over) break;
-      else await this.#changed;
+      else await this.#changed.promise;
     }
     await this.#transcript;
   }
@@ -100,10 +99,7 @@ export class LiveJob implements LiveTranscription {
         if (!this.#stopping) settled = await this.#preview(window, step.paused ?? false);
         continue;
       }
-      if (window) {
-        await job.add([window]);
-        this.#endUtterances(window.speech, job.alternatives);
-      }
+      if (window) this.#endUtterances(window.speech, await job.close(window));
       if (step.done) {
         const transcript = job.finish(step.position);
         if (job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
@@ -155,13 +151,7 @@ export class LiveJob implements LiveTranscription {
 
   #publish(partial: string): void {
     this.#update = { final: this.#job.text, partial };
-    this.#wake();
-    this.#changed = this.#nextChange();
-  }
-
-  #nextChange(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#wake = resolve;
-    });
+    this.#changed.resolve();
+    this.#changed = Promise.withResolvers();
   }
 }

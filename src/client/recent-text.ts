@@ -1,19 +1,12 @@
 import { SENTENCE_END } from '../transcript/segments.ts';
+import { CONTEXT } from '../transcript/thresholds.ts';
 import { hasDoubtfulStop, withoutStop } from '../transcript/window-edge.ts';
 import { meanConfidence, type SpacedWord, textOf } from '../transcript/words.ts';
 
-/** More than the model takes. */
-const MOST_WORDS = 140;
-/** Shorter text says too little of whether it can be trusted. */
-const JUDGED_FROM_WORDS = 20;
-const LEAST_CONFIDENCE = 0.6;
-/** Whisper goes on in the style of its context, so text without punctuation would spread. */
-const MOST_WORDS_A_MARK = 40;
-
 function isTrusted(words: readonly SpacedWord[]): boolean {
-  if (words.length < JUDGED_FROM_WORDS) return true;
+  if (words.length < CONTEXT.judgedFrom) return true;
   const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
-  return meanConfidence(words) >= LEAST_CONFIDENCE && marks * MOST_WORDS_A_MARK >= words.length;
+  return meanConfidence(words) >= CONTEXT.leastConfidence && marks * CONTEXT.mostWordsAMark >= words.length;
 }
 
 const wholeSentences = (words: readonly SpacedWord[]): SpacedWord[] =>
@@ -31,7 +24,7 @@ export class RecentText {
     this.#reachesEdge = isTrusted(words);
     const added = words.filter(({ end }) => end <= overlapFrom);
     const all = this.#reachesEdge ? [...this.#words, ...added] : wholeSentences(this.#words);
-    this.#words = all.slice(all.findLastIndex((word) => word.language !== language) + 1).slice(-MOST_WORDS);
+    this.#words = all.slice(all.findLastIndex((word) => word.language !== language) + 1).slice(-CONTEXT.mostWords);
   }
 
   /** For the next window, whose speech comes after `pause` seconds. */

@@ -1,8 +1,8 @@
 import { type Remote, wrap } from 'comlink';
 import { asSottoError, SottoError } from '../errors.ts';
+import { sameOriginScript } from '../platform/worker-url.ts';
 import { keepErrorCodes } from '../workers/errors-across.ts';
 import { unlessAborted } from './abort.ts';
-import { spawnWorker } from './spawn.ts';
 
 interface Supervisable {
   holdLifeLock(): Promise<string | undefined>;
@@ -19,7 +19,7 @@ export class SupervisedWorker<Api extends Supervisable> {
     lifetime.throwIfAborted();
     keepErrorCodes();
     try {
-      this.#worker = spawnWorker(url);
+      this.#worker = new Worker(sameOriginScript(url), { type: 'module' });
     } catch (thrown) {
       throw asSottoError(thrown, 'worker-failed', `The ${name} worker could not be started from ${url}`);
     }

@@ -4,7 +4,7 @@ import { SottoError, type Warning } from '../errors.ts';
 import { checkSegments } from '../transcript/check-segments.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 import type { LoadEvent, ModelInfo } from '../workers/model.ts';
-import { jobSignal, unlessAborted } from './abort.ts';
+import { type JobSignal, jobSignal, unlessAborted } from './abort.ts';
 import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
 import { checkStream, sourceOf } from './audio-source.ts';
@@ -13,6 +13,7 @@ import type { Capture } from './capture/types.ts';
 import { type FileWork, runFile } from './file-job.ts';
 import { Job } from './job.ts';
 import { LiveJob } from './live-job.ts';
+import { LiveText } from './live-text.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
 import { checkSpeakerOptions, checkTranscriberOptions, invalidOption, packUrlOf, settingsFor } from './options.ts';
@@ -114,9 +115,7 @@ class WorkerTranscriber implements Transcriber {
     control.signal.throwIfAborted();
     const starting = startCapture(stream, assetUrl('captureWorklet'));
     try {
-      const capture = await unlessAborted(starting, control.signal);
-      const job = new Job('live', this.#model, settings, options, control.signal);
-      return new LiveJob({ stream, capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
+      return this.#liveJob(await unlessAborted(starting, control.signal), settings, options, control, stream);
     } catch (thrown) {
       control.finish();
       starting.then((capture) => capture.stop()).catch(() => {});
@@ -128,8 +127,7 @@ class WorkerTranscriber implements Transcriber {
     const settings = await settingsFor('listen', options, this.#info);
     const control = jobSignal(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();
-    const job = new Job('live', this.#model, settings, options, control.signal);
-    return new LiveJob({ capture }, this.#audio.readLive(capture, this.#info.melBins), job, options, control);
+    return this.#liveJob(capture, settings, options, control);
   }
 
   async dispose(): Promise<void> {
@@ -149,8 +147,13 @@ class WorkerTranscriber implements Transcriber {
     return result;
   }
 
+  #liveJob(capture: Capture, settings: DecodeSettings, options: LiveOptions, control: JobSignal, stream?: MediaStream) {
+    const text = new LiveText(this.#model, settings, options, control.signal);
+    return new LiveJob({ stream, capture }, this.#audio.readLive(capture, this.#info.melBins), text, options, control);
+  }
+
   #workFor(settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal): FileWork<Transcript> {
-    const newJob = (own: TranscribeOptions): Job => new Job('file', this.#model, settings, own, signal);
+    const newJob = (own: TranscribeOptions): Job => new Job(this.#model, settings, own, signal);
     if (!options.speakers) return newJob(options);
     if (options.speakers === 'channels') return new ChannelsJob(newJob, options, signal);
     return new SpeakerJob(newJob, new Diarizer(this.#model, options.speakers, signal), options, signal);

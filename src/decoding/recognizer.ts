@@ -4,7 +4,6 @@ import { messageOf, type Warning } from '../errors.ts';
 import { Meter } from '../model/meter.ts';
 import type { Model } from '../model/model.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
-import { MAX_SCORED_ROWS } from '../ops/ops.ts';
 import type { Pack } from '../pack/types.ts';
 import { Biasing } from '../phrases/biasing.ts';
 import { respell } from '../phrases/boost/respell.ts';
@@ -12,7 +11,7 @@ import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import type { SpacedWord } from '../transcript/words.ts';
 import { type Adapters, adaptersOf } from './adapters.ts';
-import { type DraftBudget, narrowBudget, timedBudget, WIDE } from './drafting/budget.ts';
+import { budgetFor, isWide } from './drafting/choose.ts';
 import type { Sketcher } from './drafting/sketcher.ts';
 import { historyAfter, isSettled } from './language/history.ts';
 import { MODES, type Mode } from './modes.ts';
@@ -26,15 +25,12 @@ export interface WindowCallbacks {
   onSketch?: (text: string) => void;
 }
 
-/** Each window of a batch leaves room for the rows that open it. */
-const OPENING_ROWS = 3;
-
 /** Turns windows into words. It takes one call at a time. */
 export class Recognizer {
   readonly #model: Model;
   readonly #adapters: Adapters;
   readonly #adapterLanguage: string;
-  readonly #gpuBudget?: DraftBudget;
+  readonly #gpuTimings?: PassTimings;
   readonly #lists = new PhraseLists();
   readonly #promptCache = new PromptCache();
 
@@ -43,7 +39,7 @@ export class Recognizer {
     this.#model = model;
     this.#adapters = adaptersOf(pack, model);
     this.#adapterLanguage = pack.adapterLanguage;
-    this.#gpuBudget = gpuTimings && timedBudget(gpuTimings);
+    this.#gpuTimings = gpuTimings;
   }
 
   /** Windows that come together are decoded in one batch where the back end can. `onSketch` is for the first. */
@@ -63,23 +59,14 @@ export class Recognizer {
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     if (lanes > 1) this.#promptCache.clear();
     const promptCache = lanes > 1 ? undefined : this.#promptCache;
-    const budget = this.#budget(mode, lanes);
-    const canDraftFromMasks = async (): Promise<boolean> =>
-      budget.maskRows > 0 && this.#knowsAllMasks(mode).catch(() => false);
-    const shared = { promptCache, mode, warnings, sketcher, biasing, budget, canDraftFromMasks };
-    const sketchesEarly = this.#isWide(mode) && !mode.refinement;
+    const budget = budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide, lanes);
+    const drafting = { budget, sketcher, knowsAllMasks: () => this.#knowsAllMasks(mode).catch(() => false) };
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
       const meter = meters[index];
-      const context = {
-        ...shared,
-        prompt: { given, context: said[index] },
-        sketchesEarly,
-        model,
-        meter,
-        onSketch: index === 0 ? onSketch : undefined,
-      };
-      const decoded = await decodeWindow(shortenedWindow(window), request, context);
+      const input = { window: shortenedWindow(window), request, prompt: { given, context: said[index] }, depth: 0 };
+      const tools = { model, meter, promptCache, drafting, biasing, warnings };
+      const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
       if (isUncovered) await this.#warnOfNoSketch(request.decoding, warnings);
       const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
@@ -103,24 +90,12 @@ export class Recognizer {
     const adapters = this.#adapters;
     if (language === this.#adapterLanguage && adapters.sketcher.isOffered) {
       await Promise.all([adapters.sketcher.prefetch(), phrases && adapters.phrases.prefetch()]);
-    } else if (this.#budget(MODES.auto, 1).maskRows > 0) await adapters.denoiser.prefetch();
+    } else if (budgetFor(this.#model, this.#gpuTimings, false).maskRows > 0) await adapters.denoiser.prefetch();
   }
 
   /** Compiles the sketcher if it has arrived, so that the next window need not. */
   async prepare(): Promise<void> {
     await this.#sketcherFor('auto', []);
-  }
-
-  #isWide(mode: Mode): boolean {
-    return mode.isAlwaysWide || this.#gpuBudget !== undefined;
-  }
-
-  #budget(mode: Mode, lanes: number): DraftBudget {
-    const usual = this.#gpuBudget ?? (mode.isAlwaysWide ? WIDE : narrowBudget(this.#model.passCosts.estimate()));
-    const share = lanes > 1 ? Math.floor(MAX_SCORED_ROWS / lanes) - OPENING_ROWS : MAX_SCORED_ROWS;
-    const { rows, maskRows } = mode.isAlwaysWide ? WIDE : usual;
-    // A batch's passes take no canvases: its windows share each pass already.
-    return { ...usual, rows: Math.min(share, rows), maskRows: lanes > 1 ? 0 : maskRows };
   }
 
   /** A batch is for greedy decoding with rows to spare, once a language is settled. */
@@ -130,7 +105,12 @@ export class Recognizer {
       language !== undefined || isSettled(history) || Object.keys(this.#model.tokens.languages).length === 0;
     // Word-piece attention has one store of phrases, and changes the first window's features only.
     const isPlain = beams === 1 && !phraseAttention;
-    return mode.batches && this.#isWide(mode) && isPlain && knowsLanguage ? this.#model.batchSize : 1;
+    return mode.batches &&
+      isWide(budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide)) &&
+      isPlain &&
+      knowsLanguage
+      ? this.#model.batchSize
+      : 1;
   }
 
   async #knowsAllMasks({ waitsFor }: Mode): Promise<boolean> {

@@ -3,12 +3,28 @@ import { nextTask } from '../platform/next-task.ts';
 export interface Cost {
   tokens: number;
   decoderPasses: number;
+  /** By the name of the rule. */
+  retries: Record<string, number>;
   ms: { encoder: number; decoder: number; phrases: number };
+}
+
+export const noCost = (): Cost => ({
+  tokens: 0,
+  decoderPasses: 0,
+  retries: {},
+  ms: { encoder: 0, decoder: 0, phrases: 0 },
+});
+
+export function addCost(sum: Cost, { tokens, decoderPasses, retries, ms }: Cost): void {
+  sum.tokens += tokens;
+  sum.decoderPasses += decoderPasses;
+  for (const [name, count] of Object.entries(retries)) sum.retries[name] = (sum.retries[name] ?? 0) + count;
+  for (const stage of ['encoder', 'decoder', 'phrases'] as const) sum.ms[stage] += ms[stage];
 }
 
 /** Counts what a window costs. Between stages it lets the worker take messages, and stops if the job was aborted. */
 export class Meter {
-  readonly cost: Cost = { tokens: 0, decoderPasses: 0, ms: { encoder: 0, decoder: 0, phrases: 0 } };
+  readonly cost = noCost();
   readonly #signal: AbortSignal | undefined;
   #counted = 0;
   #lastPause = performance.now();

@@ -3,24 +3,12 @@ import type { Tokenizer } from '../model/tokenizer.ts';
 import { PhraseIndex } from './boost/phrase-index.ts';
 import { type Bias, type PlacedPhrase, RARE, rarityOf, startBias } from './boost/trie-bias.ts';
 import type { WordPieceAttention } from './context/word-piece-attention.ts';
-import { blindBonus, boosted, crowdingOf } from './entries.ts';
-import { isSpottable, type PhraseList } from './lists.ts';
+import { boosted, crowdingOf } from './entries.ts';
+import type { PhraseList } from './lists.ts';
 import type { PhraseNetworks } from './networks.ts';
-import { RETRIEVED, type Retrieved, rerank } from './retrieval/rerank.ts';
+import { type Retrieved, rerank } from './retrieval/rerank.ts';
 import type { Retriever } from './retrieval/retriever.ts';
 import type { SketchedWindow } from './retrieval/sketched-window.ts';
-
-/** Which parts of biasing are used, and how. The benchmark compares recipes; users get `RECIPE`. */
-export interface Recipe {
-  /** Whether the shortlist is re-ranked by CTC keyword score. Without that, a bonus is tied to no place. */
-  rerank: boolean;
-  /** Whether retrieved phrases get a bonus in the search. */
-  trie: boolean;
-  /** Whether the phrases that were not retrieved keep their bonus too. Those that no sketch could hold always do. */
-  wholeList: boolean;
-}
-
-export const RECIPE: Recipe = { rerank: true, trie: true, wholeList: true };
 
 /** A spot's bonus may pass a blind one's limit, as the sketch has heard something like the phrase there. */
 const GREATEST_SPOT_BONUS = 11;
@@ -52,39 +40,44 @@ export class Biasing {
   readonly #model: Model;
   readonly #list: PhraseList;
   readonly #networks: Networks | undefined;
-  readonly #recipe: Recipe;
   /** The windows of a batch all wait for the one encoding. */
   #encoded?: Promise<void>;
 
-  constructor(model: Model, list: PhraseList, networks?: Networks, recipe = RECIPE) {
+  constructor(model: Model, list: PhraseList, networks?: Networks) {
     this.#model = model;
     this.#list = list;
     this.#networks = networks;
-    this.#recipe = recipe;
   }
 
   /** For the window that the model holds. Without a sketch or the networks, that is the trie over the whole list. */
   async forWindow(sketch: SketchedWindow | undefined, checkpoint: () => Promise<void>): Promise<WindowBias> {
-    const [networks, recipe, list] = [this.#networks, this.#recipe, this.#list];
+    const [networks, list] = [this.#networks, this.#list];
     if (!networks || !sketch) return { bias: this.#start(list.index, []), changedFeatures: false };
     const { retriever, tokenizer, attention } = networks;
     this.#encoded ??= retriever.encode(list.table, checkpoint);
     await this.#encoded;
     const retrieved = await this.retrieve(retriever, sketch);
     const changedFeatures = attention !== undefined && (await this.#attend(attention, retrieved, sketch));
-    if (!recipe.trie) return { changedFeatures };
-    const rest = recipe.wholeList
-      ? list.indexBesideSpots
-      : list.reweighed((entry) => (isSpottable(entry) ? 0 : blindBonus(entry, list.size)));
-    const spotted = retrieved.flatMap((found) => this.#placed(found, sketch, tokenizer));
-    return { bias: this.#start(rest, spotted), changedFeatures };
+    return { bias: this.biasFor(retrieved, sketch, tokenizer), changedFeatures };
+  }
+
+  /** A bonus at each spot of a retrieved phrase, and one anywhere for those in `rest`. */
+  protected biasFor(
+    retrieved: Retrieved[],
+    sketch: SketchedWindow,
+    tokenizer: Tokenizer,
+    rest = this.#list.indexBesideSpots,
+  ): Bias | undefined {
+    return this.#start(
+      rest,
+      retrieved.flatMap((found) => this.placed(found, sketch, tokenizer)),
+    );
   }
 
   /** The phrases that the window most probably holds, best first. */
   async retrieve(retriever: Retriever, sketch: SketchedWindow): Promise<Retrieved[]> {
     const shortlist = await retriever.shortlist(this.#list.table, sketch);
-    if (this.#recipe.rerank) return rerank(shortlist.slice(0, rerankedOf(this.#list.size)), sketch);
-    return shortlist.slice(0, RETRIEVED).map((candidate) => ({ ...candidate, spots: [] }));
+    return rerank(shortlist.slice(0, rerankedOf(this.#list.size)), sketch);
   }
 
   /** Mixes the phrases that beat NO_BIAS into the features, if there are any. The others only compete for attention. */
@@ -98,10 +91,8 @@ export class Biasing {
     return true;
   }
 
-  #placed({ entry, spots }: Retrieved, sketch: SketchedWindow, tokenizer: Tokenizer): PlacedPhrase[] {
+  protected placed({ entry, spots }: Retrieved, sketch: SketchedWindow, tokenizer: Tokenizer): PlacedPhrase[] {
     const { size } = this.#list;
-    const alone = (bonus: number): PhraseIndex => new PhraseIndex([entry], () => bonus);
-    if (!this.#recipe.rerank) return [{ index: alone(blindBonus(entry, size)) }];
     const ofTokens = tokenizer.encode(` ${entry.spelling}`).reduce((sum, token) => sum + rarityOf(token), 0);
     // As in the trie, a phrase that the user has boosted loses nothing for being common.
     const rarity = entry.boost > 1 ? Math.max(RARE, ofTokens) : ofTokens;
@@ -109,7 +100,8 @@ export class Biasing {
       const certainty = sketch.certaintyOver(end - 1.1 * entry.key.length, end);
       const plain = entry.fit * spotBonus(rarity, score, certainty, size);
       const bonus = Math.min(GREATEST_SPOT_BONUS, boosted(plain, entry.boost));
-      return bonus > 0 ? [{ index: alone(bonus), at: sketch.charactersBefore(end) - entry.key.length }] : [];
+      const at = sketch.charactersBefore(end) - entry.key.length;
+      return bonus > 0 ? [{ index: new PhraseIndex([entry], () => bonus), at }] : [];
     });
   }
 

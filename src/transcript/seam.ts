@@ -1,8 +1,6 @@
 import type { Span } from '../audio/types.ts';
+import { EDGE } from './thresholds.ts';
 import { bareText, type SpacedWord } from './words.ts';
-
-/** Two windows' times for the same word differ by less than this. */
-const SAME_WORD_SECONDS = 0.4;
 
 const middle = ({ start, end }: Span): number => (start + end) / 2;
 
@@ -15,8 +13,8 @@ export function joinAtSeam(before: readonly SpacedWord[], after: readonly Spaced
   for (const [left, early] of before.entries()) {
     for (const [right, late] of after.entries()) {
       const apart = Math.abs(middle(early) - middle(late));
-      if (apart > SAME_WORD_SECONDS || bareText(early) !== bareText(late)) continue;
-      const cost = Math.abs(middle(early) - middle(overlap)) + 5 * apart;
+      if (apart > EDGE.sameWord || bareText(early) !== bareText(late)) continue;
+      const cost = Math.abs(middle(early) - middle(overlap)) + EDGE.apartWeight * apart;
       if (!best || cost < best.cost) best = { left, right, cost };
     }
   }

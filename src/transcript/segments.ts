@@ -1,3 +1,4 @@
+import { SENTENCE } from './thresholds.ts';
 import type { Segment, Word } from './types.ts';
 import { meanConfidence, type SpacedWord, textOf } from './words.ts';
 
@@ -7,10 +8,6 @@ const TRAILS_OFF = /(?:\.\.|…)$/u;
 /** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
 export const ABBREVIATION =
   /^(?:(?:Mrs?|Ms|Dr|Dra|Prof|St|Sr|Sra|Jr|Mme|Mlle|Hr|Fr|Nr|vs|bzw|ca)\.|(?!I\.$)(?:\p{L}\.)+)$/u;
-/** A pause this long ends a segment wherever it comes. A shorter one is a hesitation, unless the text marks it too. */
-export const LONG_PAUSE = 2;
-const MARKED_PAUSE = 0.8;
-const LONGEST_SEGMENT = 15;
 /** These give every noun a capital. */
 const CAPITAL_NOUNS = new Set(['de', 'lb']);
 
@@ -20,22 +17,23 @@ const mayOpenSentence = ({ text, language = '' }: SpacedWord): boolean =>
 
 function endsSentence(word: SpacedWord, next: SpacedWord): boolean {
   const pause = next.start - word.end;
-  if (pause >= LONG_PAUSE || word.language !== next.language) return true;
+  if (pause >= SENTENCE.longPause || word.language !== next.language) return true;
   const abbreviated = ABBREVIATION.test(word.text) && !/[^\p{sc=Latin}\p{sc=Cyrillic}.]/u.test(word.text);
   if (abbreviated) return false;
   const goesOn = /^\p{Ll}+(?!\p{L})/u.test(next.text);
-  if (SENTENCE_END.test(word.text)) return !goesOn || (pause >= MARKED_PAUSE && !TRAILS_OFF.test(word.text));
+  if (SENTENCE_END.test(word.text)) return !goesOn || (pause >= SENTENCE.markedPause && !TRAILS_OFF.test(word.text));
   // Whisper sometimes writes no punctuation, and still starts each sentence with a capital.
-  return pause >= MARKED_PAUSE && !CLAUSE_END.test(word.text) && mayOpenSentence(next);
+  return pause >= SENTENCE.markedPause && !CLAUSE_END.test(word.text) && mayOpenSentence(next);
 }
 
 /** Halves a run-on sentence where a comma, a pause and the middle come closest together. */
 function shorten(words: SpacedWord[]): SpacedWord[][] {
   const [start, end] = [words[0].start, words[words.length - 1].end];
-  if (words.length < 2 || end - start <= LONGEST_SEGMENT) return [words];
+  if (words.length < 2 || end - start <= SENTENCE.longest) return [words];
   const merits = words.slice(1).map((next, index) => {
     const offCentre = Math.abs(next.start - (start + end) / 2) / (end - start);
-    return next.start - words[index].end + (CLAUSE_END.test(words[index].text) ? 0.5 : 0) - 3 * offCentre ** 2;
+    const ofClause = CLAUSE_END.test(words[index].text) ? SENTENCE.clauseMerit : 0;
+    return next.start - words[index].end + ofClause - SENTENCE.centreWeight * offCentre ** 2;
   });
   const cut = merits.indexOf(Math.max(...merits)) + 1;
   return [...shorten(words.slice(0, cut)), ...shorten(words.slice(cut))];
@@ -51,7 +49,7 @@ export function sentences(words: readonly SpacedWord[]): SpacedWord[][] {
   return groups.flatMap(shorten);
 }
 
-const rounded = (probability: number): number => Math.round(probability * 1000) / 1000;
+const rounded = (value: number): number => Math.round(value * 1000) / 1000 || 0;
 
 /** The listed phrases among some words, once each, or nothing. */
 export function phrasesIn(words: readonly Word[]): string[] | undefined {
@@ -67,6 +65,10 @@ export function toSegment(words: readonly SpacedWord[], listWords: boolean): Seg
     confidence: rounded(meanConfidence(words)),
   };
   if (words[0].language) segment.language = words[0].language;
+  const diagnostics = words.flatMap((word) => word.diagnostics ?? []);
+  for (const name of diagnostics.length > 0 ? (['avgLogprob', 'noSpeechProb'] as const) : []) {
+    segment[name] = rounded(diagnostics.reduce((sum, own) => sum + own[name], 0) / diagnostics.length);
+  }
   const phrases = phrasesIn(words);
   if (phrases) segment.phrases = phrases;
   if (listWords) {

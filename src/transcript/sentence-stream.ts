@@ -1,12 +1,10 @@
 import type { Span } from '../audio/types.ts';
 import { joinAtSeam } from './seam.ts';
-import { LONG_PAUSE, sentences } from './segments.ts';
+import { sentences } from './segments.ts';
+import { LIVE, SENTENCE } from './thresholds.ts';
 import { putInOrder } from './timing.ts';
 import { joinAtEdge } from './window-edge.ts';
 import { bareText, type SpacedWord } from './words.ts';
-
-/** Seconds of a live utterance after which its finished sentences no longer wait for its end. */
-const LONGEST_HELD = 10;
 
 const withInitial = (word: SpacedWord, model: string): SpacedWord =>
   word.text[0].toLowerCase() === model[0].toLowerCase() ? { ...word, text: model[0] + word.text.slice(1) } : word;
@@ -72,7 +70,7 @@ export class SentenceStream {
   settle(window: WindowSpan, words: readonly SpacedWord[], count: number, time: number): SpacedWord[][] {
     const all = putInOrder(this.preview(window, words.slice(0, count)), { start: this.#finalUntil, end: time });
     const groups = sentences(all);
-    const done = groups.splice(0, time - all[0].start > LONGEST_HELD ? groups.length - 1 : 0);
+    const done = groups.splice(0, time - all[0].start > LIVE.longestHeld ? groups.length - 1 : 0);
     [this.#held, this.#heldUntil, this.#speechEnd, this.#afterSettled] = [groups.flat(), 0, time, words[count]];
     this.#finalUntil = done.at(-1)?.at(-1)?.end ?? this.#finalUntil;
     return done;
@@ -86,6 +84,6 @@ export class SentenceStream {
 
   /** Lets go of what is held, if no window starts before `position` and that is too late to go on with it. */
   flushBefore(position: number): SpacedWord[][] {
-    return position - this.#speechEnd >= LONG_PAUSE ? this.flush() : [];
+    return position - this.#speechEnd >= SENTENCE.longPause ? this.flush() : [];
   }
 }

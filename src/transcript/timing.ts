@@ -1,10 +1,5 @@
 import { lengthOf, type Span } from '../audio/types.ts';
-
-const SHORTEST_WORD = 0.02;
-/** A gap in the speech that is longer than this is never inside a word. */
-const PAUSE = 0.25;
-/** The length of a word that lies where no speech was detected. */
-const LONGEST_UNHEARD_WORD = 0.6;
+import { WORD } from './thresholds.ts';
 
 /** The parts of `spans` that lie within `limits`. */
 export function within<T extends Span>(spans: readonly T[], limits: Span): T[] {
@@ -21,7 +16,7 @@ function bridged(speech: readonly Span[]): Span[] {
   const spans: Span[] = [];
   for (const span of speech) {
     const last = spans.at(-1);
-    if (last && span.start - last.end <= PAUSE) last.end = span.end;
+    if (last && span.start - last.end <= WORD.pause) last.end = span.end;
     else spans.push({ ...span });
   }
   return spans;
@@ -33,16 +28,16 @@ export function trimToSpeech<T extends Span>(words: readonly T[], speech: readon
   return words.map((word) => {
     const [longest] = within(spans, word).sort((a, b) => lengthOf(b) - lengthOf(a));
     if (longest) return { ...word, ...longest };
-    const onset = spans.find(({ start }) => start >= word.end && start - word.end < PAUSE)?.start;
+    const onset = spans.find(({ start }) => start >= word.end && start - word.end < WORD.pause)?.start;
     if (onset !== undefined) return { ...word, start: onset, end: onset };
-    return { ...word, start: Math.max(word.start, word.end - LONGEST_UNHEARD_WORD) };
+    return { ...word, start: Math.max(word.start, word.end - WORD.longestUnheard) };
   });
 }
 
 /** Puts words in order within `limits`, in whole milliseconds, none overlapping and none of zero length. */
 export function putInOrder<T extends Span>(words: readonly T[], limits: Span): T[] {
   const [first, last] = [Math.ceil(limits.start * 1000 - 1e-6), Math.floor(limits.end * 1000 + 1e-6)];
-  const shortest = Math.max(1, Math.min(SHORTEST_WORD * 1000, Math.floor((last - first) / words.length)));
+  const shortest = Math.max(1, Math.min(WORD.shortest * 1000, Math.floor((last - first) / words.length)));
   let previousEnd = first;
   return words.map((word, index) => {
     const latestEnd = last - (words.length - 1 - index) * shortest;

@@ -21,6 +21,10 @@ export interface Segment {
   text: string;
   /** The mean confidence of its words, from 0 to 1. */
   confidence: number;
+  /** The mean log-probability of the tokens of its window, as in Whisper. The unverified modes give none. */
+  avgLogprob?: number;
+  /** Whisper's probability that its window holds no speech. The unverified modes give none. */
+  noSpeechProb?: number;
   /** The language spoken in it, as Whisper's code. Transcripts from before this was added lack it. */
   language?: string;
   /** With the option `speakers`: who says it, counted from 1 in order of first appearance. */
@@ -31,6 +35,10 @@ export interface Segment {
   words?: Word[];
 }
 
+/** Why a window was decoded again. */
+export type RetryName =
+  'context' | 'language' | 'unfinished' | 'loop' | 'repeats' | 'sketch' | 'gap' | 'empty' | 'unlikely';
+
 /** What a transcript cost. */
 export interface Stats {
   /** The back end that decoded the last window. */
@@ -39,6 +47,8 @@ export interface Stats {
   tokens: number;
   /** Trips through the decoder's layers, for whatever purpose. */
   decoderPasses: number;
+  /** How often each rule had a window decoded again. Transcripts from before this was added lack it. */
+  retries?: Partial<Record<RetryName, number>>;
   /** Milliseconds in each stage. `total` runs from the job's start to its end. */
   ms: { encoder: number; decoder: number; phrases: number; total: number };
 }

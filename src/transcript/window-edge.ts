@@ -1,20 +1,19 @@
 // Whisper closes a window's text with a full stop, and opens the next with a capital, even in mid-sentence. So a
 // doubtful stop is kept out of the next window's context, and the case that Whisper then starts with settles it.
-import { ABBREVIATION, LONG_PAUSE, SENTENCE_END } from './segments.ts';
+
+import { ABBREVIATION, SENTENCE_END } from './segments.ts';
+import { EDGE, SENTENCE } from './thresholds.ts';
 import type { SpacedWord } from './words.ts';
 
 /** Only after a letter that has a case, since the next word's case must tell. */
 const FULL_STOP = /(?<=[\p{Ll}\p{Lu}])(?:\.+|…)$/u;
 /** A word such as "iPhone" does not count. */
 const LOWER_CASE = /^\p{Ll}+(?![\p{L}\p{N}])/u;
-const SURE_STOP = 0.8;
-/** Sentences are seldom closer than this, however sure Whisper is. */
-const SHORT_PAUSE = 0.35;
 
 /** Whether a window's last word has a full stop that the next speech, `pause` seconds later, may prove stray. */
 export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord, pause: number): boolean {
   if (!FULL_STOP.test(text) || ABBREVIATION.test(text) || phrase?.endsWith('.')) return false;
-  return pause < (markConfidence < SURE_STOP ? LONG_PAUSE : SHORT_PAUSE);
+  return pause < (markConfidence < EDGE.sureStop ? SENTENCE.longPause : EDGE.shortPause);
 }
 
 export const withoutStop = (word: SpacedWord): SpacedWord => ({ ...word, text: word.text.replace(FULL_STOP, '') });

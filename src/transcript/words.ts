@@ -8,6 +8,8 @@ export interface SpacedWord extends Word {
   language?: string;
   /** The model's probability for the punctuation that follows it, if any. */
   markConfidence?: number;
+  /** Those of the window that it was decoded in. */
+  diagnostics?: { avgLogprob: number; noSpeechProb: number };
 }
 
 /** One token's text, time and probability. */

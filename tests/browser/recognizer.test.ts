@@ -1,5 +1,6 @@
 // The recognizer runs in the page here, so that each stage can be watched. Seen from outside, one stage covers for
 // another: the text of an easy clip is right even if retrieval, beams, the denoiser or retries do nothing.
+
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { logMel } from '../../src/audio/log-mel.ts';
 import { framesToEncode } from '../../src/audio/types.ts';
@@ -10,7 +11,8 @@ import { compileModel } from '../../src/model/model.ts';
 import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { loadPack } from '../../src/pack/load.ts';
-import { Biasing, RECIPE } from '../../src/phrases/biasing.ts';
+import { Biasing } from '../../src/phrases/biasing.ts';
+import { PhraseList } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { BACKENDS } from '../support/backends.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
@@ -25,8 +27,8 @@ function windowOf(samples) {
   return { ...whole, speech: [whole], mel: logMel(samples, 80, framesToEncode(Math.ceil(samples.length / 320))).data };
 }
 
-function spyOn(object, method) {
-  const spy = vi.spyOn(object, method);
+function spyOn(object, ...member) {
+  const spy = vi.spyOn(object, ...member);
   onTestFinished(() => spy.mockRestore());
   return spy;
 }
@@ -47,11 +49,12 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
-  const [{ words, warnings }] = await new Recognizer(pack, model, gpuTimings).recognize([window], request, {});
+  const [{ words, warnings, cost }] = await new Recognizer(pack, model, gpuTimings).recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {
     text: words.map(({ text }) => text).join(' '),
     passes: pass.mock.calls.map(([own]) => own),
+    retries: cost.retries,
     encodings: encode.mock.calls.length,
   };
 }
@@ -84,9 +87,8 @@ describe('retrieval', () => {
   });
 
   test('changes the text by itself, without the trie over the whole list', async () => {
-    RECIPE.wholeList = false;
-    onTestFinished(() => {
-      RECIPE.wholeList = true;
+    spyOn(PhraseList.prototype, 'indexBesideSpots', 'get').mockImplementation(function () {
+      return this.reweighed(() => 0);
     });
     const { text } = await recognize({ phrases: [{ phrase: 'whether is', boost: 10 }, ...strangers(300)] });
     expect(text).toBe(WEATHER.replace('weather', 'whether'));
@@ -111,7 +113,7 @@ describe('where readbacks take 100 ms', () => {
   });
 
   test("a retry's beams draft from the first text", async () => {
-    const rule = RETRY_RULES.findLast(({ response }) => response === 'beam search');
+    const rule = RETRY_RULES.find(({ name }) => name === 'unlikely');
     spyOn(rule, 'sign').mockReturnValue(true);
     const { text, passes } = await recognize(late);
     expect(text).toBe(WEATHER);
@@ -128,6 +130,6 @@ test("diffusion ranks tokens with the denoiser's predictions", async () => {
 });
 
 test('speech that goes by without words is encoded again in parts, and the text stands if they add nothing', async () => {
-  const { text, encodings } = await recognize({ window: windowOf(join(weather, silence(5))) });
-  expect([text, encodings]).toEqual([WEATHER, 3]);
+  const { text, encodings, retries } = await recognize({ window: windowOf(join(weather, silence(5))) });
+  expect([text, encodings, retries]).toEqual([WEATHER, 3, { gap: 1 }]);
 });

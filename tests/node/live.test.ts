@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { GapDetector } from '../../src/client/capture/gaps.ts';
-import { Job } from '../../src/client/job.ts';
+import { LiveText } from '../../src/client/live-text.ts';
 import { PrefixTree } from '../../src/decoding/search/prefix-tree.ts';
 import { PromptCache } from '../../src/decoding/window/prompt-cache.ts';
 import { spoken } from '../support/words.ts';
@@ -11,13 +11,13 @@ function liveJob(beams = 1) {
   const model = {
     async recognize([{ words, warnings = [] }], request) {
       requests.push(request);
-      const cost = { tokens: 1, decoderPasses: 1, ms: { encoder: 0, decoder: 0, phrases: 0 } };
+      const cost = { tokens: 1, decoderPasses: 1, retries: {}, ms: { encoder: 0, decoder: 0, phrases: 0 } };
       return [{ words, tokens: [], warnings, cost, batchSize: 1 }];
     },
   };
   const warnings = [];
   const options = { onWarning: ({ code }) => warnings.push(code) };
-  return { job: new Job('live', model, { beams }, options, new AbortController().signal), requests, warnings };
+  return { job: new LiveText(model, { beams }, options, new AbortController().signal), requests, warnings };
 }
 
 /** Runs of words with 0.3 s between them. */
@@ -40,15 +40,15 @@ describe('a text decoded in a pause', () => {
     const { job, requests, warnings } = liveJob();
     await job.preview(window, true);
     expect([job.partialText, job.text, warnings]).toEqual(['Good day.', '', []]);
-    await job.add([window]);
+    await job.close(window);
     expect([job.partialText, job.text, warnings]).toEqual(['', 'Good day.', ['repetition-removed']]);
     expect(requests.map(({ partial }) => partial)).toEqual([undefined]);
   });
 
   test.each([
-    ['more was said', true, (job) => job.add([windowOf(['Good day.', 'Bye.'])])],
-    ['the phrases have changed', true, (job) => Object.assign(job, { settings: { beams: 1 } }).add([window])],
-    ['it was only a partial', false, (job) => job.add([window])],
+    ['more was said', true, (job) => job.close(windowOf(['Good day.', 'Bye.']))],
+    ['the phrases have changed', true, (job) => Object.assign(job, { settings: { beams: 1 } }).close(window)],
+    ['it was only a partial', false, (job) => job.close(window)],
   ])('is decoded again if %s', async (_, paused, finish) => {
     const { job, requests } = liveJob();
     await job.preview(window, paused);
@@ -68,7 +68,7 @@ describe('the start of a long utterance', () => {
   test('is settled at a pause, and the sentence goes on whole, in the case that it had', async () => {
     const { job, time, requests } = await settle(before, now);
     expect([time, job.text, job.partialText]).toEqual([now.speech[0].end, '', `${OPENING} we went out`]);
-    await job.add([windowOf(['We went outside.'], time)]);
+    await job.close(windowOf(['We went outside.'], time));
     expect(requests.at(-1).contexts).toEqual([OPENING]);
     expect(job.segments.map(({ text }) => text)).toEqual([`${OPENING} we went outside.`]);
   });

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { hasRepeats, isLooping } from '../../src/decoding/search/repetition.ts';
+import { hasRepeats, isLooping, withoutLoops } from '../../src/decoding/repetition.ts';
 import { countProbabilities, recountDigits } from '../../src/decoding/window/digits.ts';
-import { withoutLoops } from '../../src/decoding/window/loops.ts';
 import { textOf } from '../../src/transcript/words.ts';
 import { createRandom, range } from '../support/random-weights.ts';
 import { spoken } from '../support/words.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { tokenDrafter } from '../../src/decoding/drafting/token-drafter.ts';
-import { hasRepeats, isLooping } from '../../src/decoding/search/repetition.ts';
+import { hasRepeats, isLooping } from '../../src/decoding/repetition.ts';
 import { search } from '../../src/decoding/search/search.ts';
 import { beamSearch, greedy } from '../../src/decoding/search/strategies.ts';
 import { startBias } from '../../src/phrases/boost/trie-bias.ts';
@@ -156,7 +156,7 @@ describe('the decode loop', () => {
     const stuck = (tokens) =>
       Array.from({ length: 8 }, (_, token) => (token === 2 + (tokens.length % 2) ? 9 : token === END ? 5 : 0));
     expect(await run(stuck)).toMatchObject({ ending: 'loop', passes: 49 });
-    const retried = await run(stuck, { breakLoops: true });
+    const retried = await run(stuck, { breaksLoops: true });
     expect([retried.ending, retried.tokens.length]).toEqual(['end', 15]);
   });
 });

@@ -5,7 +5,8 @@ import { SketchDrafter } from '../../src/decoding/drafting/sketch-drafter.ts';
 import { readSketchDecoder } from '../../src/decoding/drafting/sketcher.ts';
 import { search } from '../../src/decoding/search/search.ts';
 import { greedy } from '../../src/decoding/search/strategies.ts';
-import { MISMATCH_LETTERS, sketchMismatch } from '../../src/decoding/window/sketch-mismatch.ts';
+import { RETRY } from '../../src/decoding/thresholds.ts';
+import { sketchMismatch } from '../../src/decoding/window/sketch-mismatch.ts';
 import { tokenizerFor } from '../../src/model/tokenizer.ts';
 import { collapseBlanks } from '../../src/ops/host.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
@@ -82,16 +83,16 @@ describe('mismatch', () => {
         0,
         spoken(SAID),
       ),
-    ).toBeLessThan(MISMATCH_LETTERS / 2);
+    ).toBeLessThan(RETRY.mismatchLetters / 2);
   });
 
   test('skipped speech is one', () => {
-    expect(sketchMismatch(sketchOf(SAID), 0, without(7, 14))).toBeGreaterThan(MISMATCH_LETTERS);
+    expect(sketchMismatch(sketchOf(SAID), 0, without(7, 14))).toBeGreaterThan(RETRY.mismatchLetters);
   });
 
   test('invented speech is one', () => {
     const invented = spoken(`${SAID} Thank you for watching and please subscribe.`);
-    expect(sketchMismatch(sketchOf(SAID), 0, invented)).toBeGreaterThan(MISMATCH_LETTERS);
+    expect(sketchMismatch(sketchOf(SAID), 0, invented)).toBeGreaterThan(RETRY.mismatchLetters);
   });
 });
 

@@ -1,11 +1,10 @@
 import type { AudioWindow } from '../../audio/types.ts';
-import { ranked } from '../../decoding/language/evidence.ts';
 import type { Warning } from '../../errors.ts';
+import { addCost } from '../../model/meter.ts';
 import { ChannelMerger } from '../../speakers/channel-merger.ts';
 import { clock } from '../../transcript/clock.ts';
-import { joinTexts } from '../../transcript/join.ts';
 import { forReader } from '../../transcript/segment-words.ts';
-import type { Segment, Stats, Transcript } from '../../transcript/types.ts';
+import type { Segment, Transcript } from '../../transcript/types.ts';
 import type { FileWork } from '../file-job.ts';
 import type { Job } from '../job.ts';
 import { notify } from '../notify.ts';
@@ -60,19 +59,13 @@ export class ChannelsJob implements FileWork<Transcript> {
 
   finish(duration: number): Transcript {
     this.reach(Infinity);
-    const jobs = [...this.#jobs.values()];
-    const [first, ...others] = jobs.map((job) => job.finish(duration));
-    const seconds: Record<string, number> = {};
-    for (const [language, spoken] of jobs.flatMap(({ languages }) => Object.entries(languages))) {
-      seconds[language] = (seconds[language] ?? 0) + spoken;
+    const [first, ...others] = this.#jobs.values();
+    const seconds = { ...first.languages };
+    for (const { cost, languages } of others) {
+      addCost(first.cost, cost);
+      for (const [language, spoken] of Object.entries(languages)) seconds[language] = (seconds[language] ?? 0) + spoken;
     }
-    return {
-      ...first,
-      text: joinTexts(this.#segments.map(({ text }) => text)),
-      language: jobs[0].settings.language ?? ranked(seconds)[0] ?? 'und',
-      segments: this.#segments,
-      stats: others.reduce((sum, { stats }) => withCost(sum, stats), first.stats),
-    };
+    return first.finish(duration, this.#segments, seconds);
   }
 
   #jobOf(channel: number): Job {
@@ -87,10 +80,4 @@ export class ChannelsJob implements FileWork<Transcript> {
     this.#jobs.set(channel, job);
     return job;
   }
-}
-
-function withCost(stats: Stats, { tokens, decoderPasses, ms }: Stats): Stats {
-  const sum = { ...stats.ms };
-  for (const stage of ['encoder', 'decoder', 'phrases'] as const) sum[stage] += ms[stage];
-  return { ...stats, tokens: stats.tokens + tokens, decoderPasses: stats.decoderPasses + decoderPasses, ms: sum };
 }

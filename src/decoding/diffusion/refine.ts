@@ -1,4 +1,5 @@
 // Refining a sketch without verifying it: the result is the ranker's likeliest text, not always Whisper's own.
+
 import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
 import type { TimedPiece } from '../../transcript/words.ts';
 import { WIDE } from '../drafting/budget.ts';
@@ -7,9 +8,7 @@ import type { Sketch } from '../drafting/sketch.ts';
 import { type ProposedRows, SketchDrafter } from '../drafting/sketch-drafter.ts';
 import type { Prefix } from '../search/prefix.ts';
 import type { PrefixTree } from '../search/prefix-tree.ts';
-
-/** One candidate for each: it masks the tokens less likely than this. */
-const MASK_THRESHOLDS = [0.2, 0.6];
+import { MASK_THRESHOLDS } from '../thresholds.ts';
 
 /** A fixed number of passes that improve a sketch. */
 export interface Refinement {

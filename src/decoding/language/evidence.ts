@@ -1,13 +1,13 @@
 // How strongly some speech speaks for one language against another.
+
 import type { Choice } from '../search/prefix.ts';
+import { LANGUAGE } from '../thresholds.ts';
 
 /** By language code. One that is missing is as good as impossible. */
 export type LanguageProbabilities = Record<string, number>;
 
 /** Whisper mistakes these for each other with full confidence, so it is never trusted with a change among them. */
 const KINDRED = ['hi ur', 'bs hr sr', 'id jw ms su', 'nn no', 'yue zh', 'gl pt'].map((group) => group.split(' '));
-/** Added to every probability, so that a vague answer is weak evidence however little it gives the other language. */
-const FLOOR = 0.05;
 
 export function languageProbabilities(
   choices: readonly Choice[],
@@ -34,4 +34,6 @@ export function probabilityOf(probabilities: LanguageProbabilities, language: st
 
 /** The log-odds of `language` against `other`: at most about 3 either way. Evidence is this times seconds. */
 export const logOdds = (probabilities: LanguageProbabilities, language: string, other: string): number =>
-  Math.log((probabilityOf(probabilities, language) + FLOOR) / (probabilityOf(probabilities, other) + FLOOR));
+  Math.log(
+    (probabilityOf(probabilities, language) + LANGUAGE.floor) / (probabilityOf(probabilities, other) + LANGUAGE.floor),
+  );

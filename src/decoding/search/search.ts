@@ -1,9 +1,9 @@
 import { BANNED } from '../../ops/ops.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
+import { beginsLoop, isLooping } from '../repetition.ts';
 import type { Drafter, Head } from './draft.ts';
 import type { Choice, Prefix } from './prefix.ts';
 import type { PrefixTree } from './prefix-tree.ts';
-import { endsInRepeats, isLooping } from './repetition.ts';
 
 export const NO_BIAS: Bias = {
   earned: 0,
@@ -51,7 +51,7 @@ export interface SearchOptions {
   bias?: Bias;
   drafter?: Drafter;
   /** Forbids a token that would make a fourth repeat. */
-  breakLoops?: boolean;
+  breaksLoops?: boolean;
 }
 
 export const scoreOf = ({ total, bias }: Hypothesis): number => total + bias.earned + bias.pending;
@@ -133,7 +133,7 @@ const prefixesOf = (hypotheses: Head[]): Prefix[] => hypotheses.map(({ prefix })
 function successors(tree: PrefixTree, from: Hypothesis, options: SearchOptions): Hypothesis[] {
   if (isLooping(from.tokens)) return [{ ...from, ending: 'loop' }];
   const allowed = ({ token, logProbability }: Choice): boolean =>
-    logProbability > BANNED / 2 && !(options.breakLoops && endsInRepeats([...from.tokens, token], 4, 16));
+    logProbability > BANNED / 2 && !(options.breaksLoops && beginsLoop([...from.tokens, token]));
   const next: Hypothesis[] = [];
   for (const [rank, { token, logProbability }] of (from.prefix.choices ?? []).filter(allowed).entries()) {
     if (!options.strategy.follows(from, rank, () => from.bias.after(token))) continue;

@@ -1,21 +1,17 @@
 import { GREATEST_BONUS } from '../../phrases/entries.ts';
+import { DEVIATION } from '../thresholds.ts';
 import { type Hypothesis, type Strategy, scoreOf } from './search.ts';
-
-/** A deviation is a hypothesis that passed over the likeliest token to enter a phrase. So many are kept at once. */
-const MAX_DEVIATIONS = 3;
-/** How far, in nats, a deviation may trail before it is dropped. Its tokens may run ahead of the plain text's. */
-const DEVIATION_MARGIN = 1;
-/** What a deviation must stand to gain, in nats, to be worth its rows. */
-const LEAST_GAIN = 0.5;
 
 const settledScore = ({ total, bias }: Hypothesis): number => total + bias.earned;
 /** In a long list some phrase starts with nearly every word, so a deviation counts only those that it set out for. */
 const bestPossible = ({ total, bias, deviation }: Hypothesis): number =>
   total + bias.earned + (deviation ? bias.potentialFrom(deviation.length) : bias.potential);
 
+const endOf = ({ tokens }: Hypothesis): string => tokens.slice(-DEVIATION.rejoinedTokens).join();
+
 /** Two hypotheses that have come back to the same words will go on alike. */
 function rejoined(a: Hypothesis, b: Hypothesis): boolean {
-  const sameEnd = [1, 2, 3].every((back) => a.tokens.at(-back) === b.tokens.at(-back));
+  const sameEnd = endOf(a) === endOf(b);
   return sameEnd && a.ending === b.ending && a.bias.potential === b.bias.potential;
 }
 
@@ -26,14 +22,14 @@ export const greedy: Strategy = {
     const regret = choices[0].logProbability - choices[rank].logProbability;
     if (regret > before.potential + GREATEST_BONUS) return false;
     const bias = biasAfter();
-    return bias.potential + bias.earned - before.earned > regret + LEAST_GAIN;
+    return bias.potential + bias.earned - before.earned > regret + DEVIATION.leastGain;
   },
   prune(candidates, ended) {
     const plain = candidates.reduce((best, next) => (settledScore(next) > settledScore(best) ? next : best));
-    const bar = Math.max(settledScore(plain), ...ended.map(settledScore)) - DEVIATION_MARGIN;
+    const bar = Math.max(settledScore(plain), ...ended.map(settledScore)) - DEVIATION.margin;
     const kept: Hypothesis[] = [];
     for (const candidate of candidates) {
-      const hasRoom = kept.length < MAX_DEVIATIONS && !kept.some((other) => rejoined(other, candidate));
+      const hasRoom = kept.length < DEVIATION.most && !kept.some((other) => rejoined(other, candidate));
       if (bestPossible(candidate) > bar && (candidate === plain || hasRoom)) kept.push(candidate);
     }
     return kept;

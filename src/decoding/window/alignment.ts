@@ -4,11 +4,10 @@ import { unshared } from 'wasm:alignment';
 import { bytesOf } from '../../ops/simd/base64.ts';
 import { Heap } from '../../ops/simd/heap.ts';
 import type { Matrix } from '../../ops/weights.ts';
+import { ONSET_SLACK } from '../thresholds.ts';
 
 /** Floats between rows, for the filter to mirror their ends into. */
 const GAP = 8;
-/** Attention may peak this many frames before voice detection hears the word. */
-const ONSET_SLACK = 5;
 
 let kernel: { heap: Heap; addHead(...values: number[]): void } | undefined;
 

@@ -1,11 +1,7 @@
 import { editDistances } from '../../algorithms/edit-distance.ts';
 import { groupWords, type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Hypothesis } from '../search/search.ts';
-
-/** In nats. A search goes on until all its beams have ended, however badly. */
-const MARGIN = Math.log(100);
-/** The share of its letters in which an alternative may differ: "won" does from "one" in two of three. */
-const MOST_DIFFERENCE = 0.7;
+import { ALTERNATIVE } from '../thresholds.ts';
 
 const lettersOf = (words: readonly SpacedWord[]): string[] =>
   textOf(words)
@@ -24,9 +20,9 @@ export function alternativesOf(best: Hypothesis, piecesOf: (tokens: number[]) =>
   const letters = lettersOf(wordsOf(best));
   const isAlike = (other: string[]): boolean =>
     other.length > 0 &&
-    editDistances(letters, other)[other.length] <= MOST_DIFFERENCE * Math.max(letters.length, other.length);
+    editDistances(letters, other)[other.length] <= ALTERNATIVE.mostDifference * Math.max(letters.length, other.length);
   return (best.runnersUp ?? [])
-    .filter(({ ending, total }) => ending === 'end' && total > best.total - MARGIN)
+    .filter(({ ending, total }) => ending === 'end' && total > best.total - ALTERNATIVE.margin)
     .map(wordsOf)
     .filter((words) => isAlike(lettersOf(words)));
 }

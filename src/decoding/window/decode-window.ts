@@ -1,82 +1,115 @@
-import type { AudioWindow } from '../../audio/types.ts';
+import type { Bias } from '../../phrases/boost/trie-bias.ts';
+import { beamDrafter, draftsFor } from '../drafting/choose.ts';
 import { historyAfter } from '../language/history.ts';
-import { beamSearch } from '../search/strategies.ts';
-import type { DecodedText, WindowRequest } from '../types.ts';
-import { retryDrafter } from './beam-drafts.ts';
-import type { DecodingContext } from './context.ts';
-import { decodeOnce, type Retry } from './first-attempt.ts';
-import { withoutLoops } from './loops.ts';
-import { RETRY_RULES } from './retries.ts';
-import { bestPause, bestSplit, splitWindow } from './split.ts';
-
-const RETRY_BEAMS = 5;
+import { MODES } from '../modes.ts';
+import { withoutLoops } from '../repetition.ts';
+import { meanLogProbability } from '../search/search.ts';
+import type { DecodedText } from '../types.ts';
+import { alternativesOf } from './alternatives.ts';
+import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
+import { type Opening, openWindow } from './opening.ts';
+import { isNoise, type Outcome, RETRY_RULES } from './retries.ts';
+import { splitWindow } from './split.ts';
 
 /** Encodes and decodes a window: in parts where its language changes, and again where `RETRY_RULES` say so. */
-export async function decodeWindow(
-  window: AudioWindow,
-  request: WindowRequest,
-  context: DecodingContext,
-): Promise<DecodedText> {
-  const { model, meter } = context;
+export async function decodeWindow(input: WindowInput, tools: WindowTools): Promise<DecodedText> {
+  const { window, request } = input;
+  const { model, meter, drafting, biasing, warnings } = tools;
   const { melBins } = model.dimensions;
-  const mel = { rows: window.mel.length / melBins, width: melBins, data: window.mel };
-  await meter.time('encoder', () => model.encode(mel));
-  const first = await meter.time('decoder', () => decodeOnce(window, request, context));
-  if ('changes' in first) return decodeParts(splitWindow(window, first.changes, melBins), request, context);
-  const decoded = first.retry ? await retried(first.decoded, first.retry, request, context) : first.decoded;
-  return withoutLoops(decoded, context.warnings);
-}
-
-async function retried(
-  decoded: DecodedText,
-  { attempt, task, bias }: Retry,
-  request: WindowRequest,
-  context: DecodingContext,
-): Promise<DecodedText> {
-  const { window } = attempt;
-  const { melBins } = context.model.dimensions;
-  for (const { sign, response, accepts } of RETRY_RULES) {
-    if (!sign(attempt)) continue;
-    if (response === 'split' || response === 'split at a pause') {
-      const time = response === 'split' ? bestSplit(window, melBins) : bestPause(window);
-      if (time === undefined) continue;
-      const history = historyAfter(request.history, decoded);
-      const prompt = { ...context.prompt, context: task.context };
-      const parts = splitWindow(window, [time], melBins);
-      const text = await decodeParts(parts, { ...request, history }, { ...context, prompt });
-      return accepts(text, attempt) ? text : decoded;
+  await meter.time('encoder', () =>
+    model.encode({ rows: window.mel.length / melBins, width: melBins, data: window.mel }),
+  );
+  return meter.time('decoder', async () => {
+    const task = new DecodingTask(window, request, tools);
+    const opening = await openWindow(task, input, tools);
+    if ('changes' in opening) return decodeParts(opening.changes, input, tools);
+    const { sketch } = opening.drafts;
+    if (sketch) input.onSketch?.(sketch.text);
+    const { refinement } = MODES[request.decoding];
+    if (refinement && sketch && drafting.sketcher) {
+      const text = await task.refine(opening.attempt, refinement, sketch, drafting.sketcher.proposer(sketch));
+      return withoutLoops({ ...text, challenger: opening.challenger }, warnings);
     }
-    return context.meter.time('decoder', async () => {
-      const drafter = retryDrafter(context, attempt.hypothesis.tokens, attempt);
-      const options = { strategy: beamSearch(Math.max(request.beams, RETRY_BEAMS)), bias, drafter, breakLoops: true };
-      const hypothesis = await task.search(response === 'beam search' ? task.prompt : [], options);
-      const words = await task.words(hypothesis, attempt.sketch);
-      if (!accepts({ words, hypothesis }, attempt)) return decoded;
-      return { ...decoded, words, tokens: hypothesis.tokens, alternatives: undefined };
-    });
-  }
-  return decoded;
+    const biased = biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, () => meter.checkpoint())));
+    if (biased?.changedFeatures) task.resetCache();
+    return withoutLoops(await bestText(task, opening, biased?.bias, input, tools), warnings);
+  });
 }
 
-async function decodeParts(
-  parts: readonly AudioWindow[],
-  request: WindowRequest,
-  context: DecodingContext,
+/** Makes the first attempt, and then the retries whose signs show. */
+async function bestText(
+  task: DecodingTask,
+  opening: Opening,
+  bias: Bias | undefined,
+  input: WindowInput,
+  tools: WindowTools,
 ): Promise<DecodedText> {
-  const texts: DecodedText[] = [];
-  const depth = (context.depth ?? 0) + 1;
-  let [{ history }, { prompt }] = [request, context];
-  for (const part of parts) {
-    const own = { ...context, prompt, depth, onSketch: undefined };
-    const text = await decodeWindow(part, { ...request, history, earlier: undefined }, own);
-    texts.push(text);
+  const { request } = input;
+  const { model, meter, drafting } = tools;
+  const { noSpeech: noSpeechProb, challenger } = opening;
+
+  /** An attempt takes over the drafts of the one that it comes `after`, if that is in the same language. */
+  async function make(
+    attempt: Attempt,
+    after: Pick<Outcome, 'attempt' | 'drafts'>,
+    known?: number[],
+  ): Promise<Outcome> {
+    const { language, strategy } = attempt;
+    const drafts =
+      language === after.attempt.language ? after.drafts : await draftsFor(model, language, request, drafting);
+    const drafter =
+      strategy.beams > 1 && MODES[request.decoding].drafts
+        ? await beamDrafter(drafting, drafts, known, (own) =>
+            task.search({ ...attempt, strategy: { beams: 1 } }, { drafter: own }),
+          )
+        : drafts.drafter;
+    const hypothesis = await task.search(attempt, { bias, drafter });
+    const diagnostics = { avgLogprob: meanLogProbability(hypothesis), noSpeechProb };
+    const words = (await task.words(language, hypothesis, drafts.sketch)).map((word) => ({ ...word, diagnostics }));
+    return { attempt, opening, drafts, hypothesis, words };
+  }
+  const textOf = ({ words, hypothesis }: Outcome): DecodedText => ({
+    words,
+    tokens: words.length > 0 ? hypothesis.tokens : [],
+    challenger,
+  });
+
+  let best = await make(opening.attempt, opening);
+  for (const { name, sign, response, accepts, goesOn } of request.partial ? [] : RETRY_RULES) {
+    const next = (goesOn || !isNoise(best)) && sign(best) && response(best, model.dimensions.melBins);
+    if (!next) continue;
+    meter.cost.retries[name] = (meter.cost.retries[name] ?? 0) + 1;
+    if ('splitAt' in next) {
+      const history = historyAfter(request.history, textOf(best));
+      const whole = { ...input, request: { ...request, history }, prompt: best.attempt.prompt };
+      const text = await decodeParts([next.splitAt], whole, tools);
+      if (accepts(text, best)) return text;
+    } else {
+      const other = await make(next, best, goesOn ? undefined : best.hypothesis.tokens);
+      if (accepts(other, best)) {
+        if (!goesOn) return textOf(other);
+        best = other;
+      }
+    }
+    if (!goesOn) break;
+  }
+  if (isNoise(best) || (request.partial && best.hypothesis.ending === 'loop')) return { words: [], tokens: [] };
+  const piecesOf = (tokens: number[]): string[] => model.vocabulary.pieces(tokens);
+  return { ...textOf(best), alternatives: request.beams > 1 ? alternativesOf(best.hypothesis, piecesOf) : undefined };
+}
+
+/** Decodes the parts between `times` afresh, each with those before it as its context. */
+async function decodeParts(times: readonly number[], whole: WindowInput, tools: WindowTools): Promise<DecodedText> {
+  const all: DecodedText = { words: [], tokens: [] };
+  let [{ history }, { prompt }] = [whole.request, whole];
+  for (const window of splitWindow(whole.window, times, tools.model.dimensions.melBins)) {
+    const request = { ...whole.request, history, earlier: undefined };
+    const text = await decodeWindow({ window, request, prompt, depth: whole.depth + 1 }, tools);
+    all.words.push(...text.words);
+    all.tokens.push(...text.tokens);
     const next = historyAfter(history, text);
     prompt = { ...prompt, context: [...(next.current === history.current ? prompt.context : []), ...text.tokens] };
     history = next;
   }
-  return {
-    words: texts.flatMap(({ words }) => words),
-    tokens: texts.flatMap(({ tokens }) => tokens),
-    challenger: history.challenger,
-  };
+  return { ...all, challenger: history.challenger };
 }

@@ -1,19 +1,12 @@
 // Whisper loses count in a run of one digit. The sketch has a spike for each digit spoken, and so can often count it.
+
 import type { Span } from '../../audio/types.ts';
 import { bareText, type SpacedWord } from '../../transcript/words.ts';
 import type { Sketch } from '../drafting/sketch.ts';
+import { DIGITS } from '../thresholds.ts';
 
 type Spikes = Pick<Sketch, 'probabilitiesOf' | 'timeOf'>;
 
-const LEAST_RUN = 3;
-/** Digits that come faster than this were not spoken one by one, as the zeros of "a million" are not. */
-const LEAST_SPACING = 0.14;
-/** Word times are rough, most of all around a miscount. */
-const MARGIN_SECONDS = 0.3;
-/** How many of the sketch's frames beyond a number's spikes may still hold one of its digits. */
-const EDGE_FRAMES = 6;
-/** The sketch's count must be this likely, and Whisper's this unlikely. */
-const PROBABILITY = { counted: 0.6, written: 0.05 };
 const NUMBER = /^\p{P}*\d[\d\p{P}]*$/u;
 const AMOUNT = /^\D*\d{1,3}(?:,\d{3})+\D*$/;
 /** Before a number, one of these that Whisper is unsure of is its first digit. */
@@ -21,7 +14,6 @@ const HOMOPHONES = new Map([
   ['for', '4'],
   ['to', '2'],
 ]);
-const SURE_WORD = 0.7;
 
 /** Where one digit of the text is. */
 interface Place {
@@ -61,7 +53,7 @@ function sketchRuns(sketch: Spikes, { start, end }: Span): SketchRun[] {
   const spikes = [...'0123456789'].flatMap((digit) =>
     sketch.probabilitiesOf(digit).flatMap((probability, frame, all) => {
       const isInside = sketch.timeOf(frame) >= start && sketch.timeOf(frame) <= end;
-      return isInside && probability > 0.4 && !(all[frame - 1] > 0.4) ? [{ digit, frame }] : [];
+      return isInside && probability > DIGITS.spike && !(all[frame - 1] > DIGITS.spike) ? [{ digit, frame }] : [];
     }),
   );
   return runsOf(spikes.sort((a, b) => a.frame - b.frame)).map((run) => ({
@@ -86,9 +78,10 @@ export function countProbabilities(frames: readonly number[]): number[] {
 /** How many digits the sketch has in a run, if it is sure of that and of `written` being wrong. */
 function recount(sketch: Spikes, { digit, spikes }: SketchRun, frames: Span, written: number): number | undefined {
   const times = spikes.map((frame) => sketch.timeOf(frame));
-  if (spikes.length < LEAST_RUN || times.some((time, at) => time - times[at - 1] < LEAST_SPACING)) return undefined;
+  if (spikes.length < DIGITS.leastRun || times.some((time, at) => time - times[at - 1] < DIGITS.leastSpacing))
+    return undefined;
   const counts = countProbabilities(sketch.probabilitiesOf(digit).slice(frames.start, frames.end));
-  const isSure = counts[spikes.length] >= PROBABILITY.counted && (counts[written] ?? 0) <= PROBABILITY.written;
+  const isSure = counts[spikes.length] >= DIGITS.counted && (counts[written] ?? 0) <= DIGITS.written;
   return isSure ? spikes.length : undefined;
 }
 
@@ -118,24 +111,24 @@ export function recountDigits(words: readonly SpacedWord[], sketch: Spikes, wind
   const texts = words.map(({ text }) => text);
   for (const number of numbersIn(words)) {
     const runs = runsOf(number);
-    if (runs.every(({ length }) => length < LEAST_RUN)) continue;
+    if (runs.every(({ length }) => length < DIGITS.leastRun)) continue;
     const [first, last] = [number[0].word, number[number.length - 1].word];
     const homophone = HOMOPHONES.get(words[first - 1]?.text);
     const heard = sketchRuns(sketch, {
-      start: words[homophone ? first - 1 : first].start - windowStart - MARGIN_SECONDS,
-      end: (words[last + 1]?.start ?? Infinity) - windowStart + MARGIN_SECONDS,
+      start: words[homophone ? first - 1 : first].start - windowStart - DIGITS.margin,
+      end: (words[last + 1]?.start ?? Infinity) - windowStart + DIGITS.margin,
     });
     if (heard.length === runs.length + 1 && heard[0].digit === homophone) heard.shift();
     if (heard.map(({ digit }) => digit).join() !== runs.map(([{ digit }]) => digit).join()) continue;
-    if (homophone && words[first - 1].confidence < SURE_WORD) texts[first - 1] = homophone;
+    if (homophone && words[first - 1].confidence < DIGITS.sureWord) texts[first - 1] = homophone;
 
     for (const [index, run] of [...runs.entries()].reverse()) {
       const { spikes } = heard[index];
       const frames = {
-        start: heard[index - 1]?.spikes.at(-1) ?? Math.max(0, spikes[0] - EDGE_FRAMES),
-        end: heard[index + 1]?.spikes[0] ?? spikes[spikes.length - 1] + EDGE_FRAMES,
+        start: heard[index - 1]?.spikes.at(-1) ?? Math.max(0, spikes[0] - DIGITS.edgeFrames),
+        end: heard[index + 1]?.spikes[0] ?? spikes[spikes.length - 1] + DIGITS.edgeFrames,
       };
-      const count = run.length >= LEAST_RUN ? recount(sketch, heard[index], frames, run.length) : undefined;
+      const count = run.length >= DIGITS.leastRun ? recount(sketch, heard[index], frames, run.length) : undefined;
       if (count !== undefined) resize(texts, run, count);
     }
   }

@@ -1,99 +1,69 @@
-// What comes before a window's search: its language, its sketch and its drafter.
-import type { AudioWindow } from '../../audio/types.ts';
-import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
+// What comes before a window's search: its language, and the drafts for that.
 import { totalLength } from '../../transcript/timing.ts';
-import { MaskDrafter } from '../diffusion/mask-drafter.ts';
-import type { Sketch } from '../drafting/sketch.ts';
-import { SketchDrafter } from '../drafting/sketch-drafter.ts';
-import { tokenDrafter } from '../drafting/token-drafter.ts';
+import { type Drafts, draftsFor, isWide } from '../drafting/choose.ts';
 import { findForeignRun, placeChanges, stretchesOf } from '../language/changes.ts';
 import { type LanguageProbabilities, ranked } from '../language/evidence.ts';
 import { changeCost, chooseLanguage, type LanguageChoice } from '../language/history.ts';
 import { languageMismatch } from '../language/mismatch.ts';
-import type { Drafter } from '../search/draft.ts';
-import type { WindowRequest } from '../types.ts';
-import type { DecodingContext } from './context.ts';
-import type { DecodingTask } from './decoding-task.ts';
+import { MODES } from '../modes.ts';
+import { CHANGE } from '../thresholds.ts';
+import type { Attempt, DecodingTask, WindowInput, WindowTools } from './decoding-task.ts';
+import { withoutContext } from './prompt.ts';
 
-/** Each split costs an encoding, so a part of a part is no longer searched for changes of language. */
-const MOST_DEPTH = 2;
-
-async function chooseDrafter(
-  { earlier, beams }: WindowRequest,
-  { model, mode, sketcher, budget, canDraftFromMasks }: DecodingContext,
-  sketch?: Sketch,
-): Promise<Drafter | undefined> {
-  if (!mode.drafts) return undefined;
-  if (sketcher && sketch) {
-    const rows = earlier ? MAX_SCORED_ROWS - 1 : budget.rows;
-    const drafter = new SketchDrafter(sketcher.proposer(sketch), { ...budget, rows });
-    if (earlier) drafter.expect(earlier);
-    return drafter;
-  }
-  if (!earlier && (await canDraftFromMasks())) {
-    return new MaskDrafter(budget.maskRows, model.tokens.endOfText);
-  }
-  const queued = beams > 1 ? 0 : budget.queued;
-  return earlier || queued > 0 ? tokenDrafter(earlier ?? [], MAX_SCORED_ROWS - 1, queued) : undefined;
-}
-
-export interface Drafts {
-  sketch?: Sketch;
-  drafter?: Drafter;
-}
-
-/** For the task's present language: a sketch if the sketcher covers it, and a drafter. */
-export async function prepareDrafts(
-  task: DecodingTask,
-  request: WindowRequest,
-  context: DecodingContext,
-): Promise<Drafts> {
-  const { sketcher, model } = context;
-  const isCovered = task.language === sketcher?.language && (request.task === 'transcribe' || task.language === 'en');
-  const sketch = isCovered ? await sketcher.sketch(model) : undefined;
-  return { sketch, drafter: await chooseDrafter(request, context, sketch) };
-}
-
-/** A window that is ready for its search. `task.language` is the language chosen. */
-export interface Opening extends Drafts, Omit<LanguageChoice, 'language'> {
+/** What the first pass has told of a window, and the attempt to make first. */
+export interface Opening extends Omit<LanguageChoice, 'language'> {
+  attempt: Attempt;
+  drafts: Drafts;
   noSpeech: number;
   probabilities?: LanguageProbabilities;
 }
 
-/** Settles the window's language and prepares its drafts, or gives the times at which its language changes. */
+/** Settles the window's language, or gives the times at which it changes. */
 export async function openWindow(
   task: DecodingTask,
-  window: AudioWindow,
-  request: WindowRequest,
-  context: DecodingContext,
+  { window, request, prompt, depth }: WindowInput,
+  { model, drafting, warnings }: WindowTools,
 ): Promise<Opening | { changes: number[] }> {
-  const { model, mode, budget, warnings, depth = 0 } = context;
-  const { language: forced, history, partial } = request;
+  const { language: forced, history, partial, beams } = request;
+  const { refinement } = MODES[request.decoding];
+  const attemptIn = (language: string): Attempt => {
+    // Text in another language would draw the decoder into translating.
+    const goesOn = (history.current ?? language) === language;
+    return { window, language, prompt: goesOn ? prompt : withoutContext(prompt), strategy: { beams } };
+  };
+  const attempt = attemptIn(forced ?? history.current ?? 'en');
   const isMultilingual = Object.keys(model.tokens.languages).length > 0;
-  const isExpected = !isMultilingual || forced !== undefined || history.current !== undefined;
-  const early = isExpected || context.sketchesEarly ? await prepareDrafts(task, request, context) : undefined;
-  const refines = mode.refinement !== undefined && early?.sketch !== undefined;
-  if (refines && (forced !== undefined || !isMultilingual)) return { ...early, noSpeech: 0 };
+  const isKnown = !isMultilingual || forced !== undefined;
+  const isExpected = isKnown || history.current !== undefined;
+  // Where rows are cheap, a sketch before the language is known saves a pass if it is the sketcher's.
+  const draftsEarly = isExpected || (isWide(drafting.budget) && !refinement);
+  const drafts = draftsEarly ? await draftsFor(model, attempt.language, request, drafting) : {};
+  const refines = refinement && drafts.sketch;
+  if (refines && isKnown) return { attempt, drafts, noSpeech: 0 };
 
-  const spans = isMultilingual && !partial && depth < MOST_DEPTH ? stretchesOf(window) : [];
+  const spans = isMultilingual && !partial && depth < CHANGE.mostDepth ? stretchesOf(window) : [];
   // Without a sketch, a drafter would spend rows or passes on what might be the wrong language.
-  const drafter = !refines && (isExpected || early?.sketch) ? early?.drafter : undefined;
-  const { noSpeech, probabilities, stretches } = await task.runFirstPass(spans, drafter, budget.rows - 1);
-  if (!isMultilingual) return { ...early, noSpeech };
+  const drafter = !refines && (isExpected || drafts.sketch) ? drafts.drafter : undefined;
+  const { noSpeech, probabilities, stretches } = await task.firstPass(
+    attempt,
+    spans,
+    drafter,
+    drafting.budget.rows - 1,
+  );
   const seconds = totalLength(window.speech);
-  if (forced !== undefined) {
-    const warning = !partial && languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches);
+  if (isMultilingual && forced && !partial) {
+    const warning = languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches);
     if (warning) warnings.push(warning);
-    return { ...early, noSpeech };
   }
+  if (isKnown) return { attempt, drafts, noSpeech };
 
-  const [main = task.language] = ranked(probabilities);
+  const [main = attempt.language] = ranked(probabilities);
   const run = findForeignRun(stretches, main, (language) => changeCost(history, language));
   const changes = run ? await placeChanges(window, run, main, (sides) => task.readLanguages(sides)) : [];
   if (changes.length > 0) return { changes };
 
-  const { language, rival, challenger } = chooseLanguage(history, probabilities, seconds);
-  const kept = language === task.language ? early : undefined;
-  task.language = language;
-  return { ...(kept ?? (await prepareDrafts(task, request, context))), noSpeech, probabilities, rival, challenger };
+  const { language, ...doubts } = chooseLanguage(history, probabilities, seconds);
+  const own =
+    draftsEarly && language === attempt.language ? drafts : await draftsFor(model, language, request, drafting);
+  return { attempt: attemptIn(language), drafts: own, noSpeech, probabilities, ...doubts };
 }

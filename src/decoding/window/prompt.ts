@@ -2,15 +2,13 @@ import type { Warning } from '../../errors.ts';
 import type { Model } from '../../model/model.ts';
 import { MAX_PASS_ROWS } from '../../ops/ops.ts';
 import type { SpecialTokens } from '../../pack/types.ts';
+import { CONTEXT_TOKENS } from '../thresholds.ts';
 
 /** The control tokens before a window's text. */
 export function openingTokens(tokens: SpecialTokens, language: string, task: 'transcribe' | 'translate'): number[] {
   const settings = language in tokens.languages ? [tokens.languages[language], tokens[task]] : [];
   return [tokens.startOfTranscript, ...settings, tokens.noTimestamps];
 }
-
-/** More context is a little more accurate, but each token is a row of every window's first pass. */
-const CONTEXT_TOKENS = 128;
 
 /** What may go before a window's opening. */
 export interface Prompt {
@@ -21,6 +19,7 @@ export interface Prompt {
 }
 
 export const NO_PROMPT: Prompt = { given: [], context: [] };
+export const withoutContext = ({ given }: Prompt): Prompt => ({ given, context: [] });
 
 const promptLimit = ({ dimensions }: Model): number =>
   Math.min(Math.floor(dimensions.textPositions / 2) - 1, MAX_PASS_ROWS - 24);

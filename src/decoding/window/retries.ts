@@ -1,95 +1,119 @@
-// When a window's first text is not to be trusted, and what is tried then.
-import type { AudioWindow } from '../../audio/types.ts';
+// When a window's text is not to be trusted, and what is tried then.
 import { totalLength, within } from '../../transcript/timing.ts';
+import type { RetryName } from '../../transcript/types.ts';
 import type { SpacedWord } from '../../transcript/words.ts';
-import type { Sketch } from '../drafting/sketch.ts';
-import type { Drafter } from '../search/draft.ts';
-import { hasRepeats } from '../search/repetition.ts';
+import type { Drafts } from '../drafting/choose.ts';
+import { hasRepeats } from '../repetition.ts';
 import { type Hypothesis, meanLogProbability } from '../search/search.ts';
-import { MISMATCH_LETTERS, sketchMismatch } from './sketch-mismatch.ts';
+import { RETRY } from '../thresholds.ts';
+import type { Attempt } from './decoding-task.ts';
+import type { Opening } from './opening.ts';
+import { NO_PROMPT, withoutContext } from './prompt.ts';
+import { sketchMismatch } from './sketch-mismatch.ts';
+import { bestPause, bestSplit } from './split.ts';
 
-/** Whisper's own thresholds. */
-const POOR_LOG_PROBABILITY = -1;
-const NO_SPEECH = 0.6;
-/** No word takes this long to say, so speech that goes by without a new one was skipped. */
-const WORDLESS_SECONDS = 2.5;
-
-/** A window's first text. */
-export interface Attempt {
-  window: AudioWindow;
+/** What came of an attempt. */
+export interface Outcome {
+  attempt: Attempt;
+  opening: Opening;
+  drafts: Drafts;
   hypothesis: Hypothesis;
-  words: readonly SpacedWord[];
-  sketch?: Sketch;
-  drafter?: Drafter;
-  hadPrompt: boolean;
-}
-
-/** A retry's text. One that was decoded in parts has no single hypothesis. */
-export interface Retried {
-  words: readonly SpacedWord[];
-  hypothesis?: Hypothesis;
+  words: SpacedWord[];
 }
 
 export interface RetryRule {
-  sign(first: Attempt): boolean;
-  /** `split` prefers a pause, and takes the quietest moment where there is none. */
-  response: 'split' | 'split at a pause' | 'beam search' | 'beam search without the prompt';
-  /** Whether the retry's text replaces the first. */
-  accepts(retried: Retried, first: Attempt): boolean;
+  name: RetryName;
+  sign(first: Outcome): boolean;
+  /** Another attempt, or a time at which to cut the window in two, or nothing where that cannot be done. */
+  response(first: Outcome, melBins: number): Attempt | { splitAt: number } | undefined;
+  /** Whether the retry's text replaces the first. That of a split has only `words`. */
+  accepts(retried: Outcome | Pick<Outcome, 'words'>, first: Outcome): boolean;
+  /** Whether the rules below still apply afterwards. */
+  goesOn?: true;
 }
 
-const isUnfinished = ({ hypothesis }: Attempt): boolean => hypothesis.ending !== 'end';
-const loops = ({ hypothesis }: Attempt): boolean => hypothesis.ending === 'loop';
-const repeats = ({ hypothesis }: Attempt): boolean => hasRepeats(hypothesis.tokens);
-const scoresBadly = ({ hypothesis }: Pick<Attempt, 'hypothesis'>): boolean =>
-  meanLogProbability(hypothesis) < POOR_LOG_PROBABILITY;
+// Signs
+
+const isUnfinished = ({ hypothesis }: Outcome): boolean => hypothesis.ending !== 'end';
+const loops = ({ hypothesis }: Outcome): boolean => hypothesis.ending === 'loop';
+const repeats = ({ hypothesis }: Outcome): boolean => hasRepeats(hypothesis.tokens);
+const scoreOf = ({ hypothesis }: Outcome): number => meanLogProbability(hypothesis);
+const scoresBadly = (first: Outcome): boolean => scoreOf(first) < RETRY.poorLogProbability;
 /** A prompt that ends like the speech can make Whisper take the speech as already written. */
-const isEmptyAfterPrompt = ({ hadPrompt, words }: Attempt): boolean => hadPrompt && words.length === 0;
-
+const isEmptyAfterPrompt = ({ attempt: { prompt }, words }: Outcome): boolean =>
+  words.length === 0 && prompt.given.length + prompt.context.length > 0;
 /** Whether the text's length says anything about how much was spoken. */
-const isWellFormed = (first: Attempt): boolean => !isUnfinished(first) && !repeats(first);
-const mismatchOf = (words: readonly SpacedWord[], { sketch, window }: Attempt): number =>
-  sketch ? sketchMismatch(sketch, window.start, words) : 0;
-const contradictsSketch = (first: Attempt): boolean =>
-  isWellFormed(first) && mismatchOf(first.words, first) > MISMATCH_LETTERS;
+const isWellFormed = (first: Outcome): boolean => !isUnfinished(first) && !repeats(first);
+const mismatchOf = (words: readonly SpacedWord[], { drafts: { sketch }, attempt }: Outcome): number =>
+  sketch ? sketchMismatch(sketch, attempt.window.start, words) : 0;
+const contradictsSketch = (first: Outcome): boolean =>
+  isWellFormed(first) && mismatchOf(first.words, first) > RETRY.mismatchLetters;
 
-function skipsSpeech(first: Attempt): boolean {
-  const { window, words } = first;
-  const marks = [window.start, ...words.map(({ start }) => start), window.end];
+function skipsSpeech(first: Outcome): boolean {
+  const { window } = first.attempt;
+  const marks = [window.start, ...first.words.map(({ start }) => start), window.end];
   const wordless = marks.slice(1).map((end, index) => totalLength(within(window.speech, { start: marks[index], end })));
-  return isWellFormed(first) && Math.max(...wordless) > WORDLESS_SECONDS;
+  return isWellFormed(first) && Math.max(...wordless) > RETRY.wordlessSeconds;
 }
 
 /** Whether the text has run on, skipped speech or made some up, as earlier text in the prompt can make it do. */
-export const isDerailed = (first: Attempt): boolean =>
-  isUnfinished(first) ||
-  isEmptyAfterPrompt(first) ||
-  skipsSpeech(first) ||
-  contradictsSketch(first) ||
-  scoresBadly(first);
+const isDerailed = (first: Outcome): boolean =>
+  [isUnfinished, isEmptyAfterPrompt, skipsSpeech, contradictsSketch, scoresBadly].some((sign) => sign(first));
+const isMisled = (first: Outcome): boolean => first.attempt.prompt.context.length > 0 && isDerailed(first);
+const rivalOf = ({ opening: { rival, challenger }, attempt }: Outcome): string =>
+  rival ?? challenger?.language ?? attempt.language;
+const doubtsLanguage = (first: Outcome): boolean =>
+  rivalOf(first) !== first.attempt.language && (first.opening.rival !== undefined || isDerailed(first));
+
+/** Sound that got past voice detection, and that Whisper can only guess at. It gets no text. */
+export const isNoise = (first: Outcome): boolean =>
+  first.opening.noSpeech > RETRY.noSpeech && (scoresBadly(first) || loops(first));
+
+// Responses
+
+type Response = RetryRule['response'];
+const cutAt = (time?: number): ReturnType<Response> => (time === undefined ? undefined : { splitAt: time });
+const split: Response = ({ attempt }, melBins) => cutAt(bestSplit(attempt.window, melBins));
+const splitAtPause: Response = ({ attempt }) => cutAt(bestPause(attempt.window));
+const dropContext = ({ attempt }: Outcome): Attempt => ({ ...attempt, prompt: withoutContext(attempt.prompt) });
+const tryRival: Response = (first) => ({ ...dropContext(first), language: rivalOf(first) });
+const beams = ({ attempt }: Outcome): Attempt => ({
+  ...attempt,
+  strategy: { beams: Math.max(attempt.strategy.beams, RETRY.beams), breaksLoops: true },
+});
+const beamsAlone: Response = (first) => ({ ...beams(first), prompt: NO_PROMPT });
+
+// Which text is kept
 
 const always = (): boolean => true;
-const fitsSketchBetter = ({ words }: Retried, first: Attempt): boolean =>
-  mismatchOf(words, first) < 0.6 * mismatchOf(first.words, first);
-const fillsAnyGap = ({ words }: Retried, first: Attempt): boolean =>
-  !skipsSpeech(first) || words.length >= first.words.length + 2;
-const isLikelier = ({ hypothesis }: Retried, first: Attempt): boolean =>
-  hypothesis?.ending === 'end' && meanLogProbability(hypothesis) > meanLogProbability(first.hypothesis);
+const isOnTrack = (retried: Outcome, first: Outcome): boolean => !isDerailed(retried) || isUnfinished(first);
+const isLikelier = (retried: Outcome, first: Outcome): boolean =>
+  !isUnfinished(retried) && scoreOf(retried) > scoreOf(first);
+const fitsSketchBetter: RetryRule['accepts'] = ({ words }, first) =>
+  mismatchOf(words, first) < RETRY.mismatchLeft * mismatchOf(first.words, first);
+const fillsAnyGap: RetryRule['accepts'] = ({ words }, first) =>
+  !skipsSpeech(first) || words.length >= first.words.length + RETRY.filledWords;
 
-/** The first rule whose sign shows, and whose response is possible, is followed. */
+function winsWithPrior(retried: Outcome, first: Outcome): boolean {
+  if (isUnfinished(retried) || isNoise(retried) || retried.words.length === 0) return false;
+  const weighed = (own: Outcome): number => {
+    const prior = Math.max(RETRY.leastPrior, own.opening.probabilities?.[own.attempt.language] ?? 0);
+    return scoreOf(own) + RETRY.priorWeight * Math.log(prior);
+  };
+  return isUnfinished(first) || weighed(retried) > weighed(first) + RETRY.rivalMargin;
+}
+
+/** From the top, each rule is followed whose sign shows and whose response is possible, until one does not go on. */
 // biome-ignore format: a table
 export const RETRY_RULES: readonly RetryRule[] = [
-  { sign: isUnfinished,       response: 'split',                          accepts: always },
-  { sign: loops,              response: 'beam search without the prompt', accepts: always },
-  { sign: repeats,            response: 'split at a pause',               accepts: always },
-  { sign: contradictsSketch,  response: 'split',                          accepts: fitsSketchBetter },
-  { sign: contradictsSketch,  response: 'beam search without the prompt', accepts: fitsSketchBetter },
-  { sign: skipsSpeech,        response: 'split',                          accepts: fillsAnyGap },
-  { sign: isEmptyAfterPrompt, response: 'beam search without the prompt', accepts: fillsAnyGap },
-  { sign: scoresBadly,        response: 'beam search',                    accepts: isLikelier },
+  { name: 'context',    sign: isMisled,           response: dropContext,  accepts: isOnTrack,     goesOn: true },
+  { name: 'language',   sign: doubtsLanguage,     response: tryRival,     accepts: winsWithPrior, goesOn: true },
+  { name: 'unfinished', sign: isUnfinished,       response: split,        accepts: always },
+  { name: 'loop',       sign: loops,              response: beamsAlone,   accepts: always },
+  { name: 'repeats',    sign: repeats,            response: splitAtPause, accepts: always },
+  { name: 'sketch',     sign: contradictsSketch,  response: split,        accepts: fitsSketchBetter },
+  { name: 'sketch',     sign: contradictsSketch,  response: beamsAlone,   accepts: fitsSketchBetter },
+  { name: 'gap',        sign: skipsSpeech,        response: split,        accepts: fillsAnyGap },
+  { name: 'empty',      sign: isEmptyAfterPrompt, response: beamsAlone,   accepts: fillsAnyGap },
+  { name: 'unlikely',   sign: scoresBadly,        response: beams,        accepts: isLikelier },
 ];
-
-/** Sound that got past voice detection, and that Whisper can only guess at. It gets no text, and no retry. */
-export function isNoise(hypothesis: Hypothesis, noSpeech: number): boolean {
-  return noSpeech > NO_SPEECH && (scoresBadly({ hypothesis }) || hypothesis.ending === 'loop');
-}

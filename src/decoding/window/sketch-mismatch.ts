@@ -1,12 +1,9 @@
 import type { Word } from '../../transcript/types.ts';
 import type { Sketch } from '../drafting/sketch.ts';
+import { MISMATCH } from '../thresholds.ts';
 
-/** A mismatch of about five words is more than misspelling explains. */
-export const MISMATCH_LETTERS = 20;
-/** How many letters of the other side's each letter accounts for. The sketch drops more than Whisper does. */
-const [WHISPER_WEIGHT, SKETCH_WEIGHT] = [1.5, 2];
-
-const lettersIn = (text: string): number => text.replace(/[^\p{L}]/gu, '').length + 4 * text.replace(/\D/g, '').length;
+const lettersIn = (text: string): number =>
+  text.replace(/[^\p{L}]/gu, '').length + MISMATCH.digit * text.replace(/\D/g, '').length;
 
 function greatestRun(values: readonly number[]): number {
   let [best, run] = [0, 0];
@@ -32,7 +29,7 @@ export function sketchMismatch(sketch: Sketch, windowStart: number, words: reado
     ...words.map(({ end, text }) => ({ time: end, sketched: 0, sure: 0, decoded: lettersIn(text) })),
   ].sort((a, b) => a.time - b.time);
   return Math.max(
-    greatestRun(events.map(({ sure, decoded }) => sure - WHISPER_WEIGHT * decoded)),
-    greatestRun(events.map(({ sketched, decoded }) => decoded - SKETCH_WEIGHT * sketched)),
+    greatestRun(events.map(({ sure, decoded }) => sure - MISMATCH.whisperWeight * decoded)),
+    greatestRun(events.map(({ sketched, decoded }) => decoded - MISMATCH.sketchWeight * sketched)),
   );
 }

@@ -1,12 +1,10 @@
 import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode } from '../../audio/types.ts';
 import { within } from '../../transcript/timing.ts';
+import { SPLIT } from '../thresholds.ts';
 
 const MEL_ROWS_PER_SECOND = 2 * FRAMES_PER_SECOND;
 /** Whisper floors its log-mel this far below the peak, and silence lies on the floor. */
 const MEL_RANGE = 2;
-const SHORTEST_PART = 0.5;
-/** A window with no pause is cut only if both halves can hold a few words. */
-const SHORTEST_WITHOUT_PAUSE = 6;
 
 export function audioFrames({ start, end }: AudioWindow): number {
   return Math.max(1, Math.ceil((end - start) * FRAMES_PER_SECOND - 1e-6));
@@ -19,17 +17,19 @@ export function bestPause({ speech, start, end }: AudioWindow): number | undefin
     const margin = Math.min(time - start, end - time);
     return { time, margin, score: (speech[index].pauseAfter ?? next.start - speech[index].end) * Math.sqrt(margin) };
   });
-  return pauses.filter(({ margin }) => margin >= SHORTEST_PART).sort((a, b) => b.score - a.score)[0]?.time;
+  return pauses.filter(({ margin }) => margin >= SPLIT.shortestPart).sort((a, b) => b.score - a.score)[0]?.time;
 }
 
-/** The quietest 80 ms in the middle half of the window, which is seldom inside a word. */
+/** The quietest moment in the middle half of the window, which is seldom inside a word. */
 function quietestMoment(window: AudioWindow, melBins: number): number {
-  const ROWS = 8;
+  const { quietRows } = SPLIT;
   const rows = 2 * audioFrames(window);
   let best = { row: rows / 2, level: Infinity };
-  for (let row = Math.floor(rows / 4); row + ROWS < (3 * rows) / 4; row++) {
-    const level = window.mel.subarray(row * melBins, (row + ROWS) * melBins).reduce((sum, value) => sum + value, 0);
-    if (level < best.level) best = { row: row + ROWS / 2, level };
+  for (let row = Math.floor(rows / 4); row + quietRows < (3 * rows) / 4; row++) {
+    const level = window.mel
+      .subarray(row * melBins, (row + quietRows) * melBins)
+      .reduce((sum, value) => sum + value, 0);
+    if (level < best.level) best = { row: row + quietRows / 2, level };
   }
   return window.start + best.row / MEL_ROWS_PER_SECOND;
 }
@@ -37,7 +37,7 @@ function quietestMoment(window: AudioWindow, melBins: number): number {
 /** Where to cut a window in two, if anywhere. */
 export function bestSplit(window: AudioWindow, melBins: number): number | undefined {
   const pause = bestPause(window);
-  if (pause !== undefined || window.end - window.start < SHORTEST_WITHOUT_PAUSE) return pause;
+  if (pause !== undefined || window.end - window.start < SPLIT.shortestWithoutPause) return pause;
   return quietestMoment(window, melBins);
 }
 
