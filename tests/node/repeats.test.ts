@@ -60,9 +60,15 @@ describe('runs of one digit', () => {
     expect(textOf(recountDigits(spoken(written), sketchOf(digits), 0))).toBe(expected);
   });
 
-  test('a doubtful "for" before the number is its first digit', () => {
-    const words = spoken('It is for 1111.').map((word) => ({ ...word, confidence: 0.5 }));
-    expect(textOf(recountDigits(words, sketchOf('1111'), 0))).toBe('It is 4 1111.');
+  test.each([
+    ['It is for 1111.', '41111', 'It is 4 1111.'],
+    ['It is for 1111.', '1111', 'It is for 1111.'],
+    ['It is for 1111.', '21111', 'It is for 1111.'],
+    ['It is to 2222.', '2222', 'It is to 2222.'],
+    ['It is to 2222.', '22222', 'It is 2 2222.'],
+  ])('a doubtful word is a digit only if one is heard: %s with %s spoken is %s', (written, digits, expected) => {
+    const words = spoken(written).map((word) => ({ ...word, confidence: 0.5 }));
+    expect(textOf(recountDigits(words, sketchOf(digits), 0))).toBe(expected);
   });
 
   test.each([

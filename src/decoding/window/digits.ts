@@ -9,7 +9,7 @@ type Spikes = Pick<Sketch, 'probabilitiesOf' | 'timeOf'>;
 
 const NUMBER = /^\p{P}*\d[\d\p{P}]*$/u;
 const AMOUNT = /^\D*\d{1,3}(?:,\d{3})+\D*$/;
-/** Before a number, one of these that Whisper is unsure of is its first digit. */
+/** Before a number, one of these is its first digit if Whisper is unsure of it and the sketch has that digit there. */
 const HOMOPHONES = new Map([
   ['for', '4'],
   ['to', '2'],
@@ -118,11 +118,16 @@ export function recountDigits(words: readonly SpacedWord[], sketch: Spikes, wind
       start: words[homophone ? first - 1 : first].start - windowStart - DIGITS.margin,
       end: (words[last + 1]?.start ?? Infinity) - windowStart + DIGITS.margin,
     });
-    if (heard.length === runs.length + 1 && heard[0].digit === homophone) heard.shift();
+    // The word's spike is a run of its own, or else one too many at the start of the number's first run.
+    const isApart = heard.length === runs.length + 1;
+    const spikesOfWord = heard[0]?.digit === homophone ? heard[0]?.spikes.length - (isApart ? 0 : runs[0].length) : 0;
+    if (isApart && spikesOfWord > 0) heard.shift();
     if (heard.map(({ digit }) => digit).join() !== runs.map(([{ digit }]) => digit).join()) continue;
-    if (homophone && words[first - 1].confidence < DIGITS.sureWord) texts[first - 1] = homophone;
+    const isDigit = spikesOfWord === 1 && words[first - 1].confidence < DIGITS.sureWord;
+    if (homophone && isDigit) texts[first - 1] = homophone;
 
     for (const [index, run] of [...runs.entries()].reverse()) {
+      if (index === 0 && isDigit && !isApart) break;
       const { spikes } = heard[index];
       const frames = {
         start: heard[index - 1]?.spikes.at(-1) ?? Math.max(0, spikes[0] - DIGITS.edgeFrames),
