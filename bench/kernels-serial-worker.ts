@@ -41,7 +41,7 @@ async function profile({ pack: url, recording, threads }: SerialRequest): Promis
   const machine = Object.assign(await Machine.start(1), { threads });
   const backend = backendOn(machine);
   const recognizer = new Recognizer(pack, await compileModel(pack, backend, backend.compileEncoder));
-  await recognizer.prefetch(REQUEST, 'en');
+  await recognizer.fetch(REQUEST);
   const [warmUp, ...windows] = await readWindows(recording, pack.weights.dimensions.melBins, 1 + WINDOWS);
   await recognizer.recognize([warmUp], REQUEST, {});
 

@@ -1,10 +1,12 @@
 // `npm run build [lib] [types] [cli] [app]`: writes those folders of dist/, or all of them.
+
 import { join } from 'node:path';
 import { build } from 'vite';
 import { buildCommand } from './build/command.ts';
 import { buildDeclarations } from './build/declarations.ts';
 import { buildLibrary } from './build/library.ts';
 import { notices } from './build/notices.ts';
+import { checkVoiceModel } from './build/voice-model.ts';
 import { ROOT } from './run.ts';
 
 function buildApp(outDir: string): Promise<unknown> {
@@ -31,6 +33,7 @@ if (unknown) {
   console.error(`There is no build target "${unknown}". Choose from: ${Object.keys(TARGETS).join(', ')}.`);
   process.exit(2);
 }
+checkVoiceModel();
 for (const name of names) {
   await TARGETS[name](join(ROOT, 'dist', name));
   // Not on stdout, where `npm pack` prints the tarball's name.

@@ -49,11 +49,17 @@ export interface AudioWindow extends Span {
 
 export const LEVEL_SECONDS = 0.1;
 
+/** Samples that may be on another thread. A `Float32Array` will do. */
+export interface SampleChannel {
+  length: number;
+  slice(start: number, end: number): Float32Array<ArrayBuffer> | Promise<Float32Array<ArrayBuffer>>;
+}
+
 /** Audio as the audio worker takes it. */
 export type AudioSource =
   | { kind: 'blob'; blob: Blob }
   | { kind: 'url'; url: string }
-  | { kind: 'samples'; channels: Float32Array[]; sampleRate: number };
+  | { kind: 'samples'; channels: SampleChannel[]; sampleRate: number; release?: () => void };
 
 /** One of a recording's sound tracks. */
 export interface SoundTrack {

@@ -1,15 +1,5 @@
 import { SottoError } from '../errors.ts';
 
-/** Settles as `work` does, or fails with the signal's reason as soon as it aborts. Nothing stays attached after. */
-export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    else signal.addEventListener('abort', abort, { once: true });
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
-}
-
 /** A job's own signal, whose reason is always a SottoError. */
 export interface JobSignal {
   signal: AbortSignal;

@@ -2,6 +2,7 @@ import { type Remote, releaseProxy, transfer } from 'comlink';
 import type { AudioSource, AudioStep, ReadOptions, SoundTrack, WindowReader } from '../audio/types.ts';
 import { hasCode, messageOf, type Warning } from '../errors.ts';
 import type { AudioWorker } from '../workers/audio.ts';
+import { lendSamples } from '../workers/samples-across.ts';
 import { assetUrl } from './assets.ts';
 import type { Capture } from './capture/types.ts';
 import { decoderUrls } from './decoder-urls.ts';
@@ -19,6 +20,7 @@ export class AudioHost {
 
   constructor(lifetime: AbortSignal) {
     this.#lifetime = lifetime;
+    lendSamples();
   }
 
   /** The running worker, or a new one. */

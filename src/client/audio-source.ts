@@ -5,6 +5,21 @@ import type { AudioInput } from './types.ts';
 /** Not `instanceof`, which fails for objects from another frame. */
 const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
+/** The samples stay where they are, and the audio worker asks for a stretch at a time. */
+function samplesOf(arrays: (() => Float32Array)[], sampleRate: number): AudioSource {
+  const held = (samples: Float32Array): Float32Array => {
+    if (!(samples.buffer as ArrayBuffer).detached) return samples;
+    throw invalidOption(
+      "The audio's buffer has been transferred, and holds no samples. Transfer a copy, or wait for the job.",
+    );
+  };
+  const channels = arrays.map((array) => ({
+    length: held(array()).length,
+    slice: (start: number, end: number) => held(array()).slice(start, end),
+  }));
+  return { kind: 'samples', channels, sampleRate };
+}
+
 export function sourceOf(audio: AudioInput): AudioSource {
   switch (kindOf(audio)) {
     case 'Blob':
@@ -13,16 +28,13 @@ export function sourceOf(audio: AudioInput): AudioSource {
     case 'String':
     case 'URL':
       return { kind: 'url', url: absoluteUrl(audio as string | URL, 'The audio') };
-    case 'Float32Array': {
-      const samples = audio as Float32Array;
-      // Sending a view would copy the whole buffer behind it.
-      const own = samples.byteLength === samples.buffer.byteLength ? samples : samples.slice();
-      return { kind: 'samples', channels: [own], sampleRate: SAMPLE_RATE };
-    }
+    case 'Float32Array':
+      return samplesOf([() => audio as Float32Array], SAMPLE_RATE);
     case 'AudioBuffer': {
       const buffer = audio as AudioBuffer;
-      const channels = Array.from({ length: buffer.numberOfChannels }, (_, channel) => buffer.getChannelData(channel));
-      return { kind: 'samples', channels, sampleRate: buffer.sampleRate };
+      // Playing the buffer may replace its arrays, so none is kept.
+      const channels = Array.from({ length: buffer.numberOfChannels }, (_, at) => () => buffer.getChannelData(at));
+      return samplesOf(channels, buffer.sampleRate);
     }
     default:
       throw invalidOption(

@@ -1,6 +1,6 @@
 import type { AudioStep, AudioWindow, WindowReader } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
-import { unlessAborted } from './abort.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import { notify } from './notify.ts';
 import type { TranscribeOptions } from './types.ts';
 

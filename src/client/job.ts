@@ -4,6 +4,7 @@ import { historyAfter, type LanguageHistory, NO_HISTORY } from '../decoding/lang
 import type { DecodedText, DecodeSettings, WindowRequest, WindowResult } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
 import { addCost, noCost } from '../model/meter.ts';
+import { clock } from '../transcript/clock.ts';
 import { joinTexts } from '../transcript/join.ts';
 import { toSegment } from '../transcript/segments.ts';
 import { SentenceStream } from '../transcript/sentence-stream.ts';
@@ -78,6 +79,13 @@ export class Job {
   /** A job that stands for several gives the `segments` and `languages` of them all. */
   finish(duration: number, segments = this.#segments, languages = this.languages): Transcript {
     this.reach(Infinity);
+    const { start = 0 } = this.#options;
+    if (segments.length === 0 && start < duration) {
+      const found = `No speech was found${start > 0 ? ` after ${clock(start)}` : ''}, so there is no text.`;
+      this.warn([
+        { code: 'no-speech', message: `${found} Check that this is the right recording, track or microphone.` },
+      ]);
+    }
     const ms = { ...this.cost.ms, total: performance.now() - this.#started };
     return {
       text: joinTexts(segments.map(({ text }) => text)),

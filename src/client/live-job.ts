@@ -1,7 +1,8 @@
 import type { AudioWindow, Span, WindowReader } from '../audio/types.ts';
 import { packPhrases } from '../phrases/packed.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import type { Transcript } from '../transcript/types.ts';
-import { type JobSignal, unlessAborted } from './abort.ts';
+import type { JobSignal } from './abort.ts';
 import { watchTrack } from './capture/capture.ts';
 import type { Capture } from './capture/types.ts';
 import type { LiveText } from './live-text.ts';

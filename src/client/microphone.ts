@@ -1,6 +1,6 @@
 import { asSottoError, SottoError } from '../errors.ts';
-import { unlessAborted } from './abort.ts';
-import { checkMicrophoneOptions } from './options.ts';
+import { unlessAborted } from '../platform/abort.ts';
+import { checked } from './options.ts';
 import type { MicrophoneOptions } from './types.ts';
 
 /** Asks for sound as its source gives it. Browsers otherwise process it for a call. */
@@ -33,11 +33,10 @@ function explain(thrown: unknown): SottoError {
 
 /** Opens a microphone, for `listen()`. Fails with `microphone-denied` or `microphone-missing`. */
 export async function openMicrophone(options: MicrophoneOptions = {}): Promise<MediaStream> {
-  checkMicrophoneOptions(options);
+  const { deviceId, rawAudio } = checked('openMicrophone', options);
   if (!globalThis.navigator?.mediaDevices) {
     throw new SottoError('microphone-denied', 'Browsers allow the microphone only on https:// pages and on localhost.');
   }
-  const { deviceId, rawAudio } = options;
   try {
     const audio = { ...(deviceId ? { deviceId: { exact: deviceId } } : {}), ...(rawAudio ? UNPROCESSED : {}) };
     return await navigator.mediaDevices.getUserMedia({ audio });

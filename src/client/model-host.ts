@@ -3,10 +3,10 @@ import type { AudioWindow } from '../audio/types.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { hasCode, messageOf, type Warning } from '../errors.ts';
 import type { Matrix } from '../ops/weights.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import type { WordVoices } from '../speakers/types.ts';
 import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
 import { type Placement, type PlacementWish, type Plan, usesGpu } from '../workers/placement.ts';
-import { unlessAborted } from './abort.ts';
 import { assetUrl, runtimeFiles } from './assets.ts';
 import { SupervisedWorker } from './supervised-worker.ts';
 
@@ -99,10 +99,10 @@ export class ModelHost {
     const causes: unknown[] = [];
     for (let attempt = 1; ; attempt++) {
       if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
-      await unlessAborted(this.#ready(), signal);
-      const worker = this.#worker;
       const id = this.#calls++;
+      let worker: SupervisedWorker<ModelWorker> | undefined;
       try {
+        worker = await unlessAborted(this.#ready(), signal);
         const result = await unlessAborted(worker.call(ask(worker.api, id)), signal);
         const resumed = `Work went on${position === undefined ? '' : ` from ${position.toFixed(1)} s,`} on ${this.placement.backend}.`;
         const warnings = causes.map(
@@ -110,10 +110,10 @@ export class ModelHost {
         );
         return { result, warnings };
       } catch (thrown) {
-        if (signal.aborted) void worker.api.cancel(id);
+        if (signal.aborted) void worker?.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;
-        if (!worker.dead && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.#leaveGpu(thrown);
-        worker.end(thrown);
+        if (worker?.dead === false && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.#leaveGpu(thrown);
+        worker?.end(thrown);
         if (attempt === MAX_ATTEMPTS) throw thrown;
         if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.#leaveGpu(thrown);
       }
@@ -125,7 +125,7 @@ export class ModelHost {
   }
 
   /** Jobs that find the worker dead share one restart. */
-  async #ready(): Promise<void> {
+  async #ready(): Promise<SupervisedWorker<ModelWorker>> {
     if (this.#worker.dead && !this.#restarting) {
       this.#worker = this.#spawn();
       this.#restarting = this.load(true).finally(() => {
@@ -133,6 +133,7 @@ export class ModelHost {
       });
     }
     await this.#restarting;
+    return this.#worker;
   }
 
   #spawn(): SupervisedWorker<ModelWorker> {

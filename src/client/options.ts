@@ -89,7 +89,18 @@ export function describeValue(value: unknown): string {
   return `a value of type ${Object.prototype.toString.call(value).slice(8, -1)}`;
 }
 
-function check(call: string, options: unknown, rules: Record<string, Rule>): void {
+const RULES = {
+  createTranscriber: TRANSCRIBER_RULES,
+  configure: { ...TRANSCRIBER_RULES, ...MICROPHONE_RULES },
+  transcribe: TRANSCRIBE_RULES,
+  findSpeakers: SPEAKER_RULES,
+  listen: LIVE_RULES,
+  openMicrophone: MICROPHONE_RULES,
+};
+
+/** Checks a call's options, and gives a copy, since the caller may change them while the job waits. */
+export function checked<Options>(call: keyof typeof RULES, options: Options): Options {
+  const rules: Record<string, Rule> = RULES[call];
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw invalidOption(`The options of ${call}() must be an object, not ${describeValue(options)}.`);
   }
@@ -102,22 +113,8 @@ function check(call: string, options: unknown, rules: Record<string, Rule>): voi
       throw invalidOption(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
     }
   }
-}
-
-export function checkTranscriberOptions(options: TranscriberOptions): void {
-  check('createTranscriber', options, TRANSCRIBER_RULES);
-}
-
-export function checkMicrophoneOptions(options: MicrophoneOptions): void {
-  check('openMicrophone', options, MICROPHONE_RULES);
-}
-
-export function checkSpeakerOptions(options: SpeakerOptions): void {
-  check('findSpeakers', options, SPEAKER_RULES);
-}
-
-export function checkConfiguration(options: TranscriberOptions & MicrophoneOptions): void {
-  check('configure', options, { ...TRANSCRIBER_RULES, ...MICROPHONE_RULES });
+  // By name, so that options which a class provides are kept too.
+  return Object.fromEntries(Object.keys(rules).map((name) => [name, Reflect.get(options, name)])) as Options;
 }
 
 /** Tags that browsers use, and Whisper's codes for the same languages. */
@@ -138,13 +135,8 @@ function languageCode(tag: string | undefined, { name, languages, defaultLanguag
   throw invalidOption(`The option "language" is ${describeValue(tag)}, and the model ${name} ${known}.`);
 }
 
-/** Checks a job's options at once, and its phrases soon, and gives what the model worker needs of them. */
-export function settingsFor(
-  call: 'transcribe' | 'listen',
-  options: ListenOptions,
-  model: ModelInfo,
-): Promise<DecodeSettings> {
-  check(call, options, call === 'listen' ? LIVE_RULES : TRANSCRIBE_RULES);
+/** Checks a job's options against the model at once, and its phrases soon, and gives what the model worker needs. */
+export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<DecodeSettings> {
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
   if (task === 'translate' && !model.translates) {
     const lack = model.languages.length === 1 ? 'only knows English' : 'was not trained to translate';

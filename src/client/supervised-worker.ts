@@ -1,8 +1,8 @@
 import { type Remote, wrap } from 'comlink';
 import { asSottoError, SottoError } from '../errors.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import { sameOriginScript } from '../platform/worker-url.ts';
 import { keepErrorCodes } from '../workers/errors-across.ts';
-import { unlessAborted } from './abort.ts';
 
 interface Supervisable {
   holdLifeLock(): Promise<string | undefined>;

@@ -1,10 +1,12 @@
-import type { SoundTrack } from '../audio/types.ts';
+import type { AudioSource, SoundTrack } from '../audio/types.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
 import { SottoError, type Warning } from '../errors.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import { checkSegments } from '../transcript/check-segments.ts';
+import { forReader } from '../transcript/segment-words.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 import type { LoadEvent, ModelInfo } from '../workers/model.ts';
-import { type JobSignal, jobSignal, unlessAborted } from './abort.ts';
+import { type JobSignal, jobSignal } from './abort.ts';
 import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
 import { checkStream, sourceOf } from './audio-source.ts';
@@ -16,7 +18,7 @@ import { LiveJob } from './live-job.ts';
 import { LiveText } from './live-text.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import { checkSpeakerOptions, checkTranscriberOptions, invalidOption, packUrlOf, settingsFor } from './options.ts';
+import { checked, invalidOption, packUrlOf, settingsFor } from './options.ts';
 import { ChannelsJob } from './speakers/channels-job.ts';
 import { Diarizer, labelling } from './speakers/diarizer.ts';
 import { SpeakerJob } from './speakers/speaker-job.ts';
@@ -64,42 +66,20 @@ class WorkerTranscriber implements Transcriber {
     return this.#info.defaultLanguage;
   }
 
-  async transcribe(audio: AudioInput, options: TranscribeOptions = {}): Promise<Transcript> {
-    const source = sourceOf(audio);
-    const settings = settingsFor('transcribe', options, this.#info);
-    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
-    const transcript = this.#inTurn(async () => {
-      const checked = await settings;
-      signal.throwIfAborted();
-      const { track, start, speakers } = options;
-      const reader = this.#audio.readFile(source, this.#info.melBins, {
-        track,
-        start,
-        eachChannel: speakers === 'channels',
-      });
-      return runFile(reader, this.#workFor(checked, options, signal), options, signal);
-    });
-    // A bad list fails the call without waiting for its turn.
-    const [, result] = await unlessAborted(Promise.all([settings, transcript]), signal).finally(finish);
-    return result;
+  async transcribe(audio: AudioInput, given: TranscribeOptions = {}): Promise<Transcript> {
+    const [source, options] = [sourceOf(audio), checked('transcribe', given)];
+    const settings = settingsFor(options, this.#info);
+    return this.#queueFile(source, options, async (signal) => this.#workFor(await settings, options, signal), settings);
   }
 
-  async findSpeakers(
-    audio: AudioInput,
-    segments: readonly Segment[],
-    options: SpeakerOptions = {},
-  ): Promise<Segment[]> {
+  async findSpeakers(audio: AudioInput, segments: readonly Segment[], given: SpeakerOptions = {}): Promise<Segment[]> {
     const source = sourceOf(audio);
     checkSegments(segments, (problem) => invalidOption(`findSpeakers(): ${problem}.`));
-    checkSpeakerOptions(options);
-    const inOrder = segments.toSorted((a, b) => a.start - b.start);
-    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
-    const labelled = this.#inTurn(async () => {
-      signal.throwIfAborted();
-      const work = labelling(inOrder, new Diarizer(this.#model, options.speakers, signal), options.onWarning);
-      return runFile(this.#audio.readFile(source, this.#info.melBins, { track: options.track }), work, options, signal);
-    });
-    return unlessAborted(labelled, signal).finally(finish);
+    const options = checked('findSpeakers', given);
+    const inOrder = segments.map((segment) => forReader(segment, true)).sort((a, b) => a.start - b.start);
+    return this.#queueFile(source, options, async (signal) =>
+      labelling(inOrder, new Diarizer(this.#model, options.speakers, signal), options.onWarning),
+    );
   }
 
   async listTracks(audio: AudioInput): Promise<SoundTrack[]> {
@@ -108,8 +88,9 @@ class WorkerTranscriber implements Transcriber {
     return this.#audio.listTracks(source);
   }
 
-  async listen(stream: MediaStream, options: LiveOptions = {}): Promise<LiveTranscription> {
-    const settings = await settingsFor('listen', options, this.#info);
+  async listen(stream: MediaStream, given: LiveOptions = {}): Promise<LiveTranscription> {
+    const options = checked('listen', given);
+    const settings = await settingsFor(options, this.#info);
     checkStream(stream);
     const control = jobSignal(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();
@@ -124,7 +105,7 @@ class WorkerTranscriber implements Transcriber {
   }
 
   async listenToCapture(capture: Capture, options: LiveOptions): Promise<LiveTranscription> {
-    const settings = await settingsFor('listen', options, this.#info);
+    const settings = await settingsFor(options, this.#info);
     const control = jobSignal(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();
     return this.#liveJob(capture, settings, options, control);
@@ -138,13 +119,22 @@ class WorkerTranscriber implements Transcriber {
     return this.dispose();
   }
 
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#queue.then(work);
-    this.#queue = result.then(
-      () => {},
-      () => {},
-    );
-    return result;
+  /** Reads a recording when its turn comes. If `checks` fail, so does the call, without waiting for that. */
+  async #queueFile<Result>(
+    source: AudioSource,
+    options: TranscribeOptions,
+    workFor: (signal: AbortSignal) => Promise<FileWork<Result>>,
+    checks?: Promise<unknown>,
+  ): Promise<Result> {
+    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
+    const reading = { track: options.track, start: options.start, eachChannel: options.speakers === 'channels' };
+    const done = this.#queue.then(async () => {
+      const work = await workFor(signal);
+      signal.throwIfAborted();
+      return runFile(this.#audio.readFile(source, this.#info.melBins, reading), work, options, signal);
+    });
+    this.#queue = Promise.allSettled([done]).then(() => {});
+    return (await unlessAborted(Promise.all([done, checks]), signal).finally(finish))[0];
   }
 
   #liveJob(capture: Capture, settings: DecodeSettings, options: LiveOptions, control: JobSignal, stream?: MediaStream) {
@@ -172,8 +162,8 @@ export function listenToCapture(asr: Transcriber, capture: Capture, options: Liv
  * const asr = await createTranscriber({ model: '/models/base/' });
  * const { text } = await asr.transcribe(file);
  */
-export async function createTranscriber(options: TranscriberOptions = {}): Promise<Transcriber> {
-  checkTranscriberOptions(options);
+export async function createTranscriber(given: TranscriberOptions = {}): Promise<Transcriber> {
+  const options = checked('createTranscriber', given);
   if (typeof Worker === 'undefined')
     throw new SottoError('worker-failed', 'Sotto needs web workers. Call it in a browser.');
   const { backend = 'auto', encoder = 'auto', onWarning = ({ message }: Warning) => console.warn(message) } = options;

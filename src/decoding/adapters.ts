@@ -1,3 +1,4 @@
+import { messageOf, type Warning } from '../errors.ts';
 import { LazyAdapter } from '../model/lazy-adapter.ts';
 import type { Model } from '../model/model.ts';
 import { knowsAllMasks, readDenoiser } from '../pack/adapter-weights.ts';
@@ -17,6 +18,14 @@ export interface Adapters {
 
 export type AdapterName = keyof Adapters;
 
+/** What it costs a job to go without each. */
+export const LOSSES: Record<AdapterName, string> = {
+  sketcher: 'The text was decoded without a sketch, so long numbers and skipped words were not checked.',
+  denoiser: 'The decoding mode that was asked for could not be used, so the text was decoded without a sketch.',
+  phrases: 'The phrase networks could not be loaded, so listed phrases may be missed more often.',
+  context: 'phraseAttention could not be used, so phrases were found without it.',
+};
+
 export function adaptersOf(pack: Pack, model: Model): Adapters {
   const phrases = new LazyAdapter(pack, 'phrases', (file) => compilePhraseNetworks(model, file));
   // Older packs keep word-piece attention in the phrase adapter's file.
@@ -31,3 +40,10 @@ export function adaptersOf(pack: Pack, model: Model): Adapters {
     context: new LazyAdapter(pack, contextFile, async (file) => (await phrases.get()).attentionFrom(file)),
   };
 }
+
+/** Makes a warning of what was thrown, which first says what the `loss` is. */
+export const warnOf =
+  (warnings: Warning[], loss: string) =>
+  (thrown: unknown): undefined => {
+    warnings.push({ code: 'adapters-unavailable', message: `${loss} ${messageOf(thrown)}` });
+  };

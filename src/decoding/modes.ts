@@ -4,8 +4,8 @@ import type { DecodingMode } from './types.ts';
 
 /** What a decoding mode does. */
 export interface Mode {
-  /** The adapters that a window waits for, if it needs them. Any other is used once it has arrived. */
-  waitsFor: readonly AdapterName[];
+  /** The adapters that it is made of, so that it warns where it lacks them. */
+  needs: readonly AdapterName[];
   /** Whether passes carry drafted rows. */
   drafts: boolean;
   /** Whether drafts are wide on every device, and not only where rows are cheap. */
@@ -18,9 +18,9 @@ export interface Mode {
 
 // biome-ignore format: a table
 export const MODES: Readonly<Record<DecodingMode, Mode>> = {
-  auto:       { waitsFor: [],                                  drafts: true,  isAlwaysWide: false, batches: true },
-  sequential: { waitsFor: [],                                  drafts: false, isAlwaysWide: false, batches: false },
-  parallel:   { waitsFor: ['sketcher', 'denoiser', 'phrases'], drafts: true,  isAlwaysWide: true,  batches: true },
-  sketch:     { waitsFor: ['sketcher'],                        drafts: true,  isAlwaysWide: true,  batches: false, refinement: RESCORING },
-  diffusion:  { waitsFor: ['sketcher', 'denoiser'],            drafts: true,  isAlwaysWide: true,  batches: false, refinement: DENOISING },
+  auto:       { needs: [],                       drafts: true,  isAlwaysWide: false, batches: true },
+  sequential: { needs: [],                       drafts: false, isAlwaysWide: false, batches: false },
+  parallel:   { needs: ['sketcher', 'denoiser'], drafts: true,  isAlwaysWide: true,  batches: true },
+  sketch:     { needs: ['sketcher'],             drafts: true,  isAlwaysWide: true,  batches: false, refinement: RESCORING },
+  diffusion:  { needs: ['sketcher', 'denoiser'], drafts: true,  isAlwaysWide: true,  batches: false, refinement: DENOISING },
 };

@@ -1,21 +1,21 @@
 import { restoreTimes, shortenedWindow } from '../audio/cuts.ts';
 import type { AudioWindow } from '../audio/types.ts';
-import { messageOf, type Warning } from '../errors.ts';
+import type { Warning } from '../errors.ts';
+import type { LazyAdapter } from '../model/lazy-adapter.ts';
 import { Meter } from '../model/meter.ts';
 import type { Model } from '../model/model.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
 import type { Pack } from '../pack/types.ts';
 import { Biasing } from '../phrases/biasing.ts';
 import { respell } from '../phrases/boost/respell.ts';
-import { type PhraseList, PhraseLists } from '../phrases/lists.ts';
+import { PhraseLists } from '../phrases/lists.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import type { SpacedWord } from '../transcript/words.ts';
-import { type Adapters, adaptersOf } from './adapters.ts';
+import { type AdapterName, type Adapters, adaptersOf, LOSSES, warnOf } from './adapters.ts';
 import { budgetFor, isWide } from './drafting/choose.ts';
-import type { Sketcher } from './drafting/sketcher.ts';
 import { historyAfter, isSettled } from './language/history.ts';
 import { MODES, type Mode } from './modes.ts';
-import type { DecodingMode, WindowRequest, WindowResult } from './types.ts';
+import type { WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
 import { contextTokens, givenTokens } from './window/prompt.ts';
 import { PromptCache } from './window/prompt-cache.ts';
@@ -27,8 +27,8 @@ export interface WindowCallbacks {
 
 /** Turns windows into words. It takes one call at a time. */
 export class Recognizer {
+  readonly adapters: Adapters;
   readonly #model: Model;
-  readonly #adapters: Adapters;
   readonly #adapterLanguage: string;
   readonly #gpuTimings?: PassTimings;
   readonly #lists = new PhraseLists();
@@ -37,7 +37,7 @@ export class Recognizer {
   /** `gpuTimings` are given where the decoder runs on a real GPU. */
   constructor(pack: Pack, model: Model, gpuTimings?: PassTimings) {
     this.#model = model;
-    this.#adapters = adaptersOf(pack, model);
+    this.adapters = adaptersOf(pack, model);
     this.#adapterLanguage = pack.adapterLanguage;
     this.#gpuTimings = gpuTimings;
   }
@@ -52,10 +52,12 @@ export class Recognizer {
     const meters = windows.map(() => new Meter(signal));
     const warnings: Warning[] = [];
     const given = await givenTokens(this.#model, request.prompt, warnings);
-    const said = await Promise.all(windows.map((_, index) => contextTokens(this.#model, request.contexts?.[index])));
-    const sketcher = await this.#sketcherFor(request.decoding, warnings);
+    const said = await Promise.all(
+      windows.map((_, index) => contextTokens(this.#model, request.contexts?.[index], warnings)),
+    );
+    const { sketcher, networks } = await this.#load(request, warnings);
     const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
-    const biasing = phrases && (await this.#biasing(phrases, request, warnings));
+    const biasing = phrases && new Biasing(this.#model, phrases, networks);
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     if (lanes > 1) this.#promptCache.clear();
     const promptCache = lanes > 1 ? undefined : this.#promptCache;
@@ -68,7 +70,7 @@ export class Recognizer {
       const tools = { model, meter, promptCache, drafting, biasing, warnings };
       const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
-      if (isUncovered) await this.#warnOfNoSketch(request.decoding, warnings);
+      if (isUncovered && mode.needs.length > 0) await this.#warnOfNoSketch(mode, warnings);
       const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
       const { cost } = meter;
       cost.tokens = decoded.tokens.length + 1;
@@ -85,17 +87,21 @@ export class Recognizer {
     return results;
   }
 
-  /** Fetches what `auto` takes for such a request in `language`. It may run beside other calls. */
-  async prefetch({ phrases }: WindowRequest, language: string): Promise<void> {
-    const adapters = this.#adapters;
-    if (language === this.#adapterLanguage && adapters.sketcher.isOffered) {
-      await Promise.all([adapters.sketcher.prefetch(), phrases && adapters.phrases.prefetch()]);
-    } else if (budgetFor(this.#model, this.#gpuTimings, false).maskRows > 0) await adapters.denoiser.prefetch();
+  /**
+   * Waits for the downloads that can change a request's text, so that the text never depends on when they come. It may
+   * run beside other calls. A download that has failed is tried again only before a job's first words.
+   */
+  async fetch(request: WindowRequest): Promise<void> {
+    const isFirst = request.history.current === undefined;
+    await Promise.all(this.#wanted(request).map((name) => this.adapters[name].fetch(isFirst)));
   }
 
-  /** Compiles the sketcher if it has arrived, so that the next window need not. */
-  async prepare(): Promise<void> {
-    await this.#sketcherFor('auto', []);
+  #wanted({ decoding, language = this.#adapterLanguage, phrases, phraseAttention }: WindowRequest): AdapterName[] {
+    const { needs } = MODES[decoding];
+    const isCovered = language === this.#adapterLanguage && this.adapters.sketcher.isOffered;
+    if (!isCovered && needs.length === 0 && !phraseAttention) return [];
+    const ofPhrases: AdapterName[] = phraseAttention ? ['phrases', 'context'] : ['phrases'];
+    return [...needs, ...(isCovered ? (['sketcher'] as const) : []), ...(phrases ? ofPhrases : [])];
   }
 
   /** A batch is for greedy decoding with rows to spare, once a language is settled. */
@@ -105,71 +111,36 @@ export class Recognizer {
       language !== undefined || isSettled(history) || Object.keys(this.#model.tokens.languages).length === 0;
     // Word-piece attention has one store of phrases, and changes the first window's features only.
     const isPlain = beams === 1 && !phraseAttention;
-    return mode.batches &&
-      isWide(budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide)) &&
-      isPlain &&
-      knowsLanguage
-      ? this.#model.batchSize
-      : 1;
+    const budget = budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide);
+    return mode.batches && isWide(budget) && isPlain && knowsLanguage ? this.#model.batchSize : 1;
   }
 
-  async #knowsAllMasks({ waitsFor }: Mode): Promise<boolean> {
-    const { denoiser } = this.#adapters;
-    const ready = denoiser.isOffered ? await denoiser.available(waitsFor.includes('denoiser')) : undefined;
-    return ready?.knowsAllMasks ?? false;
+  /** Drafts from masks change no text, so only a mode that is made of them waits for the denoiser. */
+  async #knowsAllMasks({ needs }: Mode): Promise<boolean> {
+    const { denoiser } = this.adapters;
+    if (!denoiser.isOffered) return false;
+    return (await (needs.includes('denoiser') ? denoiser.get() : denoiser.ifArrived()))?.knowsAllMasks ?? false;
   }
 
   /** For a language that the sketcher does not cover. A mode that can draft from masks there has lost nothing. */
-  async #warnOfNoSketch(name: DecodingMode, warnings: Warning[]): Promise<void> {
-    const mode = MODES[name];
-    if (!mode.waitsFor.includes('sketcher')) return;
-    try {
-      if (!mode.refinement && (await this.#knowsAllMasks(mode))) return;
-      warnings.push(modeUnavailable(name, `The model's adapters only cover '${this.#adapterLanguage}'.`));
-    } catch (thrown) {
-      warnings.push(modeUnavailable(name, messageOf(thrown)));
-    }
+  async #warnOfNoSketch(mode: Mode, warnings: Warning[]): Promise<void> {
+    const warn = warnOf(warnings, LOSSES.denoiser);
+    const draftsFromMasks = !mode.refinement && (await this.#knowsAllMasks(mode).catch(warn));
+    if (draftsFromMasks === false) warn(`The model's adapters only cover '${this.#adapterLanguage}'.`);
   }
 
-  /** Only a mode that waits for the sketcher warns of its absence. The others lose nothing but time. */
-  async #sketcherFor(name: DecodingMode, warnings: Warning[]): Promise<Sketcher | undefined> {
-    const { waitsFor, refinement } = MODES[name];
-    const { sketcher, denoiser } = this.#adapters;
-    const waits = waitsFor.includes('sketcher');
-    try {
-      if (refinement && waitsFor.includes('denoiser')) await denoiser.get();
-      return await sketcher.available(waits);
-    } catch (thrown) {
-      if (waits) warnings.push(modeUnavailable(name, messageOf(thrown)));
-      return undefined;
-    }
+  /** The sketcher and the phrase networks that a request takes, with a warning for each that cannot be had. */
+  async #load(request: WindowRequest, warnings: Warning[]) {
+    const wanted = this.#wanted(request);
+    const load = async <Compiled>(name: AdapterName, adapter: LazyAdapter<Compiled>): Promise<Compiled | undefined> =>
+      wanted.includes(name) ? adapter.get().catch(warnOf(warnings, LOSSES[name])) : undefined;
+    const { sketcher, denoiser, phrases, context } = this.adapters;
+    const canSketch = request.decoding !== 'diffusion' || (await load('denoiser', denoiser));
+    const networks = phrases.isOffered ? await load('phrases', phrases) : undefined;
+    const attention = await load('context', context);
+    return {
+      sketcher: canSketch ? await load('sketcher', sketcher) : undefined,
+      networks: networks && { ...networks, attention },
+    };
   }
-
-  async #biasing(
-    list: PhraseList,
-    { decoding, phraseAttention }: WindowRequest,
-    warnings: Warning[],
-  ): Promise<Biasing> {
-    const { phrases, context } = this.#adapters;
-    const warn =
-      (loss: string) =>
-      (thrown: unknown): undefined => {
-        warnings.push({ code: 'adapters-unavailable', message: `${loss} ${messageOf(thrown)}` });
-      };
-    const attention = phraseAttention
-      ? await context.get().catch(warn('phraseAttention could not be used, so phrases were found without it.'))
-      : undefined;
-    if (!phrases.isOffered) return new Biasing(this.#model, list);
-    const networks = await phrases
-      .available(MODES[decoding].waitsFor.includes('phrases'))
-      .catch(warn('The phrase networks could not be loaded, so listed phrases may be missed more often.'));
-    return new Biasing(this.#model, list, networks && { ...networks, attention });
-  }
-}
-
-function modeUnavailable(mode: DecodingMode, cause: string): Warning {
-  return {
-    code: 'adapters-unavailable',
-    message: `decoding: '${mode}' could not be used, so the text was decoded without a sketch. ${cause}`,
-  };
 }

@@ -2,63 +2,57 @@ import { SottoError } from '../errors.ts';
 import { readSafetensors, type Safetensors } from '../pack/safetensors.ts';
 import type { Pack } from '../pack/types.ts';
 
-/** How long a failed download stands, so that not every window waits for it to fail again. */
+/** How long a failed download stands, so that not every job waits for it to fail again. */
 const RETRY_MS = 60_000;
 
-/** An adapter that is fetched in the background, and compiled between windows. */
+/** An adapter that is fetched outside the model's turn, and compiled when it is first used. */
 export class LazyAdapter<Compiled> {
   /** Whether the pack has it at all. */
   readonly isOffered: boolean;
-  readonly #fetch: () => Promise<Safetensors>;
+  readonly #read: () => Promise<Safetensors>;
   readonly #compile: (file: Safetensors) => Promise<Compiled>;
-  #download?: Promise<Safetensors>;
-  #outcome?: { failure: unknown } | 'fetched';
+  #download?: Promise<void>;
+  #file?: Safetensors;
+  #failure?: { thrown: unknown; at: number };
   #compiled?: Promise<Compiled>;
 
   constructor(pack: Pack, name: string, compile: (file: Safetensors) => Promise<Compiled>) {
     this.isOffered = pack.adapters.includes(name);
     this.#compile = compile;
-    this.#fetch = async () => {
+    this.#read = async () => {
       if (!this.isOffered) throw new SottoError('pack-missing', `The model ${pack.name} has no ${name}.`);
       return readSafetensors(await pack.readAdapter(name), `The ${name} of ${pack.name}`);
     };
   }
 
-  /** Waits for it, and fails if it cannot be had. */
+  /** Waits until it has come or has failed. The failure shows in `get`, and stands unless this `triesAgain` later. */
+  async fetch(triesAgain = false): Promise<void> {
+    const failure = this.#failure;
+    if (this.#file || (failure && !(triesAgain && performance.now() - failure.at > RETRY_MS))) return;
+    this.#download ??= this.#downloadOnce();
+    await this.#download;
+  }
+
+  /** Fails if it cannot be had. After `fetch`, it never waits for the network. */
   async get(): Promise<Compiled> {
-    if (!this.#compiled) {
-      const file = await this.#downloadOnce();
-      this.#compiled ??= this.#compile(file);
-    }
+    await this.fetch();
+    if (!this.#file) throw this.#failure?.thrown;
+    this.#compiled ??= this.#compile(this.#file);
     return this.#compiled;
   }
 
-  /** Unless it `waits` for the network, it gives nothing before the download ends, and fails if the last one did. */
-  async available(waits: boolean): Promise<Compiled | undefined> {
-    if (waits) return this.get();
-    if (typeof this.#outcome === 'object') throw this.#outcome.failure;
-    return this.#outcome && this.get();
+  /** Gives nothing until it has been fetched in the background, which this begins. */
+  async ifArrived(): Promise<Compiled | undefined> {
+    void this.fetch(true);
+    return this.#file && this.get();
   }
 
-  /** A failure shows when the adapter is next asked for. */
-  async prefetch(): Promise<void> {
-    await this.#downloadOnce().catch(() => {});
-  }
-
-  #downloadOnce(): Promise<Safetensors> {
-    this.#download ??= this.#fetch().then(
-      (file) => {
-        this.#outcome = 'fetched';
-        return file;
-      },
-      (failure: unknown) => {
-        this.#outcome = { failure };
-        setTimeout(() => {
-          this.#download = undefined;
-        }, RETRY_MS);
-        throw failure;
-      },
-    );
-    return this.#download;
+  async #downloadOnce(): Promise<void> {
+    try {
+      this.#file = await this.#read();
+    } catch (thrown) {
+      this.#failure = { thrown, at: performance.now() };
+    }
+    this.#download = undefined;
   }
 }

@@ -1,3 +1,5 @@
+import { importAsset } from '../platform/fetch-asset.ts';
+
 /** Byte-level BPE writes printable bytes as themselves, and the others, in order, as U+0100 and up. */
 function byteAlphabet(): Map<string, number> {
   const alphabet = new Map<string, number>();
@@ -45,7 +47,9 @@ export class Vocabulary {
 
   /** Built on first use: plain decoding does without it, and starts sooner. */
   encoder(): Promise<(text: string) => number[]> {
-    this.#encoder ??= import('./text-encoder.ts').then(({ createTextEncoder }) => createTextEncoder(this.#json));
+    this.#encoder ??= importAsset('the tokenizer', () => import('./text-encoder.ts')).then(({ createTextEncoder }) =>
+      createTextEncoder(this.#json),
+    );
     return this.#encoder;
   }
 

@@ -1,7 +1,7 @@
 import { SottoError } from '../errors.ts';
+import { checkStatus, type Patience, persist } from '../platform/retry.ts';
 import type { PackAddress } from './address.ts';
 import { looksLikeHtml, MANIFEST_FILE, type Manifest, type PackFile, parseManifest, REPULL } from './manifest.ts';
-import { checkStatus, type Patience, persist } from './retry.ts';
 import { sha256Of } from './sha256.ts';
 
 export interface DownloadOptions {

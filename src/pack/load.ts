@@ -1,11 +1,11 @@
-import { asSottoError, hasCode, SottoError } from '../errors.ts';
+import { asSottoError, hasCode, messageOf, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { capabilitiesOfTokens } from './capabilities.ts';
 import { checkPackFits } from './device-memory.ts';
 import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
 import { type Manifest, type PackFile, totalBytes } from './manifest.ts';
-import type { Patience } from './retry.ts';
 import { PackStore } from './storage.ts';
 import { readWeights } from './tensors.ts';
 import type { Pack, PackLoadOptions } from './types.ts';
@@ -82,13 +82,19 @@ async function parseTokenizer(bytes: Uint8Array): Promise<object> {
   return new Response(stream.pipeThrough(new DecompressionStream('gzip'))).json();
 }
 
-function adapterReader(source: Source, { name: pack, adapters }: Manifest): Pack['readAdapter'] {
-  return async (name) => {
+/** The sketcher can change the text, so a job in its language waits for it. It comes beside the weights. */
+function adapterReader(source: Source, manifest: Manifest, signal?: AbortSignal): Pack['readAdapter'] {
+  const { name: pack, adapters, adapterLanguage = 'en', capabilities } = manifest;
+  const read = async (name: string, options: DownloadOptions): Promise<Uint8Array> => {
     if (!Object.hasOwn(adapters, name)) {
       throw new SottoError('pack-missing', `Pack "${pack}" has no adapter "${name}". Use a pack that has it.`);
     }
-    return (await source.store.read(adapters[name])) ?? fetchAndStore(source, adapters[name], {});
+    return (await source.store.read(adapters[name])) ?? fetchAndStore(source, adapters[name], options);
   };
+  const isCovered = (capabilities?.defaultLanguage ?? adapterLanguage) === adapterLanguage;
+  const early = isCovered ? [read('sketcher', { signal })] : [];
+  early[0]?.catch(() => {});
+  return (name) => (name === 'sketcher' && early.pop()) || read(name, {});
 }
 
 async function loadNewest(address: PackAddress, options: PackLoadOptions): Promise<Pack> {
@@ -105,6 +111,7 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
     checkPackFits(manifest.name, totalBytes(manifest.shards));
     const isNew = !isSame(manifest, stored);
     if (isNew) await store.begin(manifest);
+    const readAdapter = adapterReader(source, manifest, signal);
     const [tokenizer, ...shards] = await gather(source, neededFiles(manifest), readStored, options);
     const pack = {
       name: manifest.name,
@@ -114,7 +121,7 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
       tokenizer: await parseTokenizer(tokenizer),
       adapters: Object.keys(manifest.adapters),
       adapterLanguage: manifest.adapterLanguage ?? 'en',
-      readAdapter: adapterReader(source, manifest),
+      readAdapter,
       freeShards() {
         // A browser too old for `transfer` keeps them.
         for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
@@ -124,17 +131,32 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
     return pack;
   }
 
+  async function loadServed(manifest: Manifest): Promise<Pack> {
+    try {
+      return await load(manifest);
+    } catch (error) {
+      if (!hasCode(error, 'pack-missing', 'pack-corrupt')) throw error;
+      // The pack may have been replaced during the download.
+      const replacement = await downloadManifest(address, { signal, patience: WITH_STORED_COPY }).catch(
+        () => undefined,
+      );
+      if (!replacement || isSame(replacement, manifest)) throw error;
+      return load(replacement);
+    }
+  }
+
   let manifest: Manifest | undefined;
   try {
     manifest = await newest;
-    return await load(manifest);
+    return await loadServed(manifest);
   } catch (error) {
-    if (hasCode(error, 'network') && stored && !isSame(stored, manifest)) return load(stored);
-    if (!manifest || !hasCode(error, 'pack-missing', 'pack-corrupt')) throw error;
-    // The pack may have been replaced during the download.
-    const replacement = await downloadManifest(address, { signal, patience: WITH_STORED_COPY }).catch(() => undefined);
-    if (!replacement || isSame(replacement, manifest)) throw error;
-    return load(replacement);
+    const isRefused = hasCode(error, 'pack-missing', 'pack-corrupt', 'pack-unsupported');
+    if (!(isRefused || hasCode(error, 'network')) || !stored || isSame(stored, manifest)) throw error;
+    const pack = await load(stored).catch(() => Promise.reject(error));
+    // Being offline is no news, but a host that answers wrongly is.
+    const message = `The stored copy of the model was used, and may be out of date. ${messageOf(error)}`;
+    if (isRefused) onWarning?.({ code: 'pack-stored', message });
+    return pack;
   }
 }
 

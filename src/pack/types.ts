@@ -39,7 +39,7 @@ export interface Pack {
   /** The names of the adapters that the pack offers. */
   adapters: string[];
   adapterLanguage: string;
-  /** Fetches, checks and stores an adapter's file, which `loadPack` leaves alone. */
+  /** Fetches, checks and stores an adapter's file. `loadPack` waits for none, and begins the sketcher's download. */
   readAdapter(name: string): Promise<Uint8Array>;
   /** Frees the shards at once. Every layer's INT8 values are then empty, but for the embedding's. */
   freeShards(): void;

@@ -1,7 +1,15 @@
 // A list crosses to the worker as one string, which is far cheaper to copy and to compare than 250,000 objects.
 import { SottoError } from '../errors.ts';
 import { nextTask } from '../platform/next-task.ts';
-import { DEFAULT_BOOST, MAX_BOOST, MAX_PHRASE_CHARACTERS, MAX_PHRASES, MAX_SOUNDS_LIKE, type Phrase } from './types.ts';
+import {
+  DEFAULT_BOOST,
+  MAX_BOOST,
+  MAX_LIST_CHARACTERS,
+  MAX_PHRASE_CHARACTERS,
+  MAX_PHRASES,
+  MAX_SOUNDS_LIKE,
+  type Phrase,
+} from './types.ts';
 
 const FIELDS = ['phrase', 'boost', 'soundsLike'];
 /** A long list is packed in slices, so that it never holds up the page. */
@@ -61,6 +69,7 @@ export async function packPhrases(phrases: unknown): Promise<string> {
   }
   const entries: unknown[] = [...phrases];
   const slices: string[] = [];
+  let characters = 0;
   for (let from = 0; from < entries.length; from += SLICE) {
     if (from > 0) await nextTask();
     slices.push(
@@ -69,6 +78,11 @@ export async function packPhrases(phrases: unknown): Promise<string> {
         .map((entry, at) => packEntry(entry, from + at))
         .join('\n'),
     );
+    characters += slices[slices.length - 1].length;
+    if (characters > MAX_LIST_CHARACTERS) {
+      const message = `The list has over ${MAX_LIST_CHARACTERS} characters in all, which is the limit. Remove some phrases or sound-alikes.`;
+      throw new SottoError('phrases-too-many', message);
+    }
   }
   return slices.join('\n');
 }

@@ -1,12 +1,30 @@
-import { asSottoError } from '../errors.ts';
+// Files that are served beside the library. They get the timeouts and retries that a pack's files get.
+import { asSottoError, SottoError } from '../errors.ts';
+import { unlessAborted } from './abort.ts';
+import { checkStatus, persist, readBody } from './retry.ts';
 
-/** Fetches and reads a file that is served beside the library. `name` says what it is, in errors. */
-export async function fetchAsset<Asset>(url: string, name: string, read: (bytes: Uint8Array) => Asset): Promise<Asset> {
+const REMEDY = 'Check the connection and try again.';
+
+/** Fetches and reads a file. `name` says what it is, in errors. */
+export async function fetchAsset<Asset>(
+  url: string,
+  name: string,
+  read: (bytes: Uint8Array<ArrayBuffer>) => Asset,
+): Promise<Asset> {
+  const advice = `Could not load ${name}; check that ${url} is served whole`;
+  const body = await persist(`${name} at ${url}`, { remedy: REMEDY }, async (signal, alive) => {
+    const response = await fetch(url, { signal });
+    checkStatus(response, () => new SottoError('network', `${advice}: HTTP ${response.status}`));
+    return readBody(response, alive).arrayBuffer();
+  });
   try {
-    const response = await fetch(url);
-    if (!response.ok) throw new Error(`HTTP ${response.status}`);
-    return read(new Uint8Array(await response.arrayBuffer()));
+    return read(new Uint8Array(body));
   } catch (thrown) {
-    throw asSottoError(thrown, 'network', `Could not load ${name}; check that ${url} is served whole`);
+    throw asSottoError(thrown, 'network', advice);
   }
+}
+
+/** An import can be neither watched nor stopped, so one that is slow is asked for again, and goes on where it is. */
+export function importAsset<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
+  return persist(name, { remedy: REMEDY }, (signal) => unlessAborted(load(), signal));
 }

@@ -1,4 +1,4 @@
-import { checkConfiguration, packUrlOf } from '../client/options.ts';
+import { checked, packUrlOf } from '../client/options.ts';
 import { createTranscriber } from '../client/transcriber.ts';
 import type { MicrophoneOptions, Transcriber, TranscriberOptions } from '../client/types.ts';
 
@@ -95,7 +95,7 @@ export const configuredModel = (): ConfiguredModel => current;
  * configure({ model: '/models/base/' });
  */
 export function configure(configuration: Configuration = {}): void {
-  checkConfiguration(configuration);
+  checked('configure', configuration);
   current.retire();
   current = new ConfiguredModel(configuration);
 }

@@ -1,4 +1,3 @@
-import { unlessAborted } from '../client/abort.ts';
 import { assetUrl } from '../client/assets.ts';
 import { startCapture, watchTrack } from '../client/capture/capture.ts';
 import type { Capture } from '../client/capture/types.ts';
@@ -8,6 +7,7 @@ import { listenToCapture } from '../client/transcriber.ts';
 import type { Alternative, LiveTranscription, Transcriber, Utterance } from '../client/types.ts';
 import { asSottoError, SottoError, type SottoErrorCode } from '../errors.ts';
 import type { Phrase } from '../phrases/types.ts';
+import { unlessAborted } from '../platform/abort.ts';
 import { joinTexts } from '../transcript/join.ts';
 import type { SpeechRecognitionErrorCode } from './events.ts';
 import { configuredModel } from './model.ts';
@@ -131,7 +131,11 @@ class LiveRecognizer implements Recognizer {
       phrases,
       beams: Math.max(1, Math.min(MAX_BEAMS, maxAlternatives)),
       signal: this.#work.signal,
-      onWarning: this.#model.options.onWarning ?? (({ message }) => console.warn(message)),
+      onWarning: (warning) => {
+        const { onWarning = ({ message }) => console.warn(message) } = this.#model.options;
+        // The session has an error of its own for that.
+        if (warning.code !== 'no-speech') onWarning(warning);
+      },
       onSpeechStart: () => this.#listener.onSpeechStart(),
       onUtterance: (utterance) => this.#listener.onFinal(textsOf(utterance)),
     });

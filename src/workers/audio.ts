@@ -9,6 +9,7 @@ import { SottoError } from '../errors.ts';
 import { keepErrorCodes } from './errors-across.ts';
 import { noteGarbage } from './garbage.ts';
 import { holdLifeLock } from './life-sign.ts';
+import { lendSamples } from './samples-across.ts';
 
 let silero: Promise<Silero> | undefined;
 
@@ -54,4 +55,5 @@ const audioWorker = {
 export type AudioWorker = typeof audioWorker;
 
 keepErrorCodes();
+lendSamples();
 expose(audioWorker);

@@ -44,11 +44,11 @@ function inTurn<T>(work: (loaded: Loaded) => Promise<T>): Promise<T> {
   return result;
 }
 
-/** Begun after a window is done, so that adapters never delay the first text. A failure shows when a job needs them. */
-function fetchAdapters(request: WindowRequest, language: string): void {
-  loaded?.recognizer
-    .prefetch(request, language)
-    .then(() => inTurn(({ recognizer }) => recognizer.prepare()))
+/** Compiles the sketcher as soon as it has come, so that the first window need not. A failure shows in a job. */
+function prepareSketcher({ adapters: { sketcher } }: Recognizer): void {
+  sketcher
+    .fetch()
+    .then(() => inTurn(() => sketcher.get()))
     .catch(() => {});
 }
 
@@ -93,11 +93,13 @@ const modelWorker = {
     const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
     loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
+    const { defaultLanguage = pack.adapterLanguage } = pack.capabilities;
+    if (defaultLanguage === pack.adapterLanguage) setTimeout(prepareSketcher, 0, loaded.recognizer);
     const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
     return { info, placement: hardware.placement };
   },
 
-  /** Calls are answered in the order that they come. `id` names the call for `cancel`. */
+  /** A call waits for its downloads outside the model's turn, where it holds up no other job. `id` names the call for `cancel`. */
   async recognize(
     id: number,
     windows: readonly AudioWindow[],
@@ -107,11 +109,10 @@ const modelWorker = {
     const stopper = new AbortController();
     running.set(id, stopper);
     try {
-      const results = await inTurn(({ recognizer }) =>
+      await loaded?.recognizer.fetch(request);
+      return await inTurn(({ recognizer }) =>
         recognizer.recognize(windows, request, { signal: stopper.signal, onSketch }),
       );
-      setTimeout(fetchAdapters, 0, request, results[0].words.at(-1)?.language ?? request.language ?? 'en');
-      return results;
     } finally {
       running.delete(id);
       noteGarbage(windows);

@@ -1,6 +1,6 @@
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
+import { fixture, fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
 import { expectOrderedTimes, transcriberFor } from '../support/transcriber.ts';
 import { wordErrors } from '../support/words.ts';
@@ -10,16 +10,29 @@ const WEATHER = 'The weather is very nice today.';
 const WITHOUT_ADAPTERS = withManifest({ adapters: {} });
 const weather = await fixtureSamples('weather.opus');
 
-describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTTO_SPEECH)', () => {
-  const CLIP = 'eval/test-clean/1089-134686-0000.opus';
+const SPEECH = [
+  ['synthetic speech', fixture, 'story.opus', 'german.opus'],
+  [
+    'real speech (skipped without SOTTO_SPEECH)',
+    hasSpeech && speechFile,
+    'eval/test-clean/1089-134686-0000.opus',
+    'eval/fleurs/de-004.ogg',
+  ],
+];
+
+describe.each(SPEECH)('decoding modes on %s', (_, read, englishFile, germanFile) => {
+  const it = test.runIf(read);
   let asr: Transcriber;
   let clip: Blob;
   beforeAll(async () => {
-    [asr, clip] = await Promise.all([createTranscriber({ model: '/models/base/', backend: 'wasm' }), speechFile(CLIP)]);
+    [asr, clip] = await Promise.all([
+      createTranscriber({ model: '/models/base/', backend: 'wasm' }),
+      read ? read(englishFile) : undefined,
+    ]);
   });
   afterAll(() => asr.dispose());
 
-  test.each([
+  it.each([
     {},
     { prompt: 'A story about supper.' },
     { phrases: ['ladled', 'flour fattened'] },
@@ -28,10 +41,10 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
     const parallel = await asr.transcribe(clip, { ...options, words: true, decoding: 'parallel' });
     const sequential = await asr.transcribe(clip, { ...options, words: true, decoding: 'sequential' });
     expect(parallel).toMatchObject({ segments: sequential.segments, warnings: [] });
-    expect(parallel.stats.decoderPasses).toBeLessThan(sequential.stats.decoderPasses / (options.beams ? 0.99 : 2));
+    expect(parallel.stats.decoderPasses).toBeLessThan(sequential.stats.decoderPasses / (options.beams ? 1.2 : 2));
   });
 
-  test.each([
+  it.each([
     ['sketch', 3],
     ['diffusion', 12],
   ])('%s comes close to the verified text, in at most %i passes', async (decoding, passes) => {
@@ -45,16 +58,16 @@ describe.skipIf(!hasSpeech)('decoding modes on real speech (skipped without SOTT
     expect(Math.abs(rough.segments[0].start - verified.segments[0].start)).toBeLessThan(0.3);
   });
 
-  test.each(['transcribe', 'translate'])('parallel drafts from masks to %s German', async (task) => {
-    const [german, options] = [await speechFile('eval/fleurs/de-004.ogg'), { task, words: true, language: 'de' }];
+  it.each(['transcribe', 'translate'])('parallel drafts from masks to %s German', async (task) => {
+    const [german, options] = [await read(germanFile), { task, words: true, language: 'de' }];
     const parallel = await asr.transcribe(german, { ...options, decoding: 'parallel' });
     const { segments } = await asr.transcribe(german, { ...options, decoding: 'sequential' });
     expect(parallel).toMatchObject({ segments, warnings: [] });
     expect(parallel.stats.tokens / parallel.stats.decoderPasses).toBeGreaterThan(1.5);
   });
 
-  test('in another language an unverified mode gives the verified text, with a warning', async () => {
-    const german = await speechFile('eval/fleurs/de-004.ogg');
+  it('in another language an unverified mode gives the verified text, with a warning', async () => {
+    const german = await read(germanFile);
     const { text, warnings } = await asr.transcribe(german, { decoding: 'diffusion' });
     expect(text).toBe((await asr.transcribe(german, { decoding: 'sequential' })).text);
     expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining("only cover 'en'") }]);
@@ -71,14 +84,9 @@ test('small transcribes, and tells speakers apart', async () => {
   ]);
 });
 
-test('auto gives the first transcript without adapters, and drafts once they have come', async () => {
-  const asr = await transcriberFor({ backend: 'wasm' });
-  const first = await asr.transcribe(weather);
-  expect(first.stats.decoderPasses).toBe(first.stats.tokens);
-  await vi.waitFor(async () => {
-    const { text, stats } = await asr.transcribe(weather);
-    expect([text, stats.decoderPasses < stats.tokens]).toEqual([WEATHER, true]);
-  }, 60_000);
+test('auto drafts from its first transcript on', async () => {
+  const { text, stats } = await (await transcriberFor({ backend: 'wasm' })).transcribe(weather);
+  expect([text, stats.decoderPasses < stats.tokens]).toEqual([WEATHER, true]);
 });
 
 test('a pack without adapters still does everything, with a warning', async () => {

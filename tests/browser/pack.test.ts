@@ -15,7 +15,7 @@ const real = await (await fetch('/models/tiny/manifest.json')).json();
 let host = {};
 
 /** Serves a pack whose tail holds `tailValue`, and returns its manifest. */
-async function publish(tailValue) {
+async function publish(tailValue, sketcher = undefined) {
   const dimensions = { ...real.dimensions, width: 16, encoderLayers: 1, decoderLayers: 1, vocabulary: 99 };
   const floats = (name, shape) => new Float32Array(elementsOf(shape)).fill(name === 'tail' ? tailValue : 1);
   const linear = (_, outputs, inputs) => ({
@@ -40,7 +40,7 @@ async function publish(tailValue) {
   const files = {
     shards: await Promise.all(shards.map(add)),
     tokenizer: await add(Uint8Array.of(123, 125)),
-    adapters: { extra: await add(Uint8Array.of(7)) },
+    adapters: { extra: await add(Uint8Array.of(7)), ...(sketcher && { sketcher: await add(sketcher) }) },
   };
   host.manifest = { ...real, name: 'small', dimensions, tailFrames: [128], tensors, ...files };
   host.files['manifest.json'] = JSON.stringify(host.manifest);
@@ -110,6 +110,31 @@ test('a stored pack loads offline, with the adapters that were read, until it is
   await removeStoredPack('/small');
   expect(await (await caches.open(CACHE_NAME)).keys()).toEqual([]);
   await expect(loadPack(FOLDER)).rejects.toMatchObject({ code: 'network' });
+});
+
+test.each([
+  ['a 403', () => new Response('', { status: 403 })],
+  ['a 404', () => new Response('', { status: 404 })],
+  ['a maintenance page', () => new Response(HTML)],
+  ['a line of text', () => new Response('Back soon')],
+  ['a new manifest without its files', (file) => file !== 'manifest.json' && new Response('', { status: 404 })],
+])('a stored pack is used, with a warning, when the host gives %s', async (_, script) => {
+  await loadPack(FOLDER);
+  await publish(2);
+  host.script = script;
+  const warnings = [];
+  expect(await tailValue({ onWarning: ({ code }) => warnings.push(code) })).toBe(1);
+  expect(warnings).toEqual(['pack-stored']);
+});
+
+test('the sketcher is fetched once, beside the weights, and the load does not wait for it', async () => {
+  await publish(1, Uint8Array.of(8));
+  const [{ file }, held] = [host.manifest.adapters.sketcher, Promise.withResolvers()];
+  host.script = (asked) => asked === file && held.promise;
+  const pack = await loadPack(FOLDER);
+  expect(fetchedFiles()).toContain(file);
+  held.resolve();
+  expect([[...(await pack.readAdapter('sketcher'))], fetchedFiles()]).toEqual([[8], []]);
 });
 
 test('only what has changed or is damaged is fetched again, and the old is dropped', async () => {

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { fixtureSamples, join, NOT_SPEECH, silence } from '../support/sounds.ts';
+import { fixture, fixtureSamples, join, NOT_SPEECH, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
 import { TINY, transcriberFor } from '../support/transcriber.ts';
 import { strangers } from '../support/words.ts';
@@ -12,7 +12,6 @@ const weather = await fixtureSamples('weather.opus');
 
 describe('with the phrase networks', () => {
   let asr: Transcriber;
-  // This mode waits for the adapters.
   const transcribe = (audio, phrases, options) =>
     asr.transcribe(audio, { phrases, decoding: 'parallel', words: true, ...options });
   beforeAll(async () => {
@@ -43,15 +42,24 @@ describe('with the phrase networks', () => {
   });
 });
 
-describe.skipIf(!hasSpeech)('a name that Whisper misspells (skipped without SOTTO_SPEECH)', () => {
-  const CLIP = 'train/dev-clean/1462-170138-0013.opus';
-  test.each([{}, { beams: 3 }, { decoding: 'sequential' }])('is found among 3,000 others, with %j', async (options) => {
-    const [asr, clip] = [await transcriberFor({ backend: 'wasm' }), await speechFile(CLIP)];
-    const phrases = ['Mainhall', ...strangers(3000)];
-    expect((await asr.transcribe(clip, options)).text).not.toContain('Mainhall');
-    await asr.transcribe(weather, { phrases, decoding: 'parallel' });
-    expect((await asr.transcribe(clip, { ...options, phrases })).text).toContain('Mainhall');
-  });
+describe.each([
+  ['synthetic speech', fixture, 'name.opus', 'Kowalczyk'],
+  [
+    'real speech (skipped without SOTTO_SPEECH)',
+    hasSpeech && speechFile,
+    'train/dev-clean/1462-170138-0013.opus',
+    'Mainhall',
+  ],
+])('a name that Whisper misspells in %s', (_, read, file, name) => {
+  test.runIf(read).each([{}, { beams: 3 }, { decoding: 'sequential' }])(
+    'is found among 3,000 others, with %j',
+    async (options) => {
+      const [asr, clip] = [await transcriberFor({ backend: 'wasm' }), await read(file)];
+      const phrases = [name, ...strangers(3000)];
+      expect((await asr.transcribe(clip, options)).text).not.toContain(name);
+      expect((await asr.transcribe(clip, { ...options, phrases })).text).toContain(name);
+    },
+  );
 });
 
 describe('word-piece attention', () => {
@@ -88,10 +96,8 @@ describe('phrase networks that cannot be loaded', () => {
   test.each(['parallel', 'auto'])('give a warning with %s, and the list still works', async (decoding) => {
     watchWorkers(withManifest({ adapters: { ...adapters, phrases: missing } }));
     const asr = await transcriberFor({ backend: 'wasm' });
-    await vi.waitFor(async () => {
-      const { text, warnings } = await asr.transcribe(weather, { phrases: ['WEATHER'], decoding });
-      expect(text).toBe(WEATHER.replace('weather', 'WEATHER'));
-      expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining('phrase networks') }]);
-    }, 60_000);
+    const { text, warnings } = await asr.transcribe(weather, { phrases: ['WEATHER'], decoding });
+    expect(text).toBe(WEATHER.replace('weather', 'WEATHER'));
+    expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining('phrase networks') }]);
   });
 });

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { fixtureSamples, join, noise, RATE, silence } from '../support/sounds.ts';
+import { join, noise, RATE, silence, withoutPauses } from '../support/sounds.ts';
 import { hasSpeech, speechFile, speechSamples } from '../support/speech.ts';
 import { expectOrderedTimes } from '../support/transcriber.ts';
-import { plain, wordErrors } from '../support/words.ts';
+import { plain, wordErrors, wordsBetween } from '../support/words.ts';
 
 const ENGLISH = 'train/dev-clean/84-121123-0001.opus';
 const ENGLISH_TEXT = 'but in less than five minutes the staircase groaned beneath an extraordinary weight';
@@ -56,11 +56,6 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     expect(segments.map(({ start }) => Math.abs(start - 5.6) < 0.15)).toEqual([true]);
   });
 
-  test('a run of one digit is counted rightly', async () => {
-    const { text } = await asr.transcribe(await fixtureSamples('digits.opus'), { decoding: 'parallel' });
-    expect(text.replace(/\D/g, '')).toBe(`6${'2'.repeat(12)}9`);
-  });
-
   test('takes spelling from a prompt', async () => {
     const clip = await speechFile('train/dev-clean/84-121123-0004.opus');
     expect((await asr.transcribe(clip)).text).not.toContain("D'Avrigny");
@@ -79,25 +74,14 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     const clips = await Promise.all(
       [1, 2, 3, 5, 6, 7].map((index) => speechSamples(`train/dev-clean/84-121123-000${index}.opus`)),
     );
-    const step = RATE / 50;
-    const frames = clips.flatMap((clip) =>
-      Array.from({ length: Math.floor(clip.length / step) }, (_, at) => clip.subarray(at * step, (at + 1) * step)),
-    );
-    const loud = frames.map((frame) => frame.some((sample) => Math.abs(sample) > 0.02));
-    const unbroken = join(...frames.filter((_, at) => loud[at] || loud[at - 1] || loud[at + 1]));
+    const unbroken = withoutPauses(clips);
     expect(unbroken.length / RATE).toBeGreaterThan(34);
 
     const whole = await asr.transcribe(unbroken, { words: true });
     expectOrderedTimes(whole);
     // The same stretch, heard in one window with its edges far away.
     const middle = await asr.transcribe(unbroken.slice(20 * RATE), { words: true });
-    const between = ({ segments }, from, to) =>
-      segments.flatMap(({ words }) => words).filter(({ start }) => start > from && start < to);
-    const expected = plain(
-      between(middle, 5, 11)
-        .map(({ text }) => text)
-        .join(' '),
-    );
+    const expected = wordsBetween(middle, 5, 11);
     expect(expected.split(' ').length).toBeGreaterThan(12);
     expect(plain(whole.text)).toContain(expected);
   });

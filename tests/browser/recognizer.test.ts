@@ -40,6 +40,7 @@ async function recognize({
   window = windowOf(weather),
   phrases = [],
   gpuTimings = undefined,
+  adapters = undefined,
   ...changes
 }) {
   const [pack, processor] = [await loadPack(url), await createSimdBackend({ threads: 1 })];
@@ -49,7 +50,11 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
-  const [{ words, warnings, cost }] = await new Recognizer(pack, model, gpuTimings).recognize([window], request, {});
+  const [{ words, warnings, cost }] = await new Recognizer(
+    { ...pack, adapters: adapters ?? pack.adapters },
+    model,
+    gpuTimings,
+  ).recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {
     text: words.map(({ text }) => text).join(' '),
@@ -101,7 +106,7 @@ test.each([1, 5])('with %i beams, a pass scores so many texts', async (beams) =>
 });
 
 describe('where readbacks take 100 ms', () => {
-  const late = { decoding: 'auto', gpuTimings: { roundTrip: 100, fixed: 1, perRow: 0.05 } };
+  const late = { decoding: 'auto', adapters: [], gpuTimings: { roundTrip: 100, fixed: 1, perRow: 0.05 } };
 
   test('beams without a sketch draft from the greedy text, and wait less often', async () => {
     const [plain, drafted] = [
@@ -131,5 +136,5 @@ test("diffusion ranks tokens with the denoiser's predictions", async () => {
 
 test('speech that goes by without words is encoded again in parts, and the text stands if they add nothing', async () => {
   const { text, encodings, retries } = await recognize({ window: windowOf(join(weather, silence(5))) });
-  expect([text, encodings, retries]).toEqual([WEATHER, 3, { gap: 1 }]);
+  expect([text, encodings, retries.gap]).toEqual([WEATHER, 3, 1]);
 });

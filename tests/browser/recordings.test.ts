@@ -18,7 +18,12 @@ const din = join(...Object.values(NOT_SPEECH).map((make) => make(5)));
 
 describe('sound that is not speech', () => {
   it('gives no text', async () => {
-    expect(await asr.transcribe(din)).toMatchObject({ text: '', segments: [], duration: 60, warnings: [] });
+    expect(await asr.transcribe(din)).toMatchObject({
+      text: '',
+      segments: [],
+      duration: 60,
+      warnings: [{ code: 'no-speech' }],
+    });
   });
 
   it('leaves the speech after it whole and on time, in its subtitle too', async () => {

@@ -7,11 +7,13 @@ export const fixtureUrl = (name) => new URL(FIXTURES[`../fixtures/audio/${name}`
 
 export const fixture = async (name) => (await fetch(fixtureUrl(name))).blob();
 
-/** A fixture's first channel, as the browser decodes it. */
-export async function fixtureSamples(name, rate = RATE) {
+/** A file's first channel, as the browser decodes it. */
+export async function samplesOf(file, rate = RATE) {
   const context = new OfflineAudioContext(1, 1, rate);
-  return (await context.decodeAudioData(await (await fixture(name)).arrayBuffer())).getChannelData(0);
+  return (await context.decodeAudioData(await file.arrayBuffer())).getChannelData(0);
 }
+
+export const fixtureSamples = async (name, rate = RATE) => samplesOf(await fixture(name), rate);
 
 export function join(...parts) {
   const joined = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
@@ -21,6 +23,16 @@ export function join(...parts) {
     at += part.length;
   }
   return joined;
+}
+
+/** Some clips joined, with every quiet 20 ms left out that is not beside a loud one. */
+export function withoutPauses(clips) {
+  const step = RATE / 50;
+  const frames = clips.flatMap((clip) =>
+    Array.from({ length: Math.floor(clip.length / step) }, (_, at) => clip.subarray(at * step, (at + 1) * step)),
+  );
+  const loud = frames.map((frame) => frame.some((sample) => Math.abs(sample) > 0.02));
+  return join(...frames.filter((_, at) => loud[at] || loud[at - 1] || loud[at + 1]));
 }
 
 export const scale = (samples, gain) => samples.map((sample) => sample * gain);

@@ -1,4 +1,5 @@
 import { inject } from 'vitest';
+import { samplesOf } from './sounds.ts';
 
 const root = inject('speechUrl');
 
@@ -13,7 +14,4 @@ export async function speechFile(path) {
 }
 
 /** A clip as mono samples, decoded by the browser and not by Sotto. */
-export async function speechSamples(path, sampleRate = 16_000) {
-  const context = new OfflineAudioContext(1, 1, sampleRate);
-  return (await context.decodeAudioData(await (await speechFile(path)).arrayBuffer())).getChannelData(0);
-}
+export const speechSamples = async (path, sampleRate = 16_000) => samplesOf(await speechFile(path), sampleRate);

@@ -37,3 +37,9 @@ export const strangers = (count) =>
       .toString(12)
       .replace(/./g, (digit) => 'blorkuzimpfa'[Number.parseInt(digit, 12)] + 'aeiou'[index % 5]),
   );
+
+/** The plain text of a transcript's words that start between two times. */
+export function wordsBetween({ segments }, from, to) {
+  const words = segments.flatMap(({ words }) => words).filter(({ start }) => start > from && start < to);
+  return plain(words.map(({ text }) => text).join(' '));
+}

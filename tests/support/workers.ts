@@ -17,8 +17,8 @@ export const withManifest = (changes) => `{
   };
 }`;
 
-/** Lists the workers that this test starts. `prelude` is code that runs first in each model worker. */
-export function watchWorkers(prelude) {
+/** Lists the workers that this test starts. `prelude` is code that runs first in each worker of the `patchedKind`. */
+export function watchWorkers(prelude, patchedKind = 'model') {
   const started = { model: [], audio: [] };
   const RealWorker = Worker;
   vi.stubGlobal(
@@ -26,7 +26,7 @@ export function watchWorkers(prelude) {
     class extends RealWorker {
       constructor(url, options) {
         const kind = String(url).includes('model') ? 'model' : 'audio';
-        const patched = prelude && kind === 'model';
+        const patched = prelude && kind === patchedKind;
         super(patched ? moduleUrl(`import '${moduleUrl(prelude)}'; import '${url}';`) : url, options);
         started[kind].push(this);
       }

@@ -16,15 +16,16 @@ export async function openRecording(
   options: ReadOptions = {},
 ): Promise<Recording> {
   if (source.kind !== 'samples') return openFile(await bytesOf(source, signal), options, signal);
+  signal.addEventListener('abort', () => source.release?.());
   const recording = openSamples(source.channels, source.sampleRate);
   if (typeof options.track === 'number') checkTrackNumber(options.track, recording.tracks);
   return recording;
 }
 
 export async function listTracks(source: AudioSource): Promise<SoundTrack[]> {
-  if (source.kind === 'samples') return openSamples(source.channels, source.sampleRate).tracks;
   const done = new AbortController();
   try {
+    if (source.kind === 'samples') return (await openRecording(source, done.signal)).tracks;
     return await tracksInFile(await bytesOf(source, done.signal), done.signal);
   } finally {
     done.abort();

@@ -1,5 +1,5 @@
 import { SottoError, type Warning } from '../../errors.ts';
-import { MAX_AUDIO_SECONDS, type SoundTrack, type TrackChoice } from '../types.ts';
+import { MAX_AUDIO_SECONDS, type SampleChannel, type SoundTrack, type TrackChoice } from '../types.ts';
 
 /** A short run of samples: one array for each channel, all of one length. */
 export interface Block {
@@ -60,8 +60,11 @@ export function checkDuration(seconds: number): void {
 export const noSamples = (): SottoError =>
   new SottoError('audio-empty', 'The recording is empty: it holds no samples. Choose another, or record it again.');
 
+/** How much is asked of the page at once. */
+const STRETCH_SECONDS = 30;
+
 /** Audio that is decoded already. */
-export function openSamples(channels: Float32Array[], sampleRate: number): Recording {
+export function openSamples(channels: SampleChannel[], sampleRate: number): Recording {
   checkSampleRate(sampleRate);
   const length = channels[0]?.length ?? 0;
   if (length === 0) throw noSamples();
@@ -71,8 +74,11 @@ export function openSamples(channels: Float32Array[], sampleRate: number): Recor
   const centre = channels.length === 6 ? 2 : undefined;
   async function* blocks(): AsyncGenerator<Block, Warning[]> {
     const step = Math.round(sampleRate);
-    for (let at = 0; at < length; at += step) {
-      yield { channels: channels.map((channel) => channel.subarray(at, at + step)), sampleRate, centre };
+    for (let from = 0; from < length; from += STRETCH_SECONDS * step) {
+      const stretch = await Promise.all(channels.map((channel) => channel.slice(from, from + STRETCH_SECONDS * step)));
+      for (let at = 0; at < stretch[0].length; at += step) {
+        yield { channels: stretch.map((channel) => channel.subarray(at, at + step)), sampleRate, centre };
+      }
     }
     return [];
   }

@@ -1,8 +1,6 @@
-import { messageOf, SottoError } from '../../errors.ts';
+import { SottoError } from '../../errors.ts';
+import { checkStatus, persist, readBody } from '../../platform/retry.ts';
 import { type Bytes, blobBytes, FIRST_PAGE_END, paged } from './bytes.ts';
-
-const STALL_SECONDS = 30;
-const RETRY_DELAYS_MS = [250, 1000];
 
 interface Download {
   response: Response;
@@ -36,50 +34,19 @@ export async function urlBytes(url: string, signal: AbortSignal): Promise<Bytes>
   return paged({ size, read }, whole ? new Uint8Array(await first.body.arrayBuffer()) : undefined);
 }
 
-async function download(url: string, signal: AbortSignal, range?: string): Promise<Download> {
-  for (let attempt = 0; ; attempt++) {
-    const isLast = attempt === RETRY_DELAYS_MS.length;
-    try {
-      const result = await downloadOnce(url, signal, range);
-      const { ok, status } = result.response;
-      if (ok || status === 416) return result;
-      if (status < 500 || isLast) throw failure(url, `the server answered HTTP ${status}`, 'Check the address');
-    } catch (thrown) {
-      if (thrown instanceof SottoError || signal.aborted) throw thrown;
-      const remedy = 'Check the address and the connection; a file on another origin needs CORS headers';
-      if (isLast) throw failure(url, messageOf(thrown), remedy);
-    }
-    await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[attempt]));
-  }
+function download(url: string, signal: AbortSignal, range?: string): Promise<Download> {
+  const remedy = 'Check the address and the connection; a file on another origin needs CORS headers.';
+  return persist(nameOf(url), { signal, remedy }, async (own, alive) => {
+    const response = await fetch(url, { headers: range ? { Range: range } : {}, signal: own });
+    const { status } = response;
+    if (status !== 416)
+      checkStatus(response, () => failure(url, `the server answered HTTP ${status}`, 'Check the address'));
+    return { response, body: await readBody(response, alive).blob() };
+  });
 }
 
-async function downloadOnce(url: string, signal: AbortSignal, range?: string): Promise<Download> {
-  const stall = new AbortController();
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const watch = (): void => {
-    clearTimeout(timer);
-    timer = setTimeout(() => stall.abort(), STALL_SECONDS * 1000);
-  };
-  try {
-    watch();
-    const headers: HeadersInit = range ? { Range: range } : {};
-    const response = await fetch(url, { headers, signal: AbortSignal.any([signal, stall.signal]) });
-    const watched = new TransformStream<Uint8Array, Uint8Array>({
-      transform(chunk, output) {
-        watch();
-        output.enqueue(chunk);
-      },
-    });
-    return { response, body: await new Response(response.body?.pipeThrough(watched)).blob() };
-  } catch (thrown) {
-    if (!stall.signal.aborted) throw thrown;
-    throw failure(url, `the server sent nothing for ${STALL_SECONDS} s`, 'Check the connection and try again');
-  } finally {
-    clearTimeout(timer);
-  }
-}
+const nameOf = (url: string): string => `the recording at ${url.length > 200 ? `${url.slice(0, 200)}…` : url}`;
 
 function failure(url: string, cause: string, remedy: string): SottoError {
-  const shown = url.length > 200 ? `${url.slice(0, 200)}…` : url;
-  return new SottoError('network', `Could not fetch the recording at ${shown}: ${cause}. ${remedy}.`);
+  return new SottoError('network', `Could not fetch ${nameOf(url)}: ${cause}. ${remedy}.`);
 }

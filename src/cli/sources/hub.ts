@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SottoError } from '../../errors.ts';
-import { checkStatus, describeStatus, type Patience, persist } from '../../pack/retry.ts';
+import { checkStatus, describeStatus, type Patience, persist } from '../../platform/retry.ts';
 import { CTRANSLATE2_FILE } from '../checkpoint/ctranslate2.ts';
 import { noWeightsIn, REMEDIES, SETTINGS_FILES } from '../checkpoint/open.ts';
 import { SAFETENSORS_FILE, SAFETENSORS_INDEX, shardsListedIn } from '../checkpoint/transformers.ts';

@@ -1,7 +1,7 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { basename } from 'node:path';
 import { SottoError } from '../../errors.ts';
-import { checkStatus, describeStatus, persist, type RetryOptions } from '../../pack/retry.ts';
+import { checkStatus, describeStatus, persist, type RetryOptions } from '../../platform/retry.ts';
 import { hasHash } from '../files.ts';
 import { megabytes, type Reporter } from '../report.ts';
 import { fetchByProxy } from './proxy.ts';

@@ -2,6 +2,7 @@ import type { Warning } from '../../errors.ts';
 import type { Model } from '../../model/model.ts';
 import { MAX_PASS_ROWS } from '../../ops/ops.ts';
 import type { SpecialTokens } from '../../pack/types.ts';
+import { warnOf } from '../adapters.ts';
 import { CONTEXT_TOKENS } from '../thresholds.ts';
 
 /** The control tokens before a window's text. */
@@ -49,5 +50,7 @@ export async function givenTokens(model: Model, prompt: string, warnings: Warnin
 }
 
 /** The tokenizer is fetched on first use. If that fails, the job goes on without context. */
-export const contextTokens = (model: Model, context = ''): Promise<number[]> =>
-  tokensOf(model, context).catch(() => []);
+export async function contextTokens(model: Model, context: string | undefined, warnings: Warning[]): Promise<number[]> {
+  const warn = warnOf(warnings, 'The text was decoded without the words before it as context.');
+  return (await tokensOf(model, context ?? '').catch(warn)) ?? [];
+}

@@ -1,4 +1,6 @@
 import type * as Ort from 'onnxruntime-web';
+import { messageOf, SottoError } from '../../errors.ts';
+import { fetchAsset, importAsset } from '../../platform/fetch-asset.ts';
 import { sameOriginScript } from '../../platform/worker-url.ts';
 import type { BackendName } from '../../transcript/types.ts';
 
@@ -21,9 +23,37 @@ function allowThreadsFrom(script: string): void {
   };
 }
 
+/**
+ * onnxruntime-web fetches its wasm with no timeout or retry, and keeps for good any bytes that it is given instead. So
+ * they are fetched here, and its one request is answered with them.
+ */
+async function fetchWasm(url: string): Promise<void> {
+  const headers = { 'Content-Type': 'application/wasm' };
+  const response = await fetchAsset(url, 'onnxruntime-web', (bytes) => new Response(bytes, { headers }));
+  const realFetch = globalThis.fetch;
+  globalThis.fetch = async (...request) => {
+    if (request[0] !== url) return realFetch(...request);
+    globalThis.fetch = realFetch;
+    return response;
+  };
+}
+
+async function fetchRuntime({ build, mjs, wasm }: RuntimeFiles): Promise<Runtime> {
+  const runtime = await importAsset('onnxruntime-web', () =>
+    build === 'webgpu' ? import('onnxruntime-web/webgpu') : import('onnxruntime-web/wasm'),
+  );
+  if (!runtime.env.wasm.wasmPaths)
+    await Promise.all([fetchWasm(wasm), importAsset(mjs, () => import(/* @vite-ignore */ mjs))]);
+  return runtime;
+}
+
 /** Loads onnxruntime-web. A worker can hold one build, and its threads are fixed by the first session. */
-export async function loadRuntime({ build, mjs, wasm }: RuntimeFiles, threads: number): Promise<Runtime> {
-  const runtime = build === 'webgpu' ? await import('onnxruntime-web/webgpu') : await import('onnxruntime-web/wasm');
+export async function loadRuntime(files: RuntimeFiles, threads: number): Promise<Runtime> {
+  const { mjs, wasm } = files;
+  // With this code, the work moves to a back end that does without the runtime, if there is one.
+  const runtime = await fetchRuntime(files).catch((cause: unknown) => {
+    throw new SottoError('backend-failed', messageOf(cause), { cause });
+  });
   runtime.env.wasm.wasmPaths = { mjs, wasm };
   runtime.env.wasm.numThreads = globalThis.crossOriginIsolated ? threads : 1;
   if (runtime.env.wasm.numThreads > 1) allowThreadsFrom(mjs);

@@ -1,5 +1,7 @@
 // The codecs that browsers lack, and the files that decode them.
-import { messageOf, SottoError } from '../../../errors.ts';
+
+import { SottoError } from '../../../errors.ts';
+import { importAsset } from '../../../platform/fetch-asset.ts';
 import { bytesOf } from '../bytes.ts';
 import type { TimedBlock } from '../recording.ts';
 import { frameAt } from './frames.ts';
@@ -48,18 +50,14 @@ const failedImports = new Map<string, number>();
 
 async function load(url: string | undefined, codec: Codec): Promise<NewDecoder> {
   if (!url) throw new SottoError('internal', `The reader was given no decoder for ${nameOf(codec)}; please report it.`);
-  const failures = failedImports.get(url) ?? 0;
-  try {
-    return (await import(/* @vite-ignore */ failures > 0 ? `${url}#${failures}` : url)).decoder;
-  } catch (thrown) {
-    failedImports.set(url, failures + 1);
-    throw new SottoError(
-      'network',
-      `The decoder for ${nameOf(codec)} is fetched when it is first needed, and could not be (${messageOf(thrown)}). ` +
-        'Check the connection and try again.',
-      { cause: thrown },
-    );
-  }
+  const module = await importAsset(`the decoder for ${nameOf(codec)}, which is fetched when it is first needed`, () => {
+    const failures = failedImports.get(url) ?? 0;
+    return import(/* @vite-ignore */ failures > 0 ? `${url}#${failures}` : url).catch((thrown: unknown) => {
+      failedImports.set(url, failures + 1);
+      throw thrown;
+    });
+  });
+  return module.decoder;
 }
 
 /** Decodes packets in order, and goes on after those that are damaged. */

@@ -10,6 +10,9 @@ export interface Patience {
 
 const PATIENCE: Patience = { stallMs: 15_000, pausesMs: [200, 600, 1500, 3000] };
 
+/** Silence is counted in so many ticks of a timer, so that the time for which a tab was frozen counts as one of them. */
+const STALL_TICKS = 10;
+
 export interface RetryOptions {
   signal?: AbortSignal;
   patience?: Patience;
@@ -46,6 +49,19 @@ export function checkStatus(response: Response, refusal: () => SottoError): void
   if (!ok) throw status >= 500 || [408, 416, 429].includes(status) ? new PassingFault(response) : refusal();
 }
 
+/** A response's body, which tells `alive` how far it has got as it is read. */
+export function readBody({ body }: Response, alive: (reached: number) => void): Response {
+  let received = 0;
+  const watched = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, output) {
+      received += chunk.length;
+      alive(received);
+      output.enqueue(chunk);
+    },
+  });
+  return new Response(body?.pipeThrough(watched));
+}
+
 /** Node's fetch keeps the real reason some levels down. */
 function innermostMessage(error: unknown): string {
   return (error instanceof Error && error.cause ? innermostMessage(error.cause) : '') || messageOf(error);
@@ -78,14 +94,15 @@ export async function persist<T>(
     signal?.throwIfAborted();
     const stall = new AbortController();
     let askedMs = 0;
-    let timer: ReturnType<typeof setTimeout> | undefined;
+    let silentTicks = 0;
+    const timer = setInterval(() => {
+      if (++silentTicks >= STALL_TICKS) stall.abort(new Error('the connection stalled'));
+    }, patience.stallMs / STALL_TICKS);
     const alive = (reached: number): void => {
       if (reached > furthest) [furthest, failures] = [reached, 0];
-      clearTimeout(timer);
-      timer = setTimeout(() => stall.abort(new Error('the connection stalled')), patience.stallMs);
+      silentTicks = 0;
     };
     try {
-      alive(0);
       return await attempt(signal ? AbortSignal.any([signal, stall.signal]) : stall.signal, alive);
     } catch (cause) {
       if (cause instanceof SottoError || signal?.aborted) throw cause;
@@ -101,7 +118,7 @@ export async function persist<T>(
         });
       }
     } finally {
-      clearTimeout(timer);
+      clearInterval(timer);
       stall.abort();
     }
     if (askedMs > 0) onWait?.(askedMs);
