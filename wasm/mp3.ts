@@ -77,6 +77,23 @@ export function mp3Quads(data: usize, bit: u32, end: u32, lookup: usize, out: us
   }
 }
 
+/** Multiplies an even number of lines by `gain`. */
+export function mp3Scale(from: usize, to: usize, gain: f32): void {
+  const gains = f32x4.splat(gain);
+  for (; from < to; from += 8) v128.store64_lane(from, f32x4.mul(v128.load64_zero(from), gains), 0);
+}
+
+/** Turns an even number of lines from mid and side into left and right. */
+export function mp3MidSide(left: usize, right: usize, count: usize): void {
+  const scale = f32x4.splat(f32(Math.SQRT1_2));
+  for (let at: usize = 0; at < count * 4; at += 8) {
+    const mid = v128.load64_zero(left + at);
+    const side = v128.load64_zero(right + at);
+    v128.store64_lane(left + at, f32x4.mul(f32x4.add(mid, side), scale), 0);
+    v128.store64_lane(right + at, f32x4.mul(f32x4.sub(mid, side), scale), 0);
+  }
+}
+
 function reversed(x: v128): v128 {
   return f32x4.shuffle(x, x, 3, 2, 1, 0);
 }

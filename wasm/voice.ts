@@ -1,10 +1,11 @@
 // The layers of Silero VAD, in floats. src/audio/vad/silero.ts puts them together.
-import { powerSpectra } from './spectrum';
+import { powerSpectra, storeTransposed } from './spectrum';
 import { madd, sigmoid, tanh } from './vector';
 
 /** The network's sizes, as in src/audio/vad/silero-weights.ts. */
 const FRAME_SIZE: usize = 256;
-const FREQUENCIES: usize = FRAME_SIZE / 2 + 1;
+const FREQUENCY_ROOM: usize = 132;
+const FIRST_OUTPUTS: usize = 128;
 const STATE_SIZE: usize = 128;
 
 /** A chunk with its context, and the mirror image that follows it. */
@@ -20,20 +21,58 @@ export function padChunk(x: usize, gain: f32, offset: f32, out: usize): void {
   for (let at: usize = 4; at <= MIRRORED * 4; at += 4) store<f32>(last + at, load<f32>(last - at));
 }
 
-/** Writes [frame][frequency] magnitudes for the four frames of one padded chunk, which overlap by half. */
+/**
+ * The magnitudes of one padded chunk's four frames, which overlap by half, as the six [term][frequency] inputs of
+ * Winograd's convolution F(4, 3). The frames before and after them are zeros.
+ */
 export function spectra(samples: usize, plan: usize, out: usize): void {
-  const powers = powerSpectra(samples, FRAME_SIZE, FRAME_SIZE / 2, plan);
-  for (let bin: usize = 0; bin < FREQUENCIES; bin++, out += 4) {
-    const magnitudes = f32x4.sqrt(v128.load(powers + bin * 16));
-    v128.store32_lane(out, magnitudes, 0);
-    v128.store32_lane(out, magnitudes, 1, FREQUENCIES * 4);
-    v128.store32_lane(out, magnitudes, 2, FREQUENCIES * 8);
-    v128.store32_lane(out, magnitudes, 3, FREQUENCIES * 12);
+  const term = FREQUENCY_ROOM * 4;
+  let powers = powerSpectra(samples, FRAME_SIZE, FRAME_SIZE / 2, plan);
+  for (let at = out; at < out + term; at += 16, powers += 64) {
+    inline.always(
+      storeTransposed(at, term, v128.load(powers), v128.load(powers, 16), v128.load(powers, 32), v128.load(powers, 48)),
+    );
+    const first = f32x4.sqrt(v128.load(at));
+    const second = f32x4.sqrt(v128.load(at + term));
+    const third = f32x4.sqrt(v128.load(at + 2 * term));
+    const fourth = f32x4.sqrt(v128.load(at + 3 * term));
+    const wideEven = f32x4.sub(fourth, twice(twice(second)));
+    const wideOdd = f32x4.sub(third, twice(twice(first)));
+    const even = f32x4.sub(fourth, second);
+    const odd = twice(f32x4.sub(third, first));
+    v128.store(at, f32x4.sub(wideEven, second));
+    v128.store(at + term, f32x4.add(wideEven, wideOdd));
+    v128.store(at + 2 * term, f32x4.sub(wideEven, wideOdd));
+    v128.store(at + 3 * term, f32x4.add(even, odd));
+    v128.store(at + 4 * term, f32x4.sub(even, odd));
+    v128.store(at + 5 * term, f32x4.neg(f32x4.add(twice(odd), third)));
   }
 }
 
-export function relu(x: usize, count: usize): void {
-  for (let at = x; at < x + count * 4; at += 16) v128.store(at, f32x4.pmax(v128.load(at), f32x4.splat(0)));
+function twice(x: v128): v128 {
+  return f32x4.add(x, x);
+}
+
+/** Turns the six products of that convolution into its four frames, in place. */
+export function joinTerms(x: usize): void {
+  const term = FIRST_OUTPUTS * 4;
+  for (let at = x; at < x + term; at += 16) {
+    const nearSum = f32x4.add(v128.load(at + term), v128.load(at + 2 * term));
+    const near = f32x4.sub(v128.load(at + term), v128.load(at + 2 * term));
+    const farSum = f32x4.add(v128.load(at + 3 * term), v128.load(at + 4 * term));
+    const far = twice(f32x4.sub(v128.load(at + 3 * term), v128.load(at + 4 * term)));
+    v128.store(at, f32x4.add(v128.load(at), f32x4.add(nearSum, farSum)));
+    v128.store(at + term, f32x4.add(near, far));
+    v128.store(at + 2 * term, f32x4.add(nearSum, twice(twice(farSum))));
+    v128.store(at + 3 * term, f32x4.add(f32x4.add(near, twice(twice(far))), v128.load(at + 5 * term)));
+  }
+}
+
+/** On the first `width` values of rows that are `stride` bytes apart. */
+export function relu(x: usize, stride: usize, rows: usize, width: usize): void {
+  for (let row = x; row < x + rows * stride; row += stride) {
+    for (let at = row; at < row + width * 4; at += 16) v128.store(at, f32x4.pmax(v128.load(at), f32x4.splat(0)));
+  }
 }
 
 /** Adds `hidden` times four panels of weights to 32 `sums`. */

@@ -120,6 +120,7 @@ async function speed(main: string, minutes: number, checkout?: string): Promise<
   const hostOf = (root: string, name: string) => bundle(resolve(root), 'src/client/audio-host.ts', name);
   const host = await hostOf(ROOT, 'host');
   const contenders: Contender[] = [{ reader: 'one worker', host, cores: 1 }];
+  contenders.push({ reader: 'with a helper', host, cores: 4 });
   if (checkout) contenders.push({ reader: checkout, host: await hostOf(checkout, 'other-host'), cores: 1 });
   const [{ path: source }] = readConversations('talk/eval');
   const rows: Row[] = [];

@@ -15,10 +15,15 @@ function recordedTime(time: number, cuts: readonly Span[], edge: keyof Span): nu
   return recorded;
 }
 
-/** The samples without those in `cuts`. */
+/** Fresh memory for each window would cost as much as its log-mel. */
+let spliced = new Float32Array();
+
+/** The samples without those in `cuts`, valid until the next call. */
 export function spliceOut(samples: Float32Array, cuts: readonly Span[]): Float32Array {
   if (cuts.length === 0) return samples;
-  const kept = new Float32Array(shortenedTime(samples.length, cuts));
+  const length = shortenedTime(samples.length, cuts);
+  if (length > spliced.length) spliced = new Float32Array(length);
+  const kept = spliced.subarray(0, length);
   for (const [index, from] of [0, ...cuts.map(({ end }) => end)].entries()) {
     kept.set(samples.subarray(from, cuts[index]?.start), shortenedTime(from, cuts));
   }

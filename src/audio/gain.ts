@@ -21,17 +21,15 @@ const MAX_DETECTOR_GAIN = 50;
 /** 20 dB a second, for each stretch. */
 const RELEASE = 10 ** (-STRETCH / SAMPLE_RATE);
 
-/** Follows a stream's level, so that the voice detector hears quiet speech as it does ordinary speech. */
-export class DetectorGain {
-  #level = 0;
+/** A stream's level after one more stretch. It rises at once, and falls slowly. */
+export function followLevel(before: number, level: number): number {
+  // An overload is forgotten as soon as it ends, or one wild sample would deafen the detector for long.
+  return Math.max(level, Math.min(before * RELEASE, level > 1 ? Infinity : 1));
+}
 
-  /** The gain for the next stretch, given its level. */
-  next(level: number): number {
-    // An overload is forgotten as soon as it ends, or one wild sample would deafen the detector for long.
-    this.#level = Math.max(level, Math.min(this.#level * RELEASE, level > 1 ? Infinity : 1));
-    if (this.#level > 1) return SPEECH_LEVEL / this.#level;
-    return Math.min(MAX_DETECTOR_GAIN, Math.max(1, DETECTOR_LEVEL / this.#level));
-  }
+/** The gain at which the voice detector hears a stream of this level as it does ordinary speech. */
+export function detectorGain(level: number): number {
+  return level > 1 ? SPEECH_LEVEL / level : Math.min(MAX_DETECTOR_GAIN, Math.max(1, DETECTOR_LEVEL / level));
 }
 
 const QUIET_BELOW = 0.01;

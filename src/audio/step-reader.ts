@@ -1,4 +1,5 @@
 import { SottoError } from '../errors.ts';
+import { nextTask } from '../platform/next-task.ts';
 import type { AudioStep, WindowReader } from './types.ts';
 
 /** The longest that work goes on before messages get their turn, in milliseconds. */
@@ -20,7 +21,7 @@ export function readerOf(generate: (context: StepContext) => AsyncGenerator<Audi
     signal: stop.signal,
     async checkpoint() {
       if (performance.now() - sliceStart > WORK_SLICE_MS) {
-        await new Promise((resolve) => setTimeout(resolve));
+        await nextTask();
         sliceStart = performance.now();
       }
       stop.signal.throwIfAborted();

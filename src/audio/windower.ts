@@ -23,6 +23,9 @@ export class Windower {
   readonly #samples = new SampleQueue();
   readonly #speech = new SpeechSpans();
   readonly #mono: MonoStream;
+  /** The place after the last chunk that the detector has been given, and its answer if that is still to be taken. */
+  #asked = 0;
+  #answer: Promise<Float32Array> | undefined;
   #from = 0;
   #inputEnded = false;
 
@@ -50,8 +53,8 @@ export class Windower {
 
   /** Whether `judge` has work to do. */
   get canJudge(): boolean {
-    const waiting = this.#samples.end - this.#speech.judged;
-    return waiting >= (this.#inputEnded ? 1 : this.#live ? CHUNK : BATCH * CHUNK);
+    if (this.#inputEnded) return !this.ended;
+    return this.#samples.end - this.#asked >= (this.#live ? CHUNK : BATCH * CHUNK);
   }
 
   /** The time at which the latest speech ends. */
@@ -68,15 +71,29 @@ export class Windower {
     this.#inputEnded = true;
   }
 
-  /** Looks for speech in the next batch of audio. */
+  /** Looks for speech in the next batch of audio. A file's is taken up a call later, so that another worker can judge it meanwhile. */
   async judge(): Promise<void> {
-    const { judged } = this.#speech;
-    const waiting = (this.#samples.end - judged) / CHUNK;
-    const batch = new Float32Array(
-      CHUNK * Math.min(BATCH, this.#inputEnded ? Math.ceil(waiting) : Math.floor(waiting)),
-    );
-    batch.set(this.#samples.view(judged, judged + batch.length));
-    for (const probability of await this.#detector.judge(batch)) this.#speech.push(probability);
+    if (this.#answer) this.#note(await this.#answer);
+    this.#answer = this.#ask();
+    if (!this.#live || !this.#answer) return;
+    this.#note(await this.#answer);
+    this.#answer = undefined;
+  }
+
+  #ask(): Promise<Float32Array> | undefined {
+    const waiting = (this.#samples.end - this.#asked) / CHUNK;
+    const length = CHUNK * Math.min(BATCH, this.#inputEnded ? Math.ceil(waiting) : Math.floor(waiting));
+    if (length <= 0) return undefined;
+    const heard = this.#samples.view(this.#asked, this.#asked + length);
+    this.#asked += length;
+    if (heard.length === length) return this.#detector.judge(heard);
+    const padded = new Float32Array(length);
+    padded.set(heard);
+    return this.#detector.judge(padded);
+  }
+
+  #note(probabilities: Float32Array): void {
+    for (const probability of probabilities) this.#speech.push(probability);
     this.#samples.dropBefore(windowStart(this.#outlook()));
   }
 

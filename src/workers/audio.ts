@@ -10,6 +10,12 @@ import { keepErrorCodes } from './errors-across.ts';
 import { noteGarbage } from './garbage.ts';
 import { holdLifeLock } from './life-sign.ts';
 import { lendSamples } from './samples-across.ts';
+import { HelpedSilero } from './voice-helper.ts';
+
+/** A reader that can leave voice detection to another audio worker, which serves the port's other end with `help`. */
+export interface HelpedReader extends WindowReader {
+  setHelper(port?: MessagePort): void;
+}
 
 let silero: Promise<Silero> | undefined;
 
@@ -18,15 +24,15 @@ async function loaded(): Promise<Silero> {
   return silero;
 }
 
-function share(reader: WindowReader): WindowReader & ProxyMarked {
-  return proxy({
+function share(reader: WindowReader): WindowReader {
+  return {
     async next(from?: number) {
       const step = await reader.next(from);
       if (step.window) noteGarbage([step.window]);
       return transfer(step, step.window ? [step.window.mel.buffer] : []);
     },
     close: () => reader.close(),
-  });
+  };
 }
 
 const audioWorker = {
@@ -40,14 +46,20 @@ const audioWorker = {
   },
 
   /** A reader of a recording. Faults of the source are thrown by its `next`. */
-  async open(source: AudioSource, melBins: number, options?: ReadOptions): Promise<WindowReader & ProxyMarked> {
-    const network = await loaded();
-    return share(readFile(source, () => new VoiceDetector(network), melBins, options));
+  async open(source: AudioSource, melBins: number, options?: ReadOptions): Promise<HelpedReader & ProxyMarked> {
+    const network = new HelpedSilero(await loaded());
+    const reader = readFile(source, () => new VoiceDetector(network.judge), melBins, options);
+    return proxy({ ...share(reader), setHelper: (port?: MessagePort) => network.setHelper(port) });
+  },
+
+  /** Detects voice for a reader in another worker. */
+  async help(port: MessagePort): Promise<void> {
+    expose(await loaded(), port);
   },
 
   /** A reader of the audio that a capture sends to `port`. */
   async openLive(port: MessagePort, melBins: number): Promise<WindowReader & ProxyMarked> {
-    return share(readLive(port, new VoiceDetector(await loaded()), melBins));
+    return proxy(share(readLive(port, new VoiceDetector(await loaded()), melBins)));
   },
 };
 

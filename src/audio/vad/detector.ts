@@ -1,17 +1,21 @@
-import { DetectorGain } from '../gain.ts';
-import { CONTEXT, initialState, type Silero } from './silero.ts';
+import { INITIAL_STATE, type Judgement, type Silero } from './silero.ts';
+
+/** Silero, in this worker or in another. It has done with the samples when it returns. */
+export type AnySilero = (...input: Parameters<Silero>) => Judgement | Promise<Judgement>;
 
 /** Finds speech in one stream of samples at 16 kHz. */
 export class VoiceDetector {
-  readonly #silero: Silero;
-  readonly #stream = { context: new Float32Array(CONTEXT), gain: new DetectorGain(), state: initialState() };
+  readonly #silero: AnySilero;
+  #state = INITIAL_STATE;
 
-  constructor(silero: Silero) {
+  constructor(silero: AnySilero) {
     this.#silero = silero;
   }
 
-  /** The probability of speech in each of the stream's next chunks. */
+  /** The probability of speech in each of the stream's next chunks. Each call must wait for the one before. */
   async judge(samples: Float32Array): Promise<Float32Array> {
-    return this.#silero(samples, this.#stream);
+    const { probabilities, state } = await this.#silero(samples, this.#state);
+    this.#state = state;
+    return probabilities;
   }
 }

@@ -4,12 +4,25 @@ import type { Matrix } from '../../ops/weights.ts';
 import { readConstants } from './onnx-constants.ts';
 
 /** Each chunk is seen as this many frames, which overlap by half. */
-export const FRAMES = 4;
-export const FRAME_SIZE = 256;
+const FRAMES = 4;
+const FRAME_SIZE = 256;
 export const STATE_SIZE = 128;
 
 const TAPS = 3;
 const STRIDES = [1, 2, 2, 1];
+/** The first convolution is Winograd's F(4, 3), with 6 products for 10. These make each term's weights from the taps. */
+const WINOGRAD = [
+  [1 / 4, 0, 0],
+  [-1 / 6, -1 / 6, -1 / 6],
+  [-1 / 6, 1 / 6, -1 / 6],
+  [1 / 24, 1 / 12, 1 / 6],
+  [1 / 24, -1 / 12, 1 / 6],
+  [0, 0, 1],
+];
+/** The floats that each term's 129 frequencies take. */
+const FREQUENCY_ROOM = 132;
+/** The most values that a chunk has between two layers. */
+export const MAX_WIDTH = WINOGRAD.length * FREQUENCY_ROOM;
 /** The branch of the shipped model that serves 16 kHz. */
 const WEIGHT_PREFIX = 'If_0_then_branch__Inline_0__';
 
@@ -24,7 +37,7 @@ export interface Dense {
 export interface SileroWeights {
   /** What a frame is multiplied by before its Fourier transform. */
   window: Float32Array;
-  /** For each convolution, a part for each frame that it gives. */
+  /** For each convolution, a part for each frame that it gives; for the first, one for each of Winograd's terms. */
   convolutions: Dense[][];
   /** The LSTM's gates from its input, with both biases, and from its hidden state. */
   gates: Dense;
@@ -46,6 +59,17 @@ function convolutionParts(kernel: Float32Array, bias: Float32Array, frames: numb
   });
 }
 
+function winogradParts(kernel: Float32Array, bias: Float32Array): Dense[] {
+  return WINOGRAD.map(([before, at, after], term) => {
+    const data = new Float32Array(kernel.length / TAPS).map(
+      (_, i) => before * kernel[TAPS * i] + at * kernel[TAPS * i + 1] + after * kernel[TAPS * i + 2],
+    );
+    const weight = { rows: bias.length, width: data.length / bias.length, data };
+    // Each frame takes the second term once.
+    return { first: term * FREQUENCY_ROOM, weight, bias: term === 1 ? bias : new Float32Array(bias.length) };
+  });
+}
+
 export function readSilero(shippedModel: Uint8Array): SileroWeights {
   const constants = readConstants(shippedModel);
   const floats = (name: string): Float32Array => {
@@ -59,9 +83,11 @@ export function readSilero(shippedModel: Uint8Array): SileroWeights {
   };
 
   const convolutions: Dense[][] = [];
+  let frames = FRAMES;
   for (const [index, stride] of STRIDES.entries()) {
     const [kernel, bias] = ['weight', 'bias'].map((part) => floats(`encoder.${index}.reparam_conv.${part}`));
-    convolutions.push(convolutionParts(kernel, bias, convolutions.at(-1)?.length ?? FRAMES, stride));
+    convolutions.push(index === 0 ? winogradParts(kernel, bias) : convolutionParts(kernel, bias, frames, stride));
+    frames = Math.ceil(frames / stride);
   }
   const hiddenBias = floats('decoder.rnn.bias_hh');
   const gateBias = floats('decoder.rnn.bias_ih').map((value, gate) => value + hiddenBias[gate]);

@@ -2,30 +2,39 @@
 import { PANEL_COLUMNS, roundUp } from '../../ops/simd/kernels.ts';
 import { packFloats } from '../../ops/simd/panels.ts';
 import { fetchAsset } from '../../platform/fetch-asset.ts';
-import type { DetectorGain } from '../gain.ts';
+import { detectorGain, followLevel } from '../gain.ts';
 import { audioKernels, planSpectra, stage } from '../kernels.ts';
 import { CHUNK } from '../speech-spans.ts';
-import { type Dense, readSilero, type SileroWeights, STATE_SIZE } from './silero-weights.ts';
+import { type Dense, MAX_WIDTH, readSilero, type SileroWeights, STATE_SIZE } from './silero-weights.ts';
 
 /** Silero sees each chunk after this many samples of the one before, and followed by as many in mirror image. */
-export const CONTEXT = 64;
+const CONTEXT = 64;
 /** Chunks that go through the layers together. */
 const BATCH = 32;
 /** Bytes for a chunk's values between two layers. */
-const ROW_BYTES = 4 * (CHUNK + 2 * CONTEXT);
+const ROW_BYTES = 4 * roundUp(MAX_WIDTH, 16);
 
-/** All that is carried from one chunk of a stream to the next. */
-interface Stream {
+/** All that is carried from one chunk of a stream to the next. It is plain data, so any worker can go on from it. */
+export interface VoiceState {
   context: Float32Array;
-  gain: DetectorGain;
-  state: Float32Array;
+  level: number;
+  lstm: Float32Array;
 }
 
-/** Gives a speech probability for each chunk of `samples`, and updates `stream`. Any number of streams can share it. */
-export type Silero = (samples: Float32Array, stream: Stream) => Float32Array;
+export interface Judgement {
+  /** Of speech, in each chunk. */
+  probabilities: Float32Array;
+  state: VoiceState;
+}
 
-/** What the network remembers of a stream, at its start. */
-export const initialState = (): Float32Array => new Float32Array(2 * STATE_SIZE);
+/** Judges the chunks of `samples`. It keeps nothing, so any number of streams can share it. */
+export type Silero = (samples: Float32Array, before: VoiceState) => Judgement;
+
+export const INITIAL_STATE: VoiceState = {
+  context: new Float32Array(CONTEXT),
+  level: 0,
+  lstm: new Float32Array(2 * STATE_SIZE),
+};
 
 function compile(weights: SileroWeights): Silero {
   const { kernels, heap } = audioKernels();
@@ -57,47 +66,52 @@ function compile(weights: SileroWeights): Silero {
     };
   }
   const convolutions = weights.convolutions.map(layerOf);
+  const widths = weights.convolutions.map((parts) => parts.length * parts[0].weight.rows);
   const [gates, output] = [layerOf([weights.gates]), layerOf([weights.output])];
   const plan = planSpectra(weights.window);
   const recurrent = heap.copyOf(packFloats(weights.recurrent));
-  const state = heap.copyOf(initialState());
+  const lstm = heap.copyOf(INITIAL_STATE.lstm);
   const buffers = [heap.allocate(BATCH * ROW_BYTES), heap.allocate(BATCH * ROW_BYTES)];
 
   /** `samples` is the address of the first chunk's context. */
-  function logitsOf(samples: number, count: number, follower: DetectorGain): Float32Array {
+  function logitsOf(samples: number, count: number, heard: { level: number }): Float32Array {
     const offsets = Array.from({ length: count }, (_, chunk) => chunk * ROW_BYTES);
-    const values = (count * ROW_BYTES) / 4;
     let [x, y] = buffers;
     for (const [chunk, at] of offsets.entries()) {
-      const heard = samples + 4 * chunk * CHUNK;
-      const mean = kernels.mean(heard, CONTEXT + CHUNK);
-      const gain = follower.next(kernels.deviation(heard, CONTEXT + CHUNK, mean));
+      const from = samples + 4 * chunk * CHUNK;
+      const mean = kernels.mean(from, CONTEXT + CHUNK);
+      heard.level = followLevel(heard.level, kernels.deviation(from, CONTEXT + CHUNK, mean));
+      const gain = detectorGain(heard.level);
       // An offset from zero must not be raised along with the sound.
-      kernels.padChunk(heard, gain, mean * Math.min(0, 1 - gain), y);
+      kernels.padChunk(from, gain, mean * Math.min(0, 1 - gain), y);
       kernels.spectra(y, plan, x + at);
     }
-    for (const convolve of convolutions) {
+    for (const [index, convolve] of convolutions.entries()) {
       convolve(x, count, y);
-      kernels.relu(y, values);
+      if (index === 0) for (const at of offsets) kernels.joinTerms(y + at);
+      kernels.relu(y, ROW_BYTES, count, widths[index]);
       [x, y] = [y, x];
     }
     gates(x, count, y);
-    for (const at of offsets) kernels.lstmStep(y + at, recurrent, state, x + at);
-    kernels.relu(x, values);
+    for (const at of offsets) kernels.lstmStep(y + at, recurrent, lstm, x + at);
+    kernels.relu(x, ROW_BYTES, count, STATE_SIZE);
     output(x, count, y);
     return heap.read(y, ROW_BYTES, count, 1).data;
   }
 
-  return (samples, stream) => {
+  return (samples, before) => {
     const logits = new Float32Array(samples.length / CHUNK);
-    const [start, , end] = stage([stream.context, samples]);
-    heap.floats.set(stream.state, state / 4);
+    const [start, , end] = stage([before.context, samples]);
+    const heard = { level: before.level };
+    heap.floats.set(before.lstm, lstm / 4);
     for (let first = 0; first < logits.length; first += BATCH) {
-      logits.set(logitsOf(start + 4 * first * CHUNK, Math.min(BATCH, logits.length - first), stream.gain), first);
+      logits.set(logitsOf(start + 4 * first * CHUNK, Math.min(BATCH, logits.length - first), heard), first);
     }
-    stream.context.set(heap.floatsAt(end - 4 * CONTEXT, CONTEXT));
-    stream.state.set(heap.floatsAt(state, stream.state.length));
-    return logits.map((logit) => 1 / (1 + Math.exp(-logit)));
+    const context = heap.floatsAt(end - 4 * CONTEXT, CONTEXT).slice();
+    return {
+      probabilities: logits.map((logit) => 1 / (1 + Math.exp(-logit))),
+      state: { context, level: heard.level, lstm: heap.floatsAt(lstm, before.lstm.length).slice() },
+    };
   };
 }
 

@@ -88,14 +88,12 @@ export class LineDecoder {
     }
     kernels.mp3Quads(this.#mainData, bit, end, this.#quadTables[granule.quadTable], out + 4 * line, out + 4 * count);
 
-    const { floats } = heap;
     for (let band = 0; band < bands.length && bands[band].start < count; band++) {
       const { start, end, window } = bands[band];
       const emphasis = window < 0 && factors.preemphasis ? PREEMPHASIS[band] : 0;
       const quarters =
         granule.factorStep * (factors.values[band] + emphasis) + (window < 0 ? 0 : 8 * windowGains[window]);
-      const gain = QUARTER_POWERS[255 - granule.globalGain + quarters];
-      for (let at = (out >> 2) + start, last = (out >> 2) + end; at < last; at++) floats[at] *= gain;
+      kernels.mp3Scale(out + 4 * start, out + 4 * end, QUARTER_POWERS[255 - granule.globalGain + quarters]);
     }
   }
 }

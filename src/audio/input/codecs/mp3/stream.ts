@@ -4,10 +4,10 @@ import { BitReader } from '../bit-reader.ts';
 import type { Frame } from '../frames.ts';
 import { type BlockKind, type Layout, LINES, layoutsAt, SUBBAND_LINES } from './bands.ts';
 import { FilterBank, PAST_SLOTS } from './filter-bank.ts';
+import { fromIntensity } from './intensity.ts';
 import { LineDecoder } from './lines.ts';
 import { ScaleFactors } from './scale-factors.ts';
 import type { CodedFrame } from './side-info.ts';
-import { fromIntensity, fromMidSide } from './stereo.ts';
 
 /** Room for a channel's lines. The kernels may go a little past the last. */
 const LINE_ROOM = LINES + 4 * SUBBAND_LINES;
@@ -51,14 +51,13 @@ export class Mp3Stream {
     const start = heap.workspace(states.length * channelBytes + 4 * this.#bank.roomFor(slots));
     const lines = states.map((_, channel) => start + channel * channelBytes);
     const overlaps = lines.map((address) => address + 4 * LINE_ROOM);
-    const views = lines.map((address) => heap.floatsAt(address, LINES));
     for (const [channel, state] of states.entries()) heap.floats.set(state, overlaps[channel] / 4);
 
     let written = states[0].byteLength;
     for (const frame of frames) {
       this.#lines.load(frame.mainData);
       for (let first = 0; first < frame.granules.length; first += states.length, written += granuleBytes) {
-        this.#readLines(frame, first, lines, views);
+        this.#readLines(frame, first, lines);
         for (let channel = 0; channel < states.length; channel++) {
           const [granule, overlap] = [frame.granules[first + channel], overlaps[channel]];
           this.#bank.toSlots(lines[channel], granule, this.#layouts[granule.kind], overlap, overlap + written);
@@ -74,7 +73,7 @@ export class Mp3Stream {
   }
 
   /** Decodes the lines of each channel's granule, of which `first` is the left one's index. */
-  #readLines(frame: CodedFrame, first: number, addresses: number[], views: Float32Array[]): void {
+  #readLines(frame: CodedFrame, first: number, addresses: number[]): void {
     const bits = new BitReader(frame.mainData);
     let reach = 0;
     for (let channel = 0; channel < addresses.length; channel++) {
@@ -89,8 +88,8 @@ export class Mp3Stream {
     }
     if (frame.intensity) {
       const right = frame.granules[first + 1];
-      fromIntensity(views, this.#layouts[right.kind], right, this.#factors[1], frame);
-    } else if (frame.midSide) fromMidSide(views[0], views[1], 0, reach);
+      fromIntensity(addresses, this.#layouts[right.kind], right, this.#factors[1], frame);
+    } else if (frame.midSide) audioKernels().kernels.mp3MidSide(addresses[0], addresses[1], reach);
   }
 }
 

@@ -1,18 +1,11 @@
-// Joint stereo: the two coded channels become left and right.
-import type { Layout } from './bands.ts';
+// Intensity stereo, which only old encoders use.
+import { audioKernels } from '../../../kernels.ts';
+import { type Layout, LINES } from './bands.ts';
 import type { ScaleFactors } from './scale-factors.ts';
 import type { Granule } from './side-info.ts';
 
 /** MPEG-1's positions run from all right to all left. A higher one means that the band has no intensity stereo. */
 const MPEG1_LEFTMOST = 6;
-
-export function fromMidSide(left: Float32Array, right: Float32Array, start: number, end: number): void {
-  for (let line = start; line < end; line++) {
-    const mid = left[line];
-    left[line] = (mid + right[line]) * Math.SQRT1_2;
-    right[line] = (mid - right[line]) * Math.SQRT1_2;
-  }
-}
 
 /** The gains of left and right for a band, if its position is one. */
 function gainsAt(position: number, width: number, isMpeg1: boolean, { factorCoding }: Granule): number[] | undefined {
@@ -28,12 +21,14 @@ function gainsAt(position: number, width: number, isMpeg1: boolean, { factorCodi
 
 /** Above the right channel's last line, the left holds both, and the right's scale factors place it between them. */
 export function fromIntensity(
-  [left, right]: Float32Array[],
+  addresses: number[],
   { bands }: Layout,
   granule: Granule,
   { values, widths }: ScaleFactors,
   { isMpeg1, midSide }: { isMpeg1: boolean; midSide: boolean },
 ): void {
+  const { kernels, heap } = audioKernels();
+  const [left, right] = addresses.map((address) => heap.floatsAt(address, LINES));
   const coded = bands.map(({ start, end }) => right.subarray(start, end).some((line) => line !== 0));
   // Each window of a short block has its own last line. A long band lies below all three.
   const lastCoded = [-1, 0, 1, 2].map((window) =>
@@ -51,6 +46,6 @@ export function fromIntensity(
         right[line] = left[line] * gains[1];
         left[line] *= gains[0];
       }
-    } else if (midSide) fromMidSide(left, right, start, end);
+    } else if (midSide) kernels.mp3MidSide(addresses[0] + 4 * start, addresses[1] + 4 * start, end - start);
   }
 }
