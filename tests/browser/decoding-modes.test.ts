@@ -61,9 +61,10 @@ describe.each(SPEECH)('decoding modes on %s', (_, read, englishFile, germanFile)
   it.each(['transcribe', 'translate'])('parallel drafts from masks to %s German', async (task) => {
     const [german, options] = [await read(germanFile), { task, words: true, language: 'de' }];
     const parallel = await asr.transcribe(german, { ...options, decoding: 'parallel' });
-    const { segments } = await asr.transcribe(german, { ...options, decoding: 'sequential' });
+    const { segments, stats } = await asr.transcribe(german, { ...options, decoding: 'sequential' });
     expect(parallel).toMatchObject({ segments, warnings: [] });
-    expect(parallel.stats.tokens / parallel.stats.decoderPasses).toBeGreaterThan(1.5);
+    // Not against the tokens, since a retry adds passes to both.
+    expect(stats.decoderPasses / parallel.stats.decoderPasses).toBeGreaterThan(1.5);
   });
 
   it('in another language an unverified mode gives the verified text, with a warning', async () => {

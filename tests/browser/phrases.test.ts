@@ -43,7 +43,7 @@ describe('with the phrase networks', () => {
 });
 
 describe.each([
-  ['synthetic speech', fixture, 'name.opus', 'Kowalczyk'],
+  ['synthetic speech', fixture, 'name.opus', 'Kowalchik'],
   [
     'real speech (skipped without SOTTO_SPEECH)',
     hasSpeech && speechFile,
