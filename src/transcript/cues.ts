@@ -1,10 +1,13 @@
 import { oneLine, type Piece, piecesOf, widthOf } from './cue-pieces.ts';
 import { indexAt } from './index-at.ts';
+import { saidBy } from './speakers.ts';
 import type { Segment } from './types.ts';
 
 export const MAX_CUE_MS = 7000;
 /** Five sixths of a second: a shorter cue is gone before it is read. */
 export const MIN_CUE_MS = 834;
+/** In cues. It outweighs the worst break. */
+const SHORT_CUE_COST = 4;
 
 /** How much text a subtitle may hold. */
 export interface CueLimits {
@@ -18,16 +21,37 @@ export const DEFAULT_CUE_LIMITS: CueLimits = { maxLineLength: 42, maxLines: 2 };
 export interface Cue {
   start: number;
   end: number;
+  /** The index of its segment. */
+  segment: number;
   speaker?: number;
+  /** Its words alone. */
   lines: string[];
+  /** Those lines, opened by the speaker's name if the cue begins a turn. */
+  namedLines: string[];
 }
+
+/** Some of a segment's text, with the times of its words. */
+export type CueText = Omit<Cue, 'segment' | 'speaker'>;
 
 /**
  * Lays segments out as subtitles that are ordered, and last at most 7 s. No cue joins two segments. A short one stays
- * on into the silence after it. Cues are apart, unless two speakers talk at once.
+ * on into the silence after it. Cues are apart, unless two speakers talk at once. `labels` has the names to leave room
+ * for. A caller that lays the same segments out often can give a `breakUp` that remembers its results.
  */
-export function cuesOf(segments: readonly Segment[], limits = DEFAULT_CUE_LIMITS): Cue[] {
-  const all = segments.toSorted(byStart).flatMap((segment) => segmentCues(segment, limits));
+export function cuesOf(
+  segments: readonly Segment[],
+  limits = DEFAULT_CUE_LIMITS,
+  labels: ReadonlyMap<number | undefined, string> = new Map(),
+  breakUp = cueTexts,
+): Cue[] {
+  const spoken = [...segments.entries()].filter(([, { text }]) => oneLine(text)).sort(([, a], [, b]) => byStart(a, b));
+  const all = spoken.flatMap(([index, segment], place) => {
+    const { speaker } = segment;
+    const name = speaker === spoken[place - 1]?.[1].speaker ? undefined : labels.get(speaker);
+    const cues = breakUp(segment, limits, name).map((text): Cue => ({ ...text, segment: index, speaker }));
+    shareTime(cues, Math.round(1000 * (spoken[place + 1]?.[1].start ?? Infinity)));
+    return cues;
+  });
   const starts = all.map(({ start, speaker }) => ({ start, speaker })).sort(byStart);
   const bySpeaker = new Map<number | undefined, Cue[]>(all.map(({ speaker }) => [speaker, []]));
   for (const cue of all) bySpeaker.get(cue.speaker)?.push(cue);
@@ -45,8 +69,18 @@ export function cuesOf(segments: readonly Segment[], limits = DEFAULT_CUE_LIMITS
 const byStart = (a: { start: number }, b: { start: number }): number => a.start - b.start;
 
 /** When a cue leaves the screen, given when the next one starts. */
-export function shownUntil({ start, end }: Cue, nextStart = Number.POSITIVE_INFINITY): number {
+function shownUntil({ start, end }: Cue, nextStart: number): number {
   return Math.max(start + 1, Math.min(Math.max(end, start + MIN_CUE_MS), start + MAX_CUE_MS, nextStart));
+}
+
+/** Moves the breaks within one segment until each cue can be read. If there is too little time, they share it evenly. */
+function shareTime(cues: Cue[], nextSegment: number): void {
+  const end = Math.max(nextSegment, cues[cues.length - 1].end);
+  const least = Math.min(MIN_CUE_MS, Math.floor((end - cues[0].start) / cues.length));
+  for (let at = 1; at < cues.length; at++) {
+    const latest = end - (cues.length - at) * least;
+    cues[at].start = Math.min(Math.max(cues[at].start, cues[at - 1].start + least), latest);
+  }
 }
 
 /** A way to break some pieces into lines: the piece that opens each line, and how bad the result is. */
@@ -55,42 +89,51 @@ interface Wrapping {
   lineStarts: number[];
 }
 
-/** One segment's cues, with the times of their words. */
-export function segmentCues(segment: Segment, limits: CueLimits): Cue[] {
+/** Breaks a segment into cues. A `name` takes room in the first, and is never a cue by itself. */
+export function cueTexts(segment: Segment, limits: CueLimits, name: string | undefined): CueText[] {
   const text = oneLine(segment.text);
   const pieces = piecesOf(segment, text, limits.maxLineLength);
-  const layouts = bestLayouts(text, pieces, limits);
+  const nameHasLine = !!name && limits.maxLines > 1 && widthOf(saidBy(name, pieces[0].text)) > limits.maxLineLength;
+  const taken = { lines: Number(nameHasLine), width: nameHasLine ? 0 : widthOf(saidBy(name, '')) };
+  const layouts = bestLayouts(text, pieces, limits, taken);
   const line = (first: number, end: number): string => text.slice(pieces[first].from, pieces[end - 1].to);
-  const cues: Cue[] = [];
+  const cues: CueText[] = [];
   for (let end = pieces.length; end > 0; end = layouts[end].lineStarts[0]) {
     const { lineStarts } = layouts[end];
+    const lines = lineStarts.map((first, index) => line(first, lineStarts[index + 1] ?? end));
+    const named = nameHasLine ? [`${name}:`, ...lines] : lines.with(0, saidBy(name, lines[0]));
     cues.push({
       start: Math.round(1000 * pieces[lineStarts[0]].start),
       end: Math.round(1000 * pieces[end - 1].end),
-      speaker: segment.speaker,
-      lines: lineStarts.map((first, index) => line(first, lineStarts[index + 1] ?? end)),
+      lines,
+      namedLines: lineStarts[0] === 0 ? named : lines,
     });
   }
   return cues.reverse();
 }
 
-/** Gives the width of any run of pieces, with the spaces between them. */
-function ruler(text: string, pieces: Piece[]): (first: number, end: number) => number {
+/** Gives the width of any run of pieces, with the spaces between them, and the `indent` before the first. */
+function ruler(text: string, pieces: Piece[], indent: number): (first: number, end: number) => number {
   const widths = pieces.map((piece) => widthOf(piece.text));
   const lefts = [0];
   for (let at = 1; at < pieces.length; at++) {
     lefts.push(lefts[at - 1] + widthOf(text.slice(pieces[at - 1].from, pieces[at].from)));
   }
-  return (first, end) => lefts[end - 1] + widths[end - 1] - lefts[first];
+  return (first, end) => lefts[end - 1] + widths[end - 1] - lefts[first] + (first === 0 ? indent : 0);
 }
 
 /**
  * For each count of pieces, the cost of the cheapest way to show that many, and the lines of its last cue.
- * Costs are in cues: a break in mid-phrase is worse than one cue more.
+ * Costs are in cues: a break in mid-phrase is worse than one cue more. `taken` is the room that a name has in the first.
  */
-function bestLayouts(text: string, pieces: Piece[], { maxLineLength, maxLines }: CueLimits): Wrapping[] {
+function bestLayouts(
+  text: string,
+  pieces: Piece[],
+  { maxLineLength, maxLines }: CueLimits,
+  taken: { lines: number; width: number },
+): Wrapping[] {
   const breakCosts = pieces.map((piece, index) => (index === 0 ? 0 : breakCost(pieces[index - 1], piece)));
-  const width = ruler(text, pieces);
+  const width = ruler(text, pieces, taken.width);
 
   /** For each piece, the piece after the fullest line that it can open. */
   const lineEnds = pieces.map((_, first) => {
@@ -124,10 +167,12 @@ function bestLayouts(text: string, pieces: Piece[], { maxLineLength, maxLines }:
     for (let first = end - 1; first >= 0; first--) {
       const lines = fewestLines(first, end);
       const tooLong = first < end - 1 && 1000 * (pieces[end - 1].end - pieces[first].start) > MAX_CUE_MS;
-      if (tooLong || lines > maxLines) break;
+      if (tooLong || lines > maxLines - (first === 0 ? taken.lines : 0)) break;
       const wrapping = wrap(first, end, lines);
       const emptiness = 1 - width(first, end) / (maxLines * (maxLineLength + 1) - 1);
-      const cost = layouts[first].cost + 1 + breakCosts[first] + wrapping.cost + emptiness ** 4;
+      const ms = 1000 * ((pieces[end]?.start ?? pieces[end - 1].end) - pieces[first].start);
+      const haste = ms < MIN_CUE_MS ? SHORT_CUE_COST * (2 - ms / MIN_CUE_MS) : 0;
+      const cost = layouts[first].cost + 1 + breakCosts[first] + wrapping.cost + emptiness ** 4 + haste;
       if (cost < best.cost) best = { cost, lineStarts: wrapping.lineStarts };
     }
     layouts.push(best);

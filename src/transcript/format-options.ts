@@ -13,6 +13,8 @@ export interface FormatOptions {
   times?: boolean;
   /** What speakers 1, 2 and so on are called. One with no name, or an empty one, is "Speaker 1". */
   speakerNames?: readonly string[];
+  /** Every format but `json`: whether speakers are named. Default true. */
+  speakerLabels?: boolean;
 }
 
 type Rule = [expected: string, accepts: (value: unknown) => boolean];
@@ -22,11 +24,14 @@ const wholeNumber = (least: number, most: number): Rule => [
   (value) => Number.isInteger(value) && Number(value) >= least && Number(value) <= most,
 ];
 
+const BOOLEAN: Rule = ['a boolean', (value) => typeof value === 'boolean'];
+
 const RULES: Record<keyof FormatOptions, Rule> = {
   maxLineLength: wholeNumber(2, 200),
   maxLines: wholeNumber(1, 4),
   title: ['a string', (value) => typeof value === 'string'],
-  times: ['a boolean', (value) => typeof value === 'boolean'],
+  times: BOOLEAN,
+  speakerLabels: BOOLEAN,
   speakerNames: [
     'an array of strings',
     (value) => Array.isArray(value) && value.every((name) => name === undefined || typeof name === 'string'),
@@ -45,5 +50,12 @@ export function checkedOptions(options: FormatOptions): Required<FormatOptions> 
     const [expected, accepts] = RULES[name as keyof FormatOptions];
     if (!accepts(value)) throw invalid(`the option "${name}" must be ${expected}, not ${String(value)}`);
   }
-  return { ...DEFAULT_CUE_LIMITS, title: '', times: true, speakerNames: [], ...Object.fromEntries(given) };
+  return {
+    ...DEFAULT_CUE_LIMITS,
+    title: '',
+    times: true,
+    speakerNames: [],
+    speakerLabels: true,
+    ...Object.fromEntries(given),
+  };
 }

@@ -39,7 +39,8 @@ export function format(transcript: Transcript, kind: TranscriptFormat, options: 
   }
   checkTranscript(transcript);
   const checked = checkedOptions(options);
-  return WRITERS[kind](transcript, { ...checked, labels: speakerLabels(transcript.segments, checked.speakerNames) });
+  const labelled = checked.speakerLabels || kind === 'json' ? transcript.segments : [];
+  return WRITERS[kind](transcript, { ...checked, labels: speakerLabels(labelled, checked.speakerNames) });
 }
 
 function checkTranscript(transcript: Transcript): void {
@@ -79,23 +80,20 @@ function timing({ start, end }: Cue, decimalMark: string): string {
 
 /** SubRip has no mark for a speaker, so a name opens each turn, and takes its room on the line. */
 function subRip({ segments }: Transcript, settings: Settings): string {
-  const named = spoken(segments)
-    .sort((a, b) => a.start - b.start)
-    .map((segment, index, all) => {
-      const opensTurn = segment.speaker !== all[index - 1]?.speaker;
-      return opensTurn ? { ...segment, text: saidBy(settings.labels.get(segment.speaker), segment.text) } : segment;
-    });
-  const cues = cuesOf(named, settings);
-  return asLines(cues.flatMap((cue, index) => [`${index + 1}`, timing(cue, ','), ...cue.lines.map(srtText), '']));
+  const cues = cuesOf(segments, settings, settings.labels);
+  return asLines(cues.flatMap((cue, index) => [`${index + 1}`, timing(cue, ','), ...cue.namedLines.map(srtText), '']));
 }
 
 function webVtt({ segments }: Transcript, settings: Settings): string {
-  const cues = cuesOf(segments, settings).flatMap((cue) => {
+  const cues = cuesOf(segments, settings, settings.labels).flatMap((cue) => {
     const [name, text] = [settings.labels.get(cue.speaker), cue.lines.map(vttText).join('\n')];
-    return [timing(cue, '.'), name ? `<v ${vttText(name)}>${text}` : text, ''];
+    return [timing(cue, '.'), name ? voiceTag(name) + text : text, ''];
   });
   return asLines(['WEBVTT', '', ...cues]);
 }
+
+/** A line with `-->` would end the cue. The space is no part of the name to a parser. */
+const voiceTag = (name: string): string => `<v ${vttText(name)}${name.endsWith('--') ? ' ' : ''}>`;
 
 /** What SubRip players act on: tags, timing arrows, `{\an8}` and `{y:i}` codes, `\N` breaks, and entities. */
 const SRT_MARKUP = /<|--(?=>)|\{(?=\\|[a-z]:)|\\(?=[nh{}])|&(?=#?\w+;)/gi;

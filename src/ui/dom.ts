@@ -37,14 +37,25 @@ export function carriesFiles(event: DragEvent): boolean {
   return event.dataTransfer?.types.includes('Files') ?? false;
 }
 
-/** A name that any system takes for a file. */
-export const safeFileName = (name: string): string => name.replace(/[\\/:*?"<>|\p{Cc}]|^\./gu, '-');
+/** File systems allow 255 bytes. This leaves room for a number and an extension. */
+const MAX_NAME_BYTES = 200;
+/** Windows keeps these for devices, whatever extension follows. */
+const DEVICE_NAME = /^(?=(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$))/i;
 
-/** Offers a download. */
+/** A name, without its extension, that any system takes for a file. */
+export function safeFileName(name: string): string {
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(MAX_NAME_BYTES));
+  return name
+    .slice(0, read)
+    .replace(/[\\/:*?"<>|\p{Cc}]|^\./gu, '-')
+    .replace(DEVICE_NAME, '_');
+}
+
+/** Offers a download. The browser mends a name that its system would refuse. */
 export function saveFile(name: string, content: BlobPart, type: string): void {
   const link = document.createElement('a');
   link.href = URL.createObjectURL(new Blob([content], { type }));
-  link.download = safeFileName(name);
+  link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

@@ -109,7 +109,7 @@ test('a video shows its cue, whose times and limits go into the subtitle file', 
   await eventually(cue).toEqual(['and they ran up.']);
   for (const control of ['Start earlier', 'Start earlier', 'End later']) await button(page, control).click();
   expect((await exported(page, 'SubRip')).buffer.toString()).toContain(
-    '1\n00:00:00,000 --> 00:00:00,800\nWe walked down,\n\n2\n00:00:00,800 --> 00:00:02,433\nand they ran up.\n',
+    '1\n00:00:00,000 --> 00:00:00,834\nWe walked down,\n\n2\n00:00:00,834 --> 00:00:02,433\nand they ran up.\n',
   );
   await button(page, 'Next cue').click();
   await eventually(cue).toEqual([MARKUP]);

@@ -118,7 +118,7 @@ describe('cues', () => {
     'When the rain had stopped at last, we walked down to the harbour, where the boats were coming in with the catch of the day.';
 
   it('breaks at punctuation, on the times of the words', () => {
-    expect(cuesOf([timed(long, 0.4)])).toEqual([
+    expect(cuesOf([timed(long, 0.4)])).toMatchObject([
       { start: 0, end: 5100, lines: ['When the rain had stopped at last,', 'we walked down to the harbour,'] },
       { start: 5200, end: 9900, lines: ['where the boats were coming', 'in with the catch of the day.'] },
     ]);
@@ -134,6 +134,60 @@ describe('cues', () => {
     const cues = cuesOf([1, 1.5].map((start) => ({ text: 'Stop.', start, end: start + 0.096 })));
     expect(cues.map(({ start, end }) => end - start)).toEqual([500, 834]);
   });
+
+  it('does not cut a sentence where that leaves a cue too short to read', () => {
+    const text = 'OK, so when did you first notice that the pain in your chest was getting any worse than before';
+    const cues = cuesOf([timed(text, 0.3)]);
+    expect(cues.map(({ lines }) => lines.join(' ').split(' ').length > 2)).toEqual([true, true]);
+  });
+
+  it('gives every part of a sentence five sixths of a second, if there is time before the next', () => {
+    const word = fc.stringMatching(/^[a-z]{1,9}[,.]?$/);
+    const sentence = fc.array(word, { minLength: 1, maxLength: 30, size: 'max' }).map((words) => words.join(' '));
+    const [pace, pause] = [fc.integer({ min: 150, max: 600 }), fc.integer({ min: 0, max: 2000 })];
+    const property = fc.property(sentence, pace, pause, fc.integer({ min: 10, max: 42 }), (text, ms, gap, width) => {
+      const first = timed(text, ms / 1000);
+      const next = Math.round(1000 * first.end) + gap;
+      const segments = [first, { text: 'On.', start: next / 1000, end: next / 1000 + 1 }];
+      const cues = cuesOf(segments, { maxLineLength: width, maxLines: 1 }).slice(0, -1);
+      const least = Math.min(834, Math.floor(next / cues.length));
+      expect(Math.min(...cues.map(({ start, end }) => end - start))).toBeGreaterThanOrEqual(least);
+    });
+    fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+
+  const talk = {
+    segments: [
+      { ...timed(long, 0.4), speaker: 1 },
+      { text: 'Unquestionably so.', start: 11, end: 13, speaker: 2 },
+    ],
+  };
+
+  it.each([
+    [42, 2],
+    [20, 2],
+    [10, 1],
+  ])('has one layout for SubRip and WebVTT at %i × %i, where no cue is only a name', (maxLineLength, maxLines) => {
+    const options = { maxLineLength, maxLines, speakerNames: ['', 'Dr Wojciechowska'] };
+    const [srt, vtt] = [format(talk, 'srt', options), format(talk, 'vtt', options)];
+    const bare = srt.replace(/^\d+\n|^(Speaker 1|Dr Wojciechowska):\s/gm, '').replace(/(?<=\d),/g, '.');
+    expect(`WEBVTT\n\n${bare}`).toBe(vtt.replace(/<v .*?>/g, ''));
+    expect(srt.match(/(Speaker 1|Wojciechowska):\s\w/g)).toHaveLength(2);
+    const tooLong = srt.split('\n').filter((line) => !line.includes('-->') && line.length > maxLineLength);
+    expect(tooLong).toHaveLength(maxLines === 1 ? 2 : 0);
+  });
+
+  it.each(['txt', 'srt', 'vtt', 'tsv', 'md', 'json'])(
+    'speakerLabels: false leaves names out, except in JSON: %s',
+    (kind) => {
+      const [named, plain] = [true, false].map((speakerLabels) =>
+        format(talk, kind, { speakerNames: ['Ada'], speakerLabels }),
+      );
+      expect(named).toContain('Ada');
+      if (kind === 'json') expect(plain).toBe(named);
+      else expect(plain).not.toMatch(/Ada|speaker/i);
+    },
+  );
 
   it('splits slow speech at 7 s', () => {
     expect(cuesOf([timed('one two three four five six', 2)]).map(({ start, end }) => end - start)).toEqual([

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cuesOf } from '../../src/transcript/cues.ts';
-import { cuesAround, nudge } from '../../src/ui/app/transcript/cue-edits.ts';
+import { nudge } from '../../src/ui/app/transcript/cue-edits.ts';
 import { findText, replaceHits } from '../../src/ui/app/transcript/search.ts';
 import { join, retype, split } from '../../src/ui/components/transcript/line-edits.ts';
 import { withChanges } from '../../src/ui/components/transcript/lines.ts';
@@ -17,6 +17,10 @@ function linesOf(texts, joiner = ' ') {
   });
   return { keys: [...segments.keys()], segments };
 }
+const spokenBy = ({ keys, segments }, ...speakers) => ({
+  keys,
+  segments: segments.map((segment, at) => ({ ...segment, speaker: speakers[at] })),
+});
 const apply = (lines, edit) => withChanges(lines, edit?.changes ?? []);
 const times = ({ segments }) =>
   segments.flatMap(({ words }) => words.map(({ text, start, end }) => [text, start, end]));
@@ -69,27 +73,25 @@ test('text is found and replaced across lines of a script without spaces', () =>
   expect(texts(withChanges(lines, replaceHits(lines, hits, '晴')))).toEqual(['今天天晴', '的']);
 });
 
-test('a nudge moves one edge of one cue, and a neighbour only as far as it must', () => {
+test('a nudge moves one edge of one cue, a neighbour only as far as it must, and leaves none too short', () => {
   const limits = { maxLineLength: 12, maxLines: 1 };
+  const labels = new Map([
+    [1, 'Al'],
+    [2, 'Bo'],
+  ]);
   const step = fc.tuple(fc.nat(), fc.constantFrom('start', 'end'), fc.constantFrom(-100, 100));
   const property = fc.property(fc.array(step, { maxLength: 60, size: 'max' }), (steps) => {
-    let lines = linesOf(['We walked, and they ran up the hill.', 'Stop.']);
+    let lines = spokenBy(linesOf(['We walked, and they ran up the hill.', 'Stop.']), 1, 2);
     for (const [which, edge, ms] of steps) {
-      const before = cuesOf(lines.segments, limits);
+      const before = cuesOf(lines.segments, limits, labels);
       const chosen = which % before.length;
-      const around = cuesAround(lines.segments, before[chosen].start / 1000 + 0.001, limits);
-      const nudged = nudge(
-        lines,
-        around,
-        around.findIndex(({ start }) => start === before[chosen].start),
-        edge,
-        ms,
-      );
+      const nudged = nudge(lines, before, chosen, edge, ms);
       lines = apply(lines, nudged);
-      const after = cuesOf(lines.segments, limits);
+      const after = cuesOf(lines.segments, limits, labels);
       expect(after.map((cue) => cue.lines)).toEqual(before.map((cue) => cue.lines));
       if (nudged) expect(Math.sign(after[chosen][edge] - before[chosen][edge])).toBe(Math.sign(ms));
       for (const [at, cue] of after.entries()) {
+        expect(cue.end - cue.start).toBeGreaterThanOrEqual(834);
         const leeway = Math.abs(at - chosen) <= 1 ? 100 : 0;
         expect(
           Math.max(Math.abs(cue.start - before[at].start), Math.abs(cue.end - before[at].end)),

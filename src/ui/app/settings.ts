@@ -25,6 +25,8 @@ export interface Choices extends CueLimits {
   loadAtStart: boolean;
   /** Whether a document's paragraphs open with their times. */
   times: boolean;
+  /** Whether exports, copies and subtitles name the speakers. */
+  speakerLabels: boolean;
 }
 
 const DEFAULTS: Choices = {
@@ -39,6 +41,7 @@ const DEFAULTS: Choices = {
   theme: 'system',
   loadAtStart: true,
   times: true,
+  speakerLabels: true,
   ...DEFAULT_CUE_LIMITS,
 };
 

@@ -43,6 +43,11 @@ class Library extends Observable {
     return [...this.#queues.values()].some(({ stuck }) => stuck);
   }
 
+  /** The ids of the transcripts that have a newer version. */
+  get replaced(): Set<string | undefined> {
+    return new Set(this.entries.map(({ earlier }) => earlier));
+  }
+
   entry(id: string | undefined): Entry | undefined {
     return this.entries.find((entry) => entry.id === id);
   }

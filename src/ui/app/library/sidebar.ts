@@ -81,7 +81,7 @@ export class Sidebar extends View {
   protected override render(): TemplateResult {
     const { jobs } = fileQueue;
     const queued = new Set(jobs.map(({ id }) => id));
-    const replaced = new Set(library.entries.map(({ earlier }) => earlier));
+    const { replaced } = library;
     const entries = library.entries.filter(({ id }) => !queued.has(id) && (this.found?.has(id) ?? true));
     const more = (): void => {
       this.shown += PAGE;

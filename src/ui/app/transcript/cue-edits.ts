@@ -1,27 +1,18 @@
 import { oneLine } from '../../../transcript/cue-pieces.ts';
-import { type Cue, type CueLimits, MAX_CUE_MS, MIN_CUE_MS, segmentCues, shownUntil } from '../../../transcript/cues.ts';
-import { indexAt } from '../../../transcript/index-at.ts';
+import { type Cue, type CueText, cueTexts, MAX_CUE_MS, MIN_CUE_MS } from '../../../transcript/cues.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { keyAfter, splitSegment } from '../../components/transcript/line-edits.ts';
 import type { LineChange, Lines } from '../../components/transcript/lines.ts';
 
-/** A nudge leaves a cue, and its neighbour, at least this long. */
-const SHORTEST_MS = 100;
+const remembered = new WeakMap<Segment, { inputs: string; texts: CueText[] }>();
 
-/** A cue with the times of its words, the index of its line, and when it leaves the screen. */
-export interface PlacedCue extends Cue {
-  line: number;
-  until: number;
-}
-
-/** The cues of the line that is said at a time, and of the lines on either side. */
-export function cuesAround(segments: readonly Segment[], time: number, limits: CueLimits): PlacedCue[] {
-  const first = Math.max(0, indexAt(segments, time) - 1);
-  const cues = segments
-    .slice(first, first + 3)
-    .flatMap((segment, offset) => segmentCues(segment, limits).map((cue) => ({ ...cue, line: first + offset })));
-  return cues.map((cue, index) => ({ ...cue, until: shownUntil(cue, cues[index + 1]?.start) }));
-}
+/** For `cuesOf`, so that an edit breaks only its own line up again. The library never changes a segment in place. */
+export const rememberedCueTexts: typeof cueTexts = (segment, limits, name) => {
+  const [known, inputs] = [remembered.get(segment), JSON.stringify([limits, name])];
+  const texts = known?.inputs === inputs ? known.texts : cueTexts(segment, limits, name);
+  remembered.set(segment, { inputs, texts });
+  return texts;
+};
 
 /** A segment with other times, over which its words are stretched. */
 function retimed(segment: Segment, { start, end }: Cue): Segment {
@@ -44,20 +35,22 @@ function cutAtCues(segment: Segment, cues: Cue[]): Segment[] {
 }
 
 /** The new times of a cue whose edge moves, and of a neighbour that must give way. Empty if it cannot move. */
-function movedCues(cues: PlacedCue[], index: number, edge: 'start' | 'end', ms: number): Map<PlacedCue, Cue> {
-  const [previous, cue, next] = [cues[index - 1], cues[index], cues[index + 1]];
-  const moved = new Map<PlacedCue, Cue>();
+function movedCues(cues: Cue[], cue: Cue, edge: 'start' | 'end', ms: number): Map<Cue, Cue> {
+  const moved = new Map<Cue, Cue>();
   if (edge === 'start') {
-    const start = Math.max(cue.start + ms, previous ? previous.start + SHORTEST_MS : 0, cue.until - MAX_CUE_MS);
-    if (Math.sign(start - cue.start) !== Math.sign(ms) || start > cue.until - SHORTEST_MS) return moved;
-    moved.set(cue, { ...cue, start, end: cue.until });
-    if (previous?.end > start) moved.set(previous, { ...previous, end: start });
+    const previous = cues.findLast(({ end }) => end <= cue.start);
+    const earliest = Math.max(cue.end - MAX_CUE_MS, previous ? Math.min(previous.start + MIN_CUE_MS, previous.end) : 0);
+    const start = Math.max(earliest, Math.min(cue.start + ms, Math.max(cue.start, cue.end - MIN_CUE_MS)));
+    if (start === cue.start) return moved;
+    moved.set(cue, { ...cue, start });
+    if (previous && previous.end > start) moved.set(previous, { ...previous, end: start });
   } else {
-    const latest = Math.min(cue.start + MAX_CUE_MS, next ? next.until - SHORTEST_MS : Number.POSITIVE_INFINITY);
-    const end = Math.min(Math.max(cue.until + ms, cue.start + Math.min(MIN_CUE_MS, cue.until - cue.start)), latest);
-    if (Math.sign(end - cue.until) !== Math.sign(ms)) return moved;
+    const next = cues.find(({ start }) => start >= cue.end);
+    const latest = Math.min(cue.start + MAX_CUE_MS, next ? Math.max(next.end - MIN_CUE_MS, next.start) : Infinity);
+    const end = Math.min(latest, Math.max(cue.end + ms, Math.min(cue.end, cue.start + MIN_CUE_MS)));
+    if (end === cue.end) return moved;
     moved.set(cue, { ...cue, end });
-    if (next?.start < end) moved.set(next, { ...next, start: end, end: next.until });
+    if (next && next.start < end) moved.set(next, { ...next, start: end });
   }
   return moved;
 }
@@ -68,15 +61,15 @@ function movedCues(cues: PlacedCue[], index: number, edge: 'start' | 'end', ms: 
  */
 export function nudge(
   lines: Lines,
-  cues: PlacedCue[],
+  cues: Cue[],
   index: number,
   edge: 'start' | 'end',
   ms: number,
 ): { cue: Cue; changes: LineChange[] } | undefined {
-  const moved = movedCues(cues, index, edge, ms);
+  const moved = movedCues(cues, cues[index], edge, ms);
   const cue = moved.get(cues[index]);
-  const changes = [...new Set([...moved.keys()].map(({ line }) => line))].flatMap((line) => {
-    const own = cues.filter((other) => other.line === line);
+  const changes = [...new Set([...moved.keys()].map(({ segment }) => segment))].flatMap((line) => {
+    const own = cues.filter((other) => other.segment === line);
     return cutAtCues(lines.segments[line], own).map(
       (part, at): LineChange => [
         keyAfter(lines.keys, line, at / own.length),

@@ -1,13 +1,12 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { icon, iconButton } from '../../components/icons.ts';
-import { isChecked } from '../../dom.ts';
 import { recording } from '../jobs/recording.ts';
 import { work } from '../jobs/work-locks.ts';
 import type { Entry, Sound } from '../library/types.ts';
-import { settings } from '../settings.ts';
 import { canAddTake } from '../sound/takes.ts';
 import { showSpeakers } from '../speakers/speakers-dialog.ts';
 import { downloadSound, EXPORTS, type ExportKind, exportTranscript } from '../transfer/export.ts';
+import { renderExportOptions } from '../transfer/export-dialog.ts';
 import { copyTranscript, deleteTranscript } from './actions.ts';
 import { transcribeAgain } from './again-dialog.ts';
 
@@ -36,8 +35,7 @@ function exportItems(entry: Entry): TemplateResult {
   return html`
     ${kinds.map((kind) => item(EXPORTS[kind].label, () => exportTranscript(entry, kind), { hint: `.${kind}` }))}
     ${item('Print', () => print())}
-    <label class="check"><input type="checkbox" .checked=${settings.values.times} @change=${(event: Event) => settings.set({ times: isChecked(event) })}>
-      <span>Times in documents<span class="small muted">Word, Markdown and print</span></span></label>
+    ${renderExportOptions()}
   `;
 }
 

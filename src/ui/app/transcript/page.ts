@@ -115,7 +115,7 @@ export class TranscriptPage extends View {
         ${lines && sound ? this.#renderTools(lines, sound, subtitles) : nothing}
         ${renderNotes(entry, sound)}
         <app-subtitles role="group" aria-label="Current cue" ?hidden=${!subtitles} .lines=${(subtitles && lines) || NO_LINES}
-          .playback=${this.#playback} .history=${this.#history}></app-subtitles>
+          .speakerNames=${entry.speakerNames} .playback=${this.#playback} .history=${this.#history}></app-subtitles>
         ${hasText ? this.#review.render(correct) : nothing}
       </div>
       ${lines && !hasText && !draft ? html`<p class="page-hint muted">${this.#hint}</p>` : nothing}

@@ -16,9 +16,13 @@ export interface TextDocument {
   paragraphs: { time: string | undefined; speaker: string | undefined; text: string }[];
 }
 
+/** What each speaker is called in exports, which is nothing if the user has switched names off. */
+export const shownLabels: typeof speakerLabels = (segments, names) =>
+  speakerLabels(settings.values.speakerLabels ? segments : [], names);
+
 export function documentOf(entry: Entry, segments: readonly Segment[]): TextDocument {
   const { times } = settings.values;
-  const labels = speakerLabels(segments, entry.speakerNames);
+  const labels = shownLabels(segments, entry.speakerNames);
   const paragraphs = paragraphsOf(segments).map(({ start, speaker, text }) => ({
     time: times ? clock(start) : undefined,
     speaker: labels.get(speaker),

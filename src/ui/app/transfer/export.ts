@@ -30,7 +30,8 @@ async function write(entry: Entry, kind: ExportKind): Promise<Blob> {
   const { segments } = await library.readLines(entry.id);
   if (kind === 'docx') return (await onDemand(import('./docx.lazy.ts'))).writeDocx(documentOf(entry, segments));
   const { title, speakerNames } = entry;
-  const options = { ...settings.cueLimits, title, speakerNames, times: settings.values.times };
+  const { times, speakerLabels } = settings.values;
+  const options = { ...settings.cueLimits, title, speakerNames, times, speakerLabels };
   return new Blob([kind === 'tsv' ? BYTE_ORDER_MARK : '', format(transcriptOf(entry, segments), kind, options)]);
 }
 
@@ -43,16 +44,16 @@ async function reporting(failure: string, task: () => Promise<void>): Promise<vo
 
 export function exportTranscript(entry: Entry, kind: ExportKind): Promise<void> {
   return reporting('Nothing was exported.', async () =>
-    saveFile(`${entry.title}.${kind}`, await write(entry, kind), EXPORTS[kind].type),
+    saveFile(`${safeFileName(entry.title)}.${kind}`, await write(entry, kind), EXPORTS[kind].type),
   );
 }
 
 /** Downloads transcripts as one archive. Those with the same title are numbered. */
 export function exportSeveral(entries: readonly Entry[], kind: ExportKind): Promise<void> {
   async function* files(): AsyncGenerator<NamedBlob> {
-    const taken = new Set<string>();
+    const [taken, replaced] = [new Set<string>(), library.replaced];
     for (const entry of entries) {
-      const title = safeFileName(entry.title);
+      const title = safeFileName(entry.title) + (replaced.has(entry.id) ? ' (earlier version)' : '');
       let name = title;
       for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${title} (${copy})`;
       taken.add(name.toLowerCase());
