@@ -2,7 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { tidy } from '../../src/phrases/parse/entry.ts';
 import { parsePhrases } from '../../src/phrases/parse/parse.ts';
+import { workbookEntries } from '../../src/phrases/parse/workbook.ts';
 import { phrasesToCsv } from '../../src/ui/components/phrases/export.ts';
+import { workbook } from '../support/workbook.ts';
 
 const plain = (...phrases) => phrases.map((phrase) => ({ phrase, boost: 1 }));
 const BOOSTED = [
@@ -14,6 +16,19 @@ describe('layouts', () => {
   test.each([
     ['lines', 'Zoë\r\n\r\n  New   York \rC++\n', plain('Zoë', 'New York', 'C++')],
     ['commas', 'Zoë, New York,"Smith, John" , 3M', plain('Zoë', 'New York', 'Smith, John', '3M')],
+    ['a number with a comma', '10,000 Maniacs', plain('10,000 Maniacs')],
+    [
+      'numbers among commas',
+      'Zoë,10,000 Maniacs, 2,4-D, $1,000,000',
+      plain('Zoë', '10,000 Maniacs', '2,4-D', '$1,000,000'),
+    ],
+    ['numbers among lines', 'Zoë\n20,000 Leagues\n1,5 Liter', plain('Zoë', '20,000 Leagues', '1,5 Liter')],
+    [
+      'a boost after a number',
+      'Apollo 11,2\n10,000 Maniacs,2',
+      ['Apollo 11', '10,000 Maniacs'].map((phrase) => ({ phrase, boost: 2 })),
+    ],
+    ['a number in the column before', 'id,name\n1,100 Gecs', plain('100 Gecs')],
     ['two on a line', 'Zoë, name', plain('Zoë', 'name')],
     ['wrapped commas', 'a, b,\nc, d', plain('a', 'b', 'c', 'd')],
     ['rows of commas', 'a, b, c\nd, e', plain('a', 'b', 'c', 'd', 'e')],
@@ -104,6 +119,31 @@ describe('pasted lists', () => {
   });
 });
 
+describe('workbooks', () => {
+  const read = (sheets) => parsePhrases(new Blob([workbook(sheets)]));
+
+  test('a table may stand anywhere under a title, and every sheet is read', async () => {
+    const terms = [[], ['', 'Our terms'], ['', 'Weight', 'Term'], ['', 2.5, 'Zoë Müller'], ['', '', 'Kubernetes']];
+    const names = [['', 'Smith, John'], [], ['', 'R&D <b>'], ['', '12" single, live'], ['', 747]];
+    expect(await read({ terms, empty: [], names })).toEqual([
+      ...BOOSTED,
+      ...plain('Smith, John', 'R&D <b>', '12" single, live', '747'),
+    ]);
+  });
+
+  test('a fault is named by sheet and row', async () => {
+    await expect(read({ Drugs: [[], ['phrase', 'boost'], ['a', 11]] })).rejects.toThrow(
+      /^Sheet “Drugs”, row 3: .*“11”/,
+    );
+    await expect(read({ Staff: [['Ann'], ['Bob', 'nurse']] })).rejects.toThrow(/^Sheet “Staff”, row 2: /);
+  });
+
+  test('one that would unpack to too much is refused before it is unpacked', async () => {
+    const bytes = workbook({ names: [['a'.repeat(2e6)]] });
+    await expect(workbookEntries(bytes, 1)).rejects.toMatchObject({ code: 'phrases-too-many' });
+  });
+});
+
 describe('legacy encodings', () => {
   const file = (hex) => new Blob(['phrase,boost\n', Buffer.from(hex, 'hex'), ',2\n']);
   test.each([
@@ -162,7 +202,9 @@ describe('refusals', () => {
     [new Blob([Buffer.from('a\n\xcc\xee\xf1\xea\xe2\xe0', 'latin1')]), /^Line 2: .*UTF-8/],
     [new Blob([Buffer.from('a\n\x83A\x83G', 'latin1')]), /^Line 2: .*UTF-8/],
     [new Blob(['phrase\nabc\0\n']), /control characters/],
-    [new Blob(['PK\x03\x04workbook']), /not a text file/],
+    [new Blob(['PK\x03\x04workbook']), /not an Excel workbook, or it is damaged/],
+    [new Blob([Buffer.from('d0cf11e0a1b11ae1', 'hex')]), /older Office file/],
+    [new Blob(['%PDF-1.7']), /not a text file/],
   ])('%j', async (source, message) => {
     await expect(parsePhrases(source)).rejects.toMatchObject({
       code: 'phrases-invalid',

@@ -3,7 +3,9 @@ import { eastAsianEncodings } from './east-asian.ts';
 import { invalid, lineAt } from './entry.ts';
 
 const SAVE_AS_UTF8 = 'Save the file as UTF-8 (in a spreadsheet, “CSV UTF-8”).';
-const DOCUMENT_SIGNATURES = ['PK\x03\x04', '%PDF-', '{\\rtf', '\xd0\xcf\x11\xe0'];
+const DOCUMENT_SIGNATURES = ['%PDF-', '{\\rtf'];
+/** Office's format until 2003, and still that of a file with a password. */
+const OLD_OFFICE_SIGNATURE = '\xd0\xcf\x11\xe0';
 
 function utf16Of(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
@@ -59,6 +61,12 @@ function decodeBytes(bytes: Uint8Array): string {
 /** The text of a file in UTF-8, UTF-16 or Windows-1252. Refuses what is plainly something else. */
 export function decodeText(bytes: Uint8Array): string {
   const start = String.fromCharCode(...bytes.subarray(0, 8));
+  if (start.startsWith(OLD_OFFICE_SIGNATURE)) {
+    throw new SottoError(
+      'phrases-invalid',
+      'This is an older Office file, such as .xls, or one with a password. Save it as .xlsx with no password, or as CSV.',
+    );
+  }
   const text = DOCUMENT_SIGNATURES.some((signature) => start.startsWith(signature)) ? undefined : decodeBytes(bytes);
   if (text?.includes('\x1b$B')) {
     throw new SottoError(

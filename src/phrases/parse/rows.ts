@@ -13,6 +13,12 @@ export interface Row {
 
 const MAX_LINES_IN_ROW = 50;
 
+/** `10,000`, `1,00,000` and the start of `2,4-D` or `1,5 Liter`. None of them can be a phrase's end and its boost. */
+const NUMBER_WITH_COMMAS =
+  /(?<![\p{L}\p{N}.])\d{1,3}(?:,\d\d)*(?:,\d{3})+(?!\d)|(?<![\p{L}\p{N}.,])\d+(?:,\d+)+(?=[ -]\p{L})/gu;
+/** Stands for a comma that divides nothing. It is not a character, so no text has it. */
+const INNER_COMMA = '\uffff';
+
 /** The cells of the record that starts on a line, and its count of lines: a quoted cell may hold line ends. */
 function readRecord(lines: readonly string[], start: number, delimiter: string): [string[], number] {
   if (!lines[start].includes('"')) return [lines[start].split(delimiter), 1];
@@ -32,8 +38,14 @@ function readRecord(lines: readonly string[], start: number, delimiter: string):
   throw invalid(`Line ${start + 1}`, 'a quotation mark is never closed. Close it, or remove it.');
 }
 
-/** Splits lines into rows as they are asked for, passing over blank rows and Excel's `sep=` line. */
-export function* readRows(lines: readonly string[], delimiter: string): Generator<Row> {
+/**
+ * Splits lines into rows as they are asked for, passing over blank rows and Excel's `sep=` line. In a list that was
+ * `typed`, and so has no header to say how many cells there are, a comma within a number divides nothing.
+ */
+export function* readRows(written: readonly string[], delimiter: string, typed = false): Generator<Row> {
+  const guard = (line: string): string =>
+    line.replace(NUMBER_WITH_COMMAS, (number) => number.replaceAll(',', INNER_COMMA));
+  const lines = typed ? written.map(guard) : written;
   for (let index = 0; index < lines.length; ) {
     const line = index + 1;
     if (/^([\s,;]*$|sep=.\s*$)/.test(lines[index])) {
@@ -42,8 +54,8 @@ export function* readRows(lines: readonly string[], delimiter: string): Generato
     }
     const [raw, count] = readRecord(lines, index, delimiter);
     index += count;
-    const cells = raw.map((cell) => cell.trim());
+    const cells = raw.map((cell) => cell.trim().replaceAll(INNER_COMMA, ','));
     while (cells.at(-1) === '') cells.pop();
-    if (cells.length) yield { line, text: lines[line - 1], cells, open: cells.length < raw.length };
+    if (cells.length) yield { line, text: written[line - 1], cells, open: cells.length < raw.length };
   }
 }

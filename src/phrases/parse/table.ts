@@ -27,10 +27,10 @@ const isNumber = (cell: string | undefined): boolean => cell !== undefined && !N
 const hasBoost = (row: Row): boolean => isNumber(row.cells[1]);
 const isSplit = (row: Row): boolean => row.cells.length > 1;
 
-function sampleOf(lines: readonly string[], delimiter: string): Row[] {
+function sampleOf(lines: readonly string[], delimiter: string, typed = false): Row[] {
   const rows: Row[] = [];
   try {
-    for (const row of readRows(lines, delimiter)) if (rows.push(row) === SAMPLE_ROWS) break;
+    for (const row of readRows(lines, delimiter, typed)) if (rows.push(row) === SAMPLE_ROWS) break;
   } catch {
     // If this is the right delimiter, reading the whole file reports the fault.
   }
@@ -146,20 +146,21 @@ function* headedEntries(rows: Iterable<Row>, after: number, amongBoosts: boolean
 }
 
 /** The delimiter that explains the lines best, and the first rows as it divides them. */
-function bestDelimiter(lines: readonly string[]): { delimiter: string; sample: Row[] } {
-  const declared = /^sep=([\t;,|])/.exec(lines[0])?.[1];
+function bestDelimiter(lines: readonly string[], known?: string): { delimiter: string; sample: Row[] } {
+  const declared = known ?? /^sep=([\t;,|])/.exec(lines[0])?.[1];
   return (declared ? [declared] : DELIMITERS)
     .filter((candidate) => declared || candidate === ',' || lines.some((line) => line.includes(candidate)))
     .map((candidate) => ({ delimiter: candidate, sample: sampleOf(lines, candidate) }))
     .reduce((best, next) => (fitOf(next.sample) > fitOf(best.sample) || fitOf(best.sample) === 0 ? next : best));
 }
 
-function plainEntries(lines: readonly string[], written: readonly string[]): Iterable<Entry> {
-  const { delimiter, sample } = bestDelimiter(lines);
+function plainEntries(lines: readonly string[], written: readonly string[], known?: string): Iterable<Entry> {
+  const { delimiter } = bestDelimiter(lines, known);
+  const sample = sampleOf(lines, delimiter, true);
   // A line that had a bullet is a phrase, whatever it says.
   const found = findHeader(sample);
   const header = found && lines[found.after - 1] === written[found.after - 1] ? found : undefined;
-  const rows = readRows(lines, delimiter);
+  const rows = readRows(lines, delimiter, true);
   const amongBoosts = sample.some(({ cells }) => cells.some(hasColonBoost));
   if (header?.width === 1 && !sample.some(hasBoost)) return headedEntries(rows, header.after, amongBoosts);
   if (header && header.width > 1) return columnEntries(rows, header, delimiter);
@@ -170,16 +171,16 @@ function plainEntries(lines: readonly string[], written: readonly string[]): Ite
     return columnEntries(rows, { phrase: 0, boost: 1, soundsLike: 2, width: 3, after: header?.after ?? 0 }, delimiter);
   }
   if (OTHER_SEPARATORS.test(delimiter))
-    return listEntries(rows, true, amongBoosts, new RegExp(`[,;]|${OTHER_SEPARATORS.source}`));
+    return listEntries(rows, true, amongBoosts, new RegExp(`(?<!\\d),|,(?!\\d)|;|${OTHER_SEPARATORS.source}`));
   const wrapped = sample.slice(0, -1).every((row) => row.open) && split.length > 0;
   const dense = split.length * 2 >= sample.length && split.some((row) => row.cells.length > 2);
   return listEntries(rows, wrapped || dense, amongBoosts, OTHER_SEPARATORS);
 }
 
-/** The entries of plain text, CSV, TSV or Markdown. */
-export function* tableEntries(text: string): Generator<Entry> {
+/** The entries of plain text, CSV, TSV or Markdown. Its delimiter is found out, unless it is `known`. */
+export function* tableEntries(text: string, known?: string): Generator<Entry> {
   const lines = text.split('\n');
-  const { delimiter, sample } = bestDelimiter(lines);
+  const { delimiter, sample } = bestDelimiter(lines, known);
   const header = findHeader(sample);
   // The cells of a spreadsheet's table are as they were typed.
   if (header && header.width > 1 && !/^\s*(\||[-*•] )/.test(lines[header.after - 1])) {
@@ -188,5 +189,5 @@ export function* tableEntries(text: string): Generator<Entry> {
   }
   const { tables, rest } = takeMarkdownTables(lines);
   for (const table of tables) yield* table;
-  yield* plainEntries(withoutMarks(rest), rest);
+  yield* plainEntries(withoutMarks(rest), rest, known);
 }
