@@ -10,6 +10,13 @@ export function textOf(event: Event): string {
 
 export const isChecked = (event: Event): boolean => (event.target as HTMLInputElement).checked;
 
+/** Has the text field that is being typed in report its text, as it would on being left. */
+export function saveFocusedField(): void {
+  let field = document.activeElement;
+  while (field?.shadowRoot?.activeElement) field = field.shadowRoot.activeElement;
+  if (field?.matches('textarea, input:not([type])')) field.dispatchEvent(new Event('change', { bubbles: true }));
+}
+
 /** The files just chosen in a file input, which is reset so that the same file can be chosen again. */
 export function takeFiles(event: Event): File[] {
   const input = event.target as HTMLInputElement;

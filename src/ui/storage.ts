@@ -43,6 +43,16 @@ export class LocalRecord<Fields extends object> {
     this.key = key;
   }
 
+  /** The records whose keys begin with a prefix, in the order of their keys. */
+  static under<Fields extends object>(prefix: string): LocalRecord<Fields>[] {
+    try {
+      const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix));
+      return keys.sort().map((key) => new LocalRecord(key));
+    } catch {
+      return [];
+    }
+  }
+
   read(): Partial<Fields> {
     try {
       return this.#stored();

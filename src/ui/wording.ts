@@ -8,6 +8,13 @@ export function timeLeft(seconds: number): string {
   return minutes < 90 ? `about ${minutes} min left` : `about ${Math.round(minutes / 60)} h left`;
 }
 
+/** A length of time, written so that it cannot be taken for a place in a recording. */
+export function timeSpent(seconds: number): string {
+  const [whole, minutes] = [Math.max(1, Math.round(seconds)), Math.round(seconds / 60)];
+  if (whole < 3600) return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
 export function dateAndTime(time: number): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 }
@@ -29,11 +36,16 @@ export function loadingText(progress: LoadProgress | undefined): string {
     : 'Loading the model…';
 }
 
-/** Finds text as it was typed: by default in any case, and within words too. */
+/** Keyboards, and the model, write each of these marks in several ways. */
+const ALIKE_MARKS = [/['’‘ʼ]/g, /["“”„]/g];
+
+/** Finds text as it was typed, with any spaces around it: by default in any case, and within words too. */
 export function searchPattern(query: string, { matchCase = false, wholeWords = false } = {}): RegExp | undefined {
-  const text = query.trim().normalize('NFC').replace(/\s+/g, ' ');
-  if (!text) return undefined;
-  const literal = escapeRegExp(text);
+  if (!query.trim()) return undefined;
+  const text = query.normalize('NFC').replace(/\s+/g, ' ');
+  const literal = ALIKE_MARKS.reduce((source, marks) => source.replace(marks, marks.source), escapeRegExp(text));
   const letter = '[\\p{L}\\p{N}\\p{M}]';
-  return new RegExp(wholeWords ? `(?<!${letter})${literal}(?!${letter})` : literal, matchCase ? 'gu' : 'giu');
+  const before = wholeWords && !text.startsWith(' ') ? `(?<!${letter})` : '';
+  const after = wholeWords && !text.endsWith(' ') ? `(?!${letter})` : '';
+  return new RegExp(before + literal + after, matchCase ? 'gu' : 'giu');
 }

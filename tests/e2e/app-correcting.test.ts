@@ -1,11 +1,29 @@
 import { expect } from 'vitest';
-import { editor, exported, lines, seed, segmentsIn, segmentsOf, test, word } from '../support/app.ts';
+import {
+  dialogueOf,
+  editAt,
+  editor,
+  exported,
+  lines,
+  script,
+  seed,
+  segmentsIn,
+  segmentsOf,
+  test,
+  word,
+} from '../support/app.ts';
 import { button, eventually, ffmpeg, MARKUP, violations } from '../support/ui.ts';
 
 const TEXTS = ['Ann met ?Bob in New', 'York to plan the planning.', 'Then ann ?left at fifteen.'];
 const PLAIN = TEXTS.map((text) => text.replaceAll('?', ''));
 const TALK = { id: 'talk', segments: segmentsOf(TEXTS, 2) };
 const media = (page, property) => page.locator('video').evaluate((video, name) => video[name], property);
+
+async function replace(page, query, replacement, how) {
+  await page.getByLabel('Find in the transcript').fill(query);
+  await page.getByLabel('Replace with').fill(replacement);
+  await button(page, how).click();
+}
 
 test('lines are split and joined with their times, and every step is undone, redone and stored', async ({ app }) => {
   const { page } = app;
@@ -40,20 +58,15 @@ test('lines are split and joined with their times, and every step is undone, red
 test('Find reaches across lines, and Replace takes one or all', async ({ app }) => {
   const { page } = app;
   await seed(app, TALK);
-  const replace = async (query, replacement, how) => {
-    await page.getByLabel('Find in the transcript').fill(query);
-    await page.getByLabel('Replace with').fill(replacement);
-    await button(page, how).click();
-  };
   await button(page, 'Find and replace').click();
-  await replace('new york', '$& <b>', 'Replace');
+  await replace(page, 'new york', '$& <b>', 'Replace');
   await eventually(() => lines(page)).toEqual(['Ann met Bob in $& <b>', 'to plan the planning.', PLAIN[2]]);
   await button(page, 'Undo').click();
-  await replace('ann', 'Anne', 'Replace');
+  await replace(page, 'ann', 'Anne', 'Replace');
   await eventually(() => page.locator('.find [role=status]').innerText()).toBe('2 of 3');
   await button(page, 'Undo').click();
   await page.getByLabel('Whole words').check();
-  await replace('ann', 'Anne', 'Replace all');
+  await replace(page, 'ann', 'Anne', 'Replace all');
   await eventually(() => lines(page)).toEqual(['Anne met Bob in New', PLAIN[1], 'Then Anne left at fifteen.']);
   expect(await violations(page)).toEqual([]);
   await button(page, 'Undo').click();
@@ -116,40 +129,102 @@ test('a video shows its cue, whose times and limits go into the subtitle file', 
   expect(await violations(page)).toEqual([]);
 });
 
-test.for([390, 1280])(
-  'at %i px nothing is clipped, and a message covers no text',
-  async (width, { app, host, speech }) => {
-    const { page } = app;
-    const pack = { name: 'whisper-tiny', folder: 'tiny', languages: ['en', 'lb', 'ba', 'bo'] };
-    host.pages['/sub/models/index.json'] = JSON.stringify({ version: 1, packs: [pack] });
-    await page.setViewportSize({ width, height: 800 });
-    const title = 'An interview with the harbour master about the winter storms of last year, part two of three';
-    await seed(app, { ...TALK, title, sound: speech() });
-    await button(page, 'Settings').click();
-    await page.getByLabel('Translate speech').check();
-    await page.keyboard.press('Escape');
-    await button(page, /into English/).waitFor();
-    const names = await page.getByLabel('Spoken language').locator('option').allTextContents();
-    expect(names).toEqual(['Detect language', 'Bashkir', 'English', 'Luxembourgish', 'Tibetan']);
-    await page.getByLabel('Find in the transcript').fill('the planning');
-    await word(page, 'Bob').dblclick();
-    await page.keyboard.type('Rob');
-    await page.keyboard.press('Enter');
+const INTERVIEW = {
+  id: 'interview',
+  speakerNames: ['Ada', 'Bob'],
+  segments: dialogueOf(['1 Yes.', '2 So is it on, it’s a long way', '1 to go.', '1 Well it is.']),
+};
+const SCRIPT = ['Ada: Yes.', 'Bob: So is it on, it’s a long way', 'Ada: to go.', 'Ada: Well it is.'];
 
-    const clipped = await page.locator('button, select, input, textarea, .name').evaluateAll((controls) =>
-      controls
-        .filter((control) => control.checkVisibility({ opacityProperty: true }) && !control.matches('.skip, .engine'))
-        .filter((control) => {
-          const { left, right } = control.getBoundingClientRect();
-          const spills =
-            control.scrollWidth > control.clientWidth + 1 || control.scrollHeight > control.clientHeight + 1;
-          return spills || left < 0 || right > innerWidth;
-        })
-        .map((control) => control.outerHTML),
-    );
-    expect(clipped).toEqual([]);
-    const [notice, main] = [await page.locator('.notice').boundingBox(), await page.locator('main').boundingBox()];
-    expect(notice.x + notice.width <= main.x || notice.y >= main.y + main.height).toBe(true);
-    expect(await violations(page)).toEqual([]);
-  },
-);
+test('no word goes to another speaker unless that is chosen, and a split that cannot be made says why', async ({
+  app,
+}) => {
+  const { page } = app;
+  await seed(app, INTERVIEW);
+  await editAt(page, 1, 0);
+  await editor(page).fill('');
+  await page.keyboard.press('Backspace');
+  await page.keyboard.press('Shift+Enter');
+  await page.getByText('first put the cursor between two of its words').waitFor();
+  await page.keyboard.press('Escape');
+  await eventually(() => script(page)).toEqual(SCRIPT.toSpliced(1, 1));
+  await button(page, 'Undo').click();
+
+  await editAt(page, 2, 0);
+  await page.keyboard.press('Backspace');
+  await page.getByText('Two people say these lines').waitFor();
+  expect(await violations(page)).toEqual([]);
+  await button(page, 'Join as Ada').click();
+  await page.keyboard.press('Escape');
+  await eventually(() => script(page)).toEqual([SCRIPT[0], 'Ada: So is it on, it’s a long way to go.', SCRIPT[3]]);
+  await button(page, 'Undo').click();
+
+  await button(page, 'Find and replace').click();
+  await replace(page, 'way to', 'road to', 'Replace all');
+  await page.getByText('Left 1 match alone').waitFor();
+  expect(await script(page)).toEqual(SCRIPT);
+});
+
+test('Find and Replace take spaces as they are typed, and one apostrophe for another', async ({ app }) => {
+  const { page } = app;
+  await seed(app, INTERVIEW);
+  await button(page, 'Find and replace').click();
+  await replace(page, ' it ', ' this ', 'Replace all');
+  await replace(page, " it's", ' quite', 'Replace all');
+  await replace(page, ' to', ' we', 'Replace all');
+  await eventually(() => script(page)).toEqual([
+    SCRIPT[0],
+    'Bob: So is this on, quite a long way',
+    'Ada: we go.',
+    'Ada: Well this is.',
+  ]);
+});
+
+test('fillers are removed as one step', async ({ app }) => {
+  const { page } = app;
+  const texts = ['Um, I went to the, uh, ER.', 'Uh.', 'Uh-huh.'];
+  await seed(app, { id: 'talk', segments: segmentsOf(texts) });
+  await button(page, 'More').click();
+  await button(page, /^Remove “uh”/).click();
+  await page.getByText('Removed 3 fillers').waitFor();
+  expect(await lines(page)).toEqual(['I went to the ER.', 'Uh-huh.']);
+  await button(page, 'Undo').click();
+  await eventually(() => lines(page)).toEqual(texts);
+});
+
+test('the preview shows the cues of the subtitle file, with names or without, and none can be nudged too short', async ({
+  app,
+  speech,
+}) => {
+  const { page } = app;
+  const segments = dialogueOf(['1 Unquestionably we walked down, and they ran up.', '2 OK, so we did.'], 3);
+  await seed(app, { id: 'film', segments, sound: ffmpeg('film.opus', speech(), '-af', 'apad=whole_dur=6') });
+  await button(page, 'Subtitles').click();
+  await eventually(() => media(page, 'readyState')).toBeGreaterThan(0);
+  await page.getByLabel('Line length').fill('22');
+  await page.getByLabel('Lines').fill('1');
+  await button(page, 'Next cue').click();
+  for (let step = 0; step < 8; step++) await button(page, 'Start later').click();
+  await page.getByText('That edge goes no further').waitFor();
+
+  for (const opening of ['Speaker 1: Unquestionably', 'Unquestionably']) {
+    const cues = String((await exported(page, 'SubRip')).buffer)
+      .trim()
+      .split('\n\n')
+      .map((cue) => cue.split('\n').slice(1));
+    expect(cues[0][1]).toMatch(new RegExp(`^${opening}`));
+    await button(page, 'Play from 0:00')
+      .first()
+      .evaluate((time) => time.nextElementSibling.querySelector('span').click());
+    for (const [timing, text] of cues) {
+      const [start, end] = timing.match(/\d,\d+/g).map((time) => Number(time.replace(',', '')));
+      expect(end - start).toBeGreaterThanOrEqual(834);
+      const shown = timing.replaceAll('00:00:', '0:').replaceAll(',', '.').split(' --> ');
+      await eventually(() => page.locator('.cue span, .stamp').allInnerTexts()).toEqual([text, ...shown]);
+      await button(page, 'Next cue').click();
+    }
+    await button(page, 'Export').click();
+    await page.getByLabel('Speakers’ names').uncheck();
+    await page.keyboard.press('Escape');
+  }
+});

@@ -2,11 +2,16 @@ import { readFileSync } from 'node:fs';
 import { describe, expect } from 'vitest';
 import {
   allowFillingStorage,
+  choose,
+  dialogueOf,
+  editAt,
   editor,
   exported,
   lines,
+  modelReady,
   openFiles,
   SENTENCE,
+  script,
   seed,
   segmentsIn,
   segmentsOf,
@@ -97,17 +102,47 @@ describe('a dictation', () => {
       .click();
     await page.locator('.segment:not(.draft)').last().locator('.spoken').waitFor({ state: 'attached' });
   });
+
+  test('is not stopped by a double click, and after Transcribe again is resumed in its new version', async ({
+    app: { page, url },
+  }) => {
+    await page.goto(url);
+    await modelReady(page);
+    await button(page, 'Record').dblclick({ delay: 150 });
+    await eventually(() => text(page)).toMatch(SENTENCE);
+    await button(page, 'Pause').click();
+    await button(page, 'Resume').waitFor();
+    const earlier = await lines(page);
+    await button(page, 'More').click();
+    await button(page, /^Transcribe again/).click();
+    await button(page, 'Transcribe').click();
+    await finished(page);
+    const [address, before] = [page.url(), sentencesIn(await text(page))];
+    await button(page, 'Resume').click();
+    await button(page, 'Stop').waitFor();
+    expect(page.url()).toBe(address);
+    await eventually(async () => sentencesIn(await text(page))).toBeGreaterThan(before);
+    await stop(page);
+    await page.getByRole('link', { name: 'Open it' }).click();
+    await eventually(() => lines(page)).toEqual(earlier);
+    await button(page, 'More').click();
+    expect(await button(page, /^Add to this dictation/).isDisabled()).toBe(true);
+  });
 });
 
 describe('files', () => {
-  test('that were open or waiting outlive a reload, and Continue finishes them', async ({
+  test('that were open or waiting outlive a reload, and Continue finishes them, or drops one that is not sound', async ({
     app: { page, context, url },
     speech,
   }) => {
     await context.route('**/models/tiny/**', () => {});
     await page.goto(url);
-    await openFiles(page, [speech('one.wav'), speech('two.wav')]);
-    await page.getByText('Waiting').waitFor();
+    await openFiles(page, [
+      speech('one.wav'),
+      speech('two.wav'),
+      { ...speech('letter.wav'), buffer: Buffer.from('Dear Ann') },
+    ]);
+    await page.getByText('Waiting').first().waitFor();
     expect(await screenIsKeptOn(page)).toBe(true);
     const other = await context.newPage();
     await other.goto(page.url());
@@ -116,16 +151,17 @@ describe('files', () => {
     await other.close();
 
     await page.reload();
-    await eventually(() => page.locator('.entry', { hasText: 'Unfinished' }).count()).toBe(2);
+    await eventually(() => page.locator('.entry', { hasText: 'Unfinished' }).count()).toBe(3);
     expect(await page.locator('.page-hint').innerText()).toBe('There is no text yet.');
     await context.unrouteAll({ behavior: 'ignoreErrors' });
     await page.reload();
-    await button(page, 'Continue 2 unfinished').click();
+    await button(page, 'Continue 3 unfinished').click();
+    await page.getByRole('alert').getByText('letter.wav: ').waitFor();
     await eventually(() => page.locator('.entry', { hasText: SENTENCE }).count()).toBe(2);
     expect(await page.getByText(/unfinished/i).count()).toBe(0);
   });
 
-  test('stay in the library when the model cannot load, with one message', async ({
+  test('stay in the library when the model cannot load, with one plain message that goes when it can', async ({
     app: { page, context, url },
     speech,
   }) => {
@@ -135,7 +171,12 @@ describe('files', () => {
     await eventually(() => page.locator('.entry', { hasText: 'Unfinished' }).count()).toBe(2);
     await page.getByRole('link', { name: 'Sotto' }).click();
     await button(page, 'Try again').waitFor();
-    expect(await page.getByRole('alert').count()).toBe(1);
+    expect(await page.getByRole('alert').allInnerTexts()).toEqual([
+      expect.stringMatching(/^This site’s copy of the model is missing/),
+    ]);
+    await context.unrouteAll();
+    await button(page, 'Try again').click();
+    await page.getByRole('alert').waitFor({ state: 'detached' });
   });
 
   test('whose sound was not kept go on once the same file is chosen again', async ({ app, speech }) => {
@@ -143,12 +184,23 @@ describe('files', () => {
     const file = { name: 'speech.wav', size: speech().buffer.length };
     await seed(app, { id: 'large', segments: [], stats: null, file });
     for (const chosen of [{ ...speech(), buffer: Buffer.from('other') }, speech()]) {
-      const [chooser] = await Promise.all([page.waitForEvent('filechooser'), button(page, 'Continue').click()]);
-      await chooser.setFiles(chosen);
+      await choose(page, button(page, 'Continue'), chosen);
       await page.getByText(chosen.buffer.length === file.size ? /^Finished / : 'That is another file').waitFor();
     }
     expect(await text(page)).toMatch(SENTENCE);
   });
+});
+
+test('a title or a name that is being typed outlives a reload', async ({ app }) => {
+  const { page } = app;
+  await seed(app, { id: 'talk', segments: dialogueOf(['1 Hello.', '2 Hi.']) });
+  await page.getByLabel('Title').fill('Half a titl');
+  await page.reload();
+  await button(page, 'Speakers').click();
+  await page.getByLabel('Name of Speaker 2').fill('Bo');
+  await page.reload();
+  await eventually(() => script(page)).toEqual(['Speaker 1: Hello.', 'Bo: Hi.']);
+  expect(await page.getByLabel('Title').inputValue()).toBe('Half a titl');
 });
 
 describe('a correction that is being typed', () => {
@@ -170,10 +222,32 @@ describe('a correction that is being typed', () => {
     await editor(other).press('Enter');
     await other.getByText('Storage is full').waitFor();
     await other.reload();
-    await editor(other).press('Enter');
-    await other.waitForFunction(() => !Object.keys(localStorage).some((key) => key.startsWith('sotto-correction')));
+    await other.waitForFunction(
+      () => !Object.keys(localStorage).some((key) => /^sotto-(correction|journal)/.test(key)),
+    );
     await other.reload();
     await eventually(() => lines(other)).toEqual(['First line here.', 'Last line here.']);
+  });
+
+  test('goes into the lines that another tab has split or joined its own into', async ({ app }) => {
+    const { page, context } = app;
+    await seed(app, { id: 'notes', segments: segmentsOf(['One two three four.', 'Five six.']) });
+    const other = await context.newPage();
+    await other.goto(page.url());
+    for (const [line, typed, theirLine, caret, key, expected] of [
+      [0, 'Won two three for.', 0, 8, 'Shift+Enter', ['Won two', 'three for.', 'Five six.']],
+      [1, 'tree for.', 2, 0, 'Backspace', ['Won two', 'tree for. Five six.']],
+      [1, 'tree for. Five sticks.', 1, 0, 'Backspace', ['Won two tree for. Five sticks.']],
+    ]) {
+      await editAt(page, line, 0);
+      await editor(page).fill(typed);
+      await editAt(other, theirLine, caret);
+      await editor(other).press(key);
+      await editor(other).press('Escape');
+      await page.getByText('Meanwhile, another tab').waitFor();
+      await editor(page).press('Enter');
+      await eventually(() => lines(other)).toEqual(expected);
+    }
   });
 
   test('stays when another tab changes, moves or removes its line', async ({ app }) => {

@@ -29,7 +29,13 @@ test('a file gets speakers, who are named, reassigned, merged, exported and foun
   expect(String((await exported(page, 'WebVTT')).buffer)).toMatch(/<v Ada>Good morning.*<v &lt;img src/s);
 
   await button(page, 'Speakers').click();
+  expect(await page.locator('.speakers p').first().innerText()).toMatch(/^Talks for \d+ s in all.\nAt 0:\d\d: “/);
+  await button(page, 'Find again').click();
+  await page.getByText('Finished finding the speakers').waitFor();
+  expect(await turns(page)).toEqual(['Ada', MARKUP]);
+  await button(page, 'Speakers').click();
   await page.getByLabel('Number of speakers').selectOption('2');
+  await page.getByLabel('Keep the speaker that I chose').uncheck();
   await button(page, 'Find again').click();
   await eventually(() => turns(page)).toEqual(['Ada', MARKUP, 'Ada', MARKUP]);
   await button(page, 'Undo').click();
@@ -38,6 +44,10 @@ test('a file gets speakers, who are named, reassigned, merged, exported and foun
   const json = await exported(page, 'Words and times');
   await page.reload();
   await eventually(() => turns(page)).toEqual(['Ada', MARKUP]);
+  await button(page, 'More').click();
+  await button(page, /^Transcribe again/).click();
+  await button(page, 'Transcribe').click();
+  await eventually(() => turns(page)).toEqual(['Ada', MARKUP, 'Ada', MARKUP]);
   await openFiles(page, { ...json, name: 'copy.json', mimeType: 'application/json' });
   await page.getByRole('heading', { name: 'copy' }).waitFor();
   expect([await turns(page), (await lines(page)).join(' ')]).toEqual([['Ada', MARKUP], text]);
@@ -48,12 +58,13 @@ test('without the network the text stands, and a lone speaker is not shown', asy
   await context.route(NETWORK, (route) => route.fulfill({ status: 503 }));
   await page.goto(url);
   await openFiles(page, fixture('weather.opus'));
-  const warning = page.getByText(/Speakers could not be told apart.*HTTP 503/);
+  const warning = page.getByText('Speakers could not be told apart. The first time, that needs a connection.', {
+    exact: true,
+  });
   await warning.waitFor();
   await page.getByText('Finished weather.opus.').waitFor();
   await context.unroute(NETWORK);
-  await button(page, 'Speakers').click();
-  await button(page, 'Find speakers').click();
+  await button(page, 'Tell them apart').click();
   await warning.waitFor({ state: 'detached' });
   expect([await turns(page), host.fetched(NETWORK).length]).toEqual([[], 1]);
   expect(await segmentsIn(page)).toMatchObject([{ speaker: 1, text: 'The weather is very nice today.' }]);

@@ -2,10 +2,15 @@ import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect } from 'vitest';
 import {
   allowFillingStorage,
+  choose,
+  dialogueOf,
   editor,
   exported,
   lines,
   openFiles,
+  pastePhrases,
+  phraseRows,
+  script,
   seed,
   segmentsIn,
   segmentsOf,
@@ -48,7 +53,12 @@ describe('exports', () => {
 
   test('Markdown has the title, a spreadsheet is marked as UTF-8, and several make one archive', async ({ app }) => {
     const { page } = app;
-    await seed(app, INTERVIEW, NOTES, { ...NOTES, id: 'twin', created: 2 });
+    const others = [
+      { id: 'twin' },
+      { id: 'newer', title: 'CON', earlier: 'old' },
+      { id: 'old', title: '語'.repeat(200) },
+    ];
+    await seed(app, INTERVIEW, NOTES, ...others.map((fields, at) => ({ ...NOTES, ...fields, created: 4 - at })));
     expect((await exported(page, 'Markdown')).buffer.toString()).toBe(
       '# Café interview\n\n**0:00** Où est Nguyễn? Ici.\n',
     );
@@ -56,10 +66,13 @@ describe('exports', () => {
     await button(page, 'Export several').click();
     await page.getByLabel('Format').selectOption('txt');
     await page.getByRole('checkbox', { name: /Café/ }).uncheck();
+    expect(await page.getByRole('checkbox', { name: /Earlier version/ }).count()).toBe(1);
     expect(await violations(page)).toEqual([]);
-    const files = unzipSync((await download(page, button(page, 'Export 2 transcripts'))).buffer);
+    const files = unzipSync((await download(page, button(page, 'Export 4 transcripts'))).buffer);
     expect(Object.entries(files).map(([name, bytes]) => [name, strFromU8(bytes)])).toEqual([
       ['Notes.txt', 'Buy milk.\n'],
+      ['_CON.txt', 'Buy milk.\n'],
+      [`${'語'.repeat(66)} (earlier version).txt`, 'Buy milk.\n'],
       ['Notes (2).txt', 'Buy milk.\n'],
     ]);
   });
@@ -116,8 +129,7 @@ describe('a backup', () => {
     const backup = await backUp(app, speech());
     const { page, url } = await newProfile();
     await page.goto(`${url}#/interview`);
-    const [chooser] = await Promise.all([page.waitForEvent('filechooser'), button(page, 'Restore').click()]);
-    await chooser.setFiles(backup);
+    await choose(page, button(page, 'Restore'), backup);
     await page.getByText('Restored 2 transcripts and 2 phrases.').waitFor();
     await page.reload();
     expect(await segmentsIn(page)).toEqual(INTERVIEW.segments);
@@ -135,6 +147,53 @@ describe('a backup', () => {
     }
     expect(await lines(page)).toContain('Là.');
     expect((await titles(page)).sort()).toEqual(['Café interview', 'Café interview (from the backup)', 'Notes']);
+  });
+
+  test('brings newer titles, names, speakers and phrase settings, and a sound that is missing', async ({
+    app,
+    newProfile,
+    speech,
+  }) => {
+    const segments = dialogueOf(['1 Hello.', '2 Hi.']);
+    const [named, titled, moved] = ['named', 'titled', 'moved'].map((id) => ({ id, segments }));
+    const other = await newProfile();
+    await seed(
+      other,
+      { ...named, speakerNames: ['Ada', 'Bob'], sound: speech() },
+      { ...titled, title: 'Better title' },
+      { ...moved, segments: dialogueOf(['2 Hello.', '1 Hi.']) },
+    );
+    await seed(app, named, titled, moved);
+    for (const [{ page }, list] of [
+      [other, 'Nguyễn,3,win\nSQL,4'],
+      [app, 'Nguyễn,1\nSQL,2'],
+    ]) {
+      await button(page, /^Phrases/).click();
+      await pastePhrases(page, list);
+      await page.getByText('Added 2 phrases').waitFor();
+      await button(page, 'Close').click();
+    }
+    const backup = await download(other.page, button(other.page, 'Back up'));
+
+    const { page } = app;
+    await openFiles(page, backup);
+    expect(await page.getByText(/^Restored 2 transcripts/).innerText()).not.toContain('already');
+    await openFiles(page, backup);
+    await page.getByText(/^Restored 0 transcripts and 0 phrases. The library had 3 transcripts already.$/).waitFor();
+    await page.reload();
+    await page.locator('app-player').waitFor();
+    expect(await script(page)).toEqual(['Ada: Hello.', 'Bob: Hi.']);
+    expect((await titles(page)).sort()).toEqual([
+      'Better title (from the backup)',
+      'moved',
+      'moved (from the backup)',
+      'named',
+      'titled',
+    ]);
+    await button(page, /^Phrases/).click();
+    await eventually(() => phraseRows(page)).toEqual(['Nguyễn/win/3', 'SQL//2']);
+    await page.getByLabel('Phrase list').selectOption({ label: 'My phrases (from the backup) (2, off)' });
+    await eventually(() => phraseRows(page)).toEqual(['Nguyễn/win/3', 'SQL//4']);
   });
 
   test('that is damaged, newer or too large is refused with nothing changed', async ({ app, newProfile, speech }) => {

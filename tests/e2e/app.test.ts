@@ -1,8 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect } from 'vitest';
-import { exported, modelReady, openFiles, SENTENCE, seed, segmentsOf, test, text } from '../support/app.ts';
+import {
+  exported,
+  modelReady,
+  openFiles,
+  pastePhrases,
+  SENTENCE,
+  seed,
+  segmentsOf,
+  test,
+  text,
+} from '../support/app.ts';
 import {
   button,
+  download,
   downloaded,
   eventually,
   MARKUP,
@@ -12,14 +23,16 @@ import {
 } from '../support/ui.ts';
 
 const FORECAST = { id: 'forecast', segments: segmentsOf(['The weather is very nice today.']) };
+const RARE_PART = /\/(?!voices|zip|docx|workbook)[\w-]+\.lazy-/;
 
 describe('a first visit', () => {
-  test('gets threads from the service worker, is installable, and fetches no exporter and no binary of onnxruntime-web', async ({
+  test('gets threads from the service worker, is installable, and fetches no rare decoder and no binary of onnxruntime-web', async ({
     installed: { page, context },
     host,
   }) => {
     expect(await page.evaluate(() => crossOriginIsolated)).toBe(true);
-    expect(host.fetched(/ort-wasm.*\.wasm$|\.lazy-|zip|docx/)).toEqual([]);
+    expect(host.fetched(/ort-wasm.*\.wasm$/)).toEqual([]);
+    expect(host.fetched(RARE_PART)).toEqual([]);
     expect(await page.locator('main').innerText()).not.toMatch(/WebGPU|adapter/);
     const session = await context.newCDPSession(page);
     expect((await session.send('Page.getAppManifest')).errors).toEqual([]);
@@ -150,16 +163,37 @@ describe('recordings', () => {
 });
 
 describe('with the server stopped', () => {
-  test('the app starts, and transcribes a file shared with it, and exports as it did online', async ({
-    installed: { page, url, requests },
+  test('after one visit the app transcribes a shared file with speakers and phrases, exports and backs up', async ({
+    newProfile,
     host,
     speech,
   }) => {
-    const json = JSON.stringify({ version: 1, segments: FORECAST.segments });
-    await openFiles(page, { name: 'Online.json', mimeType: 'application/json', buffer: Buffer.from(json) });
-    await exported(page, 'Word document');
+    const packs = [{ name: 'base', folder: 'base' }];
+    host.pages['/sub/models/index.json'] = JSON.stringify({ version: 1, packs });
+    const { page, url, requests } = await newProfile({});
+    await page.goto(url);
+    await button(page, /base, on the processor/).waitFor();
+    const { adapters } = JSON.parse(readFileSync('public/models/base/manifest.json', 'utf8'));
+    const needed = [
+      'voices.lazy',
+      'docx.lazy',
+      'zip.lazy',
+      ...['sketcher', 'phrases', 'denoiser'].map((name) => adapters[name].sha256),
+    ];
+    const stored = () =>
+      page.evaluate(async () => {
+        const lists = await Promise.all((await caches.keys()).map(async (name) => (await caches.open(name)).keys()));
+        return lists
+          .flat()
+          .map(({ url }) => url)
+          .join();
+      });
+    await eventually(() => stored().then((urls) => needed.filter((part) => !urls.includes(part)))).toEqual([]);
     await host.close();
     await page.goto(url);
+    await button(page, /^Phrases/).click();
+    await pastePhrases(page, 'weather\nNguyễn');
+    await page.getByText('Added 2 phrases').waitFor();
     await page.evaluate(() => {
       document.body.innerHTML =
         '<form action="share" method="post" enctype="multipart/form-data"><input type="file" name="media"><button>Share</button></form>';
@@ -169,14 +203,15 @@ describe('with the server stopped', () => {
     await page.getByText('Finished Voice memo.wav.').waitFor();
     expect(await text(page)).toMatch(/very nice today/i);
     expect((await exported(page, 'Word document')).name).toBe('Voice memo.docx');
-    await button(page, 'Back up').click();
-    await page.getByText('No backup was made. This needs a connection the first time').waitFor();
+    await openFiles(page, await download(page, button(page, 'Back up')));
+    await page.getByText('The library had 1 transcript already').waitFor();
+    expect(await page.locator('.caution, .notice.error').allInnerTexts()).toEqual([]);
     expect(requests.filter((request) => !request.replace(/^blob:/, '').startsWith(host.origin))).toEqual([]);
   });
 
-  test('a decoder is fetched at its first use, and kept', async ({ installed: { page, url }, host }) => {
+  test('a decoder is fetched at its first use, and kept', async ({ installed: { page, context, url }, host }) => {
     const open = (name) => openFiles(page, `tests/fixtures/audio/${name}`);
-    expect(host.fetched(/\.lazy-/)).toEqual([]);
+    expect(host.fetched(RARE_PART)).toEqual([]);
     await open('sound.ac3');
     await page.getByText('Finished sound.ac3.').waitFor();
     await host.close();
@@ -185,10 +220,13 @@ describe('with the server stopped', () => {
     await page.getByText('Finished eac3.mp4.').waitFor();
     expect(await text(page)).toMatch(/weather/i);
     await open('sound.wma');
-    await page
-      .getByText(/decoder for WMA is fetched when it is first needed/)
-      .first()
-      .waitFor();
+    const problem = page.getByRole('alert');
+    expect(await problem.innerText()).toBe(
+      'Sotto could not download a part that it needs for this. Check your connection, and try again.',
+    );
+    await context.setOffline(true);
+    await context.setOffline(false);
+    await problem.waitFor({ state: 'detached' });
   });
 
   test('the app opens a file that the system launches it with', async ({ installed: { page, url }, host, speech }) => {

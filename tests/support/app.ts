@@ -106,6 +106,50 @@ export function segmentsOf(texts, pitch = 6) {
   });
 }
 
+/** As `segmentsOf`, for texts that open with their speaker's number: `1 Hello.` */
+export const dialogueOf = (texts, pitch) =>
+  segmentsOf(
+    texts.map((text) => text.slice(2)),
+    pitch,
+  ).map((segment, at) => ({ ...segment, speaker: Number(texts[at][0]) }));
+
+/** The lines on the screen, each after its speaker's name. */
+export const script = (page) =>
+  page.locator('[part=speaker], .segment:not(.draft) .text').evaluateAll((parts) => {
+    let name = '';
+    return parts.flatMap((part) => {
+      if (part.matches('.text')) return `${name}: ${part.textContent}`;
+      name = part.textContent.trim();
+      return [];
+    });
+  });
+
+/** Opens a line's editor, with the caret at a place in it. */
+export async function editAt(page, line, caret) {
+  await page.locator(`[data-index="${line}"] .edit`).click();
+  await editor(page).evaluate((field, at) => field.setSelectionRange(at, at), caret);
+}
+
+/** Answers the file chooser that a control opens. */
+export async function choose(page, control, files) {
+  const [chooser] = await Promise.all([page.waitForEvent('filechooser'), control.click()]);
+  await chooser.setFiles(files);
+}
+
+/** Pastes a list into the open phrase editor. */
+export const pastePhrases = (page, list) =>
+  page.getByLabel('New phrases').evaluate((field, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData('text', text);
+    field.dispatchEvent(new ClipboardEvent('paste', { clipboardData }));
+  }, list);
+
+/** The rows of the open phrase editor, as `phrase/sounds like/boost`. */
+export const phraseRows = (page) =>
+  page
+    .locator('[role=rowgroup] [role=row]')
+    .evaluateAll((rows) => rows.map((row) => [...row.querySelectorAll('input')].map(({ value }) => value).join('/')));
+
 /** Stores transcripts as version 1 of the library did, and opens the first. The model stays unloaded. */
 export async function seed({ page, url }, ...transcripts) {
   await page.goto(new URL('/blank.html', url).href);

@@ -9,7 +9,7 @@ import { launchOptions } from '../../scripts/chromium.ts';
 
 export const MARKUP = '<img src=x onerror=alert(1)>';
 /** Long enough for a busy machine. `SOTTO_PATIENCE_MS` makes a failing test end sooner. */
-const PATIENCE = Number(process.env.SOTTO_PATIENCE_MS ?? 120_000);
+export const PATIENCE = Number(process.env.SOTTO_PATIENCE_MS ?? 120_000);
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
 /** Chromium with a microphone that says "The weather is very nice today" over and over, and the same as a file. */

@@ -1,3 +1,4 @@
+import { PhraseLists } from '../components/phrases/lists.ts';
 import { adoptTheme } from '../components/theme.ts';
 import './styles/frame.css';
 import './styles/home.css';
@@ -5,6 +6,8 @@ import './styles/overlays.css';
 import './styles/transcript.css';
 import './styles/player.css';
 import './styles/print.css';
+import { saveFocusedField } from '../dom.ts';
+import { stuckQueues } from '../write-queue.ts';
 import { openFiles } from './frame/open-files.ts';
 import './frame/shell.ts';
 import { fileQueue } from './jobs/file-queue.ts';
@@ -13,7 +16,9 @@ import { work } from './jobs/work-locks.ts';
 import { library } from './library/library.ts';
 import { recoverOrphans } from './library/orphans.ts';
 import { engine } from './models/engine.ts';
+import { notices } from './notices.ts';
 import { receiveFiles } from './pwa/launch.ts';
+import { prepareForOffline } from './pwa/offline.ts';
 import { keepRuntime, startServiceWorker } from './pwa/register.ts';
 import { settings } from './settings.ts';
 import { printAsDocument } from './transfer/document.ts';
@@ -24,13 +29,19 @@ work.watch(() => library.entries.some(({ id, resumeAt }) => resumeAt !== null ||
 void recoverOrphans();
 
 const isBusy = (): boolean => fileQueue.busy || recording.id !== undefined;
-const wouldLoseWork = (): boolean => isBusy() || library.unsaved;
+const wouldLoseWork = (): boolean => isBusy() || stuckQueues.any;
 
 addEventListener('beforeunload', (event) => {
-  // A title is saved when its field is left.
-  document.querySelector<HTMLElement>('.title :focus')?.blur();
   if (wouldLoseWork()) event.preventDefault();
 });
+
+// A field is saved when it is left, which a page that closes or is put away never does. This comes before the journals.
+for (const type of ['pagehide', 'visibilitychange']) addEventListener(type, saveFocusedField, { capture: true });
+
+PhraseLists.shared.subscribe(
+  () => PhraseLists.shared.problem && notices.warnOnce(PhraseLists.shared.problem, 'phrases'),
+);
+stuckQueues.subscribe(() => stuckQueues.any || notices.resolve(['storage', 'phrases'], 'Everything is saved now.'));
 
 // Some browsers ask the user, so the request waits until there is a transcript to keep.
 const stopWaiting = library.subscribe(() => {
@@ -44,5 +55,6 @@ void receiveFiles(openFiles);
 
 await startServiceWorker(wouldLoseWork);
 const { connection } = navigator as { connection?: { saveData?: boolean } };
+if (!connection?.saveData) prepareForOffline();
 if (settings.values.loadAtStart && !connection?.saveData) engine.preload();
 else void engine.choose();

@@ -1,5 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { query, state } from 'lit/decorators.js';
+import { cache } from 'lit/directives/cache.js';
 import { keyed } from 'lit/directives/keyed.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { icon, iconButton } from '../../components/icons.ts';
@@ -58,7 +59,7 @@ export class Shell extends View {
     super();
     observe(this, () => [library, route, engine, settings, notices, recording, PhraseLists.shared]);
     PHONE.addEventListener('change', () => this.requestUpdate());
-    route.subscribe(() => notices.dismiss('edit'));
+    route.subscribe(() => notices.dismiss('edit', 'sound'));
     for (const type of ['dragover', 'dragleave', 'drop'] as const)
       addEventListener(type, (event) => this.#onDrag(event));
     addEventListener('paste', ({ clipboardData }) => {
@@ -107,7 +108,7 @@ export class Shell extends View {
     const showPage = (): void => {
       this.browsing = false;
     };
-    return html`<section class="toolbar row ${recording.state}" aria-label="Record or open">
+    return html`<section class="toolbar row ${recording.state} ${recording.paused ? 'paused' : ''}" aria-label="Record or open">
       ${renderRecorder(showPage)}
       ${PHONE.matches ? nothing : renderLanguage()}
       <button type="button" class="quiet" @click=${this.#opener('phrases')}>${icon('phrases')}<span class="label">Phrases</span>
@@ -131,11 +132,12 @@ export class Shell extends View {
       this.dialog.close();
       onClose();
     };
+    // The editor is kept while the panel is closed, and with it its Undo.
     const phrases = html`<p class="small muted">Sotto listens for these, and spells them your way. Changes apply at once, even while you record.</p>
       <sotto-phrase-editor></sotto-phrase-editor>`;
     return html`<dialog id="panel" class=${this.panel ?? ''} aria-labelledby="panel-title" closedby="any" @cancel=${onClose} @close=${onClose}>
       <div class="row"><h2 id="panel-title" class="grow">${PANELS[this.panel ?? 'settings']}</h2>${iconButton('close', 'Close', close)}</div>
-      ${this.panel === 'phrases' ? phrases : nothing}${this.panel === 'settings' ? html`<app-settings></app-settings>` : nothing}
+      ${cache(this.panel === 'phrases' ? phrases : nothing)}${this.panel === 'settings' ? html`<app-settings></app-settings>` : nothing}
     </dialog>`;
   }
 

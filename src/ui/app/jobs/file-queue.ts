@@ -1,15 +1,17 @@
 import type { LoadProgress } from '../../../client/types.ts';
-import { asSottoError, SottoError } from '../../../errors.ts';
+import { asSottoError, SottoError, type SottoErrorCode } from '../../../errors.ts';
 import { keepAwake } from '../../keep-awake.ts';
 import { Observable } from '../../observable.ts';
 import { newEntry, newId, titleOf } from '../library/entries.ts';
 import { library } from '../library/library.ts';
 import type { Entry, JobChoices } from '../library/types.ts';
+import { errorText, problemOf } from '../messages.ts';
 import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
+import { settings } from '../settings.ts';
 import { wholeSound } from '../sound/takes.ts';
-import { applySpeakers } from '../speakers/apply-speakers.ts';
+import { applySpeakers, type SpeakerSearch } from '../speakers/apply-speakers.ts';
 import { findSpeakers, type Progress, transcribeSound } from './file-run.ts';
 import { TranscriptWriter } from './transcript-writer.ts';
 import { idsInWork, work } from './work-locks.ts';
@@ -20,14 +22,16 @@ export interface FileJob extends Progress {
   readonly name: string;
   /** Whether the transcript was made for this job, and so goes if the job ends without a word. */
   readonly fresh: boolean;
-  /** Set for a job that only finds the speakers of a finished text: how many there are, if that is known. */
-  readonly speakers?: true | number;
+  /** Set for a job that only finds the speakers of a finished text. */
+  readonly speakers?: SpeakerSearch;
   readonly abort: AbortController;
   readonly release: () => void;
   state: 'waiting' | 'loading' | 'running';
   /** How far its model has loaded. */
   loading?: LoadProgress;
 }
+
+const NOT_SOUND: SottoErrorCode[] = ['audio-empty', 'audio-unreadable', 'audio-no-track'];
 
 /** The stored sound that is waiting or being transcribed. Each job's transcript is in the library from the start. */
 class FileQueue extends Observable {
@@ -42,11 +46,12 @@ class FileQueue extends Observable {
     return this.jobs.find((job) => job.id === id);
   }
 
-  /** Stores files and queues them. `show` opens the first, unless other jobs come before it. */
+  /** Stores files and queues them, with the settings as they are now. `show` opens the first, unless other jobs come before it. */
   async add(files: readonly File[], show: boolean): Promise<void> {
+    const choices = { ...settings.jobChoices, speakers: settings.values.speakers };
     await library.ready;
     for (const file of files) {
-      const entry = { ...newEntry(newId(), titleOf(file)), file: { name: file.name, size: file.size } };
+      const entry = { ...newEntry(newId(), titleOf(file)), file: { name: file.name, size: file.size }, choices };
       if (show && !this.busy) route.go(entry.id);
       library.create(entry);
       library.addAudio(entry.soundId, 0, file);
@@ -62,7 +67,7 @@ class FileQueue extends Observable {
     else this.#enqueue(entry, false);
   }
 
-  findSpeakers(entry: Entry, speakers: true | number): void {
+  findSpeakers(entry: Entry, speakers: SpeakerSearch): void {
     this.#enqueue(entry, false, speakers);
   }
 
@@ -78,14 +83,14 @@ class FileQueue extends Observable {
   cancel(job: FileJob): void {
     job.abort.abort();
     if (job.state !== 'waiting') return;
-    this.#discardIfEmpty(job);
+    if (job.fresh) this.#discardIfEmpty(job);
     this.#drop(job);
   }
 
-  #enqueue({ id, file, title }: Entry, fresh: boolean, speakers?: true | number): void {
+  #enqueue({ id, file, title }: Entry, fresh: boolean, speakers?: SpeakerSearch): void {
     const [name, abort, release] = [file?.name ?? title, new AbortController(), work.claim(id)];
     this.jobs = [...this.jobs, { id, name, fresh, speakers, abort, release, state: 'waiting', progress: 0, draft: '' }];
-    notices.dismiss('job-failed');
+    notices.dismiss('job-failed', 'sound-only');
     this.notify();
     if (!this.#draining) void this.#drain();
   }
@@ -109,31 +114,45 @@ class FileQueue extends Observable {
       });
     } catch (thrown) {
       await writer.saved;
-      const { code, message } = asSottoError(thrown, 'internal', 'Transcription failed');
-      // After any other failure the sound is good, and waits in the library for Continue.
-      const badFile = code.startsWith('audio-');
-      if (badFile || code === 'aborted') this.#discardIfEmpty(job);
-      if (badFile) notices.show({ text: `${job.name}: ${message}`, problem: true });
-      else if (code !== 'aborted') notices.show({ text: message, problem: true, topic: 'job-failed' });
+      this.#report(job, asSottoError(thrown, 'internal', 'Transcription failed'));
     }
     this.#drop(job);
+  }
+
+  #report(job: FileJob, error: SottoError): void {
+    const { code } = error;
+    if (code === 'aborted') {
+      if (job.fresh) this.#discardIfEmpty(job);
+    } else if (code.startsWith('audio-')) {
+      // Of an older transcript's sound there may be no other copy, so it stays unless it holds nothing.
+      if (job.fresh || (NOT_SOUND.includes(code) && library.entry(job.id)?.file && !job.speakers))
+        this.#discardIfEmpty(job);
+      notices.show({ text: `${job.name}: ${errorText(error)}`, problem: true });
+    } else {
+      // The sound is good, and waits in the library for Continue.
+      notices.show({ ...problemOf(error), topic: 'job-failed' });
+    }
   }
 
   async #work(job: FileJob, writer: TranscriptWriter): Promise<void> {
     const { signal } = job.abort;
     const entry = library.entry(job.id);
     if (!entry) throw new SottoError('aborted', 'The transcript was deleted.');
+    await library.lines.load(entry.id);
     const { pack, model } = await engine.choose(entry.choices?.model);
     const hold = model.hold();
     const unsubscribe = model.subscribe(() => this.#set(job, { loading: model.progress }));
     try {
-      const sound = await wholeSound(await library.sounds.load(entry.soundId));
+      const sound = await wholeSound(await library.settledSound(entry.soundId));
       if (!sound)
-        throw new SottoError('audio-empty', 'Its sound was not kept. Open the transcript to choose its file.');
+        throw new SottoError(
+          'storage',
+          `The sound of ${job.name} was not kept. Open its transcript to choose the file.`,
+        );
       const transcriber = await model.load(signal);
       this.#set(job, { state: 'running' });
       const run = { entry, sound, transcriber, signal, report: (fields: Partial<Progress>) => this.#set(job, fields) };
-      if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers), true);
+      if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers.count), job.speakers);
       else await transcribeSound(run, pack, writer);
     } finally {
       unsubscribe();
@@ -141,9 +160,9 @@ class FileQueue extends Observable {
     }
   }
 
-  #discardIfEmpty({ id, fresh }: FileJob): void {
+  #discardIfEmpty({ id }: FileJob): void {
     const entry = library.entry(id);
-    if (!entry || !fresh || library.lines.peek(id)?.segments.length) return;
+    if (!entry || library.lines.peek(id)?.segments.length !== 0) return;
     route.leave(id, entry.earlier);
     void library.delete(entry);
   }

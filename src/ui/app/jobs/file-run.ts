@@ -82,7 +82,7 @@ export async function transcribeSound(run: Run, pack: ListedPack, writer: Transc
     // A job that was taken up again has not heard the earlier voices.
     const labelled = start === 0 ? transcript.segments : await findSpeakers(run, speakers).catch(warnOf(run));
     await applySpeakers(entry.id, labelled);
-  }
+  } else if (speakers) await applySpeakers(entry.id, 'channels');
   await writer.finish(transcript);
 }
 

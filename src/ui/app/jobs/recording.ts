@@ -7,6 +7,7 @@ import { dateAndTime } from '../../wording.ts';
 import { newEntry, newId } from '../library/entries.ts';
 import { library } from '../library/library.ts';
 import { type Entry, NO_SOUND } from '../library/types.ts';
+import { errorText, problemOf } from '../messages.ts';
 import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
@@ -19,6 +20,9 @@ import { idsInWork, work } from './work-locks.ts';
 
 /** A killed tab leaves the sound a little shorter than the text. More than this is damage. */
 const MAX_MISSING_SECONDS = 5;
+
+/** A new recording that is stopped within this many seconds, without a word, was a slip of the hand. */
+const SLIP_SECONDS = 1;
 
 const SILENT_SHARE =
   'No sound has come from the shared tab or screen yet. If someone is speaking there, share another.';
@@ -35,7 +39,7 @@ class Recording extends Dictation {
   offset: number | undefined;
   /** Whether the model has failed, and only the sound is being kept. */
   soundOnly = false;
-  #pausedId: string | undefined;
+  #paused: Entry | undefined;
   /** When this take's sound began, by `performance.now()`. */
   #listeningSince: number | undefined;
 
@@ -51,9 +55,14 @@ class Recording extends Dictation {
     return canShare() && (source === 'share' || source === 'both') ? source : 'microphone';
   }
 
-  /** The dictation that Resume adds to. */
+  /** The dictation that Resume adds to: the one that was paused, or its newest version. */
   get paused(): Entry | undefined {
-    const entry = library.entry(this.#pausedId);
+    const paused = this.#paused;
+    const entry =
+      paused &&
+      library.entries.find(
+        ({ id, soundId, created }) => id === paused.id || (soundId === paused.soundId && created > paused.created),
+      );
     return entry?.resumeAt === null ? entry : undefined;
   }
 
@@ -64,25 +73,26 @@ class Recording extends Dictation {
     if (this.id) return;
     const id = earlier?.id ?? newId();
     this.id = id;
-    this.#pausedId = undefined;
+    this.#paused = undefined;
     notices.dismiss('recording');
     const releases = [work.claim(id), keepAwake()];
     const began = await this.#dictate(id, earlier);
     for (const release of releases) release();
-    if (!began) this.#pausedId = earlier?.id;
+    if (!began) this.#paused = earlier;
+    else if (!earlier) this.#discardSlip(id);
     this.id = this.offset = this.#listeningSince = undefined;
     this.soundOnly = false;
     this.notify();
   }
 
   pause(): void {
-    this.#pausedId = this.id;
+    this.#paused = library.entry(this.id);
     this.stop();
   }
 
   /** Leaves a paused dictation as it is, so that Record starts a new one. */
   endPause(): void {
-    this.#pausedId = undefined;
+    this.#paused = undefined;
     this.notify();
   }
 
@@ -110,8 +120,8 @@ class Recording extends Dictation {
           begin = prepared.begin;
           return prepared.options;
         },
-        onPhrasesRefused: ({ message }) => report(message),
-        onModelFailure: (error) => this.#goOnWithSound(error),
+        onPhrasesRefused: (error) => report(errorText(error)),
+        onModelFailure: () => this.#goOnWithSound(),
         onListening: (stream) => {
           if (earlier) library.update(id, { resumeAt: take.offset });
           else library.create(newEntry(id, `Recording, ${dateAndTime(Date.now())}`));
@@ -123,11 +133,18 @@ class Recording extends Dictation {
       });
       await writer.finish(transcript);
     } catch (thrown) {
-      const { code, message } = asSottoError(thrown, 'internal', 'The recording failed');
-      if (code !== 'aborted' && !this.soundOnly) report(message);
+      const error = asSottoError(thrown, 'internal', 'The recording failed');
+      if (error.code !== 'aborted' && !this.soundOnly) notices.show({ ...problemOf(error), topic: 'recording' });
     }
     await Promise.all([sound, writer?.saved]);
     return sound !== undefined;
+  }
+
+  #discardSlip(id: string): void {
+    const entry = library.entry(id);
+    if (!entry || this.#paused || entry.resumeAt !== null || entry.preview || entry.duration >= SLIP_SECONDS) return;
+    route.leave(id);
+    void library.delete(entry);
   }
 
   #opener(id: string): DictationRequest['open'] {
@@ -156,9 +173,11 @@ class Recording extends Dictation {
     if (isLast) this.stop();
   }
 
-  #goOnWithSound({ message }: SottoError): void {
+  #goOnWithSound(): void {
     this.soundOnly = true;
-    report(`${message} The sound is still kept: after Stop, press Continue to transcribe the rest.`);
+    const text =
+      'The model stopped working. The sound is still kept: after Stop, press Continue to transcribe the rest.';
+    notices.show({ text, problem: true, topic: 'sound-only' });
   }
 }
 

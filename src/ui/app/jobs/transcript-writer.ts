@@ -6,6 +6,7 @@ import type { JobChoices } from '../library/types.ts';
 import { withinAbilities } from '../models/abilities.ts';
 import { engine } from '../models/engine.ts';
 import { type ListedPack, modelName } from '../models/packs.ts';
+import { withCapital } from '../transcript/tidying.ts';
 
 function shifted(segment: Segment, seconds: number): Segment {
   const later = (time: number): number => Math.round(1000 * (time + seconds)) / 1000;
@@ -39,7 +40,7 @@ export class TranscriptWriter {
       words: true,
       onWarning: (warning) => library.addWarning(this.#id, warning),
       onSegment: (segment) => {
-        this.#saving = this.#saving.then(() => library.append(this.#id, shifted(segment, this.#offset)));
+        this.#saving = this.#saving.then(() => this.#append(shifted(segment, this.#offset), choices));
       },
     };
     const begin = (): void => {
@@ -47,6 +48,11 @@ export class TranscriptWriter {
       library.update(this.#id, { choices, modelName: modelName(pack), notes: [...allNotes] });
     };
     return { options, begin };
+  }
+
+  async #append(segment: Segment, { translate }: JobChoices): Promise<void> {
+    const isFirst = (await library.lines.load(this.#id)).keys.length === 0;
+    await library.append(this.#id, isFirst ? withCapital(segment, translate ? 'en' : undefined) : segment);
   }
 
   /** Resolves when every final line so far is in the library. */

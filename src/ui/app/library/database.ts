@@ -74,6 +74,10 @@ export async function readSound(id: string): Promise<Sound> {
   return { pieces: new Map(blobs.map((blob, at) => [keys[at][1], blob])), peaks };
 }
 
+export async function readPiece(id: string, key: number): Promise<Blob | undefined> {
+  return (await connect()).get('audio', [id, key]);
+}
+
 /** The ids of text and sound that no entry leads to, because storage was full when the entry was written. */
 export async function findOrphans(): Promise<string[]> {
   const transaction = (await connect()).transaction(STORES);

@@ -1,14 +1,15 @@
 import type { Warning } from '../../../errors.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { type LineChange, type Lines, NO_LINES, withChanges } from '../../components/transcript/lines.ts';
+import { keepJournal } from '../../journal.ts';
 import { Observable } from '../../observable.ts';
 import { storageProblem } from '../../storage.ts';
+import { stuckQueues, WriteQueue } from '../../write-queue.ts';
 import { notices } from '../notices.ts';
-import { readEntries, readLines, readSound, writeChange } from './database.ts';
+import { readEntries, readLines, readPiece, readSound, writeChange } from './database.ts';
 import { previewOf } from './entries.ts';
 import { ReadCache } from './read-cache.ts';
 import { type Change, type Entry, NO_SOUND, type Sound } from './types.ts';
-import { WriteQueue } from './write-queue.ts';
 
 /** Larger files play until the page closes, but are not copied into the browser's storage. */
 export const MAX_KEPT_AUDIO_BYTES = 500e6;
@@ -27,20 +28,14 @@ class Library extends Observable {
   readonly sounds = this.#cache(readSound, NO_SOUND);
 
   /** One for each text and each sound, so that a file with no room does not hold up its words. */
-  readonly #queues = new Map<string, WriteQueue>();
+  readonly #queues = new Map<string, WriteQueue<Change>>();
   /** The highest key of each transcript's lines, removed ones included, since Undo may bring those back. */
   readonly #lastKeys = new Map<string, number>();
   readonly #tabs = new BroadcastChannel('sotto-library-2');
-  #reportedUnsaved = false;
 
   constructor() {
     super();
     this.#tabs.onmessage = ({ data }: MessageEvent<Change>) => this.ready.then(() => this.#apply(data));
-  }
-
-  /** Whether something exists in memory only, and a reload would lose it. */
-  get unsaved(): boolean {
-    return [...this.#queues.values()].some(({ stuck }) => stuck);
   }
 
   /** The ids of the transcripts that have a newer version. */
@@ -60,6 +55,12 @@ class Library extends Observable {
   /** As `readLines`. */
   async readSound(id: string): Promise<Sound> {
     return this.sounds.peek(id) ?? readSound(id);
+  }
+
+  /** A sound, once storage has taken or refused all of it. A file is then the stored copy, if there is one. */
+  async settledSound(id: string): Promise<Sound> {
+    await this.#queue('sound', id).flush();
+    return this.sounds.load(id);
   }
 
   create(entry: Entry, segments: readonly Segment[] = []): void {
@@ -123,15 +124,30 @@ class Library extends Observable {
     this.#queue('text', id).clear();
     if (!this.#hasSound(soundId)) this.#queue('sound', soundId).clear();
     await this.#queue('text', id).add(change);
-    // There may be room now.
-    for (const queue of this.#queues.values()) void queue.flush();
+    stuckQueues.retry();
   }
 
   async #load(): Promise<void> {
     const stored = await readEntries().catch((thrown: unknown) => this.#warn(thrown));
     this.entries = (stored ?? []).sort(newestFirst);
+    if (stored)
+      await keepJournal(
+        'library',
+        () => this.#pendingText(),
+        (changes) => this.#replay(changes),
+      );
     this.loaded = true;
     this.notify();
+  }
+
+  #pendingText(): Change[] {
+    return [...this.#queues.values()].flatMap(({ pending }) => pending.filter(({ kind }) => kind !== 'audio'));
+  }
+
+  async #replay(changes: Change[]): Promise<void> {
+    // Lines that were read later would lack the changes that are still waiting to be written.
+    await Promise.all(changes.map(({ id }) => this.lines.load(id)));
+    for (const change of changes) this.#commit(change);
   }
 
   #cache<Value>(read: (id: string) => Promise<Value>, empty: Value): ReadCache<Value> {
@@ -154,25 +170,24 @@ class Library extends Observable {
     void this.#queue(change.kind === 'audio' ? 'sound' : 'text', change.id).add(change);
   }
 
-  #queue(part: 'text' | 'sound', id: string): WriteQueue {
+  #queue(part: 'text' | 'sound', id: string): WriteQueue<Change> {
     const queue =
       this.#queues.get(`${part} ${id}`) ??
-      new WriteQueue({
-        written: (change) => this.#onWritten(change),
-        failed: (thrown) => {
-          this.#reportedUnsaved = true;
-          this.#warn(thrown);
-        },
-      });
+      new WriteQueue(
+        (change: Change) => this.#write(change),
+        (thrown) => this.#warn(thrown),
+      );
     this.#queues.set(`${part} ${id}`, queue);
     return queue;
   }
 
-  #onWritten(change: Change): void {
-    this.#tabs.postMessage(change);
-    if (!this.#reportedUnsaved || this.unsaved) return;
-    this.#reportedUnsaved = false;
-    notices.resolve('storage', 'Everything is saved now.');
+  async #write(change: Change): Promise<void> {
+    await writeChange(change);
+    if (change.kind !== 'audio' || !(change.audio instanceof File)) return this.#tabs.postMessage(change);
+    // A picked file only points to the original, which the user may now move or delete.
+    const stored = { ...change, audio: (await readPiece(change.id, change.key)) ?? change.audio };
+    this.#apply(stored);
+    this.#tabs.postMessage(stored);
   }
 
   #apply(change: Change): void {

@@ -3,12 +3,10 @@ import { state } from 'lit/decorators.js';
 import { guard } from 'lit/directives/guard.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { clock } from '../../../transcript/clock.ts';
-import { joinTexts } from '../../../transcript/join.ts';
 import { iconButton } from '../../components/icons.ts';
-import { NO_LINES } from '../../components/transcript/lines.ts';
 import { chooseFile, define, textOf } from '../../dom.ts';
 import { observe } from '../../observable.ts';
-import { count, searchPattern } from '../../wording.ts';
+import { count } from '../../wording.ts';
 import { type FileJob, fileQueue } from '../jobs/file-queue.ts';
 import { jobText, progressBar } from '../jobs/job-status.ts';
 import { work } from '../jobs/work-locks.ts';
@@ -18,18 +16,13 @@ import { chooseExports } from '../transfer/export-dialog.ts';
 import { restore } from '../transfer/restore.ts';
 import { View } from '../view.ts';
 import { library } from './library.ts';
+import { LibrarySearch } from './search.ts';
 import type { Entry } from './types.ts';
 
 const PAGE = 100;
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium' });
 
 const isInterrupted = ({ id, resumeAt }: Entry): boolean => resumeAt !== null && !work.isUnderWay(id);
-
-async function holds({ id, title }: Entry, pattern: RegExp): Promise<boolean> {
-  if (title.search(pattern) >= 0) return true;
-  const { segments } = await library.readLines(id).catch(() => NO_LINES);
-  return joinTexts(segments.map(({ text }) => text)).search(pattern) >= 0;
-}
 
 function renderJob(job: FileJob): TemplateResult {
   const { id, name, state } = job;
@@ -68,21 +61,19 @@ async function chooseBackup(): Promise<void> {
 
 /** The queue of files, and the library with its search. */
 export class Sidebar extends View {
-  /** The ids that the search has found; undefined when there is no search. */
-  @state() private found: Set<string> | undefined;
   @state() private shown = PAGE;
-  #search = '';
+  readonly #search = new LibrarySearch();
 
   constructor() {
     super();
-    observe(this, () => [library, fileQueue, work, route]);
+    observe(this, () => [library, fileQueue, work, route, this.#search]);
   }
 
   protected override render(): TemplateResult {
     const { jobs } = fileQueue;
     const queued = new Set(jobs.map(({ id }) => id));
     const { replaced } = library;
-    const entries = library.entries.filter(({ id }) => !queued.has(id) && (this.found?.has(id) ?? true));
+    const entries = library.entries.filter((entry) => !queued.has(entry.id) && this.#search.shows(entry));
     const more = (): void => {
       this.shown += PAGE;
     };
@@ -90,13 +81,16 @@ export class Sidebar extends View {
       const mark = isInterrupted(entry) ? 'Unfinished' : replaced.has(entry.id) ? 'Earlier version' : '';
       return html`<li>${guard([entry, mark, entry.id === route.id], () => renderEntry(entry, mark))}</li>`;
     };
+    const remaining = this.#search.isActive ? this.#search.remaining : 0;
+    const outcome = remaining ? 'Searching…' : `${count(entries.length, 'transcript')} found`;
     const nothingYet = library.loaded && !entries.length ? 'Your transcripts will be kept here, on this device.' : '';
     return html`
-      <input type="search" aria-label="Search all transcripts" placeholder="Search transcripts" @input=${this.#onSearch}>
+      <input type="search" aria-label="Search all transcripts" placeholder="Search transcripts" @input=${(event: Event) => this.#search.setQuery(textOf(event))}>
       <div class="lists">
         ${jobs.length ? html`<h2 id="queue">Queue</h2><ul aria-labelledby="queue">${repeat(jobs, (job) => job.id, renderJob)}</ul>` : nothing}
         <div class="row heading"><h2 id="library" class="grow">Library</h2>${renderContinueAll()}</div>
-        <p class="small muted note" role="status">${this.found ? `${count(entries.length, 'transcript')} found` : nothingYet}</p>
+        <p class="small muted note" role="status">${this.#search.isActive ? outcome : nothingYet}</p>
+        ${remaining ? progressBar('Search', 1 - remaining / library.entries.length) : nothing}
         <ul aria-labelledby="library">${repeat(entries.slice(0, this.shown), (entry) => entry.id, item)}</ul>
         ${entries.length > this.shown ? html`<button type="button" class="link" @click=${more}>Show older</button>` : nothing}
       </div>
@@ -106,18 +100,6 @@ export class Sidebar extends View {
         <button type="button" class="link" ?hidden=${entries.length < 2} @click=${() => chooseExports(entries)}>Export several</button>
       </div>
     `;
-  }
-
-  async #onSearch(event: Event): Promise<void> {
-    const search = textOf(event);
-    this.#search = search;
-    const pattern = searchPattern(search);
-    const found = new Set<string>();
-    for (const entry of library.entries) {
-      if (pattern && (await holds(entry, pattern))) found.add(entry.id);
-      if (this.#search !== search) return;
-    }
-    this.found = pattern && found;
   }
 }
 

@@ -2,6 +2,7 @@ import type { Phrase } from '../../../phrases/types.ts';
 import { PhraseLists, phraseJoiner } from '../../components/phrases/lists.ts';
 import { SharedModel } from '../../components/shared-model.ts';
 import { Observable } from '../../observable.ts';
+import { warningText } from '../messages.ts';
 import { notices } from '../notices.ts';
 import { settings } from '../settings.ts';
 import type { Abilities } from './abilities.ts';
@@ -25,6 +26,7 @@ class Engine extends Observable {
     settings.subscribe(() => {
       if (this.model && this.#follow() && settings.values.loadAtStart) this.preload();
     });
+    addEventListener('online', () => this.model?.error?.code === 'network' && this.preload());
   }
 
   /** The pack that the settings name. */
@@ -76,9 +78,13 @@ class Engine extends Observable {
     const model = modelOf(this.pack);
     if (model === this.model) return false;
     this.#release?.();
+    notices.dismiss('model');
     const hold = model.hold();
+    let before = model.state;
     const unsubscribe = model.subscribe(() => {
-      if (model.warning) notices.warnOnce(model.warning.message);
+      if (model.warning) notices.warnOnce(warningText(model.warning), 'model');
+      if (model.state === 'ready' && before !== 'ready') notices.dismiss('job-failed');
+      before = model.state;
       if (model.state === 'ready' && !settings.values.loadAtStart) settings.set({ loadAtStart: true });
       this.notify();
     });

@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { loadingText, size } from '../../wording.ts';
 import { progressBar } from '../jobs/job-status.ts';
+import { errorText } from '../messages.ts';
 import { notices } from '../notices.ts';
 import { settings } from '../settings.ts';
 import { withinAbilities } from './abilities.ts';
@@ -31,13 +32,16 @@ export function renderModelStatus(detail: boolean): TemplateResult {
     html`<button type="button" @click=${() => engine.preload()}>${label}</button>`;
   if (!model) return html`<p class="muted">Starting…</p>`;
   if (model.transcriber) {
-    const { backend, backendReason } = model.transcriber;
+    const { backend } = model.transcriber;
+    const wanted = settings.values.backend;
+    const reason =
+      backend === 'wasm' && wanted !== 'wasm' ? 'The graphics card cannot be used here, or would be slower.' : '';
     return detail
-      ? html`<p><strong>${modelName(pack)} runs on ${PLACES[backend]}.</strong> <span class="muted">${backendReason}</span></p>`
+      ? html`<p><strong>${modelName(pack)} runs on ${PLACES[backend]}.</strong> <span class="muted">${reason}</span></p>`
       : html`<p><strong>${modelName(pack)} is ready.</strong></p>`;
   }
   if (model.error && model.state === 'failed') {
-    const { message } = model.error;
+    const message = errorText(model.error);
     const alreadyShown = !detail && notices.list.some(({ text }) => text === message);
     return html`${alreadyShown ? nothing : html`<p class="problem" role="alert">${message}</p>`}${load('Try again')}`;
   }

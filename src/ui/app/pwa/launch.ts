@@ -1,4 +1,3 @@
-import { messageOf } from '../../../errors.ts';
 import { notices } from '../notices.ts';
 import { cacheName, SHARED_QUERY } from './protocol.ts';
 
@@ -6,8 +5,8 @@ interface LaunchQueue {
   setConsumer(consumer: (launch: { files: FileSystemFileHandle[] }) => void): void;
 }
 
-function report(thrown: unknown): void {
-  notices.show({ text: `The file did not arrive (${messageOf(thrown)}). Use Open files instead.`, problem: true });
+function report(): void {
+  notices.show({ text: 'No recording arrived, or there was no room for it. Use Open files instead.', problem: true });
 }
 
 async function takeSharedFiles(): Promise<File[]> {

@@ -1,5 +1,5 @@
-/** What a page asks of the service worker: to take over, or to store a file of the runtime for use offline. */
-export type WorkerRequest = { type: 'activate' } | { type: 'keep'; url: string };
+/** What a page asks of the service worker: to take over, or to store for use offline a file or those that most people need. */
+export type WorkerRequest = { type: 'activate' } | { type: 'keep'; url: string } | { type: 'keep-usual' };
 
 /** Where the share target posts to, relative to the app. */
 export const SHARE_PATH = 'share';

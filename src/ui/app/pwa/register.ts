@@ -16,7 +16,7 @@ function offerUpdate(registration: ServiceWorkerRegistration, wouldLoseWork: () 
   const offer = (text: string): void => notices.show({ text, topic: 'update', action: { label: 'Update', run } });
   async function run(): Promise<void> {
     if ((await idsInWork()).length) offer('The update can wait. Finish recording or transcribing first, in every tab.');
-    else if (wouldLoseWork()) offer('Some transcripts could not be saved. Export them, then close Sotto to update.');
+    else if (wouldLoseWork()) offer('Some of your work could not be saved. Export it, then close Sotto to update.');
     else ask(registration.waiting, { type: 'activate' });
   }
   offer('A new version of Sotto is ready.');
@@ -71,6 +71,12 @@ export function startServiceWorker(wouldLoseWork: () => boolean): Promise<void> 
   });
 }
 
+/** Asks the service worker, once there is one. */
+export function askWhenReady(request: WorkerRequest): void {
+  const send = async (): Promise<void> => ask((await navigator.serviceWorker.ready).active, request);
+  send().catch(() => undefined);
+}
+
 const kept = new Set<BackendName>();
 
 /**
@@ -80,8 +86,6 @@ const kept = new Set<BackendName>();
 export function keepRuntime(backend: BackendName): void {
   if (kept.has(backend) || (backend === 'wasm' && supportsRelaxedSimd())) return;
   kept.add(backend);
-  const url = runtimeFiles(backend).wasm;
-  const send = async (): Promise<void> => ask((await navigator.serviceWorker.ready).active, { type: 'keep', url });
-  send().catch(() => undefined);
+  askWhenReady({ type: 'keep', url: runtimeFiles(backend).wasm });
   keepRuntime('wasm');
 }

@@ -28,6 +28,8 @@ const FILES = self.__WB_MANIFEST;
  */
 const isOnDemand = (url: string): boolean => /\/ort-wasm[^/]*\.wasm$|\.lazy-[^/]*$/.test(url);
 const ON_DEMAND = FILES.map(({ url }) => absolute(url)).filter(isOnDemand);
+/** Those that the default settings use: the voice network, and the code for backups, Word files and workbooks. */
+const USUAL = ON_DEMAND.filter((url) => /\/(voices|zip|zip-reader|docx|workbook)\.lazy-/.test(url));
 const MODEL_INDEX = absolute('models/index.json');
 const INDEX_WAIT_MS = 3000;
 
@@ -105,9 +107,10 @@ self.addEventListener('activate', (event) => {
 
 self.addEventListener('message', (event) => {
   const { data } = event;
+  const keep = (url: string): Promise<void> => onDemand(url, event).then(({ body }) => void body?.cancel());
   if (data.type === 'activate') event.waitUntil(self.skipWaiting());
-  else if (ON_DEMAND.includes(data.url))
-    event.waitUntil(onDemand(data.url, event).then(({ body }) => void body?.cancel()));
+  else if (data.type === 'keep-usual') event.waitUntil(Promise.allSettled(USUAL.map(keep)));
+  else if (ON_DEMAND.includes(data.url)) event.waitUntil(keep(data.url));
 });
 
 // Everything else, model packs included, goes to the network untouched: packs have their own storage.

@@ -1,4 +1,4 @@
-import { type AudioSample, AudioSampleSink, BlobSource, Input } from 'mediabunny';
+import { type AudioSample, AudioSampleSink, BlobSource, Input, type InputAudioTrack } from 'mediabunny';
 import { FORMATS } from './formats.ts';
 
 const BARS = 600;
@@ -6,10 +6,18 @@ const BARS = 600;
 const READ_WHOLE_UP_TO_SECONDS = 300;
 const PROBES_A_BAR = 4;
 
-/** The loudness along a recording, from 0 to 255. Only one decoded packet is held at a time. */
-export async function measurePeaks(audio: Blob): Promise<Uint8Array> {
+async function trackOf(audio: Blob): Promise<InputAudioTrack> {
   const track = await new Input({ source: new BlobSource(audio), formats: FORMATS }).getPrimaryAudioTrack();
   if (!track) throw new Error('There is no sound track.');
+  return track;
+}
+
+/** A recording's length in seconds. */
+export const measureLength = async (audio: Blob): Promise<number> => (await trackOf(audio)).computeDuration();
+
+/** The loudness along a recording, from 0 to 255. Only one decoded packet is held at a time. */
+export async function measurePeaks(audio: Blob): Promise<Uint8Array> {
+  const track = await trackOf(audio);
   const duration = await track.computeDuration();
   const sink = new AudioSampleSink(track);
   const probes = Array.from(

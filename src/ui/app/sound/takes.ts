@@ -23,6 +23,15 @@ export function fileOf({ pieces }: Sound): File | undefined {
   return first instanceof File ? first : undefined;
 }
 
+export const isReadable = (blob: Blob): Promise<boolean> =>
+  blob
+    .slice(0, 1)
+    .arrayBuffer()
+    .then(
+      () => true,
+      () => false,
+    );
+
 /** A dictation as one well-formed file. */
 export function joinedSound(sound: Sound): Promise<JoinedSound> {
   const joining =

@@ -1,8 +1,8 @@
 import { expose } from 'comlink';
 import { joinTakes } from './join.ts';
-import { measurePeaks } from './peaks.ts';
+import { measureLength, measurePeaks } from './peaks.ts';
 
-const soundWorker = { joinTakes, measurePeaks };
+const soundWorker = { joinTakes, measureLength, measurePeaks };
 
 /** What the app's sound worker offers through comlink. */
 export type SoundWorker = typeof soundWorker;

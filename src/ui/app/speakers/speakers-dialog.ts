@@ -7,13 +7,15 @@ import { clock } from '../../../transcript/clock.ts';
 import { defaultName, speakersIn } from '../../../transcript/speakers.ts';
 import { SPEAKER_COLOURS } from '../../components/theme.ts';
 import { type Lines, lineUnder, NO_LINES } from '../../components/transcript/lines.ts';
-import { textOf } from '../../dom.ts';
+import { isChecked, textOf } from '../../dom.ts';
+import { count, timeSpent } from '../../wording.ts';
 import { type Dialog, openDialog } from '../dialog.ts';
 import { fileQueue } from '../jobs/file-queue.ts';
 import { work } from '../jobs/work-locks.ts';
 import { library } from '../library/library.ts';
 import type { Entry } from '../library/types.ts';
 import { History } from '../transcript/history.ts';
+import type { SpeakerSearch } from './apply-speakers.ts';
 import { countOptions } from './count-picker.ts';
 import { merge, reassign } from './speaker-edits.ts';
 
@@ -25,7 +27,7 @@ class SpeakersDialog {
   readonly #key: number | undefined;
   readonly #history: History;
   readonly #dialog: Dialog;
-  #count: number | true = true;
+  readonly #search: SpeakerSearch = { count: true, keepsChoices: true };
 
   constructor(id: string, key: number | undefined) {
     this.#id = id;
@@ -78,7 +80,7 @@ class SpeakersDialog {
           ${others.map((other) => html`<option value=${other}>${this.#nameOf(other)}</option>`)}
         </select>
       </div>
-      <p class="small muted clip">${clock(own.reduce((sum, segment) => sum + lengthOf(segment), 0))} · <bdi>“${sample.text}”</bdi></p>`;
+      <p class="small muted clip">Talks for ${timeSpent(own.reduce((sum, segment) => sum + lengthOf(segment), 0))} in all.<br>At ${clock(sample.start)}: <bdi>“${sample.text}”</bdi></p>`;
   }
 
   #rename(speaker: number, name: string): void {
@@ -94,6 +96,8 @@ class SpeakersDialog {
     const key = this.#key;
     const line = key !== undefined && lineUnder(this.#lines, key);
     if (!line) return nothing;
+    // One who has a name but no line any more can be chosen too.
+    const known = [...new Set([...speakers, ...this.#names.flatMap((name, at) => (name ? at + 1 : []))])];
     const unused = Math.max(this.#names.length, ...speakers) + 1;
     const choose = (event: Event): void =>
       this.#history.apply('change of speaker', reassign(this.#lines, key, Number(textOf(event))));
@@ -102,7 +106,7 @@ class SpeakersDialog {
     return html`<div class="choice"><label for="line-speaker">Who says the line at ${clock(line.start)}?</label>
       <p class="small muted clip" dir="auto">${quote(line.text)}</p>
       <select id="line-speaker" @change=${choose}>
-        ${speakers.map((speaker) => option(speaker, this.#nameOf(speaker)))}${option(unused, 'Someone else')}
+        ${known.map((speaker) => option(speaker, this.#nameOf(speaker)))}${option(unused, 'Someone else')}
       </select></div>`;
   }
 
@@ -112,11 +116,15 @@ class SpeakersDialog {
       ? work.isUnderWay(this.#id) && 'Wait until the work on this transcript is done.'
       : 'This needs the sound, which is not stored here.';
     const choose = (event: Event): void => {
-      this.#count = Number(textOf(event)) || true;
+      this.#search.count = Number(textOf(event)) || true;
+    };
+    const byHand = this.#lines.segments.filter(({ speakerByHand }) => speakerByHand).length;
+    const keep = (event: Event): void => {
+      this.#search.keepsChoices = isChecked(event);
     };
     const find = (): void => {
       const entry = library.entry(this.#id);
-      if (entry) fileQueue.findSpeakers(entry, this.#count);
+      if (entry) fileQueue.findSpeakers(entry, this.#search);
       this.#dialog.close();
     };
     return html`<div class="choice"><label for="speaker-count">Number of speakers</label>
@@ -124,6 +132,7 @@ class SpeakersDialog {
         <select id="speaker-count" class="grow" @change=${choose}>${countOptions(true)}</select>
         <button type="button" ?disabled=${!!obstacle} @click=${find}>${again ? 'Find again' : 'Find speakers'}</button>
       </div>
+      <label class="check small" ?hidden=${!byHand}><input type="checkbox" checked @change=${keep}>Keep the speaker that I chose for ${count(byHand, 'line')}</label>
       <p class="small muted">${obstacle || 'This listens to the voices, and leaves the words as they are.'}</p></div>`;
   }
 }

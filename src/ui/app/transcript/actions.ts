@@ -3,10 +3,12 @@ import { quote } from '../../../phrases/parse/entry.ts';
 import { MAX_PHRASE_CHARACTERS } from '../../../phrases/types.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import { saidBy } from '../../../transcript/speakers.ts';
+import type { Segment } from '../../../transcript/types.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import type { Edit } from '../../components/transcript/line-edits.ts';
-import { chooseFile, copyText, MEDIA_TYPES } from '../../dom.ts';
-import { size } from '../../wording.ts';
+import { NO_LINES } from '../../components/transcript/lines.ts';
+import { copyText } from '../../dom.ts';
+import { count } from '../../wording.ts';
 import { confirmDanger } from '../dialog.ts';
 import { idsInWork } from '../jobs/work-locks.ts';
 import { library } from '../library/library.ts';
@@ -16,7 +18,8 @@ import { notices } from '../notices.ts';
 import { route } from '../route.ts';
 import { documentOf } from '../transfer/document.ts';
 import { forgetCorrections } from './correction-store.ts';
-import type { History } from './history.ts';
+import { History } from './history.ts';
+import { fillerRemoval } from './tidying.ts';
 
 /** With speakers it is a paragraph for each turn, and otherwise running text. */
 export async function copyTranscript(entry: Entry): Promise<void> {
@@ -31,7 +34,7 @@ export async function copyTranscript(entry: Entry): Promise<void> {
 export async function deleteTranscript(entry: Entry): Promise<void> {
   const { id, title, soundId } = entry;
   if ((await idsInWork()).includes(id)) {
-    return notices.show({ text: 'This transcript is still being made. Stop that first.', problem: true });
+    return notices.show({ text: 'This transcript is still being made. Stop that first.' });
   }
   const other = library.entries.find((version) => version.id !== id && version.soundId === soundId);
   const consequence = other
@@ -45,19 +48,13 @@ export async function deleteTranscript(entry: Entry): Promise<void> {
   notices.show({ text: 'Deleted.' });
 }
 
-/** Asks for the sound of a transcript that has none. Returns whether it has it now. */
-export async function chooseSound({ id, soundId, file: wanted }: Entry): Promise<boolean> {
-  const file = await chooseFile(MEDIA_TYPES);
-  if (!file) return false;
-  if (wanted && wanted.size !== file.size) {
-    const text = `That is another file. This transcript was made from ${wanted.name} (${size(wanted.size)}).`;
-    notices.show({ text, problem: true, topic: 'sound' });
-    return false;
-  }
-  notices.dismiss('sound');
-  library.addAudio(soundId, 0, file);
-  library.update(id, { file: { name: file.name, size: file.size } });
-  return true;
+/** Takes every “uh” and “um” out, as one step to undo. */
+export function removeFillers({ id, language, choices }: Entry): void {
+  const languageOf = (line: Segment): string => (choices?.translate ? 'en' : (line.language ?? language));
+  const { changes, removed } = fillerRemoval(library.lines.peek(id) ?? NO_LINES, languageOf);
+  if (removed) History.of(id).apply('removal of fillers', changes);
+  const text = removed ? `Removed ${count(removed, 'filler')}. Undo brings them back.` : 'No fillers were found.';
+  notices.show({ text, topic: 'edit' });
 }
 
 async function addPhrase(phrase: string): Promise<void> {

@@ -1,11 +1,13 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import type { SoundTrack } from '../../../audio/types.ts';
+import { speakersIn } from '../../../transcript/speakers.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import { isChecked, textOf } from '../../dom.ts';
 import { count } from '../../wording.ts';
 import { openDialog, renderAnswers } from '../dialog.ts';
 import { fileQueue } from '../jobs/file-queue.ts';
+import { library } from '../library/library.ts';
 import type { Entry, JobChoices, Sound } from '../library/types.ts';
 import { withinAbilities } from '../models/abilities.ts';
 import { engine } from '../models/engine.ts';
@@ -87,8 +89,10 @@ function renderModel(pack: ListedPack, { language, translate }: JobChoices, chan
 export async function transcribeAgain(entry: Entry, sound: Sound): Promise<void> {
   await Promise.all([engine.choose(), PhraseLists.shared.ready]);
   const lists = PhraseLists.shared.lists.filter(({ info }) => info.enabled).map(({ info }) => info.id);
-  const speakers = settings.values.speakers && !!entry.file;
-  let choices: JobChoices = { ...settings.jobChoices, speakers, ...entry.choices, model: engine.pack.folder, lists };
+  const hasSpeakers = speakersIn(library.lines.peek(entry.id)?.segments ?? []).length > 0;
+  const speakers =
+    entry.choices?.speakers || hasSpeakers || (entry.choices?.speakers ?? (settings.values.speakers && !!entry.file));
+  let choices: JobChoices = { ...settings.jobChoices, ...entry.choices, speakers, model: engine.pack.folder, lists };
   let tracks: SoundTrack[] = [];
   const pack = (): ListedPack => engine.packs.find(({ folder }) => folder === choices.model) ?? engine.pack;
   const change: Changer = (fields) => {
@@ -97,7 +101,7 @@ export async function transcribeAgain(entry: Entry, sound: Sound): Promise<void>
   };
   const dialog = openDialog(
     'Transcribe again',
-    () => html`<p id="consequence" class="muted">This makes a new version. The present one stays, with your corrections, until you delete it.</p>
+    () => html`<p id="consequence" class="muted">This makes a new version, with the same title and speakers’ names. The present one stays, with your corrections, until you delete it.</p>
       ${renderModel(pack(), choices, change)}
       ${renderSelect('Speakers', speakerOptions(choices.speakers ?? false), (value) => change({ speakers: speakerChoice(value) }))}
       ${tracks.length > 1 ? renderTracks(tracks, choices.track, change) : nothing}

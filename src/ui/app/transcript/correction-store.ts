@@ -15,13 +15,7 @@ const SPREAD_MS = 10_000;
 
 const prefixOf = (id: string): string => `sotto-correction:${id}:`;
 
-function recordsOf(id: string): LocalRecord<Correction>[] {
-  try {
-    return Object.keys(localStorage).flatMap((key) => (key.startsWith(prefixOf(id)) ? new LocalRecord(key) : []));
-  } catch {
-    return [];
-  }
-}
+const recordsOf = (id: string): LocalRecord<Correction>[] => LocalRecord.under(prefixOf(id));
 
 /** Removes a record, and resolves when its lock may be freed. */
 function retire(record: LocalRecord<Correction>): Promise<void> {

@@ -8,10 +8,13 @@ import { count, searchPattern } from '../../wording.ts';
 import { notices } from '../notices.ts';
 import type { History } from './history.ts';
 import { HitList } from './hit-list.ts';
-import { findText, replaceHits } from './search.ts';
+import { crossesSpeakers, findText, replaceHits } from './search.ts';
 
 /** Searching hours of text for one letter would find more than anyone steps through. */
 const MAX_HITS = 5000;
+
+const leftAlone = (matches: number): string =>
+  `Left ${count(matches, 'match', 'matches')} alone, where the words are two speakers’. Correct such lines one by one.`;
 
 /** Find and Replace in one transcript. */
 export class Finder extends Observable {
@@ -91,6 +94,11 @@ export class Finder extends Observable {
   #replaceOne(): void {
     const hit = this.list.chosen;
     if (!hit) return;
+    if (crossesSpeakers(this.#lines.segments, hit)) {
+      notices.show({ text: leftAlone(1), topic: 'edit' });
+      this.#step(1);
+      return;
+    }
     // Past the new text, which may itself match.
     this.list.skipTo({ segment: hit[0].segment, from: hit[0].from + this.#replacement.trim().length });
     this.#history.apply('replacement', replaceHits(this.#lines, [hit], this.#replacement));
@@ -100,7 +108,9 @@ export class Finder extends Observable {
     const pattern = this.#pattern;
     const hits = pattern ? findText(this.#lines.segments, pattern) : [];
     if (!hits.length) return;
-    this.#history.apply('replacement', replaceHits(this.#lines, hits, this.#replacement));
-    notices.show({ text: `Replaced ${count(hits.length, 'match', 'matches')}.`, topic: 'edit' });
+    const safe = hits.filter((hit) => !crossesSpeakers(this.#lines.segments, hit));
+    if (safe.length) this.#history.apply('replacement', replaceHits(this.#lines, safe, this.#replacement));
+    const rest = safe.length < hits.length ? ` ${leftAlone(hits.length - safe.length)}` : '';
+    notices.show({ text: `Replaced ${count(safe.length, 'match', 'matches')}.${rest}`, topic: 'edit' });
   }
 }

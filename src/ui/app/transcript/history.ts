@@ -75,9 +75,10 @@ export class History extends Observable {
   #now({ changes, fields }: State): State {
     const lines = library.lines.peek(this.#id) ?? NO_LINES;
     const entry = library.entry(this.#id);
+    const now: Fields = { title: entry?.title, speakerNames: entry?.speakerNames ?? [] };
     return {
       changes: changes.map(([key]) => [key, lineUnder(lines, key)]),
-      fields: Object.fromEntries(Object.keys(fields).map((name) => [name, entry?.[name as keyof Fields]])),
+      fields: Object.fromEntries(Object.keys(fields).map((name) => [name, now[name as keyof Fields]])),
     };
   }
 

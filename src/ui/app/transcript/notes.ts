@@ -1,14 +1,18 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import type { Warning } from '../../../errors.ts';
 import { clock } from '../../../transcript/clock.ts';
+import { iconButton } from '../../components/icons.ts';
 import { size } from '../../wording.ts';
 import { fileQueue } from '../jobs/file-queue.ts';
 import { jobText, progressBar } from '../jobs/job-status.ts';
 import { work } from '../jobs/work-locks.ts';
 import { library, MAX_KEPT_AUDIO_BYTES } from '../library/library.ts';
 import type { Entry, Sound } from '../library/types.ts';
+import { warningText } from '../messages.ts';
 import { route } from '../route.ts';
+import { chooseSound } from '../sound/choose-sound.ts';
 import { fileOf } from '../sound/takes.ts';
-import { chooseSound, deleteTranscript } from './actions.ts';
+import { deleteTranscript } from './actions.ts';
 import { transcribeAgain } from './again-dialog.ts';
 
 const action = (label: string, run: () => unknown): TemplateResult =>
@@ -55,10 +59,31 @@ function renderVersions(entry: Entry): TemplateResult[] {
   return notes;
 }
 
+function renderWarning(entry: Entry, warning: Warning, sound: Sound | undefined): TemplateResult {
+  const { id, warnings, choices } = entry;
+  const { code, message } = warning;
+  // With channels, the cause is the recording, and the library's own message says so.
+  const hasOneChannel = code === 'speakers-unavailable' && choices?.speakers === 'channels';
+  const text = hasOneChannel ? message : warningText(warning);
+  const remedies: Partial<Record<Warning['code'], unknown>> =
+    sound?.pieces.size && !work.isUnderWay(id)
+      ? {
+          'audio-other-tracks': action('Choose a track', () => transcribeAgain(entry, sound)),
+          'adapters-unavailable': action('Transcribe again', () => transcribeAgain(entry, sound)),
+          'speakers-unavailable': action('Tell them apart', () =>
+            fileQueue.findSpeakers(entry, { count: true, keepsChoices: true }),
+          ),
+        }
+      : {};
+  const dismiss = (): void =>
+    library.update(id, { warnings: warnings.filter((other) => other !== warning && warningText(other) !== text) });
+  return note('caution', text, remedies[code], iconButton('close', 'Dismiss this note', dismiss));
+}
+
 /** What there is to say above a transcript's text: its job, its warnings, and what is left to do. */
 export function renderNotes(entry: Entry, sound: Sound | undefined): TemplateResult {
   const job = fileQueue.job(entry.id);
-  const chooseTrack = sound?.pieces.size ? action('Choose a track', () => transcribeAgain(entry, sound)) : nothing;
+  const warnings = new Map(entry.warnings.map((warning) => [warningText(warning), warning]));
   const tooLarge = ((sound && fileOf(sound)?.size) ?? 0) > MAX_KEPT_AUDIO_BYTES;
   return html`
     ${
@@ -70,7 +95,7 @@ export function renderNotes(entry: Entry, sound: Sound | undefined): TemplateRes
     <div role="status" class="page-notes small">
       ${sound ? renderUnfinished(entry, sound) : nothing}
       ${entry.notes?.map((text) => note('caution', text))}
-      ${entry.warnings.map(({ code, message }) => note('caution', message, code === 'audio-other-tracks' ? chooseTrack : nothing))}
+      ${[...warnings.values()].map((warning) => renderWarning(entry, warning, sound))}
       ${tooLarge ? note('plain', `A file over ${size(MAX_KEPT_AUDIO_BYTES)} is not stored. Keep it, to play it here again.`) : nothing}
       ${renderVersions(entry)}
     </div>

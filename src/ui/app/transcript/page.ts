@@ -18,9 +18,10 @@ import type { Entry, Sound } from '../library/types.ts';
 import { settings } from '../settings.ts';
 import { Playback } from '../sound/playback.ts';
 import '../sound/player.ts';
+import { chooseSound } from '../sound/choose-sound.ts';
 import { showSpeakers } from '../speakers/speakers-dialog.ts';
 import { View } from '../view.ts';
-import { applyEdit, chooseSound } from './actions.ts';
+import { applyEdit } from './actions.ts';
 import { CorrectionStore } from './correction-store.ts';
 import { Finder } from './finder.ts';
 import { History } from './history.ts';
@@ -37,6 +38,8 @@ export class TranscriptPage extends View {
   @property({ attribute: false }) entry!: Entry;
   /** Whether the user wants the subtitles shown. Until they say, a video has them. */
   @state() private wantsSubtitles: boolean | undefined;
+  /** On a narrow screen, whether Find is shown. */
+  @state() private finding = false;
   @state() private hasPicture = false;
   @query('sotto-transcript') private view!: TranscriptView | null;
 
@@ -110,7 +113,7 @@ export class TranscriptPage extends View {
     const unsure = this.#review.list.chosen;
     const { matches, chosen = NO_MATCHES } = this.#finder.list;
     return html`
-      <div class="page-head">
+      <div class="page-head ${this.finding ? 'finding' : ''} ${subtitles ? 'subtitled' : ''}">
         ${renderTitle(entry, this.#history)}
         ${lines && sound ? this.#renderTools(lines, sound, subtitles) : nothing}
         ${renderNotes(entry, sound)}
@@ -147,7 +150,13 @@ export class TranscriptPage extends View {
     const toggleSubtitles = (): void => {
       this.wantsSubtitles = !subtitles;
     };
+    const toggleFind = async (): Promise<void> => {
+      this.finding = !this.finding;
+      await this.updateComplete;
+      this.querySelector<HTMLElement>('.finding .find input')?.focus();
+    };
     return html`<div class="row tools">
+        <button type="button" class="quiet square find-toggle" aria-label="Find" aria-pressed=${this.finding} @click=${toggleFind}>${icon('search')}</button>
         ${this.#finder.renderFind()}
         <div class="row buttons">
           ${step('undo', 'Undo', history.undoLabel)}${step('redo', 'Redo', history.redoLabel)}

@@ -1,7 +1,7 @@
 import { joinTexts } from '../../../transcript/join.ts';
 import { placedWords, withWords } from '../../../transcript/segment-words.ts';
 import type { Segment } from '../../../transcript/types.ts';
-import { retype } from '../../components/transcript/line-edits.ts';
+import { differInSpeaker, retype } from '../../components/transcript/line-edits.ts';
 import type { LineChange, Lines } from '../../components/transcript/lines.ts';
 import { isUnsure, type Match } from '../../components/transcript/words.ts';
 
@@ -25,7 +25,9 @@ export function findText(segments: readonly Segment[], pattern: RegExp, limit = 
     const hit: Hit = [];
     for (let segment = first; starts[segment] < index + found.length; segment++) {
       const to = Math.min(segments[segment].text.length, index + found.length - starts[segment]);
-      hit.push({ segment, from: Math.max(0, index - starts[segment]), to });
+      const from = Math.max(0, index - starts[segment]);
+      // The space between two lines belongs to neither.
+      if (from < to) hit.push({ segment, from, to });
     }
     hits.push(hit);
   }
@@ -60,6 +62,10 @@ export function confirmWord({ keys, segments }: Lines, { segment, from }: Match)
   const words = (line.words ?? []).map((word) => (word === checked ? { ...word, confidence: 1 } : word));
   return [[keys[segment], withWords(line, words)]];
 }
+
+/** Whether a hit runs from one person's words into another's, so that replacing it would move words between them. */
+export const crossesSpeakers = (segments: readonly Segment[], hit: Hit): boolean =>
+  hit.some(({ segment }) => differInSpeaker(segments[segment], segments[hit[0].segment]));
 
 /** Replaces hits, which must be in order. For one that spans lines, the new text goes in the first. */
 export function replaceHits(lines: Lines, hits: readonly Hit[], replacement: string): LineChange[] {

@@ -2,7 +2,8 @@ import { PhraseLists } from '../../components/phrases/lists.ts';
 import { saveFile } from '../../dom.ts';
 import { count, size } from '../../wording.ts';
 import { library } from '../library/library.ts';
-import { fileOf, takesOf } from '../sound/takes.ts';
+import { notices } from '../notices.ts';
+import { fileOf, isReadable, takesOf } from '../sound/takes.ts';
 import { extensionOf } from './export.ts';
 import { onDemand } from './on-demand.ts';
 import { type Progress, withProgress } from './progress.ts';
@@ -15,8 +16,11 @@ const json = (name: string, value: unknown): NamedBlob => ({
   compress: true,
 });
 
-/** The archive's files, each read only when its turn comes. It fills `index` in, and gives that last. */
-async function* filesOf(index: Backup, progress: Progress): AsyncGenerator<NamedBlob> {
+/**
+ * The archive's files, each read only when its turn comes. It fills `index` in, and gives that last.
+ * `gone` gets the names of the sounds that cannot be read, such as a file that was too large to store and has been moved.
+ */
+async function* filesOf(index: Backup, progress: Progress, gone: string[]): AsyncGenerator<NamedBlob> {
   const { entries } = library;
   for (const [place, entry] of entries.entries()) {
     progress(entry.title, place / entries.length);
@@ -31,6 +35,10 @@ async function* filesOf(index: Backup, progress: Progress): AsyncGenerator<Named
     const takes: Backup['sounds'][0]['takes'] = [];
     index.sounds.push({ id: entry.soundId, name, takes });
     for (const blob of takesOf(sound)) {
+      if (!(await isReadable(blob))) {
+        gone.push(name ?? entry.title);
+        continue;
+      }
       const extension = /\.(\w{1,5})$/.exec(name ?? '')?.[1] ?? extensionOf(blob);
       const take = { path: `sounds/${entry.soundId}-${takes.length + 1}.${extension}`, type: blob.type };
       takes.push(take);
@@ -54,7 +62,13 @@ export function backUp(): Promise<void> {
       PhraseLists.shared.ready,
     ]);
     const index: Backup = { format: 'sotto-backup', version: BACKUP_VERSION, transcripts: [], sounds: [], lists: [] };
-    const archive = await writeZip(filesOf(index, progress));
+    const gone: string[] = [];
+    const archive = await writeZip(filesOf(index, progress, gone));
+    if (gone.length)
+      notices.show({
+        text: `The backup lacks the sound of ${gone.join(', ')}, which can no longer be read.`,
+        problem: true,
+      });
     progress('', 1);
     saveFile(`Sotto backup ${new Date().toLocaleDateString('sv')}.zip`, archive, 'application/zip');
     return `Backed up ${count(index.transcripts.length, 'transcript')} and your phrase lists: ${size(archive.size)}.`;

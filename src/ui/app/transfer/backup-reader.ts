@@ -54,6 +54,10 @@ export class BackupReader {
     return this.#json(path, PHRASES, `The list ${quote(info.name)}`);
   }
 
+  sound(id: string): Backup['sounds'][0] | undefined {
+    return this.index.sounds.find((sound) => sound.id === id);
+  }
+
   soundBytes(sound: Backup['sounds'][0] | undefined): number {
     return (sound?.takes ?? []).reduce((sum, { path }) => sum + this.file(path).size, 0);
   }
@@ -90,7 +94,7 @@ export class BackupReader {
     for (const list of lists) {
       const phrases = await this.phrases(list);
       const present = PhraseLists.shared.lists.find(({ info }) => info.id === list.info.id);
-      if (present && present.phrases.length + present.missing(phrases).length > MAX_PHRASES) {
+      if (present && present.phrases.length + present.compare(phrases).missing.length > MAX_PHRASES) {
         throw new Error(`The list ${quote(present.info.name)} would have more than ${count(MAX_PHRASES, 'phrase')}.`);
       }
     }

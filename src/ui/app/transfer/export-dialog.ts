@@ -14,7 +14,7 @@ export function renderExportOptions(): TemplateResult {
     html`<label class="check explained"><input type="checkbox" .checked=${live(settings.values[name])} @change=${(event: Event) => settings.set({ [name]: isChecked(event) })}>
       <span>${label}<span class="small muted">${where}</span></span></label>`;
   return html`${option('times', 'Times in documents', 'Word, Markdown and print')}
-    ${option('speakerLabels', 'Speakers’ names', 'In subtitles and copies too')}`;
+    ${option('speakerLabels', 'Speakers’ names', 'In exports and copies')}`;
 }
 
 /** Asks which of some transcripts to export, and as what. */

@@ -27,6 +27,7 @@ export const SEGMENTS = v.array(
       ...timed,
       language: v.optional(language),
       speaker: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(MAX_SPEAKER_NUMBER))),
+      speakerByHand: v.optional(v.literal(true)),
       phrases: v.optional(v.array(v.string())),
       words: v.optional(v.array(word)),
     }),

@@ -14,7 +14,6 @@ export interface NamedBlob {
 /** A file in an archive. Reading fails if it does not have its stated size and checksum. */
 export interface ArchivedFile {
   size: number;
-  checksum: number;
   read(): Promise<Blob>;
   verify(): Promise<void>;
 }
@@ -37,7 +36,6 @@ function archived(entry: FileEntry): ArchivedFile {
     void (await entry.getData(writable, { checkCrc32: true }));
   return {
     size: entry.uncompressedSize,
-    checksum: entry.crc32 ?? 0,
     verify: () => pipeTo(new WritableStream()),
     async read() {
       const { readable, writable } = new TransformStream();

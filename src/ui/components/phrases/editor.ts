@@ -11,13 +11,24 @@ import { count, searchPattern } from '../../wording.ts';
 import { icon, iconButton } from '../icons.ts';
 import { theme } from '../theme.ts';
 import { phrasesToCsv } from './export.ts';
-import type { PhraseList } from './list.ts';
+import { PhraseList } from './list.ts';
 import { PhraseLists } from './lists.ts';
 import './rows.ts';
 import type { PhraseRows, RowEdit } from './rows.ts';
 
 /** Lists shorter than this need no search field. */
 const SEARCHABLE_FROM = 9;
+
+/** The outcome of an action, and what can be done about it. */
+interface Note {
+  text: string;
+  offer?: { label: string; run(): Promise<Note> };
+}
+
+const undoing = (undo: () => Promise<void>): Note['offer'] => ({
+  label: 'Undo',
+  run: () => undo().then(() => ({ text: 'Restored.' })),
+});
 
 /** Edits the user's named lists of bias phrases, and the page's own list if it has one. */
 export class PhraseEditor extends LitElement {
@@ -33,6 +44,7 @@ export class PhraseEditor extends LitElement {
       .empty { display: grid; place-content: center; gap: 4px; padding: 20px; border: 1px dashed var(--_border); border-radius: var(--_radius); text-align: center; }
       .empty p { max-width: 34em; }
       [role='status'] { min-height: 28px; overflow-wrap: anywhere; }
+      #question { flex: 1 1 100%; }
       .check { margin-inline-end: auto; }
     `,
   ];
@@ -40,9 +52,11 @@ export class PhraseEditor extends LitElement {
   @property({ attribute: false }) pageList: PhraseList | undefined;
   @state() private selected = '';
   @state() private renaming = false;
+  /** The list that the user is being asked about deleting. */
+  @state() private doomed: PhraseList | undefined;
   @state() private filter = '';
   @state() private error = '';
-  @state() private note: { text: string; undo?: () => unknown } | undefined;
+  @state() private note: Note | undefined;
   @query('sotto-phrase-rows') private rows!: PhraseRows | null;
   @query('#entry') private entry!: HTMLInputElement;
 
@@ -73,7 +87,7 @@ export class PhraseEditor extends LitElement {
   get #visible(): readonly Phrase[] {
     const [from, filter] = [this.#list.phrases, this.filter];
     if (this.#filtered.from !== from || this.#filtered.filter !== filter) {
-      const pattern = searchPattern(filter);
+      const pattern = searchPattern(filter.trim());
       this.#filtered = {
         from,
         filter,
@@ -94,11 +108,12 @@ export class PhraseEditor extends LitElement {
     };
     return html`
       ${this.#renderListChoice(list)}
+      ${this.doomed === list ? this.#renderQuestion(list) : nothing}
       <div class="row wrap small">
         <label class="check"><input type="checkbox" .checked=${live(list.info.enabled)} @change=${enable}>Listen for this list</label>
         <button type="button" class="quiet" part="button" @click=${() => picker()?.click()}>${icon('upload')}Import</button>
         <button type="button" class="quiet" part="button" ?disabled=${!list.phrases.length} @click=${save}>${icon('download')}Export</button>
-        <input type="file" hidden multiple accept=".txt,.csv,.tsv,.json,.jsonl,text/*" @change=${(event: Event) => this.#import(takeFiles(event))}>
+        <input type="file" hidden multiple accept=".txt,.csv,.tsv,.json,.jsonl,.xlsx,text/*" @change=${(event: Event) => this.#import(takeFiles(event))}>
       </div>
       <form class="row" @submit=${this.#onSubmit}>
         <input id="entry" class="grow" aria-label="New phrases" placeholder="Type a name, or paste a list" dir="auto"
@@ -112,7 +127,7 @@ export class PhraseEditor extends LitElement {
       ${this.#renderRows()}
       <div class="row small muted" role="status">
         <span>${this.note?.text ?? 'Boost runs from 0 (off) to 10. Raise it for a phrase that is still missed.'}</span>
-        ${this.note?.undo ? html`<button type="button" class="link" @click=${this.#undo}>Undo</button>` : nothing}
+        ${this.note?.offer ? html`<button type="button" class="link" @click=${this.#takeOffer}>${this.note.offer.label}</button>` : nothing}
       </div>
     `;
   }
@@ -126,11 +141,11 @@ export class PhraseEditor extends LitElement {
       this.entry.focus();
     };
     const rename = (event: Event): void => {
-      this.renaming = false;
+      if (event.type === 'blur') this.renaming = false;
       const name = tidy(textOf(event));
       if (name && name !== list.info.name) void this.#store.update(list, { name });
     };
-    const naming = html`<input id="name" class="grow" aria-label="List name" maxlength="80" .value=${list.info.name} @keydown=${onKey} @blur=${rename}>`;
+    const naming = html`<input id="name" class="grow" aria-label="List name" maxlength="80" .value=${list.info.name} @keydown=${onKey} @blur=${rename} @change=${rename}>`;
     const choosing = html`<select class="grow" aria-label="Phrase list" @change=${(event: Event) => this.#select(textOf(event))}>
       ${this.#lists.map(
         ({ info, phrases }) => html`<option value=${info.id} .selected=${live(info.id === list.info.id)}>
@@ -139,7 +154,20 @@ export class PhraseEditor extends LitElement {
     </select>`;
     return html`<div class="row lists">
       ${this.renaming ? naming : choosing} ${iconButton('plus', 'New list', () => this.#create())}
-      ${iconButton('edit', 'Rename list', () => this.#rename(), fixed)} ${iconButton('trash', 'Delete list', () => this.#delete(list), fixed)}
+      ${iconButton('edit', 'Rename list', () => this.#rename(), fixed)} ${iconButton('trash', 'Delete list', () => this.#askToDelete(list), fixed)}
+    </div>`;
+  }
+
+  #renderQuestion(list: PhraseList): TemplateResult {
+    const answer = (yes: boolean) => (): void => {
+      this.doomed = undefined;
+      this.entry.focus();
+      if (yes) void this.#delete(list);
+    };
+    return html`<div class="row wrap caution small" role="group" aria-labelledby="question">
+      <span id="question">Delete ${quote(list.info.name)} and its ${count(list.phrases.length, 'phrase')}?</span>
+      <button type="button" id="keep" part="button" @click=${answer(false)}>Cancel</button>
+      <button type="button" class="primary danger" part="button" @click=${answer(true)}>Delete</button>
     </div>`;
   }
 
@@ -150,12 +178,12 @@ export class PhraseEditor extends LitElement {
     if (this.filter) return html`<p class="empty muted">No phrase matches.</p>`;
     return html`<div class="empty">
       <strong>No phrases yet</strong>
-      <p class="muted small">Add the names and jargon you use, spelled as you want them. You can also drop a text, CSV or JSON file here.</p>
+      <p class="muted small">Add the names and jargon you use, spelled as you want them. You can also drop a text, CSV, Excel or JSON file here.</p>
     </div>`;
   }
 
   /** Runs an action, and shows its outcome in place of the last one. */
-  async #attempt(action: () => Promise<PhraseEditor['note']>): Promise<void> {
+  async #attempt(action: () => Promise<Note | undefined>): Promise<void> {
     this.error = '';
     try {
       await this.#store.ready;
@@ -183,48 +211,75 @@ export class PhraseEditor extends LitElement {
     field?.select();
   }
 
+  async #askToDelete(list: PhraseList): Promise<void> {
+    if (list.phrases.length === 0) return this.#delete(list);
+    this.doomed = list;
+    await this.updateComplete;
+    this.renderRoot.querySelector<HTMLElement>('#keep')?.focus();
+  }
+
   #delete(list: PhraseList): Promise<void> {
     const { info, phrases } = list;
-    const undo = async (): Promise<void> => {
-      const restored = await this.#store.create(info.name, info.enabled);
-      this.#select(restored.info.id);
+    const offer = undoing(async () => {
+      const restored = await this.#store.ensure(info);
+      await this.#store.update(restored, info);
+      this.#select(info.id);
       await this.#store.add(restored, phrases);
-    };
-    return this.#attempt(() => this.#store.delete(list).then(() => ({ text: `Deleted ${quote(info.name)}.`, undo })));
-  }
-
-  #undo(): Promise<void> {
-    const undo = this.note?.undo;
-    this.entry.focus();
-    return this.#attempt(async () => {
-      await undo?.();
-      return { text: 'Restored.' };
     });
+    return this.#attempt(() => this.#store.delete(list).then(() => ({ text: `Deleted ${quote(info.name)}.`, offer })));
   }
 
-  async #add(phrases: Phrase[], update: boolean): Promise<{ text: string }> {
+  #takeOffer(): void {
+    const offer = this.note?.offer;
+    this.entry.focus();
+    if (offer) void this.#attempt(offer.run);
+  }
+
+  async #add(phrases: readonly Phrase[]): Promise<Note> {
     const list = this.#list;
-    const added = await this.#store.add(list, update ? phrases : list.missing(phrases));
+    const before = list.phrases;
+    const { missing, completed, conflicting } = await this.#store.add(list, phrases);
     this.filter = '';
     await this.updateComplete;
     if (phrases.length) void this.rows?.reveal(list.find(phrases[0].phrase));
-    const known = phrases.length - added;
-    return {
-      text: `Added ${count(added, 'phrase')}.${known ? ` ${count(known, 'was', 'were')} already listed.` : ''}`,
+    const known = phrases.length - missing.length;
+    const text = [
+      `Added ${count(missing.length, 'phrase')}.`,
+      known && `${count(known, 'was', 'were')} already listed.`,
+      completed.length && `${count(completed.length, 'listed phrase')} gained a boost or a pronunciation.`,
+      conflicting.length && `Your own settings were kept for ${count(conflicting.length, 'phrase')}.`,
+    ]
+      .filter(Boolean)
+      .join(' ');
+    const undoFor = (changed: Phrase[]): Note['offer'] => {
+      const texts = new Set(changed.map(({ phrase }) => phrase));
+      return undoing(() =>
+        this.#store.put(
+          list,
+          before.filter(({ phrase }) => texts.has(phrase)),
+        ),
+      );
     };
+    const run = async (): Promise<Note> => {
+      await this.#store.put(list, conflicting);
+      return { text: `Changed ${count(conflicting.length, 'phrase')}.`, offer: undoFor(conflicting.concat(completed)) };
+    };
+    if (conflicting.length) return { text, offer: { label: 'Use the new ones', run } };
+    return { text, offer: completed.length ? undoFor(completed) : undefined };
   }
 
   #import(files: File[]): Promise<void> {
     this.note = { text: 'Reading…' };
     return this.#attempt(async () => {
-      let phrases: Phrase[] = [];
+      const all = new PhraseList(this.#list.info);
       for (const file of files) {
         const read = await parsePhrases(file).catch((thrown: unknown) => {
           throw new Error(`${file.name} was not imported. ${messageOf(thrown)}`);
         });
-        phrases = phrases.concat(read);
+        const { completed, missing } = all.compare(read);
+        all.apply({ kind: 'put', phrases: completed.concat(missing) });
       }
-      return this.#add(phrases, true);
+      return this.#add(all.phrases);
     });
   }
 
@@ -238,7 +293,7 @@ export class PhraseEditor extends LitElement {
         this.entry.value ||= text;
         throw thrown;
       });
-      return this.#add(phrases, false);
+      return this.#add(phrases);
     });
   }
 
@@ -246,7 +301,7 @@ export class PhraseEditor extends LitElement {
     const text = event.clipboardData?.getData('text') ?? '';
     if (!/[\r\n\t]/.test(text.trim())) return;
     event.preventDefault();
-    void this.#attempt(async () => this.#add(await parsePhrases(text), true));
+    void this.#attempt(async () => this.#add(await parsePhrases(text)));
   }
 
   #onEdit({ detail: { old, fields, revert } }: CustomEvent<RowEdit>): void {
@@ -272,11 +327,11 @@ export class PhraseEditor extends LitElement {
   #onRemove({ detail: phrase }: CustomEvent<Phrase>): void {
     const list = this.#list;
     const at = list.find(phrase.phrase);
-    const undo = (): Promise<void> => this.#store.change(list, { kind: 'insert', phrase, at });
+    const offer = undoing(() => this.#store.change(list, { kind: 'insert', phrase, at }));
     if (this.#visible.at(-1) === phrase) this.entry.focus();
     void this.#attempt(async () => {
       await this.#store.change(list, { kind: 'remove', text: phrase.phrase });
-      return { text: `Removed ${quote(phrase.phrase)}.`, undo };
+      return { text: `Removed ${quote(phrase.phrase)}.`, offer };
     });
   }
 }

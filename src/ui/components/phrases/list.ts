@@ -1,4 +1,4 @@
-import type { Phrase } from '../../../phrases/types.ts';
+import { DEFAULT_BOOST, MAX_SOUNDS_LIKE, type Phrase } from '../../../phrases/types.ts';
 
 /** A change to a list's phrases. It names phrases by their text, so that changes made in two tabs combine. */
 export type PhraseChange =
@@ -14,6 +14,28 @@ export interface ListInfo {
   /** Whether transcription listens for it. */
   enabled: boolean;
   created: number;
+}
+
+/** A listed phrase with what another entry for it adds: more ways to say it, and a boost if it has the default. */
+function completed(listed: Phrase, other: Phrase): Phrase {
+  const soundsLike = [...new Set([...(listed.soundsLike ?? []), ...(other.soundsLike ?? [])])].slice(
+    0,
+    MAX_SOUNDS_LIKE,
+  );
+  const boost = boostOf(listed) === DEFAULT_BOOST ? boostOf(other) : boostOf(listed);
+  const same = boost === boostOf(listed) && soundsLike.length === (listed.soundsLike?.length ?? 0);
+  return same ? listed : { phrase: listed.phrase, boost, ...(soundsLike.length > 0 && { soundsLike }) };
+}
+
+const boostOf = ({ boost = DEFAULT_BOOST }: Phrase): number => boost;
+
+/** How some phrases stand to a list. */
+export interface Comparison {
+  missing: Phrase[];
+  /** Listed phrases that gain a setting, as they would then be. */
+  completed: Phrase[];
+  /** Listed phrases that could take a setting only by losing their own, as they would then be. */
+  conflicting: Phrase[];
 }
 
 /** A named list. Every change makes a new `phrases` array, and nothing else does. */
@@ -33,10 +55,22 @@ export class PhraseList {
     return this.#positions.get(text) ?? -1;
   }
 
-  /** Those of the phrases that the list lacks. */
-  missing(phrases: readonly Phrase[]): Phrase[] {
+  compare(phrases: readonly Phrase[]): Comparison {
     const positions = this.#index();
-    return phrases.filter(({ phrase }) => !positions.has(phrase));
+    const comparison: Comparison = { missing: [], completed: [], conflicting: [] };
+    for (const other of phrases) {
+      const listed = this.phrases[positions.get(other.phrase) ?? -1];
+      if (!listed) {
+        comparison.missing.push(other);
+        continue;
+      }
+      const whole = completed(listed, other);
+      if (whole !== listed) comparison.completed.push(whole);
+      const lacksSound = other.soundsLike?.some((sound) => !whole.soundsLike?.includes(sound));
+      if (lacksSound || ![DEFAULT_BOOST, boostOf(whole)].includes(boostOf(other)))
+        comparison.conflicting.push(completed(other, listed));
+    }
+    return comparison;
   }
 
   apply(change: PhraseChange): void {

@@ -1,14 +1,16 @@
 import { SottoError } from '../../../errors.ts';
 import { MAX_PHRASES, type Phrase } from '../../../phrases/types.ts';
 import { nextTask } from '../../../platform/next-task.ts';
+import { keepJournal } from '../../journal.ts';
 import { Observable } from '../../observable.ts';
 import { storageProblem } from '../../storage.ts';
 import { count } from '../../wording.ts';
+import { stuckQueues, WriteQueue } from '../../write-queue.ts';
 import { type ListChange, readLists, writeChange } from './database.ts';
-import { inBatches, type ListInfo, type PhraseChange, PhraseList } from './list.ts';
+import { type Comparison, inBatches, type ListInfo, type PhraseChange, PhraseList } from './list.ts';
 
 /** Always there, and under the same id in every tab. */
-const FIRST_LIST: ListInfo = { id: 'first', name: 'My phrases', enabled: true, created: 0 };
+export const FIRST_LIST: ListInfo = { id: 'first', name: 'My phrases', enabled: true, created: 0 };
 /** The list that a page gives its element. It is never stored. */
 export const PAGE_LIST: ListInfo = { id: 'page', name: 'This page’s phrases', enabled: true, created: 0 };
 
@@ -21,6 +23,8 @@ export class PhraseLists extends Observable {
   problem: string | undefined;
   readonly ready = this.#load();
   readonly #tabs = new BroadcastChannel('sotto-phrases-1');
+  /** By a list's id, so that deleting a list need not wait for room to store its phrases. */
+  readonly #queues = new Map<string, WriteQueue<ListChange>>();
 
   private constructor() {
     super();
@@ -62,26 +66,35 @@ export class PhraseLists extends Observable {
     return this.#commit({ info: list.info, change });
   }
 
-  /** Adds phrases, and updates those that the list has. Returns how many were new. */
-  async add(list: PhraseList, phrases: readonly Phrase[]): Promise<number> {
-    const added = list.missing(phrases).length;
-    if (list.phrases.length + added > MAX_PHRASES) {
+  /** Adds phrases. One that is listed already can gain settings, but keeps those that it has. */
+  async add(list: PhraseList, phrases: readonly Phrase[]): Promise<Comparison> {
+    const comparison = list.compare(phrases);
+    if (list.phrases.length + comparison.missing.length > MAX_PHRASES) {
       const limit = count(MAX_PHRASES, 'phrase');
       throw new SottoError('phrases-too-many', `A list can hold ${limit}, so none were added. Remove some first.`);
     }
+    await this.put(list, comparison.completed.concat(comparison.missing));
+    return comparison;
+  }
+
+  /** Adds phrases, in place of any with the same text. */
+  async put(list: PhraseList, phrases: readonly Phrase[]): Promise<void> {
     for (const change of inBatches(phrases)) {
       await this.change(list, change);
       await nextTask();
     }
-    return added;
   }
 
   async #load(): Promise<void> {
     try {
       const stored = await readLists();
       if (stored.length) this.lists = stored;
+      const pending = (): ListChange[] => [...this.#queues.values()].flatMap((queue) => queue.pending);
+      await keepJournal('phrases', pending, async (changes) => {
+        for (const change of changes) void this.#make(change);
+      });
     } catch (thrown) {
-      this.problem = storageProblem(thrown, 'your phrase lists');
+      this.#report(thrown);
     }
     this.notify();
   }
@@ -89,15 +102,37 @@ export class PhraseLists extends Observable {
   async #commit(entry: ListChange): Promise<void> {
     await this.ready;
     if (entry.info.id === PAGE_LIST.id) return this.notify();
+    await this.#make(entry);
+  }
+
+  async #make(entry: ListChange): Promise<void> {
     this.#apply(entry);
     this.notify();
-    try {
-      await writeChange(entry);
-      this.#tabs.postMessage(entry);
-    } catch (thrown) {
-      this.problem = storageProblem(thrown, 'your phrase lists');
-      this.notify();
-    }
+    const { id } = entry.info;
+    const queue =
+      this.#queues.get(id) ??
+      new WriteQueue(
+        (change: ListChange) => this.#write(change),
+        (thrown) => this.#report(thrown),
+      );
+    this.#queues.set(id, queue);
+    if ('deleted' in entry) queue.clear();
+    await queue.add(entry);
+    if ('deleted' in entry) stuckQueues.retry();
+  }
+
+  async #write(entry: ListChange): Promise<void> {
+    await writeChange(entry);
+    this.#tabs.postMessage(entry);
+    if (!this.problem) return;
+    // A list that is still stuck reports it again at its next try.
+    this.problem = undefined;
+    this.notify();
+  }
+
+  #report(thrown: unknown): void {
+    this.problem = storageProblem(thrown, 'your phrase lists');
+    this.notify();
   }
 
   #apply(entry: ListChange): void {
@@ -112,7 +147,7 @@ export class PhraseLists extends Observable {
     const known = this.lists.find((list) => list.info.id === info.id);
     if (known) return known;
     const list = new PhraseList(info);
-    this.lists = [...this.lists, list];
+    this.lists = [...this.lists, list].sort((a, b) => a.info.created - b.info.created);
     return list;
   }
 }

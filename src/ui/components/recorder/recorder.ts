@@ -129,7 +129,9 @@ export class Recorder extends LitElement {
     </select></div>`;
   }
 
-  #toggle(): void {
+  #toggle({ detail: clicks }: MouseEvent): void {
+    // The second click of a double one would stop what the first has started, or start what it has stopped.
+    if (clicks > 1) return;
     if (this.dictation.state === 'idle') this.dispatchEvent(new Event('record'));
     else this.dictation.stop();
   }

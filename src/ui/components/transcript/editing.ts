@@ -1,7 +1,9 @@
 import type { LitElement, ReactiveController, TemplateResult } from 'lit';
-import { type Correction, renderEditor } from './line-editor.ts';
+import { defaultName } from '../../../transcript/speakers.ts';
+import { type Correction, type Obstacle, renderEditor } from './line-editor.ts';
 import { type Edit, join, retype, split } from './line-edits.ts';
 import { type Lines, lineUnder, placeOf, withChanges } from './lines.ts';
+import { heirsOf, rebase } from './rebase.ts';
 
 type Selection = [from: number, to: number];
 
@@ -9,6 +11,7 @@ type Selection = [from: number, to: number];
 export interface EditingHost extends LitElement {
   lines: Lines;
   timed: boolean;
+  speakerNames: readonly string[] | undefined;
   focusLine(index: number): void;
 }
 
@@ -19,6 +22,7 @@ export class Editing implements ReactiveController {
   /** Where the caret goes after the next render. */
   #selection: Selection | undefined;
   #rendering = false;
+  #obstacle: Obstacle | undefined;
 
   constructor(host: EditingHost) {
     this.#host = host;
@@ -47,7 +51,10 @@ export class Editing implements ReactiveController {
     const { correction, index, lines } = this;
     // The browser reports a lost focus when a render moves the field, too.
     if (!correction || this.#rendering) return;
-    this.#close(correction.text === correction.base.text ? undefined : retype(lines, index, correction.text));
+    const heirs = this.#heirs(correction);
+    if (correction.text === correction.base.text) this.#close(undefined);
+    else
+      this.#close(heirs.length ? rebase(this.#host.lines, heirs, correction) : retype(lines, index, correction.text));
     if (refocus) this.#host.focusLine(index);
   }
 
@@ -84,17 +91,22 @@ export class Editing implements ReactiveController {
       first: index === 0,
       last: index === this.lines.keys.length - 1,
     };
-    return renderEditor(correction, lineUnder(this.#host.lines, correction.key), {
+    const heirs = this.#heirs(correction);
+    const stored = heirs.length
+      ? heirs.map((heir) => this.#host.lines.segments[heir].text).join(' / ')
+      : (lineUnder(this.#host.lines, correction.key)?.text ?? '');
+    return renderEditor(correction, stored, this.#obstacle, {
       type: (text) => {
         correction.text = text;
         this.#fire('typing', correction);
+        if (this.#obstacle) this.#explain(undefined);
       },
       save: (refocus) => this.save(refocus),
       cancel: () => {
         this.cancel();
         this.#host.focusLine(index);
       },
-      lines: this.#host.timed ? lines : undefined,
+      lines: this.#host.timed && !heirs.length ? lines : undefined,
     });
   }
 
@@ -102,15 +114,39 @@ export class Editing implements ReactiveController {
     return this.#host.renderRoot.querySelector('textarea');
   }
 
+  /** Words can be followed into other lines only by their times. */
+  #heirs(correction: Correction): number[] {
+    return this.#host.timed ? heirsOf(this.#host.lines, correction) : [];
+  }
+
   #split({ text }: Correction): void {
     const edit = split(this.lines, this.index, text, this.#field?.selectionStart ?? 0);
     if (edit) this.#goOnIn(edit, 1, 0);
+    else this.#explain({ text: 'To split this line, first put the cursor between two of its words.' });
   }
 
-  #join({ text }: Correction, side: -1 | 1): void {
-    const seam = side < 0 ? this.lines.segments[this.index - 1]?.text.length : text.trim().length;
-    const edit = join(this.lines, this.index, text, side);
-    if (edit) this.#goOnIn(edit, 0, seam);
+  #join(correction: Correction, side: -1 | 1, speaker?: number): void {
+    const [{ lines, index }, { text }] = [this, correction];
+    const neighbour = lines.segments[index + side];
+    if (!neighbour) return;
+    const edit = join(lines, index, text, side, speaker);
+    if (edit) {
+      this.#goOnIn(edit, 0, side < 0 ? neighbour.text.length : text.trim().length);
+      return;
+    }
+    const ways = [lines.segments[index], neighbour].map(({ speaker = 1 }) => ({
+      label: `Join as ${this.#host.speakerNames?.[speaker - 1] || defaultName(speaker)}`,
+      run: () => this.#join(correction, side, speaker),
+    }));
+    this.#explain({ text: 'Two people say these lines. Joining gives all the words to one of them.', ways });
+  }
+
+  #explain(obstacle: Obstacle | undefined): void {
+    this.#obstacle = obstacle;
+    this.#host.requestUpdate();
+    void this.#host.updateComplete.then(() =>
+      this.#field?.parentElement?.querySelector('[role=alert]')?.scrollIntoView({ block: 'nearest' }),
+    );
   }
 
   /** Makes an edit, and opens the line of one of its changes. */
@@ -121,7 +157,7 @@ export class Editing implements ReactiveController {
   }
 
   #close(edit: Edit | undefined): void {
-    this.correction = undefined;
+    this.correction = this.#obstacle = undefined;
     if (edit) this.#fire('edit', edit);
     this.#fire('typing', undefined);
     this.#host.requestUpdate();

@@ -11,6 +11,12 @@ export interface Correction {
   text: string;
 }
 
+/** Why a line was not split or joined, with any ways to do it after all. */
+export interface Obstacle {
+  text: string;
+  ways?: { label: string; run(): void }[];
+}
+
 /** What the editor can ask of its view. */
 export interface EditorActions {
   type(text: string): void;
@@ -33,16 +39,17 @@ function actionFor(event: KeyboardEvent, { save, cancel, lines }: EditorActions)
   return undefined;
 }
 
-function renderConflict({ base }: Correction, stored: Segment | undefined): TemplateResult | typeof nothing {
-  if ((stored?.text ?? '') === base.text) return nothing;
-  const change = stored ? `changed this line to “${stored.text}”` : `removed the line ${quote(base.text)}`;
+function renderConflict({ base }: Correction, stored: string): TemplateResult | typeof nothing {
+  if (stored === base.text) return nothing;
+  const change = stored ? `changed this line to “${stored}”` : `removed the line ${quote(base.text)}`;
   return html`<p class="caution small" role="status">Meanwhile, another tab ${change}. Save keeps your text, and Cancel keeps that change.</p>`;
 }
 
-/** The field in which a line is corrected. `stored` is the line as it is now, which another tab may have changed. */
+/** The field in which a line is corrected. `stored` is its text as it is now, which another tab may have changed. */
 export function renderEditor(
   correction: Correction,
-  stored: Segment | undefined,
+  stored: string,
+  obstacle: Obstacle | undefined,
   actions: EditorActions,
 ): TemplateResult {
   const { lines } = actions;
@@ -64,6 +71,9 @@ export function renderEditor(
     <textarea aria-label="Text" dir="auto" .value=${live(correction.text)}
       @input=${({ target }: Event) => actions.type((target as HTMLTextAreaElement).value)}></textarea>
     ${renderConflict(correction, stored)}
+    <div class="row caution" role="alert" ?hidden=${!obstacle} @mousedown=${keepFocus}>
+      ${obstacle?.text}${obstacle?.ways?.map(({ label, run }) => html`<button type="button" part="button" @click=${run}><bdi class="clip">${label}</bdi></button>`)}
+    </div>
     <div class="row" @mousedown=${keepFocus}>
       <button type="button" class="primary" part="button" @click=${() => actions.save(true)}>Save</button>
       <button type="button" part="button" @click=${actions.cancel}>Cancel</button>

@@ -4,7 +4,7 @@ import { joinTexts } from '../../../transcript/join.ts';
 import { withWords } from '../../../transcript/segment-words.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { editSegment, splitWords, wordsOf } from './edit-segment.ts';
-import type { LineChange, Lines } from './lines.ts';
+import type { Line, LineChange, Lines } from './lines.ts';
 
 /** One step of correcting. */
 export interface Edit {
@@ -15,15 +15,19 @@ export interface Edit {
   corrections?: string[];
 }
 
-/** Two segments as one. Every word keeps its time, and the longer one gives the language and the speaker. */
-function joined(first: Segment, second: Segment): Segment {
+/** Two lines as one. Every word keeps its time. The longer gives the language, and the `owner` the speaker. */
+function joined(first: Line, second: Line, owner: Line): Line {
   const span = { start: Math.min(first.start, second.start), end: Math.max(first.end, second.end) };
   const text = joinTexts([first.text, second.text]);
   const longer = lengthOf(second) > lengthOf(first) ? second : first;
   const language = longer.language && { language: longer.language };
-  const speaker = longer.speaker && { speaker: longer.speaker };
-  return withWords({ ...first, ...span, ...language, ...speaker, text }, [...wordsOf(first), ...wordsOf(second)]);
+  const words = [...wordsOf(first), ...wordsOf(second)];
+  return withWords({ ...owner, ...span, ...language, text }, words);
 }
+
+/** Whether two lines are known to be different people's. */
+export const differInSpeaker = (a: Segment, b: Segment): boolean =>
+  !!a.speaker && !!b.speaker && a.speaker !== b.speaker;
 
 /** A segment cut in two where its text has been. Each part runs from its first word to its last. */
 export function splitSegment(segment: Segment, head: string, tail: string): [Segment, Segment] {
@@ -57,7 +61,7 @@ function removal({ keys, segments }: Lines, index: number): Edit {
     const typed = pasted.every(({ confidence }) => confidence === 1);
     if (!own.length || !typed || joinTexts(pasted.map(({ text }) => text)) !== line.text) continue;
     const rest = { ...neighbour, words: own };
-    const whole = side < 0 ? joined(rest, line) : joined(line, rest);
+    const whole = side < 0 ? joined(rest, line, rest) : joined(line, rest, rest);
     return { label: 'join', changes: [...changes, [keys[index + side], { ...whole, text: neighbour.text }]] };
   }
   return { label: 'removal', changes };
@@ -87,17 +91,38 @@ export function split({ keys, segments }: Lines, index: number, typed: string, a
   };
 }
 
-/** Joins a line, as it has been typed, with the one before (-1) or after (1). The first change is the joined line. */
-export function join({ keys, segments }: Lines, index: number, typed: string, side: -1 | 1): Edit | undefined {
+/**
+ * Joins a line, as it has been typed, with the one before (-1) or after (1). The first change is the line that is left.
+ * Two people's lines are joined only if the user has chosen a `speaker` for the whole; otherwise this gives nothing.
+ */
+export function join(
+  { keys, segments }: Lines,
+  index: number,
+  typed: string,
+  side: -1 | 1,
+  speaker?: number,
+): Edit | undefined {
   const neighbour = segments[index + side];
   if (!neighbour) return undefined;
+  if (!tidy(typed))
+    return {
+      label: 'removal',
+      changes: [
+        [keys[index + side], neighbour],
+        [keys[index], undefined],
+      ],
+    };
   const line = editSegment(segments[index], typed).segment;
-  const first = Math.min(index, index + side);
+  if (differInSpeaker(line, neighbour) && !speaker) return undefined;
+  const [first, second]: Line[] = side < 0 ? [neighbour, line] : [line, neighbour];
+  const known = second.speakerByHand || !first.speaker ? second : first;
+  const whole = joined(first, second, speaker ? { ...first, speaker, speakerByHand: true } : known);
+  const at = Math.min(index, index + side);
   return {
     label: 'join',
     changes: [
-      [keys[first], side < 0 ? joined(neighbour, line) : joined(line, neighbour)],
-      [keys[first + 1], undefined],
+      [keys[at], whole],
+      [keys[at + 1], undefined],
     ],
   };
 }

@@ -1,16 +1,22 @@
 import type { Segment } from '../../../transcript/types.ts';
 
+/** A segment as an editor keeps it. */
+export interface Line extends Segment {
+  /** Set if the user chose its speaker, whom finding speakers again then leaves alone. */
+  speakerByHand?: true;
+}
+
 /**
  * A transcript's segments, each under a key that it keeps for life. Keys rise, and a line that is split off takes a
  * fraction between two, so no edit renumbers other lines.
  */
 export interface Lines {
   keys: readonly number[];
-  segments: readonly Segment[];
+  segments: readonly Line[];
 }
 
 /** Sets the line under a key, or removes it. */
-export type LineChange = [key: number, segment: Segment | undefined];
+export type LineChange = [key: number, segment: Line | undefined];
 
 export const NO_LINES: Lines = { keys: [], segments: [] };
 
@@ -25,7 +31,7 @@ export function placeOf(keys: readonly number[], key: number): number {
   return low;
 }
 
-export function lineUnder({ keys, segments }: Lines, key: number): Segment | undefined {
+export function lineUnder({ keys, segments }: Lines, key: number): Line | undefined {
   const index = placeOf(keys, key);
   return keys[index] === key ? segments[index] : undefined;
 }

@@ -30,8 +30,10 @@ export const transcriptStyles = css`
   mark.chosen { background: #ffc23d; color: #1e2326; }
   .draft .text { padding-inline-end: 40px; color: var(--_muted); }
 
-  .editor { display: grid; flex: 1; gap: 6px; min-width: 0; padding-bottom: 4px; }
+  .editor { display: grid; grid-template-columns: minmax(0, 1fr); flex: 1; gap: 6px; min-width: 0; padding-bottom: 4px; }
   textarea { width: 100%; min-height: 2.5em; padding: 4px 10px; resize: none; field-sizing: content; }
   .editor .row { flex-wrap: wrap; gap: 4px 6px; font-size: 0.85em; }
+  @media (width < 480px) { .segment:has(.editor) .time { display: none; } }
+  .editor .caution button { max-width: 100%; }
   .editor .quiet { padding: 0 8px; }
 `;
