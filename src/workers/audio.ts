@@ -17,6 +17,10 @@ export interface HelpedReader extends WindowReader {
   setHelper(port?: MessagePort): void;
 }
 
+/** At full speed, a collection after each window would take a tenth of this worker's time. */
+const MIN_GARBAGE_INTERVAL_MS = 400;
+
+let lastNoted = 0;
 let silero: Promise<Silero> | undefined;
 
 async function loaded(): Promise<Silero> {
@@ -28,7 +32,10 @@ function share(reader: WindowReader): WindowReader {
   return {
     async next(from?: number) {
       const step = await reader.next(from);
-      if (step.window) noteGarbage([step.window]);
+      if (step.window && performance.now() - lastNoted > MIN_GARBAGE_INTERVAL_MS) {
+        noteGarbage([step.window]);
+        lastNoted = performance.now();
+      }
       return transfer(step, step.window ? [step.window.mel.buffer] : []);
     },
     close: () => reader.close(),

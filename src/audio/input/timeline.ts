@@ -6,6 +6,12 @@ const MIN_GAP_SECONDS = 0.1;
 const MAX_GAP_SECONDS = 3600;
 /** The most that an encoder adds after the last sample. */
 const MAX_PADDING_SECONDS = 0.3;
+/** How far a packet's time may be off, and its sound still be given in one block with that before it. */
+const MAX_DRIFT_SECONDS = 0.005;
+
+/** Whether a packet with this timestamp goes on from sound that ends at `end`. */
+export const followsOn = (timestamp: number, end: number): boolean =>
+  Number.isNaN(timestamp) || Math.abs(timestamp - end) <= MAX_DRIFT_SECONDS;
 
 /**
  * Lays decoded blocks on the clock that a player shows, which starts at the container's time `origin`. It drops the

@@ -1,5 +1,6 @@
 // MP3 has a decoder of Sotto's own: browsers take it one frame to a call, and decode high frequencies that are then dropped.
 import type { TimedBlock } from '../../recording.ts';
+import { followsOn } from '../../timeline.ts';
 import { frameAt, isSameStream } from '../frames.ts';
 import type { Packet } from '../types.ts';
 import { type CodedFrame, FrameReader } from './side-info.ts';
@@ -7,8 +8,6 @@ import { Mp3Stream } from './stream.ts';
 
 /** Frames that are decoded together. */
 const RUN_FRAMES = 32;
-/** Seconds by which a frame's time may be off, and the frame still be given in one block with those before it. */
-const MAX_DRIFT = 0.005;
 
 /** Decodes packets of one frame each, and goes on after those that are damaged. */
 export async function* decodeMp3(packets: AsyncIterable<Packet>, onDamage: () => void): AsyncGenerator<TimedBlock> {
@@ -31,8 +30,7 @@ export async function* decodeMp3(packets: AsyncIterable<Packet>, onDamage: () =>
       continue;
     }
     const isNew = !stream || !isSameStream(stream.format, format);
-    const drift = timestamp - time - (run.length * format.samples) / format.sampleRate;
-    const goesOn = Number.isNaN(timestamp) || Math.abs(drift) <= MAX_DRIFT;
+    const goesOn = followsOn(timestamp, time + (run.length * format.samples) / format.sampleRate);
     if (isNew || !goesOn || run.length === RUN_FRAMES) yield* flush();
     if (isNew) stream = new Mp3Stream(format);
     if (run.length === 0) time = timestamp;
