@@ -7,6 +7,8 @@ const FRAME_SIZE: usize = 256;
 const FREQUENCY_ROOM: usize = 132;
 const FIRST_OUTPUTS: usize = 128;
 const STATE_SIZE: usize = 128;
+/** The bytes of eight columns of recurrent weights. */
+const PANEL: usize = STATE_SIZE * 32;
 
 /** A chunk with its context, and the mirror image that follows it. */
 const HEARD: usize = 576;
@@ -77,24 +79,33 @@ export function relu(x: usize, stride: usize, rows: usize, width: usize): void {
 
 /** Adds `hidden` times four panels of weights to 32 `sums`. */
 function addFourPanels(hidden: usize, weights: usize, sums: usize): void {
-  const panel = STATE_SIZE * 32;
-  for (let half: usize = 0; half < 32; half += 16) {
-    let first = v128.load(sums + half);
-    let second = v128.load(sums + half, 32);
-    let third = v128.load(sums + half, 64);
-    let fourth = v128.load(sums + half, 96);
-    for (let unit = hidden, at = weights + half; unit < hidden + STATE_SIZE * 4; unit += 4, at += 32) {
-      const value = v128.load32_splat(unit);
-      first = madd(value, v128.load(at), first);
-      second = madd(value, v128.load(at + panel), second);
-      third = madd(value, v128.load(at + 2 * panel), third);
-      fourth = madd(value, v128.load(at + 3 * panel), fourth);
-    }
-    v128.store(sums + half, first);
-    v128.store(sums + half, second, 32);
-    v128.store(sums + half, third, 64);
-    v128.store(sums + half, fourth, 96);
+  let low0 = v128.load(sums);
+  let high0 = v128.load(sums, 16);
+  let low1 = v128.load(sums, 32);
+  let high1 = v128.load(sums, 48);
+  let low2 = v128.load(sums, 64);
+  let high2 = v128.load(sums, 80);
+  let low3 = v128.load(sums, 96);
+  let high3 = v128.load(sums, 112);
+  for (let unit = hidden; unit < hidden + STATE_SIZE * 4; unit += 4, weights += 32) {
+    const value = v128.load32_splat(unit);
+    low0 = madd(value, v128.load(weights), low0);
+    high0 = madd(value, v128.load(weights, 16), high0);
+    low1 = madd(value, v128.load(weights, PANEL), low1);
+    high1 = madd(value, v128.load(weights, PANEL + 16), high1);
+    low2 = madd(value, v128.load(weights, 2 * PANEL), low2);
+    high2 = madd(value, v128.load(weights, 2 * PANEL + 16), high2);
+    low3 = madd(value, v128.load(weights, 3 * PANEL), low3);
+    high3 = madd(value, v128.load(weights, 3 * PANEL + 16), high3);
   }
+  v128.store(sums, low0);
+  v128.store(sums, high0, 16);
+  v128.store(sums, low1, 32);
+  v128.store(sums, high1, 48);
+  v128.store(sums, low2, 64);
+  v128.store(sums, high2, 80);
+  v128.store(sums, low3, 96);
+  v128.store(sums, high3, 112);
 }
 
 /**

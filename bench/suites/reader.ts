@@ -29,6 +29,7 @@ const TIMED_FILES: Record<string, string> = {
   'stereo-44k.wav': `${STEREO} -ar 44100`,
   'mono.opus': '-c copy',
 };
+const HELPED_FILES = ['stereo-44k.mp3', 'stereo-48k.m4a'];
 const TIMED_RUNS = 3;
 
 /** How ffmpeg makes the files whose memory is watched. It cannot encode AMR, so that is copied. */
@@ -127,11 +128,12 @@ async function speed(main: string, minutes: number, checkout?: string): Promise<
   await withBrowser(async (browser) => {
     for (const [file, options] of Object.entries(TIMED_FILES)) {
       const path = makeFile(file, source, options, minutes);
-      const results = await inTurn(file, contenders, (contender) => timeFile(browser, main, path, contender));
+      const chosen = contenders.filter(({ cores }) => cores === 1 || HELPED_FILES.includes(file));
+      const results = await inTurn(file, chosen, (contender) => timeFile(browser, main, path, contender));
       for (const [index, { windows, cost, speed }] of results.entries()) {
         rows.push({
           file,
-          reader: contenders[index].reader,
+          reader: chosen[index].reader,
           windows,
           'processor ms a second of sound': fixed(cost, 2),
           "× one worker's": fixed(cost / results[0].cost, 2),
