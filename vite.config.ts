@@ -1,6 +1,7 @@
-import { defineConfig } from 'vite';
+import { defineConfig, type Rolldown } from 'vite';
 import { VitePWA } from 'vite-plugin-pwa';
 import { assemblyScript } from './scripts/assemblyscript.ts';
+import { gzipAssets, isTooLarge } from './scripts/build/large-files.ts';
 import { lazyModules } from './scripts/build/lazy-modules.ts';
 
 /** Cross-origin isolation, which wasm threads need. */
@@ -33,16 +34,19 @@ const serviceWorker = VitePWA({
 const chunkFileNames = ({ name }: { name: string }): string =>
   `assets/[name]${name === 'zip-reader' ? '.lazy' : ''}-[hash].js`;
 
+const assetFileNames = (asset: Rolldown.PreRenderedAsset): string =>
+  `assets/[name]-[hash]${isTooLarge(asset) ? '.gz' : '[extname]'}`;
+
 export default defineConfig({
   base: './',
   resolve: RESOLVE,
-  plugins: [assemblyScript(), serviceWorker],
+  plugins: [assemblyScript(), gzipAssets(), serviceWorker],
   worker: { format: 'es', plugins: () => [assemblyScript(), lazyModules()] },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },
   build: {
     outDir: 'dist/app',
     assetsInlineLimit: 0,
-    rolldownOptions: { input: ['index.html', 'benchmark.html'], output: { chunkFileNames } },
+    rolldownOptions: { input: ['index.html', 'benchmark.html'], output: { chunkFileNames, assetFileNames } },
   },
 });

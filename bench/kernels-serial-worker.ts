@@ -5,6 +5,7 @@ import { compileModel } from '../src/model/model.ts';
 import { backendOn } from '../src/ops/simd/backend.ts';
 import { Machine } from '../src/ops/simd/machine.ts';
 import { loadPack } from '../src/pack/load.ts';
+import { encoderOn } from '../src/workers/processor.ts';
 import { readWindows } from './workers/source-model.ts';
 
 export interface SerialRequest {
@@ -40,7 +41,7 @@ async function profile({ pack: url, recording, threads }: SerialRequest): Promis
   const pack = await loadPack(new URL(url, location.href).href);
   const machine = Object.assign(await Machine.start(1), { threads });
   const backend = backendOn(machine);
-  const recognizer = new Recognizer(pack, await compileModel(pack, backend, backend.compileEncoder));
+  const recognizer = new Recognizer(pack, await compileModel(pack, backend, await encoderOn(backend, pack.weights)));
   await recognizer.fetch(REQUEST);
   const [warmUp, ...windows] = await readWindows(recording, pack.weights.dimensions.melBins, 1 + WINDOWS);
   await recognizer.recognize([warmUp], REQUEST, {});

@@ -4,7 +4,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { findChromium } from '../scripts/chromium.ts';
 import { pullPack, ROOT, runScript } from '../scripts/run.ts';
-import { ensureTools } from '../scripts/tools.ts';
+import { ensureLavapipe, ensureTools } from '../scripts/tools.ts';
 import { toMarkdown } from '../src/benchmark/report.ts';
 import { messageOf } from '../src/errors.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
@@ -13,6 +13,7 @@ import { biasing } from './suites/biasing.ts';
 import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
+import { gpuLaunches } from './suites/gpu-launches.ts';
 import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
 import { listTime } from './suites/list-time.ts';
@@ -51,6 +52,7 @@ const SUITES = {
   gpu,
   'gpu-memory': gpuMemory,
   'gpu-calls': gpuCalls,
+  'gpu-launches': gpuLaunches,
   tasks,
   integers,
 };
@@ -72,6 +74,7 @@ async function main(args: string[]): Promise<void> {
   const names = (suites.length ? suites : ['wer', 'speed']).map((name) => oneOf('suite', name, NAMES));
   const { model, backend } = settings.sotto;
   ensureTools(['chromium', 'ffmpeg']);
+  ensureLavapipe();
   if (!existsSync(join(ROOT, 'public/models', model, 'manifest.json'))) pullPack(model);
   if (build) runScript('scripts/build.ts', ['lib']);
   const machine = describeMachine();

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium, type LaunchOptions } from 'playwright-core';
+import { cacheFolder } from '../src/cli/paths.ts';
 
 const COMMANDS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const USUAL_PLACES = [
@@ -8,10 +9,24 @@ const USUAL_PLACES = [
   'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
 ];
 
-/** The browser for tests and benchmarks: `SOTTO_CHROMIUM`, one on the PATH, or Playwright's own. */
+/** Where Debian's package keeps the browser's files. */
+export const DEBIAN_CHROMIUM = '/usr/lib/chromium';
+export const LAVAPIPE_FOLDER = join(cacheFolder(), 'lavapipe');
+
+/** The copy of Debian's Chromium that scripts/lavapipe-chromium makes, unless the original has been updated since. */
+export function findLavapipeChromium(): string | undefined {
+  const launcher = join(LAVAPIPE_FOLDER, 'bin/chromium');
+  const [original, copy] = [DEBIAN_CHROMIUM, join(LAVAPIPE_FOLDER, 'browser')].map(
+    (folder) => statSync(join(folder, 'chromium'), { throwIfNoEntry: false })?.mtimeMs,
+  );
+  return original === copy && existsSync(launcher) ? launcher : undefined;
+}
+
+/** The browser for tests and benchmarks: `SOTTO_CHROMIUM`, the one on lavapipe, one on the PATH, or Playwright's own. */
 export function findChromium(): string | undefined {
   const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((dir) => COMMANDS.map((name) => join(dir, name)));
-  return process.env.SOTTO_CHROMIUM ?? [...onPath, ...USUAL_PLACES, chromium.executablePath()].find(existsSync);
+  const chosen = process.env.SOTTO_CHROMIUM ?? findLavapipeChromium();
+  return chosen ?? [...onPath, ...USUAL_PLACES, chromium.executablePath()].find(existsSync);
 }
 
 /** Launch options that offer WebGPU, on a software adapter where there is no GPU. */

@@ -1,9 +1,10 @@
 // `npm test [vitest's arguments]`: gets all that the tests need, then runs them.
 import { pullPack, runScript, succeeds } from './run.ts';
 import { hasSpeech, SPEECH_DIR } from './speech.ts';
-import { ensureTools, ensureWgpu } from './tools.ts';
+import { ensureLavapipe, ensureTools, ensureWgpu } from './tools.ts';
 
 ensureTools(['chromium', 'ffmpeg', 'flite', 'firefox-esr', 'mesa-vulkan-drivers', 'pulseaudio']);
+ensureLavapipe();
 ensureWgpu();
 for (const name of ['tiny', 'base']) pullPack(name);
 // Its refit would take three minutes, and tiny's is the same code.

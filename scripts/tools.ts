@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheFolder, pythonCommand } from '../src/cli/paths.ts';
-import { findChromium } from './chromium.ts';
+import { DEBIAN_CHROMIUM, findChromium, findLavapipeChromium, LAVAPIPE_FOLDER } from './chromium.ts';
 import { hasCommand, run, succeeds } from './run.ts';
 
 /** A program that tests or benchmarks run. Debian's package has the same name. */
@@ -28,6 +28,23 @@ export const wgpuPython = (): string =>
 export function ensureWgpu(): void {
   if (!existsSync(wgpuPython())) run(pythonCommand(), ['-m', 'venv', WGPU_VENV]);
   run(wgpuPython(), ['-m', 'pip', 'install', '--quiet', '--no-compile', '-r', 'tests/support/wgpu/requirements.txt']);
+}
+
+const hasGpu = (): boolean => ['/dev/dri', '/dev/nvidia0', '/dev/dxg'].some(existsSync);
+
+/**
+ * Without a GPU, gives Chromium's WebGPU a recent lavapipe, which has float16 and subgroups of 8 as GPUs do. Where that
+ * cannot be set up it stays on SwiftShader, and tests skip what needs more. With `SOTTO_CI` they may not.
+ */
+export function ensureLavapipe(): void {
+  if (process.env.SOTTO_CHROMIUM || findLavapipeChromium() || (hasGpu() && !process.env.SOTTO_CI)) return;
+  if (existsSync(DEBIAN_CHROMIUM) && ['gcc', 'micromamba'].every(hasCommand)) {
+    console.error('Setting up Chromium on lavapipe…');
+    if (succeeds('bash', ['scripts/lavapipe-chromium', LAVAPIPE_FOLDER])) return;
+  }
+  const needs = "Chromium on lavapipe could not be set up. It needs Debian's chromium, gcc and micromamba.";
+  if (process.env.SOTTO_CI) throw new Error(needs);
+  console.error(`${needs} WebGPU runs without it, and may lack float16.`);
 }
 
 function isPresent(tool: Tool): boolean {

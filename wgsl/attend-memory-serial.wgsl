@@ -53,6 +53,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   }
 
   let start = part_start(row, head, span);
-  for (var quad = 0u; quad < QUADS; quad++) { parts[start + quad] = sums[quad]; }
-  parts[start + QUADS] = vec4f(most, total, 0.0, 0.0);
+  for (var quad = 0u; quad < QUADS; quad++) { parts[start + quad] = to_halves(sums[quad]); }
+  parts[start + QUADS] = bitcast<vec2u>(vec2f(most, total));
 }

@@ -68,7 +68,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
       total += team_totals[other * QUADS + quad][offset];
     }
     let start = part_start(first_row + offset, head, group.x);
-    parts[start + quad] = sum;
-    if (quad == 0u) { parts[start + QUADS] = vec4f(most[offset], total, 0.0, 0.0); }
+    parts[start + quad] = to_halves(sum);
+    if (quad == 0u) { parts[start + QUADS] = bitcast<vec2u>(vec2f(most[offset], total)); }
   }
 }

@@ -14,7 +14,7 @@ struct Params { heads: u32, spans: u32, record: u32, first_row: u32 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage> pass_rows: array<PassRow>;
-@group(0) @binding(2) var<storage> parts: array<vec4f>;
+@group(0) @binding(2) var<storage> parts: array<Halves>;
 @group(0) @binding(3) var<storage> queries: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> record: array<Halves>;
 @group(0) @binding(5) var<storage, read_write> result: array<vec4f>;
@@ -29,13 +29,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let end = first + params.spans * PART;
 
   var most = LOWEST;
-  for (var part = first; part < end; part += PART) { most = max(most, parts[part + QUADS].x); }
+  for (var part = first; part < end; part += PART) { most = max(most, bitcast<f32>(parts[part + QUADS].x)); }
   var sum = vec4f();
   var total = 0.0;
   for (var part = first; part < end; part += PART) {
-    let summary = parts[part + QUADS];
+    let summary = bitcast<vec2f>(parts[part + QUADS]);
     let weight = weight_of(summary.x, most);
-    sum += weight * parts[part + id.x % QUADS];
+    sum += weight * from_halves(parts[part + id.x % QUADS]);
     total += weight * summary.y;
   }
 

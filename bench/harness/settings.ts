@@ -6,7 +6,7 @@ import type { SottoSpec } from '../page/engine.ts';
 export const OPTIONS_HELP = `
   --model NAME        the pack in public/models; pulled if it is not there (base)
   --backend NAME      wasm, webgpu or auto (wasm)
-  --encoder NAME      the encoder's provider (follows the back end; wasm in "backends")
+  --encoder NAME      the encoder's provider (follows the back end)
   --decoding A,B      decoding modes; "wer" and "biasing" compare several
   --options JSON      further options of transcribe(); repeat it to compare several
   --set A,B           folders of the speech folder, such as train/dev-clean (the eval/ sets)
@@ -14,10 +14,11 @@ export const OPTIONS_HELP = `
   --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5),
                       reader (5 for speed, 180 for memory)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
-                      phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both)
+                      phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both);
+                      backends: float16, float32 (both)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
-                      sotto:FOLDER, another checkout that is built and has its packs;
-                      reader (none): sotto:FOLDER; backends (none): transformers.js; wer (stored transcripts): faster-whisper;
+                      sotto:FOLDER, another checkout that is built and has its packs; reader (none): sotto:FOLDER;
+                      gpu-launches (none): transformers.js; wer (stored transcripts): faster-whisper;
                       NAME:VARIANT, such as whisper.cpp:q8_0, skips the search for its fastest weights
   --rates A,B         live: the microphone's sample rates (44100,48000)
   --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,100000,unrelated);

@@ -5,6 +5,8 @@ export interface SottoSpec extends Pick<TranscriberOptions, 'backend' | 'encoder
   engine: 'Sotto';
   model: string;
   options?: TranscribeOptions;
+  /** Hides float16 from the workers' WebGPU, as on a device without it. */
+  float32?: boolean;
   /** Where `lib/` and `models/` are served. Default `/`. */
   root?: string;
 }
@@ -14,7 +16,8 @@ export interface PeerSpec {
   engine: 'transformers.js' | 'whisper.cpp';
   model: string;
   variant: string;
-  /** Where transformers.js runs its decoder. Default wasm. */
+  /** Where transformers.js runs each half. Default wasm. */
+  encoder?: 'wasm' | 'webgpu';
   decoder?: 'wasm' | 'webgpu';
 }
 

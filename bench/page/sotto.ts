@@ -5,8 +5,22 @@ import { type Engine, fetchOk, importServed, type SottoSpec } from './engine.ts'
 let transcriber: Transcriber | undefined;
 let distractors: string[] = [];
 
+const WITHOUT_FLOAT16 = `
+  const { has } = GPUSupportedFeatures.prototype;
+  GPUSupportedFeatures.prototype.has = function (name) { return name !== 'shader-f16' && has.call(this, name); };`;
+
+function hideFloat16(): void {
+  const moduleOf = (code: string): string => URL.createObjectURL(new Blob([code], { type: 'text/javascript' }));
+  globalThis.Worker = class extends Worker {
+    constructor(url: string | URL, options?: WorkerOptions) {
+      super(moduleOf(`import '${moduleOf(WITHOUT_FLOAT16)}'; import '${url}';`), options);
+    }
+  };
+}
+
 /** Loads the built library and a pack. */
-export async function loadSotto({ model, backend, encoder, options, root = '/' }: SottoSpec): Promise<Engine> {
+export async function loadSotto({ model, backend, encoder, options, float32, root = '/' }: SottoSpec): Promise<Engine> {
+  if (float32) hideFloat16();
   const { createTranscriber } = await importServed<typeof import('../../src/index.ts')>(`${root}lib/sotto.js`);
   transcriber = await createTranscriber({ model: `${root}models/${model}/`, backend, encoder });
   return async (samples) => (await loaded().transcribe(samples, options)).text;
@@ -17,6 +31,9 @@ export function loaded(): Transcriber {
   if (!transcriber) throw new Error('This tab has not loaded Sotto.');
   return transcriber;
 }
+
+/** Where the tab's transcriber runs, and why. */
+export const backendReason = (): string => loaded().backendReason;
 
 /** Keeps a long list in the tab, to be added to the phrases of every later `transcribe`. */
 export function setDistractors(phrases: string[]): void {

@@ -11,7 +11,12 @@ let generated = 0;
 export const tokensGenerated = (): number => generated;
 
 /** Loads transformers.js. The variant is a dtype, or the encoder's and the decoder's joined by `+`. */
-export async function loadTransformers({ model, variant, decoder = 'wasm' }: PeerSpec): Promise<Engine> {
+export async function loadTransformers({
+  model,
+  variant,
+  encoder = 'wasm',
+  decoder = 'wasm',
+}: PeerSpec): Promise<Engine> {
   const { env, pipeline } = await importServed<typeof import('@huggingface/transformers')>(
     '/node_modules/@huggingface/transformers/dist/transformers.min.js',
   );
@@ -22,7 +27,7 @@ export async function loadTransformers({ model, variant, decoder = 'wasm' }: Pee
   const [encoderType, decoderType = encoderType] = variant.split('+') as ('q8' | 'fp32')[];
   const recognize = await pipeline('automatic-speech-recognition', `${model}/onnx`, {
     dtype: { encoder_model: encoderType, decoder_model_merged: decoderType },
-    device: { encoder_model: 'wasm', decoder_model_merged: decoder },
+    device: { encoder_model: encoder, decoder_model_merged: decoder },
   });
   const options = model.endsWith('.en') ? {} : { language: 'en' };
   // A streamer gets the prompt first, then each token.

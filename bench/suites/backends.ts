@@ -1,73 +1,73 @@
-import { type Tab, withBrowser } from '../harness/browser.ts';
-import { readSet, spread } from '../harness/corpus.ts';
-import { preparePeer } from '../harness/peers.ts';
-import { fixed, inTurn, type Row, type Suite, sum } from '../harness/report.ts';
-import { wordErrorRate } from '../harness/scoring.ts';
-import type { GpuCounts } from '../page/gpu-counts.ts';
+import type { Transcript } from '../../src/transcript/types.ts';
+import { errorRate } from '../harness/alignment.ts';
+import { withTab } from '../harness/browser.ts';
+import { readConversations } from '../harness/conversations.ts';
+import { EVAL_SETS, type Recording, readSet, spread } from '../harness/corpus.ts';
+import { fixed, type Row, type Suite } from '../harness/report.ts';
+import { normalize } from '../harness/scoring.ts';
+import { oneOf } from '../harness/settings.ts';
 
-/** Calls an export of bench/page/gpu-counts.ts inside Sotto's model worker. */
-function inModelWorker<Result>({ page }: Tab, name: 'startCounting' | 'readCounts'): Promise<Result> {
-  const worker = page.workers().find((candidate) => candidate.url().endsWith('/sotto-model.js'));
-  if (!worker) throw new Error("The tab has no worker from Sotto's sotto-model.js.");
-  return worker.evaluate(`import('/page/gpu-counts.js').then((counts) => counts.${name}())`);
-}
+const CASES = ['float16', 'float32'] as const;
 
-function countsRow(runtime: string, counts: GpuCounts, tokens: number, passes: number): Row {
-  const calls = ['dispatches', 'submits', 'readbacks'] as const;
-  return {
-    runtime,
-    tokens,
-    passes,
-    ...Object.fromEntries(calls.map((call) => [`${call} a pass`, fixed(counts[call] / passes, 2)])),
-    ...Object.fromEntries(calls.map((call) => [`${call} a token`, fixed(counts[call] / tokens, 2)])),
-    'buffers created': counts.buffersCreated,
-    'buffers destroyed': counts.buffersDestroyed,
-  };
-}
+/** A clip's id starts with its language, unless it is English. */
+const languageOf = ({ id }: Recording): string => /^([a-z]{2})-/.exec(id)?.[1] ?? 'en';
 
-/** WebGPU against wasm on an even sample of clips, with every WebGPU call after a first clip counted. */
-export const backends: Suite = async ({ sotto, variants: [{ options }], sets, limit = 20, peers = [] }) => {
-  const clips = spread((sets ?? ['eval/test-clean']).flatMap(readSet), limit);
-  const peer = peers.find((name) => name.startsWith('transformers.js'));
-  const peerSpec = peer && (await preparePeer(peer.includes(':') ? peer : `${peer}:q8+fp32`, sotto.model))[0];
-  const encoder = sotto.encoder ?? 'wasm';
-
-  return withBrowser(async (browser) => {
-    const adapter = await browser.inTab(undefined, (tab) => tab.call('describeAdapter'));
-    const run = (backend: 'wasm' | 'webgpu') =>
-      browser.inTab({ ...sotto, backend, encoder: backend === 'wasm' ? 'wasm' : encoder }, async (tab) => {
-        await tab.call('transcribe', clips[0].url, options);
-        await inModelWorker(tab, 'startCounting');
-        const transcripts = await tab.transcribeAll(backend, clips, options);
-        return { backend, transcripts, counts: await inModelWorker<GpuCounts>(tab, 'readCounts') };
-      });
-    const [wasm, webgpu] = [await run('wasm'), await run('webgpu')];
-    const texts = [wasm, webgpu].map(({ backend, transcripts }) => ({
-      'back end': backend,
-      'clips that ran on it': transcripts.filter(({ stats }) => stats.backend === backend).length,
-      'same text as wasm': transcripts.filter(({ text }, index) => text === wasm.transcripts[index].text).length,
-      'WER %': fixed(wordErrorRate(clips, transcripts), 2),
-      'decoder ms a clip': fixed(sum(transcripts, ({ stats }) => stats.ms.decoder) / clips.length, 0),
-    }));
-    const tokens = sum(webgpu.transcripts, ({ stats }) => stats.tokens);
-    const passes = sum(webgpu.transcripts, ({ stats }) => stats.decoderPasses);
-    const calls = [countsRow(`Sotto, encoder on ${encoder}`, webgpu.counts, tokens, passes)];
-
-    const beside =
-      peerSpec &&
-      (await browser.inTab({ ...peerSpec, decoder: 'webgpu' }, async (tab) => {
-        await tab.call('time', clips[0].url);
-        const before = await tab.call('tokensGenerated');
-        await tab.call('startCounting');
-        const runs = await inTurn(peerSpec.engine, clips, ({ url }) => tab.call('time', url));
-        return { runs, counts: await tab.call('readCounts'), tokens: (await tab.call('tokensGenerated')) - before };
-      }));
-    if (beside) calls.push(countsRow('transformers.js, encoder on wasm', beside.counts, beside.tokens, beside.tokens));
-
-    const tables = [
-      { title: `Back ends on ${clips.length} clips (WebGPU: ${adapter})`, rows: texts },
-      { title: 'WebGPU calls', rows: calls },
-    ];
-    return { tables, details: { ids: clips.map(({ id }) => id), wasm, webgpu, peer: beside } };
+function wordErrors(recordings: Recording[], transcripts: Transcript[]): number {
+  const pairs = [...new Set(recordings.map(languageOf))].flatMap((language) => {
+    const own = [...recordings.keys()].filter((at) => languageOf(recordings[at]) === language);
+    const words = normalize(
+      own.flatMap((at) => [recordings[at].reference, transcripts[at].text]),
+      language,
+    );
+    return own.map((_, index) => words.slice(2 * index, 2 * index + 2));
   });
+  return errorRate(
+    pairs.map(([reference]) => reference),
+    pairs.map(([, hypothesis]) => hypothesis),
+  );
+}
+
+/**
+ * The whole model on WebGPU, in each type, against wasm. A set of conversations gives its first. That takes `parallel`,
+ * which has a GPU's wide drafts and batches on a software adapter too.
+ */
+export const backends: Suite = async ({ sotto, variants: [{ options }], limit = 60, ...settings }) => {
+  const { sets = [...EVAL_SETS, 'eval/fleurs', 'talk/eval'], cases = CASES } = settings;
+  const types = cases.map((name) => oneOf('case', name, CASES));
+  const rows: Row[] = [];
+  const details = [];
+  for (const set of sets) {
+    const isTalk = set.startsWith('talk/');
+    const recordings = isTalk ? spread(readConversations(set), 1) : spread(readSet(set), limit);
+    const own = {
+      ...options,
+      ...(isTalk && { decoding: 'parallel' as const }),
+      ...(recordings.some((clip) => languageOf(clip) !== 'en') && { language: 'auto' }),
+    };
+    let onWasm: Transcript[] | undefined;
+    for (const type of [undefined, ...types]) {
+      const spec = { ...sotto, backend: type ? ('webgpu' as const) : ('wasm' as const), float32: type === 'float32' };
+      const [transcripts, reason] = await withTab(
+        { ...spec, encoder: spec.backend },
+        async (tab) =>
+          [
+            await tab.transcribeAll(`${set}, ${type ?? 'wasm'}`, recordings, own),
+            await tab.call('backendReason'),
+          ] as const,
+      );
+      onWasm ??= transcripts;
+      const expected = onWasm;
+      rows.push({
+        set,
+        recordings: recordings.length,
+        'ran on': [transcripts.at(-1)?.stats.backend, /computes in (\w+)/.exec(reason)?.[1]].join(' ').trim(),
+        'WER %': fixed(wordErrors(recordings, transcripts), 2),
+        'same text as wasm': transcripts.filter(({ text }, at) => text === expected[at].text).length,
+        warnings: transcripts.flatMap(({ warnings }) => warnings).length,
+      });
+      console.error(JSON.stringify(rows.at(-1)));
+      details.push({ set, type, reason, ids: recordings.map(({ id }) => id), transcripts });
+    }
+  }
+  return { tables: [{ title: 'WebGPU against wasm', rows }], details };
 };

@@ -1,8 +1,19 @@
 // WebGPU with nothing launched: every other call is real, so counts and sizes are true, and values are not.
-import type { RuntimeFiles } from '../../src/ops/onnx/runtime.ts';
+import type { Encoder } from '../../src/model/encodings.ts';
+import { encode } from '../../src/networks/whisper.ts';
+import type { WhisperWeights } from '../../src/networks/whisper-weights.ts';
+import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
+import { loadRuntime, type RuntimeFiles } from '../../src/ops/onnx/runtime.ts';
 
-const RUNTIME = new URL('/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.asyncify', location.href).href;
+const RUNTIME = new URL('/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.jspi', location.href).href;
 export const RUNTIME_FILES: RuntimeFiles = { build: 'webgpu', mjs: `${RUNTIME}.mjs`, wasm: `${RUNTIME}.wasm` };
+
+/** Compiles the encoder as a load does, in the narrowest type that the device has. */
+export async function openEncoder(device: GPUDevice, weights: WhisperWeights): Promise<Encoder> {
+  const precision = device.features.has('shader-f16') ? 'float16' : 'float32';
+  const target = { provider: 'webgpu', device, keepOnDevice: true, precision } as const;
+  return compileEncoder(await loadRuntime(RUNTIME_FILES, 1), (ops) => encode(ops, weights), target);
+}
 
 export const tally = { dispatches: 0, readbacks: 0, bytes: 0, peakBytes: 0 };
 
@@ -35,7 +46,7 @@ export async function openDevice(): Promise<GPUDevice> {
   if (!adapter) throw new Error('There is no WebGPU adapter.');
   const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
   return adapter.requestDevice({
-    requiredFeatures: adapter.features.has('subgroups') ? ['subgroups'] : [],
+    requiredFeatures: (['subgroups', 'shader-f16'] as const).filter((name) => adapter.features.has(name)),
     requiredLimits: { maxBufferSize, maxStorageBufferBindingSize },
   });
 }

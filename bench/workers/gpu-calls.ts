@@ -7,8 +7,6 @@ import { Recognizer } from '../../src/decoding/recognizer.ts';
 import type { DecodeSettings, WindowRequest } from '../../src/decoding/types.ts';
 import { compileModel } from '../../src/model/model.ts';
 import { followThrough } from '../../src/model/pass-results.ts';
-import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
-import { loadRuntime } from '../../src/ops/onnx/runtime.ts';
 import type { Backend, Feeds, Program } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
@@ -16,7 +14,8 @@ import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { DEFAULT_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import type { Matrix } from '../../src/ops/weights.ts';
 import { loadPack } from '../../src/pack/load.ts';
-import { launchNothing, openDevice, RUNTIME_FILES, tally } from './dry-gpu.ts';
+import { encoderOn } from '../../src/workers/processor.ts';
+import { launchNothing, openDevice, openEncoder, tally } from './dry-gpu.ts';
 import { eachOf } from './source-model.ts';
 
 export interface CallsRequest {
@@ -77,20 +76,16 @@ async function count({ model: name, urls, settings }: CallsRequest): Promise<{ c
   const processor = await createSimdBackend({ threads: 1 });
   const backend = twin(createWebGpuBackend({ gpu: new Gpu(device), choices: DEFAULT_CHOICES }), processor);
   let encoder = 0;
-  const model = await compileModel(pack, backend, async (network) => {
-    const target = { provider: 'webgpu', device, keepOnDevice: true } as const;
-    const dry = await compileEncoder(await loadRuntime(RUNTIME_FILES, 1), network, target);
-    const real = await processor.compileEncoder(network);
-    return {
-      async run(feeds) {
-        // Its count is the same for every window.
-        if (encoder === 0) {
-          await dry.run(feeds);
-          [encoder, tally.dispatches] = [tally.dispatches, 0];
-        }
-        return real.run(feeds);
-      },
-    };
+  const [dry, real] = [await openEncoder(device, pack.weights), await encoderOn(processor, pack.weights)];
+  const model = await compileModel(pack, backend, {
+    async run(feeds) {
+      // Its count is the same for every window.
+      if (encoder === 0) {
+        await dry.run(feeds);
+        [encoder, tally.dispatches] = [tally.dispatches, 0];
+      }
+      return real.run(feeds);
+    },
   });
   const recognizer = new Recognizer(pack, model);
 

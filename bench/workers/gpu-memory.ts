@@ -4,15 +4,13 @@ import { adaptersOf } from '../../src/decoding/adapters.ts';
 import { decoderBytes, encoderBytes } from '../../src/model/footprint.ts';
 import { CACHE_SLOTS } from '../../src/model/lane.ts';
 import { compileModel, type Model } from '../../src/model/model.ts';
-import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
-import { loadRuntime } from '../../src/ops/onnx/runtime.ts';
 import { MAX_PASS_ROWS, MAX_SCORED_ROWS } from '../../src/ops/ops.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { syntheticMatrix } from '../../src/ops/webgpu/synthetic.ts';
 import { SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import { loadPack } from '../../src/pack/load.ts';
-import { launchNothing, openDevice, RUNTIME_FILES, tally } from './dry-gpu.ts';
+import { launchNothing, openDevice, openEncoder, tally } from './dry-gpu.ts';
 import { turboWeights } from './turbo.ts';
 
 /** Every 60th length, in a scattered order, and so from 3.6 s up to a whole window. */
@@ -35,11 +33,9 @@ async function weigh(name: string): Promise<Record<string, number>> {
   launchNothing();
   const stored = await loadPack(new URL(`/models/${name === 'turbo' ? 'tiny' : name}/`, location.href).href);
   const pack = name === 'turbo' ? { ...stored, weights: turboWeights(stored.weights), adapters: [] } : stored;
-  const [device, runtime] = [await openDevice(), await loadRuntime(RUNTIME_FILES, 1)];
+  const device = await openDevice();
   const backend = createWebGpuBackend({ gpu: new Gpu(device), choices: SOFTWARE_CHOICES });
-  const model = await compileModel(pack, backend, (network) =>
-    compileEncoder(runtime, network, { provider: 'webgpu', device, keepOnDevice: true }),
-  );
+  const model = await compileModel(pack, backend, await openEncoder(device, pack.weights));
   const peak = (): number => Math.round(tally.peakBytes / 1e6);
   const { dimensions } = model;
   const row: Record<string, number> = { loaded: peak() };

@@ -5,6 +5,7 @@ import { compileModel, type Model } from '../../src/model/model.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { loadPack } from '../../src/pack/load.ts';
 import { readSafetensors, type Safetensors } from '../../src/pack/safetensors.ts';
+import { encoderOn } from '../../src/workers/processor.ts';
 
 /** A pack on the CPU kernels, in this worker. */
 export async function openModel(
@@ -13,7 +14,7 @@ export async function openModel(
 ): Promise<{ model: Model; adapter(name: string): Promise<Safetensors> }> {
   const pack = await loadPack(new URL(`/models/${name}/`, location.href).href);
   const backend = await createSimdBackend({ threads });
-  const model = await compileModel(pack, backend, (network) => backend.compileEncoder(network));
+  const model = await compileModel(pack, backend, await encoderOn(backend, pack.weights));
   return { model, adapter: async (adapter) => readSafetensors(await pack.readAdapter(adapter), adapter) };
 }
 

@@ -4,6 +4,7 @@ import { build, type Plugin, type Rolldown } from 'vite';
 import { RESOLVE } from '../../vite.config.ts';
 import { assemblyScript } from '../assemblyscript.ts';
 import { ROOT } from '../run.ts';
+import { gzipAssets, isTooLarge } from './large-files.ts';
 import { lazyModules } from './lazy-modules.ts';
 import { notices } from './notices.ts';
 
@@ -69,8 +70,10 @@ function litForServersToo(): Plugin {
 }
 
 /** Not every host gives `.mjs` a script's content type. */
-const assetFileNames = ({ names }: Rolldown.PreRenderedAsset): string =>
-  names[0]?.endsWith('.mjs') ? '[name].js' : '[name][extname]';
+function assetFileNames(asset: Rolldown.PreRenderedAsset): string {
+  if (isTooLarge(asset)) return '[name].gz';
+  return asset.names[0]?.endsWith('.mjs') ? '[name].js' : '[name][extname]';
+}
 
 /** A literal that bundlers follow. Without `?no-inline`, Vite would turn a small file into a `data:` URL. */
 function builtUrl(file: string): { runtime: string } {
@@ -89,7 +92,7 @@ export async function buildLibrary(outDir: string): Promise<void> {
     publicDir: false,
     logLevel: 'warn',
     resolve: RESOLVE,
-    plugins: [assemblyScript(), litForServersToo(), runtimeWithoutTopLevelAwait(), collect(), emit],
+    plugins: [assemblyScript(), litForServersToo(), runtimeWithoutTopLevelAwait(), gzipAssets(), collect(), emit],
     experimental: { renderBuiltUrl: builtUrl },
     worker: {
       format: 'es',

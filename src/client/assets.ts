@@ -1,7 +1,9 @@
 // Every file that Sotto loads is named here, on the page's side, so that a user's bundler finds and copies them all.
 import vadModel from '@ricky0123/vad-web/dist/silero_vad_v6.onnx?url';
-import webgpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.mjs?url';
-import webgpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.wasm?url';
+import asyncifyMjs from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.mjs?url';
+import asyncifyWasm from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.wasm?url';
+import jspiMjs from 'onnxruntime-web/ort-wasm-simd-threaded.jspi.mjs?url';
+import jspiWasm from 'onnxruntime-web/ort-wasm-simd-threaded.jspi.wasm?url';
 import cpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.mjs?url';
 import cpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.wasm?url';
 import captureWorklet from '../audio/capture-worklet.ts?worker&url';
@@ -20,6 +22,8 @@ export function assetUrl(name: keyof typeof FILES): string {
 }
 
 export function runtimeFiles(build: BackendName): RuntimeFiles {
-  const [mjs, wasm] = build === 'webgpu' ? [webgpuMjs, webgpuWasm] : [cpuMjs, cpuWasm];
+  // With JavaScript Promise Integration, wasm can wait for the GPU without Asyncify's 10 MB of rewritten code.
+  const forGpu = 'Suspending' in WebAssembly ? [jspiMjs, jspiWasm] : [asyncifyMjs, asyncifyWasm];
+  const [mjs, wasm] = build === 'webgpu' ? forGpu : [cpuMjs, cpuWasm];
   return { build, mjs: absolute(mjs), wasm: absolute(wasm) };
 }

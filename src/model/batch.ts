@@ -11,7 +11,7 @@ export interface Batch {
 }
 
 /** The most windows in a batch. */
-export function batchSizeFor({ backend, weights: { dimensions } }: ModelParts): number {
+export function batchSizeFor({ backend, weights: { dimensions } }: Pick<ModelParts, 'backend' | 'weights'>): number {
   return backend.queuesPasses ? mostLanes(dimensions) : 1;
 }
 

@@ -1,31 +1,50 @@
+// What a GPU's encoder is compared with the processor's on, at each load.
 import { framesToEncode } from '../audio/types.ts';
 import { encode, keyBiasFor } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { EncoderNetwork, Feeds } from '../ops/ops.ts';
 import { rowsOf } from '../ops/reference/matrices.ts';
-import { syntheticMatrix } from '../ops/webgpu/synthetic.ts';
 import type { Matrix } from '../ops/weights.ts';
+import { speechLikeMel } from './speech-like.ts';
 
-/** How far a row may lie from the processor's, as a share of its length. The two round their products differently. */
-const TOLERANCE = 0.1;
+export interface EncoderTrial {
+  network: EncoderNetwork<'features'>;
+  runs: Feeds[];
+  /** Whether a run's result is close enough to the processor's. A NaN is close to nothing. */
+  agrees(actual: Matrix, expected: Matrix): boolean;
+}
 
-/** The shortest window, and one whose rows fill no whole tile, which takes other shaders. */
-const FRAMES = [framesToEncode(0), framesToEncode(0) + 2];
+const SHORTEST = framesToEncode(0);
 
-/** The encoder on short windows. It is cut to its first layer, which has the shapes and shaders of all the others. */
-export function encoderTrial(weights: WhisperWeights): { network: EncoderNetwork<'features'>; runs: Feeds[] } {
-  const cut = { ...weights, encoder: { ...weights.encoder, layers: weights.encoder.layers.slice(0, 1) } };
-  const runs = FRAMES.map((frames) => {
-    const mel = syntheticMatrix(2 * frames, weights.dimensions.melBins, 1);
-    return { inputs: { mel, keyBias: keyBiasFor(frames, weights.tail) } };
+/** `share` of the encoded rows must lie within `tolerance` of the processor's, as a share of their length. */
+function trialOf(weights: WhisperWeights, lengths: number[], tolerance: number, share: number): EncoderTrial {
+  const feedsOf = (frames: number): Feeds => ({
+    inputs: { mel: speechLikeMel(frames, weights.dimensions.melBins), keyBias: keyBiasFor(frames, weights.tail) },
   });
-  return { network: (ops) => encode(ops, cut), runs };
+  return {
+    network: (ops) => encode(ops, weights),
+    runs: lengths.map(feedsOf),
+    agrees(actual, expected) {
+      if (actual.rows !== expected.rows || !actual.data.every(Number.isFinite)) return false;
+      const got = rowsOf(actual);
+      const isFar = (row: Float32Array, index: number): boolean =>
+        !(Math.hypot(...row.map((value, at) => value - got[index][at])) <= tolerance * Math.hypot(...row));
+      return rowsOf(expected).filter(isFar).length <= (1 - share) * SHORTEST;
+    },
+  };
 }
 
-/** Whether two providers' results agree in every row. A NaN agrees with nothing. */
-export function isClose(actual: Matrix, expected: Matrix): boolean {
-  const got = rowsOf(actual);
-  const distanceOf = (row: Float32Array, index: number): number =>
-    Math.hypot(...row.map((value, at) => value - got[index][at])) / Math.hypot(...row);
-  return actual.rows === expected.rows && rowsOf(expected).every((row, index) => distanceOf(row, index) <= TOLERANCE);
+/**
+ * A close check of the shaders. The first layer has those of all the others, and a window whose rows fill no whole tile
+ * takes some of its own.
+ */
+export function firstLayerTrial(weights: WhisperWeights): EncoderTrial {
+  const encoder = { ...weights.encoder, layers: weights.encoder.layers.slice(0, 1) };
+  return trialOf({ ...weights, encoder }, [SHORTEST, SHORTEST + 2], 0.1, 1);
 }
+
+/**
+ * A check of float16's range, which depends on every layer's weights. It is looser, since the two sides round
+ * differently in each layer, and may rest their attention on different frames.
+ */
+export const allLayersTrial = (weights: WhisperWeights): EncoderTrial => trialOf(weights, [SHORTEST], 0.3, 0.9);

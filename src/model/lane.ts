@@ -1,8 +1,9 @@
 import { SottoError } from '../errors.ts';
-import { align, createDecoderState, type DecoderState, keyBiasFor, rememberAudio } from '../networks/whisper.ts';
+import { align, createDecoderState, type DecoderState, rememberAudio } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
-import type { Backend, DeviceMatrix, Program } from '../ops/ops.ts';
+import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
+import { type EncodedAudio, type Encodings, release } from './encodings.ts';
 
 /** Room in the key-value cache for a prompt, eight beams and a draft. */
 export const CACHE_SLOTS = 2304;
@@ -11,16 +12,9 @@ export const CACHE_SLOTS = 2304;
 export interface ModelParts {
   weights: WhisperWeights;
   backend: Backend;
-  encoder: Program<'features', Matrix | DeviceMatrix>;
+  encodings: Encodings;
   /** As `bannedTokens` makes it. */
   banned: Uint8Array;
-}
-
-/** The encoder's output for a window. Its rows are the encoded `frames`, and then the tail's. */
-export interface EncodedAudio {
-  features: Matrix | DeviceMatrix;
-  keyBias: Matrix;
-  frames: number;
 }
 
 /** What the decoder holds of one window. A batch has a lane for each of its windows. */
@@ -35,7 +29,7 @@ export interface Lane {
 }
 
 export async function compileLane(
-  { weights, backend, encoder }: ModelParts,
+  { weights, backend, encodings }: ModelParts,
   state = createDecoderState(weights, CACHE_SLOTS),
 ): Promise<Lane> {
   const [crossAttention, aligner] = await Promise.all([
@@ -46,12 +40,10 @@ export async function compileLane(
   return {
     state,
     async encode(mel) {
-      if (audio && 'release' in audio.features) audio.features.release();
+      if (audio) release(audio);
       audio = undefined;
-      const frames = mel.rows / 2;
-      const keyBias = keyBiasFor(frames, weights.tail);
-      const { features } = await encoder.run({ inputs: { mel, keyBias } });
-      audio = { features, keyBias, frames };
+      audio = await encodings.take(mel);
+      const { features, keyBias } = audio;
       await crossAttention.run({ inputs: { features, keyBias } });
     },
     encoded() {

@@ -1,13 +1,14 @@
-import { createDecoderState, encode, type FeatureAdapter, rememberAudio } from '../networks/whisper.ts';
+import { createDecoderState, type FeatureAdapter, rememberAudio } from '../networks/whisper.ts';
 import type { DecoderWeights, WhisperDimensions } from '../networks/whisper-weights.ts';
 import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import type { Pack, SpecialTokens } from '../pack/types.ts';
 import { type Batch, batchSizeFor, compileBatch } from './batch.ts';
 import { compileDecoder, type Decoder } from './decoder.ts';
+import { type Encoder, Encodings } from './encodings.ts';
 import { CACHE_SLOTS, compileLane, type Lane, type ModelParts } from './lane.ts';
 import { bannedTokens } from './logit-filters.ts';
-import { type EncoderCompiler, serialize } from './serial-backend.ts';
+import { serialize } from './serial-backend.ts';
 import { Vocabulary } from './vocabulary.ts';
 
 /** Gives the decoder other features for the window held. `inputsFor` is told how many rows the features have. */
@@ -23,6 +24,8 @@ export interface Model extends Lane, Decoder {
   readonly backend: Backend;
   /** The most windows that `inBatch` takes. */
   readonly batchSize: number;
+  /** Tells of a window that `encode` will be given soon. Where the decoder is on a GPU, it is encoded meanwhile. */
+  expect(mel: Matrix): void;
   /** Does some works side by side, each with a model of its own, whose passes share their trips through the weights. */
   inBatch<Result>(works: ((model: Model) => Promise<Result>)[]): Promise<Result[]>;
   compileFeatureAdapter(adapt: FeatureAdapter): Promise<AdaptFeatures>;
@@ -36,11 +39,13 @@ async function compileFeatureAdapter(parts: ModelParts, lane: Lane, adapt: Featu
   };
 }
 
-export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder: EncoderCompiler): Promise<Model> {
+export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder: Encoder): Promise<Model> {
   const { weights, tokens } = pack;
-  const { backend, compileEncoder } = serialize(bareBackend, bareEncoder);
-  const encoder = await compileEncoder((ops) => encode(ops, weights));
-  const parts = { weights, backend, encoder, banned: bannedTokens(tokens, weights.dimensions.vocabulary) };
+  const { backend, encoder } = serialize(bareBackend, bareEncoder);
+  const batchSize = batchSizeFor({ backend, weights });
+  // A batch may still be waiting for its turn when the next one is announced.
+  const encodings = new Encodings(encoder, weights.tail, backend.queuesPasses ? 2 * batchSize : 0);
+  const parts = { weights, backend, encodings, banned: bannedTokens(tokens, weights.dimensions.vocabulary) };
   const state = createDecoderState(weights, CACHE_SLOTS);
   // Side by side, so that a GPU's driver can compile all their shaders at once.
   const [lane, decoder] = await Promise.all([compileLane(parts, state), compileDecoder(parts, state)]);
@@ -54,7 +59,8 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
     vocabulary: new Vocabulary(pack.tokenizer, tokens.endOfText),
     embeddings: weights.decoder,
     backend,
-    batchSize: batchSizeFor(parts),
+    batchSize,
+    expect: (mel) => encodings.expect(mel),
     async inBatch(works) {
       batch ??= compileBatch(parts, lane);
       const { batcher, lanes } = await batch;

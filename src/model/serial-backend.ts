@@ -1,32 +1,28 @@
-import type { Backend, DeviceMatrix, EncoderNetwork, Program } from '../ops/ops.ts';
-import type { Matrix } from '../ops/weights.ts';
+import type { Backend, Program } from '../ops/ops.ts';
+import type { Encoder } from './encodings.ts';
 
-export type EncoderCompiler = <Output extends string>(
-  network: EncoderNetwork<Output>,
-) => Promise<Program<Output, Matrix | DeviceMatrix>>;
+/** Makes the programs that it is given run one at a time, in the order of the calls. */
+function createQueue(): <Output extends string, Result>(program: Program<Output, Result>) => Program<Output, Result> {
+  let queue: Promise<unknown> = Promise.resolve();
+  return (program) => ({
+    run(feeds) {
+      const result = queue.then(() => program.run(feeds));
+      // The queue must not keep a result alive.
+      queue = result.then(
+        () => {},
+        () => {},
+      );
+      return result;
+    },
+  });
+}
 
 /**
- * Makes all programs from these compilers run one at a time, in the order of the calls. Where waiting is costly, sketches
- * go without a turn, so that the windows of a batch wait for theirs together.
+ * Makes a model's programs take turns. Where waiting is costly, two kinds need not wait for a pass: sketches, so that a
+ * batch's come back together, and encodings, so that the next windows' keep the GPU busy.
  */
-export function serialize(
-  backend: Backend,
-  compileEncoder: EncoderCompiler,
-): { backend: Backend; compileEncoder: EncoderCompiler } {
-  let queue: Promise<unknown> = Promise.resolve();
-  function queued<Output extends string, Result>(program: Program<Output, Result>): Program<Output, Result> {
-    return {
-      run(feeds) {
-        const result = queue.then(() => program.run(feeds));
-        // The queue must not keep a result alive.
-        queue = result.then(
-          () => {},
-          () => {},
-        );
-        return result;
-      },
-    };
-  }
+export function serialize(backend: Backend, encoder: Encoder): { backend: Backend; encoder: Encoder } {
+  const queued = createQueue();
   return {
     backend: {
       ...backend,
@@ -36,6 +32,6 @@ export function serialize(
         return backend.queuesPasses ? program : queued(program);
       },
     },
-    compileEncoder: async (network) => queued(await compileEncoder(network)),
+    encoder: (backend.queuesPasses ? createQueue() : queued)(encoder),
   };
 }

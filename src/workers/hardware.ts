@@ -1,11 +1,9 @@
 // Turns a plan into back ends that have been timed and checked on this device, with this model.
 import { hasCode, messageOf, SottoError } from '../errors.ts';
-import { encoderTrial, isClose } from '../model/encoder-check.ts';
+import type { Encoder } from '../model/encodings.ts';
 import { decoderBytes, encoderBytes, largestBufferBytes } from '../model/footprint.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
-import type { EncoderCompiler } from '../model/serial-backend.ts';
 import type { WhisperDimensions, WhisperWeights } from '../networks/whisper-weights.ts';
-import { compileEncoder } from '../ops/onnx/encoder.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
 import type { Backend } from '../ops/ops.ts';
 import { createWebGpuBackend } from '../ops/webgpu/backend.ts';
@@ -15,17 +13,17 @@ import { describeAdapter, isSoftware, probeAdapter, requestDevice } from '../ops
 import { Gpu } from '../ops/webgpu/gpu.ts';
 import { gpuFailure } from '../ops/webgpu/guard.ts';
 import { type Choices, SOFTWARE_CHOICES } from '../ops/webgpu/variants.ts';
-import type { Matrix } from '../ops/weights.ts';
 import { deviceBytes, inGigabytes } from '../pack/device-memory.ts';
 import { shapeOf, timeDevice } from './device-timings.ts';
 import { fastest, PLACES } from './fastest.ts';
+import { openGpuEncoder } from './gpu-encoder.ts';
 import { type Placement, type Plan, usesGpu } from './placement.ts';
-import { openProcessor, openRuntime, type Processor } from './processor.ts';
+import { encoderOn, openProcessor, type Processor } from './processor.ts';
 
 export interface Hardware {
   placement: Placement;
   backend: Backend;
-  compileEncoder: EncoderCompiler;
+  encoder: Encoder;
   /** Where the decoder runs on a real GPU. */
   gpuTimings?: PassTimings;
 }
@@ -59,31 +57,6 @@ async function openDecoder(checks: VariantChecks, preferred: Partial<Choices>): 
   return createWebGpuBackend({ gpu, choices, checkKernels: checkOnFirstUse(gpu, choices, shape) });
 }
 
-/** Rejects if the encoder is wrong on this device. */
-async function openEncoder(
-  target: { device: GPUDevice; keepOnDevice: boolean },
-  files: RuntimeFiles,
-  weights: WhisperWeights,
-): Promise<EncoderCompiler> {
-  const runtime = await openRuntime(files);
-  const { network, runs } = encoderTrial(weights);
-  const trusted = await compileEncoder(runtime, network, { provider: 'wasm' });
-  const tested = await compileEncoder(runtime, network, { ...target, provider: 'webgpu', keepOnDevice: false });
-  try {
-    for (const feeds of runs) {
-      const [actual, expected] = [(await tested.run(feeds)).features as Matrix, (await trusted.run(feeds)).features];
-      if (!isClose(actual, expected)) throw gpuFailure('the encoder gave a wrong result in a check');
-    }
-  } catch (thrown) {
-    await tested.dispose();
-    throw thrown;
-  } finally {
-    await trusted.dispose();
-  }
-  // onnxruntime-web keeps a device's compiled shaders only while it has a session on it.
-  return (whole) => compileEncoder(runtime, whole, { ...target, provider: 'webgpu' }).finally(tested.dispose);
-}
-
 async function prepareGpu(
   plan: Plan,
   device: GPUDevice,
@@ -106,9 +79,13 @@ async function prepareGpu(
 
   const keepOnDevice = backend === 'webgpu';
   const decoder = keepOnDevice ? await openDecoder(checks, timings?.choices ?? SOFTWARE_CHOICES) : undefined;
-  let gpuEncoder: EncoderCompiler | undefined;
+  let gpuEncoder: Encoder | undefined;
   try {
-    if (encoder === 'webgpu') gpuEncoder = await openEncoder({ device, keepOnDevice }, files, weights);
+    if (encoder === 'webgpu') {
+      const { float16Fault } = plan;
+      const typed = await openGpuEncoder({ gpu: checks.gpu, files, keepOnDevice, float16Fault }, weights);
+      [gpuEncoder, reason] = [typed.encoder, `${reason} ${typed.reason}`];
+    }
   } catch (thrown) {
     if (plan.wish.encoder === 'webgpu' || !hasCode(thrown, 'backend-failed')) throw thrown;
     encoder = 'wasm';
@@ -123,7 +100,7 @@ async function prepareGpu(
   return {
     placement: { backend, encoder, reason },
     backend: decoder ?? (await processor()),
-    compileEncoder: gpuEncoder ?? (await processor()).compileEncoder,
+    encoder: gpuEncoder ?? (await encoderOn(await processor(), weights)),
     gpuTimings: decoder && timings?.speeds.webgpu.pass,
   };
 }
@@ -132,5 +109,5 @@ async function prepareGpu(
 export async function openHardware(plan: Plan, files: RuntimeFiles): Promise<PrepareHardware> {
   if (usesGpu(plan)) return prepareGpu.bind(null, plan, await openDevice(), files);
   const processor = await openProcessor(files);
-  return async () => ({ placement: plan, backend: processor, compileEncoder: processor.compileEncoder });
+  return async (weights) => ({ placement: plan, backend: processor, encoder: await encoderOn(processor, weights) });
 }

@@ -90,7 +90,7 @@ const modelWorker = {
     ]);
     await tell({ stage: 'prepare', loaded: bytes, total: bytes });
     const hardware = await prepare(pack.weights).catch(backendFailed);
-    const model = await compileModel(pack, hardware.backend, hardware.compileEncoder).catch(backendFailed);
+    const model = await compileModel(pack, hardware.backend, hardware.encoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
     loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
     const { defaultLanguage = pack.adapterLanguage } = pack.capabilities;

@@ -18,6 +18,8 @@ export interface Placement {
 /** A placement that is yet to be timed and checked. Loading may move a half that is `auto` to the processor. */
 export interface Plan extends Placement {
   wish: PlacementWish;
+  /** Why the encoder is to stay in float32, after a failure in a job. */
+  float16Fault?: string;
 }
 
 export const usesGpu = ({ backend, encoder }: Placement): boolean => backend === 'webgpu' || encoder === 'webgpu';

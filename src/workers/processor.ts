@@ -1,4 +1,6 @@
 import type { SampleTimer } from '../model/speed.ts';
+import { encode } from '../networks/whisper.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { createOnnxBackend } from '../ops/onnx/backend.ts';
 import { compileEncoder } from '../ops/onnx/encoder.ts';
 import { loadRuntime, type RuntimeFiles } from '../ops/onnx/runtime.ts';
@@ -32,6 +34,9 @@ export async function openProcessor(files: RuntimeFiles): Promise<Processor> {
     compileEncoder: (network) => compileEncoder(runtime, network, { provider: 'wasm' }),
   };
 }
+
+export const encoderOn = (processor: Processor, weights: WhisperWeights): Promise<Program<'features'>> =>
+  processor.compileEncoder((ops) => encode(ops, weights));
 
 async function meanMs(program: Program<string>, feeds: Feeds): Promise<number> {
   const start = performance.now();

@@ -14,6 +14,7 @@ import { loadPack } from '../../src/pack/load.ts';
 import { Biasing } from '../../src/phrases/biasing.ts';
 import { PhraseList } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
+import { encoderOn } from '../../src/workers/processor.ts';
 import { BACKENDS } from '../support/backends.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
 import { TINY } from '../support/transcriber.ts';
@@ -46,7 +47,7 @@ async function recognize({
   const [pack, processor] = [await loadPack(url), await createSimdBackend({ threads: 1 })];
   const backend = await BACKENDS.find((entry) => entry.name === name).create();
   onTestFinished(() => Promise.all([backend.dispose(), processor.dispose()]));
-  const model = await compileModel(pack, backend, (network) => processor.compileEncoder(network));
+  const model = await compileModel(pack, backend, await encoderOn(processor, pack.weights));
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };

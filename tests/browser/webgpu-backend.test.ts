@@ -38,9 +38,9 @@ describe('the adapter', () => {
   });
 
   test.each([
-    [4, []],
-    [undefined, []],
-    [8, ['subgroups']],
+    [4, ['shader-f16']],
+    [undefined, ['shader-f16']],
+    [8, ['shader-f16', 'subgroups']],
   ])('with subgroups of %s lanes is asked for %j', async (subgroupMinSize, requiredFeatures) => {
     const features = new Set(['subgroups', 'shader-f16']);
     const adapter = { features, info: { subgroupMinSize }, limits: {}, requestDevice: async (wish) => wish };
@@ -191,7 +191,7 @@ describe('a run', () => {
     const x = onDevice(feeds.inputs.x, GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC);
     const expected = await run(feeds.inputs);
     const calls = await countCalls(async () => expect(await run({ x })).toEqual(expected));
-    expect(calls).toMatchObject({ readbacks: 1, buffers: 0, bindGroups: 0 });
+    expect(calls).toMatchObject({ readbacks: 1, buffers: 0, bindGroups: 1 });
   });
 
   test('reports time and bytes by kernel', async () => {

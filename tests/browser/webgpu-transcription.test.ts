@@ -113,7 +113,12 @@ test("onnxruntime-web's provider attends with and without rows of the tail, and 
   };
   const device = await requestDevice((await probeAdapter()).adapter);
   const runtime = await loadRuntime(runtimeFiles('webgpu'), 1);
-  const encoder = await compileEncoder(runtime, network, { provider: 'webgpu', device, keepOnDevice: false });
+  const encoder = await compileEncoder(runtime, network, {
+    provider: 'webgpu',
+    device,
+    keepOnDevice: false,
+    precision: 'float32',
+  });
   const feedsWith = (tail) => ({ inputs: { qkv: random.matrix(20, 384, 2), keyBias: random.matrix(20 + tail, 1) } });
 
   // A full window uses none of the tail, which makes an empty tensor.

@@ -20,11 +20,15 @@ struct Params { rows: u32, heads: u32, count: u32, reach: u32, key_factor: vec2i
 @group(0) @binding(5) var<storage, read_write> result: array<vec4i>;
 
 const RAISE = 1i << 30u;
+// Teams of QUADS threads share out the values.
+const TEAMS = 64u / QUADS;
 
 // Each key's logit, and then its weight in 2^-12.
 var<workgroup> weights: array<i32, MAX_ROWS>;
 // Raised, so that zero is less than any.
 var<workgroup> most: atomic<i32>;
+var<workgroup> team_sums: array<vec4i, 64>;
+var<workgroup> team_totals: array<i32, 64>;
 
 @compute @workgroup_size(64)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
@@ -52,12 +56,20 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   for (var key = thread; key < params.rows; key += 64u) { weights[key] = (exponential(weights[key] - peak) + 4) >> 3u; }
   workgroupBarrier();
 
-  if (thread >= QUADS) { return; }
   var sums = vec4i();
   var total = 0;
-  for (var key = 0u; key < params.rows; key++) {
-    sums += weights[key] * levels_in(levels[(3u * key + 2u) * quads + head + thread]);
+  for (var key = thread / QUADS; key < params.rows; key += TEAMS) {
+    sums += weights[key] * levels_in(levels[(3u * key + 2u) * quads + head + thread % QUADS]);
     total += weights[key];
+  }
+  team_sums[thread] = sums;
+  team_totals[thread] = total;
+  workgroupBarrier();
+
+  if (thread >= QUADS) { return; }
+  for (var team = 1u; team < TEAMS; team++) {
+    sums += team_sums[team * QUADS + thread];
+    total += team_totals[team * QUADS + thread];
   }
   // Quarters of a level, times the value's step in 2^-12.
   let mixed = (4 * sums / total * params.value_step + 8) >> vec4u(4u);

@@ -3,7 +3,7 @@
 //
 //   queries               [first_row + rows, width]: those of one lane come last
 //   keys, values, biases  as remember.wgsl leaves them
-//   parts                 [rows, heads, spans] of: QUADS weighted sums, then (largest logit, total weight, 0, 0)
+//   parts                 [rows, heads, spans] of: QUADS weighted sums in halves, then (largest logit, total weight)
 //   pass_rows             read only if params.has_ranges
 //#include lib/halves
 //#include lib/pass
@@ -16,7 +16,7 @@ struct Params { rows: u32, heads: u32, keys: u32, spans: u32, first_row: u32, ha
 @group(0) @binding(2) var<storage> keys: array<Halves>;
 @group(0) @binding(3) var<storage> values: array<Halves>;
 @group(0) @binding(4) var<storage> biases: array<f32>;
-@group(0) @binding(5) var<storage, read_write> parts: array<vec4f>;
+@group(0) @binding(5) var<storage, read_write> parts: array<Halves>;
 @group(0) @binding(6) var<storage> pass_rows: array<PassRow>;
 
 // Whether a row attends to a key. A key before the range wraps around, to beyond it.

@@ -75,7 +75,7 @@ class OnnxDecoderOps extends OnnxConformerOps implements DecoderOps<Value> {
   #adapted?: string;
 
   constructor(runtime: Runtime, stores: Stores) {
-    super(runtime, 'wasm');
+    super(runtime);
     this.#stores = stores;
   }
 

@@ -1,16 +1,17 @@
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import { asSottoError, SottoError } from '../../errors.ts';
-import type { BackendName } from '../../transcript/types.ts';
 import type { Feeds, LinearOptions, Ops, WeightedResidual } from '../ops.ts';
 import { foldInputScales, type Linear, type Matrix, NORM_EPSILON, type Norm } from '../weights.ts';
 import { type Attribute, type Dimension, Graph } from './graph.ts';
-import { blockMatmul, integerMatmul, quantizeRows } from './matmul.ts';
+import { integerMatmul, quantizeRows } from './matmul.ts';
 import type { Runtime } from './runtime.ts';
 
 /** A matrix in the graph. */
 export interface Value {
   name: string;
   width: number;
+  /** Set where it is not float32. */
+  isHalf?: boolean;
   /** A last step that runs in JavaScript, on a program's output. */
   finish?: (result: Matrix, feeds: Feeds) => Matrix;
 }
@@ -40,13 +41,11 @@ export function matrixOf({ data, dims }: Tensor): Matrix {
 export class OnnxOps implements Ops<Value> {
   protected readonly graph = new Graph();
   readonly #runtime: Runtime;
-  readonly #provider: BackendName;
   readonly #feeders = new Map<string, (feeds: Feeds) => Shaped>();
   readonly #keepers = new Map<string, (result: Shaped, feeds: Feeds) => void>();
 
-  constructor(runtime: Runtime, provider: BackendName) {
+  constructor(runtime: Runtime) {
     this.#runtime = runtime;
-    this.#provider = provider;
   }
 
   input(name: string, { width }: { width: number }): Value {
@@ -77,8 +76,7 @@ export class OnnxOps implements Ops<Value> {
     let y = x.name;
     if (norm) y = this.layerNorm(x, foldInputScales(norm, layer)).name;
     else if (layer.inputScales) y = graph.node('Mul', [y, graph.constant(layer.inputScales)]);
-    y =
-      this.#provider === 'webgpu' ? blockMatmul(graph, y, layer) : integerMatmul(graph, quantizeRows(graph, y), layer);
+    y = integerMatmul(graph, quantizeRows(graph, y), layer);
     if (layer.bias) y = graph.node('Add', [y, graph.constant(layer.bias)]);
     if (activation) y = this[activation](y);
     if (residual) y = graph.node('Add', [y, residual.name]);

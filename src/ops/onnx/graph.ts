@@ -6,7 +6,7 @@ export type TensorData = Float32Array | Int8Array | Uint8Array | Int32Array | Bi
 export type Dimension = number | string;
 export type Attribute = number | readonly number[] | string | { float: number };
 
-const ELEMENT_TYPES = { float32: 1, uint8: 2, int8: 3, int32: 6, int64: 7 } as const;
+const ELEMENT_TYPES = { float32: 1, uint8: 2, int8: 3, int32: 6, int64: 7, float16: 10 } as const;
 export type ElementType = keyof typeof ELEMENT_TYPES;
 
 const IR_VERSION = 10;

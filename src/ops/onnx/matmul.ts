@@ -51,9 +51,15 @@ export function integerMatmul(graph: Graph, { bytes, steps }: QuantizedRows, lay
 /**
  * For the WebGPU provider, which would silently hand integer matmuls to the CPU. On a device with subgroups, but for
  * Apple's, it rounds each 128 activations to INT8 and takes integer dot products. Elsewhere they stay float.
+ * It adds the bias too. `floats` makes a constant of the same type as `x`.
  */
-export function blockMatmul(graph: Graph, x: string, layer: Linear): string {
-  const { scales, outputs, inputs } = layer;
+export function blockMatmul(
+  graph: Graph,
+  x: string,
+  layer: Linear,
+  floats: (data: Float32Array, dimensions?: number[]) => string,
+): string {
+  const { scales, bias, outputs, inputs } = layer;
   const values = levelsOf(layer);
   const blockSize = inputs % 32 === 0 ? 32 : 16;
   const blocks = inputs / blockSize;
@@ -61,9 +67,13 @@ export function blockMatmul(graph: Graph, x: string, layer: Linear): string {
   for (let index = 0; index < values.length; index++) unsigned[index] = values[index] + ZERO_POINT;
   const blockScales = new Float32Array(outputs * blocks);
   for (const [output, scale] of scales.entries()) blockScales.fill(scale, output * blocks, (output + 1) * blocks);
-  return graph.node(
-    'com.microsoft:MatMulNBits',
-    [x, graph.constant(unsigned, [outputs, blocks, blockSize]), graph.constant(blockScales, [outputs, blocks])],
-    { K: inputs, N: outputs, bits: 8, block_size: blockSize, accuracy_level: INT8_ACCURACY },
-  );
+  const weights = [graph.constant(unsigned, [outputs, blocks, blockSize]), floats(blockScales, [outputs, blocks])];
+  // The two empty names stand for zero points and an order of the blocks.
+  return graph.node('com.microsoft:MatMulNBits', [x, ...weights, ...(bias ? ['', '', floats(bias)] : [])], {
+    K: inputs,
+    N: outputs,
+    bits: 8,
+    block_size: blockSize,
+    accuracy_level: INT8_ACCURACY,
+  });
 }

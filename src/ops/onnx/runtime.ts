@@ -6,7 +6,7 @@ import type { BackendName } from '../../transcript/types.ts';
 
 export type Runtime = typeof Ort;
 
-/** One of onnxruntime-web's two builds, by the URLs of its files. The WebGPU build has the CPU provider too. */
+/** One of onnxruntime-web's builds, by the URLs of its files. Those for WebGPU have the CPU provider too. */
 export interface RuntimeFiles {
   build: BackendName;
   mjs: string;
@@ -23,13 +23,19 @@ function allowThreadsFrom(script: string): void {
   };
 }
 
+/** The build gzips a binary that is too large to host. Some hosts send that as an encoding, which the browser undoes. */
+function unzipped(bytes: Uint8Array<ArrayBuffer>): BodyInit {
+  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  return isGzip ? new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip')) : bytes;
+}
+
 /**
  * onnxruntime-web fetches its wasm with no timeout or retry, and keeps for good any bytes that it is given instead. So
  * they are fetched here, and its one request is answered with them.
  */
 async function fetchWasm(url: string): Promise<void> {
   const headers = { 'Content-Type': 'application/wasm' };
-  const response = await fetchAsset(url, 'onnxruntime-web', (bytes) => new Response(bytes, { headers }));
+  const response = await fetchAsset(url, 'onnxruntime-web', (bytes) => new Response(unzipped(bytes), { headers }));
   const realFetch = globalThis.fetch;
   globalThis.fetch = async (...request) => {
     if (request[0] !== url) return realFetch(...request);
@@ -39,6 +45,7 @@ async function fetchWasm(url: string): Promise<void> {
 }
 
 async function fetchRuntime({ build, mjs, wasm }: RuntimeFiles): Promise<Runtime> {
+  // The WebGPU entry point drives the JSPI binary too: that build's own differs only in the files that it names.
   const runtime = await importAsset('onnxruntime-web', () =>
     build === 'webgpu' ? import('onnxruntime-web/webgpu') : import('onnxruntime-web/wasm'),
   );

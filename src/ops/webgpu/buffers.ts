@@ -8,7 +8,6 @@ export class Buffers {
   readonly device: GPUDevice;
   private readonly owned = new Set<{ destroy(): void }>();
   private readonly stores = new Map<unknown, WeakMap<object, unknown>>();
-  private readonly byName = new Map<string, GPUBuffer>();
   private disposed = false;
 
   constructor(device: GPUDevice) {
@@ -19,14 +18,6 @@ export class Buffers {
   create(bytes: number, usage = GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST): GPUBuffer {
     this.checkOpen();
     return this.own(this.device.createBuffer({ size: Math.max(LEAST_BYTES, Math.ceil(bytes / 16) * 16), usage }));
-  }
-
-  /** The same buffer for each call with this name. */
-  named(name: string, bytes: number): GPUBuffer {
-    this.checkOpen();
-    const buffer = this.byName.get(name) ?? this.create(bytes);
-    this.byName.set(name, buffer);
-    return buffer;
   }
 
   /** A storage buffer that holds `data`, whose length in bytes is a multiple of 4. */

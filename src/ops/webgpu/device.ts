@@ -59,7 +59,7 @@ export async function probeAdapter(): Promise<AdapterProbe> {
 
 /** What onnxruntime-web's provider, which shares the device, or Sotto's kernels use where it is offered. */
 function featuresFor({ features, info }: GPUAdapter): GPUFeatureName[] {
-  const wanted: GPUFeatureName[] = ['timestamp-query'];
+  const wanted: GPUFeatureName[] = ['timestamp-query', 'shader-f16'];
   if ((info?.subgroupMinSize ?? 0) >= LEAST_SUBGROUP) wanted.push('subgroups');
   return wanted.filter((feature) => features.has(feature));
 }
@@ -67,11 +67,13 @@ function featuresFor({ features, info }: GPUAdapter): GPUFeatureName[] {
 /** A device for both Sotto's kernels and onnxruntime-web. The caller destroys it. */
 export async function requestDevice(adapter: GPUAdapter): Promise<GPUDevice> {
   try {
-    return await adapter.requestDevice({
+    const device = await adapter.requestDevice({
       label: 'sotto',
       requiredFeatures: featuresFor(adapter),
       requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
     });
+    // Safari 26.0 lacks it, and onnxruntime-web adds it only to a device that it opens itself.
+    return 'adapterInfo' in device ? device : Object.assign(device, { adapterInfo: adapter.info });
   } catch (thrown) {
     throw asSottoError(thrown, 'webgpu-unavailable', "The GPU could not be opened, so use backend: 'wasm'");
   }

@@ -7,6 +7,8 @@ export class CompileFailure extends SottoError {}
 
 /** A guarded device, with its pipelines. */
 export class Gpu extends DeviceGuard {
+  /** A word that rides along with every program's readback. See overflow.ts. */
+  overflowFlag?: GPUBuffer;
   private readonly pipelines = new Map<string, Promise<GPUComputePipeline>>();
 
   /** Compiles a kernel, once and without blocking. */

@@ -8,6 +8,10 @@ export function gpuFailure(reason: string, cause?: unknown): SottoError {
   return new SottoError('backend-failed', message, { cause });
 }
 
+/** A failure's message without the advice that `gpuFailure` adds. */
+export const causeOf = (thrown: unknown): string =>
+  messageOf(thrown).replace(/^WebGPU failed: |\. Use backend: 'wasm' if it fails again\.$/g, '');
+
 /** Turns a device's silent failures, after which it would compute zeros, into rejections. */
 export class DeviceGuard {
   readonly device: GPUDevice;

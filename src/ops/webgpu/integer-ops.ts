@@ -78,15 +78,15 @@ function layerNorm(recorder: Recorder, x: Value, norm: Norm, added?: WeightedRes
   const { width } = x;
   const { residual, weight } = added ?? { residual: x, weight: 0 };
   assert(
-    width <= MAX_NORM_WIDTH && residual.width === width,
-    `rows of up to ${MAX_NORM_WIDTH}, and a residual as wide`,
+    width <= MAX_NORM_WIDTH && width % 4 === 0 && residual.width === width,
+    `rows of up to ${MAX_NORM_WIDTH} in fours, and a residual as wide`,
   );
   const result = fixedValue(recorder, x, width);
   const bindings = [x.buffer, residual.buffer, recorder.buffers.upload(integerNorm(norm)), result.buffer];
   const step = recorder.dispatch({ file: 'integer/layer-norm', parts: [KEEP_NOTHING] }, bindings, (feeds) => {
     const rows = x.rows(feeds);
-    const params = [rows, width, Math.round(weight * ONE)];
-    return { params, workgroups: [Math.ceil(rows / 32)], bytesRead: 8 * width * (rows + 1) };
+    const params = [rows, width / 4, Math.round(weight * ONE)];
+    return { params, workgroups: [Math.ceil(rows / 4)], bytesRead: 8 * width * (rows + 1) };
   });
   canRound.set(result, [step]);
   return result;

@@ -1,5 +1,6 @@
 import { passOf } from '../host.ts';
 import { type Feeds, MAX_LANES, MAX_PASS_ROWS, MAX_SCORED_ROWS, type SlotCache } from '../ops.ts';
+import type { FeedBuffer } from './feed.ts';
 import { assert, type Recorder } from './recorder.ts';
 
 /** Added to a row's index where the list of visible slots means "the slot that this row writes". */
@@ -23,15 +24,18 @@ export const SCORED_ROWS = {
   },
 };
 
+/** The visible slots start with two lists for each lane's follow-ups. */
+const listWords = (slots: number): number => 2 * MAX_LANES * slots;
+
 /** The run's pass, if it has one, as an `array<PassRow>`. */
-export function passRows(recorder: Recorder): GPUBuffer {
+export function passRows(recorder: Recorder): FeedBuffer {
   return recorder.feed(
     'pass rows',
     4 * ROW_WORDS * MAX_PASS_ROWS,
     (feeds) => {
       const rows = feeds.pass ? passOf(feeds).rows : [];
       const words = new Uint32Array(ROW_WORDS * rows.length);
-      let firstVisible = 0;
+      let firstVisible = listWords(recorder.visible?.slots ?? 0);
       for (const [index, { token, position, slot, filter, probe, kind = 0, visible, keys }] of rows.entries()) {
         const ranges = [firstVisible, visible.length, keys?.first ?? 0, keys?.count ?? 0];
         words.set([token, position, slot, filter, probe, kind, ...ranges], ROW_WORDS * index);
@@ -39,7 +43,7 @@ export function passRows(recorder: Recorder): GPUBuffer {
       }
       return words;
     },
-    true,
+    { isOfPass: true },
   );
 }
 
@@ -49,8 +53,8 @@ export function laneRows({ pass }: Feeds, lane: number, rows: number): { first: 
   return { first: lanes.slice(0, lane).reduce((sum, count) => sum + count, 0), count: lanes[lane] ?? 0 };
 }
 
-/** Every row's visible slots, end to end. After room for them all come two lists for each lane's follow-ups. */
-export function visibleSlots(recorder: Recorder, cache: SlotCache): GPUBuffer {
+/** Every row's visible slots, end to end, after the follow-ups' lists. */
+export function visibleSlots(recorder: Recorder, cache: SlotCache): FeedBuffer {
   const [{ slots }, lanes] = [cache, recorder.lanesOf(cache).length];
   assert(lanes <= MAX_LANES, `at most ${MAX_LANES} lanes`);
   const read = (feeds: Feeds): Uint32Array => {
@@ -69,7 +73,9 @@ export function visibleSlots(recorder: Recorder, cache: SlotCache): GPUBuffer {
     assert(next === words.length, 'every row to be in a lane');
     return words;
   };
-  const buffer = recorder.feed(`visible among ${slots}`, 4 * slots * (MAX_PASS_ROWS + 2 * MAX_LANES), read, true);
+  const offset = 4 * listWords(slots);
+  const buffer = recorder.feed('visible', offset + 4 * slots * MAX_PASS_ROWS, read, { isOfPass: true, offset });
+  assert((recorder.visible?.slots ?? slots) === slots, "a program's caches to have as many slots");
   recorder.visible = { buffer, slots, lanes };
   return buffer;
 }

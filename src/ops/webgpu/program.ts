@@ -4,8 +4,9 @@ import type { Buffers } from './buffers.ts';
 import { decoderOps } from './decoder-ops.ts';
 import type { Gpu } from './gpu.ts';
 import { feedsAfter } from './ops/follow-up.ts';
+import { overflowFailure } from './overflow.ts';
 import { type RunProfile, STAMP_BYTES, Stopwatch, summarize } from './profiler.ts';
-import { gather, Readbacks, type Region } from './readback.ts';
+import { bytesOf, gather, Readbacks, type Region } from './readback.ts';
 import { assert, type Launch, Recorder, type Step, type Value } from './recorder.ts';
 import { type Binding, placeScratch } from './scratch.ts';
 import type { Choices } from './variants.ts';
@@ -110,7 +111,7 @@ export class GpuProgram<Output extends string> implements Program<Output> {
   repeat(feeds: Feeds, times: number, descriptor?: GPUComputePassDescriptor): void {
     const { device } = this.context.gpu;
     const encoder = device.createCommandEncoder();
-    encodePass(encoder, this.plan(encoder, feeds, false), descriptor, times);
+    encodePass(encoder, this.plan(feeds, false), descriptor, times);
     device.queue.submit([encoder.finish()]);
   }
 
@@ -118,23 +119,29 @@ export class GpuProgram<Output extends string> implements Program<Output> {
     const { stopwatch, outputs } = this;
     const passes = [first];
     while (passes[passes.length - 1].followUps?.length) passes.push(feedsAfter(passes[passes.length - 1]));
-    let end = stopwatch ? STAMP_BYTES * this.steps.length : 0;
-    const sizes = passes.flatMap((feeds) => outputs.map(([, value]) => 4 * value.rows(feeds) * value.width));
+    const { device, overflowFlag } = this.context.gpu;
+    const flag = outputs.length > 0 ? overflowFlag : undefined;
+    const flagAt = stopwatch ? STAMP_BYTES * this.steps.length : 0;
+    let end = flagAt + (flag?.size ?? 0);
+    const sizes = passes.flatMap((feeds) =>
+      outputs.map(([, value]) => bytesOf(value, value.rows(feeds) * value.width)),
+    );
     const room = sizes.reduce((sum, size) => sum + size, end);
 
-    const { device } = this.context.gpu;
     const regions: Region[] = [];
     let dispatches: Dispatch[] = [];
     const bytes = await this.readbacks.read(room, (readback) => {
       for (const feeds of passes) {
         const encoder = device.createCommandEncoder();
-        dispatches = this.plan(encoder, feeds, feeds !== first);
+        dispatches = this.plan(feeds, feeds !== first);
         const batches = stopwatch ? dispatches.map((dispatch) => [dispatch]) : [dispatches];
         for (const [index, batch] of batches.entries()) encodePass(encoder, batch, stopwatch?.around(index));
         stopwatch?.copyTo(encoder, readback, dispatches.length);
-        for (const [name, { buffer, offset = 0, rows, width, usedWidth }] of outputs) {
+        if (flag) encoder.copyBufferToBuffer(flag, 0, readback, flagAt, flag.size);
+        for (const [name, value] of outputs) {
+          const { buffer, offset = 0, rows, width, usedWidth } = value;
           const region = { name, start: end, rows: rows(feeds), width: usedWidth?.(feeds) ?? width };
-          const size = 4 * region.rows * region.width;
+          const size = bytesOf(value, region.rows * region.width);
           if (size > 0) encoder.copyBufferToBuffer(this.bufferOf(buffer), offset, readback, end, size);
           end += size;
           regions.push(region);
@@ -144,6 +151,7 @@ export class GpuProgram<Output extends string> implements Program<Output> {
       return end;
     });
 
+    if (flag && new Uint32Array(bytes, flagAt, 1)[0]) throw overflowFailure();
     const stamps = stopwatch && new BigUint64Array(bytes, 0, 2 * dispatches.length);
     const names = outputs.map(([name]) => name);
     this.context.onProfile?.(summarize(names, dispatches, stamps));
@@ -155,21 +163,12 @@ export class GpuProgram<Output extends string> implements Program<Output> {
     return results;
   }
 
-  private fill(encoder: GPUCommandEncoder, feeds: Feeds, isFollowUp: boolean): void {
-    const { queue } = this.context.gpu.device;
-    for (const { buffer, read, isOfPass } of this.recorder.feeds.values()) {
-      if (isFollowUp && isOfPass) continue;
-      const data = read(feeds);
-      // A copy on the device lets the bind groups stay as they are.
-      if (!ArrayBuffer.isView(data)) encoder.copyBufferToBuffer(data.buffer, 0, buffer, 0, 4 * data.rows * data.width);
-      else if (data.byteLength > 0) queue.writeBuffer(buffer, 0, data.buffer, data.byteOffset, data.byteLength);
-    }
-  }
-
   /** Writes a pass's feeds and parameters, and gives its dispatches. */
-  private plan(encoder: GPUCommandEncoder, feeds: Feeds, isFollowUp: boolean): Dispatch[] {
+  private plan(feeds: Feeds, isFollowUp: boolean): Dispatch[] {
     for (const prepare of this.recorder.preparations) prepare(feeds);
-    this.fill(encoder, feeds, isFollowUp);
+    for (const { buffer, read, isOfPass, offset = 0 } of this.recorder.feeds.values()) {
+      if (!(isFollowUp && isOfPass)) buffer.fill(read(feeds), offset);
+    }
     const dispatches: Dispatch[] = [];
     for (const [index, step] of this.steps.entries()) {
       const launch = step.launch(feeds);

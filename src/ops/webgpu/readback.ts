@@ -1,6 +1,8 @@
+import type { DeviceMatrix } from '../ops.ts';
 import type { Matrix } from '../weights.ts';
 import type { Buffers } from './buffers.ts';
 import { Growing } from './growing.ts';
+import type { DeviceGuard } from './guard.ts';
 import type { Value } from './recorder.ts';
 
 /** Where one pass left an output in the readback buffer. */
@@ -11,19 +13,39 @@ export interface Region {
   width: number;
 }
 
+/** The room that so many of an output's cells take, in whole words. */
+export const bytesOf = ({ holdsHalves }: Value, cells: number): number =>
+  4 * Math.ceil(holdsHalves ? cells / 2 : cells);
+
+let halfValues: Float32Array | undefined;
+
+/** The value of each finite 16-bit float, by its bits. */
+function createHalfValues(): Float32Array {
+  return new Float32Array(1 << 16).map((_, bits) => {
+    const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
+    return (bits >> 15 ? -1 : 1) * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
+  });
+}
+
+function widen(halves: Uint16Array, floats: Float32Array): void {
+  halfValues ??= createHalfValues();
+  const values = halfValues;
+  for (let cell = 0; cell < halves.length; cell++) floats[cell] = values[halves[cell]];
+}
+
 /** An output's regions as one matrix. */
-export function gather(bytes: ArrayBuffer, regions: Region[], { holdsIntegers }: Value): Matrix {
+export function gather(bytes: ArrayBuffer, regions: Region[], { holdsIntegers, holdsHalves }: Value): Matrix {
   const [{ width }] = regions;
-  const parts = regions.map(
-    ({ start, rows }) => new (holdsIntegers ? Int32Array : Float32Array)(bytes, start, rows * width),
-  );
-  const data = new Float32Array(parts.reduce((sum, { length }) => sum + length, 0));
+  const rows = regions.reduce((sum, region) => sum + region.rows, 0);
+  const data = new Float32Array(rows * width);
   let filled = 0;
-  for (const part of parts) {
-    data.set(part, filled);
-    filled += part.length;
+  for (const region of regions) {
+    const cells = region.rows * width;
+    if (holdsHalves) widen(new Uint16Array(bytes, region.start, cells), data.subarray(filled));
+    else data.set(new (holdsIntegers ? Int32Array : Float32Array)(bytes, region.start, cells), filled);
+    filled += cells;
   }
-  return { rows: regions.reduce((sum, { rows }) => sum + rows, 0), width, data };
+  return { rows, width, data };
 }
 
 const STEP_BYTES = 1 << 18;
@@ -58,4 +80,18 @@ export async function readBytes(buffer: GPUBuffer, length: number): Promise<Arra
   const bytes = buffer.getMappedRange(0, length).slice(0);
   buffer.unmap();
   return bytes;
+}
+
+/** A copy in memory of a matrix on the device. */
+export function readMatrix(gpu: DeviceGuard, { buffer, rows, width }: DeviceMatrix): Promise<Matrix> {
+  const { device } = gpu;
+  const size = 4 * rows * width;
+  return gpu.guard(async () => {
+    const readback = device.createBuffer({ size, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
+    const encoder = device.createCommandEncoder();
+    encoder.copyBufferToBuffer(buffer, 0, readback, 0, size);
+    device.queue.submit([encoder.finish()]);
+    const bytes = await readBytes(readback, size).finally(() => readback.destroy());
+    return { rows, width, data: new Float32Array(bytes) };
+  });
 }

@@ -1,6 +1,7 @@
 import { SottoError } from '../../errors.ts';
 import type { DeviceMatrix, Feeds, LanesOf } from '../ops.ts';
 import type { Buffers } from './buffers.ts';
+import { FeedBuffer } from './feed.ts';
 import type { Kernel } from './kernel.ts';
 import { type Binding, Scratch } from './scratch.ts';
 import type { Choices } from './variants.ts';
@@ -13,6 +14,8 @@ export interface Value {
   rows(feeds: Feeds): number;
   /** Set where its cells are `i32`. They are read back as floats all the same. */
   readonly holdsIntegers?: boolean;
+  /** Set on a program's output whose cells are 16-bit floats, two to a word. They are read back as floats too. */
+  readonly holdsHalves?: boolean;
   /** Set where its rows are the last of another matrix's. A step that reads them there may save their copy. */
   readonly lastRowsOf?: Value;
   /** For a program's output that shares its buffer: where it starts, in bytes. */
@@ -45,11 +48,15 @@ export interface Step {
 
 /** A buffer that is filled at the start of each run. */
 export interface Feed {
-  buffer: GPUBuffer;
+  buffer: FeedBuffer;
   read(feeds: Feeds): ArrayBufferView | DeviceMatrix;
   /** Set where a follow-up finds it written already. */
-  isOfPass: boolean;
+  isOfPass?: boolean;
+  /** The bytes before its data, which are left to the steps. */
+  offset?: number;
 }
+
+const createFeedBuffers = (): Map<string, FeedBuffer> => new Map();
 
 /** Guards against what a GPU would not report: it clamps a bad index and goes on. */
 export function assert(condition: unknown, expectation: string): asserts condition {
@@ -63,7 +70,7 @@ export class Recorder {
   steps: Step[] = [];
   readonly feeds = new Map<string, Feed>();
   /** The pass's visible slots, once an op has asked for them. */
-  visible?: { buffer: GPUBuffer; slots: number; lanes: number };
+  visible?: { buffer: FeedBuffer; slots: number; lanes: number };
   readonly lanesOf: LanesOf;
   /** Called before each pass of a run is sent to the GPU. */
   readonly preparations: ((feeds: Feeds) => void)[] = [];
@@ -81,12 +88,12 @@ export class Recorder {
   }
 
   /** The buffer that each run fills from `read`. There is one for each name and size, which programs share. */
-  feed(name: string, maxBytes: number, read: Feed['read'], isOfPass = false): GPUBuffer {
-    const feed = this.feeds.get(name) ?? {
-      buffer: this.buffers.named(`${name} ${maxBytes}`, maxBytes),
-      read,
-      isOfPass,
-    };
+  feed(name: string, maxBytes: number, read: Feed['read'], options?: Pick<Feed, 'isOfPass' | 'offset'>): FeedBuffer {
+    const shared = this.buffers.storeOf(this.buffers, createFeedBuffers);
+    const key = `${name} ${maxBytes}`;
+    const buffer = shared.get(key) ?? new FeedBuffer(this.buffers, maxBytes);
+    shared.set(key, buffer);
+    const feed = this.feeds.get(name) ?? { buffer, read, ...options };
     this.feeds.set(name, feed);
     return feed.buffer;
   }

@@ -45,6 +45,7 @@ export const CANDIDATES = {
   attendMemory: ['shared', 'serial'],
   squareOneRow: ['fused lanes 1x8', 'fused lanes 1x64', 'fused subgroups 1x16', 'fused serial 1x64'],
   squareRows: ['fused lanes 4x16', 'fused subgroups 4x64', 'fused serial 1x64'],
+  squareManyRows: ['fused lanes 4x16', 'fused subgroups 4x64', 'lanes 4x16', 'tiled 16x64', 'registers 4x256'],
   oneRow: ['fused lanes 1x8', 'fused lanes 1x64', 'fused subgroups 1x16', 'lanes 1x16', 'registers 1x256'],
   fewRows: ['fused lanes 4x16', 'fused subgroups 4x64', 'lanes 4x16', 'registers 4x256'],
   wideOneRow: ['lanes 1x16', 'subgroups 1x32', 'registers 1x256'],
@@ -73,6 +74,7 @@ export const SOFTWARE_CHOICES: Choices = {
   attendMemory: 'serial',
   squareOneRow: 'fused serial 1x64',
   squareRows: 'fused serial 1x64',
+  squareManyRows: 'registers 4x256',
   oneRow: 'registers 1x256',
   fewRows: 'registers 4x256',
   wideOneRow: 'registers 1x256',
@@ -83,8 +85,8 @@ export const SOFTWARE_CHOICES: Choices = {
 /** Choices under which every layer takes this variant, but for those that are too wide or too long for a fused one. */
 export function withMatmul(choices: Choices, name: MatmulName): Choices {
   const wide = !MATMULS[name].fused && { wideOneRow: name, wideFewRows: name };
-  const others = { squareOneRow: name, squareRows: name, oneRow: name, fewRows: name, manyRows: name };
-  return { ...choices, ...others, ...wide } as Choices;
+  const square = { squareOneRow: name, squareRows: name, squareManyRows: name };
+  return { ...choices, ...square, oneRow: name, fewRows: name, manyRows: name, ...wide } as Choices;
 }
 
 /** The candidates that this browser and device can run. */
@@ -108,7 +110,7 @@ export const rowClassOf = (rows: number): RowClass => (rows === 1 ? 'one' : rows
 /** The longest rows that a fused variant can stage within the default 16 KiB of workgroup memory. */
 export const maxFusedInputs = ({ rows }: Pick<Matmul, 'rows'>): number => (rows === 1 ? 5120 : 2048);
 
-/** The variants for a layer. In a pass, square layers are always fused: that is what bounds its dispatches. */
+/** The variants for a layer. A pass's square layers are so small that a dispatch may cost more than their work. */
 export function matmulsFor(
   choices: Choices,
   { inputs, outputs, maxRows }: { inputs: number; outputs: number; maxRows: number },
@@ -122,7 +124,7 @@ export function matmulsFor(
   return {
     one: fitting('one', square ? choices.squareOneRow : choices.oneRow),
     few: fitting('few', square ? choices.squareRows : choices.fewRows),
-    many: fitting('many', square ? choices.squareRows : choices.manyRows),
+    many: fitting('many', square ? choices.squareManyRows : choices.manyRows),
   };
 }
 

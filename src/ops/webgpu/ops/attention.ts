@@ -99,7 +99,7 @@ export function attendMemory(recorder: Recorder, queries: Value, memory: Memory,
   const { width, heads, maxKeys } = memory;
   assert(queries.width === width && (record?.width ?? width) === width, 'queries as wide as the keys');
   const constants = { QUADS: headQuads(width, heads) };
-  const spanBytes = 4 * (width + 4 * heads);
+  const spanBytes = HALF * (width + 4 * heads);
   const variant = recorder.choices.attendMemory;
   const result = recorder.value(queries, width);
 
@@ -150,7 +150,7 @@ export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memo
   };
   const rowsOf = (feeds: Feeds): number => alignedOf(feeds).length;
   const { chosen, result } = recorder.once(memory, createAligned);
-  const [stride, offset] = [MAX_PASS_ROWS * maxKeys, result.bytes];
+  const [stride, offset] = [(MAX_PASS_ROWS * maxKeys) / 2, result.bytes];
   result.bytes += 4 * stride;
   if (chosen.push(head) === 1) {
     const slots = recorder.feed('aligned', 4 * MAX_PASS_ROWS, (feeds) => Uint32Array.from(alignedOf(feeds)));
@@ -161,10 +161,11 @@ export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memo
         const [rows, keys] = [rowsOf(feeds), keyCount(store)];
         if (rows === 0) return undefined;
         const bytesRead = (HALF * (rows + keys) * width * chosen.length) / heads;
-        const workgroups = [Math.ceil(keys / 64), rows, chosen.length] as const;
-        return { params: [keys, heads, stride, 0, ...chosen], workgroups, bytesRead };
+        const workgroups = [Math.ceil((rows * keys) / 128), chosen.length] as const;
+        return { params: [keys, heads, stride, rows, ...chosen], workgroups, bytesRead };
       },
     );
   }
-  return { buffer: result, offset, maxRows: MAX_PASS_ROWS, width: maxKeys, rows: rowsOf, usedWidth: () => store.count };
+  const shape = { maxRows: MAX_PASS_ROWS, width: maxKeys, rows: rowsOf, usedWidth: () => store.count };
+  return { ...shape, buffer: result, offset, holdsHalves: true };
 }

@@ -43,7 +43,7 @@ export function followUp(recorder: Recorder, choices: Value, visible: NonNullabl
         "a scored row of the lane's to start from",
       );
       // The list that it writes is never the one that it reads.
-      const list = visible.slots * (MAX_PASS_ROWS + 2 * lane + (followUps.length % 2));
+      const list = visible.slots * (2 * lane + (followUps.length % 2));
       return {
         params: [first + count, firstScored, topK, start, slot, target, list],
         workgroups: [1],

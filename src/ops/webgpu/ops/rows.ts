@@ -8,7 +8,7 @@ import { inputScalesOf, storageOf, uploadLayer } from './linear.ts';
 
 const uploadMatrix = (buffers: Buffers, { data }: Matrix): GPUBuffer => buffers.upload(data);
 
-/** See `Ops.input`. A `DeviceMatrix` must allow `COPY_SRC`. */
+/** See `Ops.input`. */
 export function input(recorder: Recorder, name: string, { maxRows, width }: { maxRows: number; width: number }): Value {
   const expectation = `an input "${name}" with 1 to ${maxRows} rows of width ${width}`;
   const fed = (feeds: Feeds): Matrix | DeviceMatrix => {

@@ -26,7 +26,7 @@ const FILES = self.__WB_MANIFEST;
  * Files that are stored only once they are needed: onnxruntime-web's binaries, of which a device uses one at most, and
  * whatever is built from a source named `*.lazy.*`, such as the rarer decoders.
  */
-const isOnDemand = (url: string): boolean => /\/ort-wasm[^/]*\.wasm$|\.lazy-[^/]*$/.test(url);
+const isOnDemand = (url: string): boolean => /\/ort-wasm[^/]*\.(wasm|gz)$|\.lazy-[^/]*$/.test(url);
 const ON_DEMAND = FILES.map(({ url }) => absolute(url)).filter(isOnDemand);
 /** Those that the default settings use: the voice network, and the code for backups, Word files and workbooks. */
 const USUAL = ON_DEMAND.filter((url) => /\/(voices|zip|zip-reader|docx|workbook)\.lazy-/.test(url));
@@ -58,9 +58,11 @@ async function onDemand(url: string, event: WorkerEvent): Promise<Response> {
 /** Fetches this version's on-demand files wherever the last version's were in use, so that an update works offline. */
 async function renewOnDemand(): Promise<void> {
   const cache = await caches.open(cacheName('runtime', scope));
-  const withoutHash = (url: string): string => url.replace(/-[\w-]{8}(?=\.\w+$)/, '');
+  const kindOf = (url: string): string => url.replace(/-[\w-]{8}\.\w+$/, '');
+  const gpuRuntime = 'Suspending' in WebAssembly ? '.jspi' : '.asyncify';
   const stored = (await cache.keys()).map(({ url }) => url);
-  const wanted = ON_DEMAND.filter((url) => !stored.includes(url) && stored.map(withoutHash).includes(withoutHash(url)));
+  const inUse = stored.map((url) => kindOf(url).replace(/\.(asyncify|jspi)$/, gpuRuntime));
+  const wanted = ON_DEMAND.filter((url) => !stored.includes(url) && inUse.includes(kindOf(url)));
   await cache.addAll(wanted);
 }
 

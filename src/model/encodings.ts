@@ -1,0 +1,62 @@
+import { keyBiasFor } from '../networks/whisper.ts';
+import type { CachedTail } from '../networks/whisper-weights.ts';
+import type { DeviceMatrix, Program } from '../ops/ops.ts';
+import type { Matrix } from '../ops/weights.ts';
+
+/** The network `encode`, compiled. */
+export type Encoder = Program<'features', Matrix | DeviceMatrix>;
+
+/** The encoder's output for a window. Its rows are the encoded `frames`, and then the tail's. */
+export interface EncodedAudio {
+  features: Matrix | DeviceMatrix;
+  keyBias: Matrix;
+  frames: number;
+}
+
+export function release({ features }: EncodedAudio): void {
+  if ('release' in features) features.release();
+}
+
+function isSame({ data: a }: Matrix, { data: b }: Matrix): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return at === a.length && at === b.length;
+}
+
+/** Encodes windows, some of them ahead of their turn, so that a GPU has work while the host drafts. */
+export class Encodings {
+  readonly #encoder: Encoder;
+  readonly #tail: CachedTail;
+  readonly #room: number;
+  /** Oldest first. A window is known by its log-mel, so any job may take it, and none has to give it back. */
+  readonly #ahead: { mel: Matrix; audio: Promise<EncodedAudio> }[] = [];
+
+  /** `room` is how many windows may wait. */
+  constructor(encoder: Encoder, tail: CachedTail, room: number) {
+    this.#encoder = encoder;
+    this.#tail = tail;
+    this.#room = room;
+  }
+
+  /** Starts on a window that will be asked for soon. A failure shows then. */
+  expect(mel: Matrix): void {
+    if (this.#room === 0) return;
+    if (this.#ahead.length === this.#room) this.#ahead.shift()?.audio.then(release, () => {});
+    const audio = this.#encode(mel);
+    audio.catch(() => {});
+    this.#ahead.push({ mel, audio });
+  }
+
+  /** The caller releases it. */
+  take(mel: Matrix): Promise<EncodedAudio> {
+    const index = this.#ahead.findIndex((early) => isSame(early.mel, mel));
+    return index < 0 ? this.#encode(mel) : this.#ahead.splice(index, 1)[0].audio;
+  }
+
+  async #encode(mel: Matrix): Promise<EncodedAudio> {
+    const frames = mel.rows / 2;
+    const keyBias = keyBiasFor(frames, this.#tail);
+    const { features } = await this.#encoder.run({ inputs: { mel, keyBias } });
+    return { features, keyBias, frames };
+  }
+}

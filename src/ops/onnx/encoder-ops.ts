@@ -1,0 +1,131 @@
+import type { EncoderOps, LinearOptions, Tail } from '../ops.ts';
+import { type Convolution, foldInputScales, type Linear, type Matrix, pickRows } from '../weights.ts';
+import { OnnxOps, type Value } from './base-ops.ts';
+import { blockMatmul } from './matmul.ts';
+import type { Runtime } from './runtime.ts';
+
+/** The keys (0) or the values (1) of rows that hold both. */
+function halfOf({ rows, width, data }: Matrix, half: number): Matrix {
+  const halves = { rows: 2 * rows, width: width / 2, data };
+  return pickRows(
+    halves,
+    Array.from({ length: rows }, (_, row) => 2 * row + half),
+  );
+}
+
+/** The encoder's ops for the CPU provider. */
+export class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
+  readonly #biases = new Map<Value, string>();
+
+  convolveGelu(x: Value, { outputs, inputs, kernel, weight, bias }: Convolution, stride: number): Value {
+    const weights = this.graph.constant(weight, [outputs, inputs, kernel]);
+    return { name: this.gelu(this.convolve(x.name, weights, bias, kernel, { strides: [stride] })), width: outputs };
+  }
+
+  addPositions(x: Value, positions: Matrix): Value {
+    const used = this.rowsOf(this.matrix(positions), this.graph.integers(0), this.rowCount(x));
+    return { name: this.graph.node('Add', [x.name, used]), width: x.width };
+  }
+
+  /** Fused, so that WebGPU's provider never stores the heads × rows × keys logits. */
+  attend(qkv: Value, heads: number, tail?: Tail<Value>): Value {
+    const { graph } = this;
+    const [width, isHalf] = [qkv.width / 3, qkv.isHalf];
+    const parts = graph.nodeWithOutputs(3, 'Split', [qkv.name], { axis: 1, num_outputs: 3 });
+    const inputs = parts.map((name, part) => {
+      const own = part > 0 && tail && { ...tail, table: halfOf(tail.table, part - 1) };
+      return graph.node('Unsqueeze', [
+        own ? this.appendTail({ name, width, isHalf }, own).name : name,
+        graph.integers(0),
+      ]);
+    });
+    // The two empty names stand for a projection's bias and a padding mask.
+    if (tail) inputs.push('', '', this.#attentionBias(qkv, tail.keyBias));
+    const mixed = graph.node('com.microsoft:MultiHeadAttention', inputs, { num_heads: heads });
+    return { name: graph.node('Squeeze', [mixed, graph.integers(0)]), width, isHalf };
+  }
+
+  appendTail(x: Value, { table, keyBias }: Tail<Value>): Value {
+    const { graph } = this;
+    const end = graph.integers(table.rows);
+    const start = graph.node('Sub', [end, graph.node('Sub', [this.rowCount(keyBias), this.rowCount(x)])]);
+    const rows = this.rowsOf(this.castLike(x, this.matrix(table)), start, end);
+    return { ...x, name: graph.node('Concat', [x.name, rows], { axis: 0 }) };
+  }
+
+  /** Gives a float32 value the type of another. onnxruntime casts a constant once, as it loads the graph. */
+  protected castLike({ isHalf }: Pick<Value, 'isHalf'>, name: string): string {
+    return isHalf ? this.graph.cast(name, 'float16') : name;
+  }
+
+  /** [1, 1, rows, keys], as the operator does not broadcast over rows. Every layer shares it. */
+  #attentionBias(queries: Value, keyBias: Value): string {
+    const { graph } = this;
+    const known = this.#biases.get(keyBias);
+    if (known) return known;
+    const shape = graph.node('Concat', [graph.integers(1, 1), this.rowCount(queries), graph.integers(1)], { axis: 0 });
+    const row = graph.node('Reshape', [this.castLike(queries, keyBias.name), graph.integers(1, 1, 1, -1)]);
+    const bias = graph.node('Expand', [row, shape]);
+    this.#biases.set(keyBias, bias);
+    return bias;
+  }
+
+  protected rowsOf(table: string, start: string, end: string): string {
+    return this.graph.node('Slice', [table, start, end, this.graph.integers(0)]);
+  }
+}
+
+/** The type of a GPU encoder's products and attention. */
+export type Precision = 'float16' | 'float32';
+
+/**
+ * The encoder's ops for the WebGPU provider. In float16, a value is narrow from a norm's result until it rejoins the
+ * residual stream. That stream, its norms and the convolutions stay in float32.
+ */
+export class WebGpuEncoderOps extends OnnxEncoderOps {
+  readonly #isHalf: boolean;
+
+  constructor(runtime: Runtime, precision: Precision) {
+    super(runtime);
+    this.#isHalf = precision === 'float16';
+  }
+
+  override addPositions(x: Value, positions: Matrix): Value {
+    if (!this.#isHalf) return super.addPositions(x, positions);
+    const { graph } = this;
+    const used = this.rowsOf(graph.cast(this.matrix(positions), 'float16'), graph.integers(0), this.rowCount(x));
+    return { name: graph.node('Add', [x.name, graph.cast(used, 'float32')]), width: x.width };
+  }
+
+  override linear(x: Value, layer: Linear, { norm, activation, residual }: LinearOptions<Value> = {}): Value {
+    const { graph } = this;
+    const [isHalf, width] = [this.#isHalf, layer.outputs];
+    const floats = (data: Float32Array, dimensions?: number[]): string =>
+      this.castLike({ isHalf }, graph.constant(data, dimensions));
+    const input = norm ? this.layerNorm(x, foldInputScales(norm, layer)) : x;
+    let y = input.isHalf ? input.name : this.castLike({ isHalf }, input.name);
+    if (!norm && layer.inputScales) y = graph.node('Mul', [y, floats(layer.inputScales)]);
+    const levelled = isHalf && residual && !activation ? withEqualScales(layer) : undefined;
+    y = blockMatmul(graph, y, levelled?.layer ?? layer, floats);
+    if (activation) y = this[activation](y);
+    if (!residual) return { name: y, width, isHalf };
+    if (isHalf) y = graph.cast(y, 'float32');
+    if (levelled) y = graph.node('Mul', [y, graph.constant(levelled.factors)]);
+    return { name: graph.node('Add', [y, residual.name]), width };
+  }
+}
+
+/** On speech, the sums of `tiny`, `base` and `small` then stay over ten times below float16's largest value. */
+const EQUAL_SCALE = 2 ** -5;
+
+/**
+ * The provider multiplies each block's weight scale by its activation scale in float16. After GELU that product would be
+ * subnormal, and lose most of its bits. So every output gets one larger scale, and `factors` restore the true ones.
+ */
+function withEqualScales(layer: Linear): { layer: Linear; factors: Float32Array } {
+  const { scales, bias } = layer;
+  // An output whose weights are next to nothing must not have its bias blown up.
+  const factors = scales.map((scale, at) => Math.max(scale / EQUAL_SCALE, Math.abs(bias?.[at] ?? 0) / 1024) || 1);
+  const divided = (value: number, at: number): number => value / factors[at];
+  return { layer: { ...layer, scales: scales.map(divided), bias: bias?.map(divided) }, factors };
+}

@@ -1,0 +1,29 @@
+import type { DeviceMatrix } from '../ops.ts';
+import type { Buffers } from './buffers.ts';
+import { Growing } from './growing.ts';
+
+/** Most feeds are smaller than this, and so never grow. */
+const STEP_BYTES = 1 << 18;
+
+/** What steps bind for something that each run is given. Programs share it, as each run is submitted whole. */
+export class FeedBuffer {
+  buffer: GPUBuffer;
+  private readonly own: Growing;
+  private readonly queue: GPUQueue;
+
+  constructor(buffers: Buffers, maxBytes: number) {
+    this.own = new Growing(buffers, Math.min(STEP_BYTES, maxBytes));
+    this.buffer = maxBytes > STEP_BYTES ? this.own.buffer : this.own.reserve(maxBytes);
+    this.queue = buffers.device.queue;
+  }
+
+  /** A matrix that is on the device already is read where it lies. Other data is written at `offset`. */
+  fill(data: ArrayBufferView | DeviceMatrix, offset: number): void {
+    if (!ArrayBuffer.isView(data)) {
+      this.buffer = data.buffer;
+      return;
+    }
+    this.buffer = this.own.reserve(offset + data.byteLength);
+    if (data.byteLength > 0) this.queue.writeBuffer(this.buffer, offset, data.buffer, data.byteOffset, data.byteLength);
+  }
+}
