@@ -10,6 +10,7 @@ import { messageOf } from '../src/errors.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
+import { ceiling } from './suites/ceiling.ts';
 import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
@@ -53,6 +54,7 @@ const SUITES = {
   'gpu-memory': gpuMemory,
   'gpu-calls': gpuCalls,
   'gpu-launches': gpuLaunches,
+  ceiling,
   tasks,
   integers,
 };

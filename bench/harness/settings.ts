@@ -12,7 +12,7 @@ export const OPTIONS_HELP = `
   --set A,B           folders of the speech folder, such as train/dev-clean (the eval/ sets)
   --limit N           at most N clips of each set or case
   --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5),
-                      reader (5 for speed, 180 for memory)
+                      reader (5 for speed, 180 for memory), ceiling (60)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
                       phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both);
                       backends: float16, float32 (both)

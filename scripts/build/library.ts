@@ -81,8 +81,8 @@ function builtUrl(file: string): { runtime: string } {
   return { runtime: `new URL(${JSON.stringify(`./${file}${query}`)}, import.meta.url).href` };
 }
 
-/** Writes the three entry points with every file that they load, in one flat folder. */
-export async function buildLibrary(outDir: string): Promise<void> {
+/** Writes the three entry points with every file that they load, in one flat folder. A benchmark may add plugins. */
+export async function buildLibrary(outDir: string, workerPlugins: Plugin[] = []): Promise<void> {
   const { collect, emit } = notices();
   // Vite's library mode would inline the wasm, so this is an ordinary build that keeps its entries' exports.
   await build({
@@ -96,7 +96,7 @@ export async function buildLibrary(outDir: string): Promise<void> {
     experimental: { renderBuiltUrl: builtUrl },
     worker: {
       format: 'es',
-      plugins: () => [assemblyScript(), runtimeWithoutBlobImport(), lazyModules(), collect()],
+      plugins: () => [...workerPlugins, assemblyScript(), runtimeWithoutBlobImport(), lazyModules(), collect()],
       // A user's bundler copies a worker as it is, and would not follow its imports.
       rolldownOptions: {
         checks: QUIET,
