@@ -7,6 +7,8 @@ const JUMP = 30;
 /** How many frames from its anchor a drafted token is followed. */
 const [BAND_BEFORE, BAND_AFTER] = [24, 56];
 const IMPOSSIBLE = -1e4;
+/** A window makes thousands of alignments, and a buffer of its own would cost each more than its arithmetic. */
+const SLAB_FLOATS = 1 << 16;
 
 /** Where in the sketch a text ends. */
 export interface CtcAlignment {
@@ -23,15 +25,37 @@ export interface CtcAlignment {
   readonly endingCost: number;
 }
 
+/** A character's score in each frame: as it enters, and while it or a blank goes on. */
+interface Emission {
+  entering: Float32Array;
+  holding: Float32Array;
+}
+
+/** In place: a text's scores from the frame `from` on, to those of the text with one more character. */
+function addCharacter(scores: Float32Array, from: number, { entering, holding }: Emission): void {
+  let without = scores[0];
+  let best = IMPOSSIBLE;
+  scores[0] = best;
+  for (let at = 1, frame = from; at < scores.length; at++, frame++) {
+    const entered = without + entering[frame];
+    best += holding[frame];
+    if (entered > best) best = entered;
+    without = scores[at];
+    scores[at] = best;
+  }
+}
+
 /** Follows any text through the sketch by Viterbi alignment, scored against each frame's best symbol. */
 export class CtcAligner {
   readonly frames: number;
   readonly #probabilities: Matrix;
   readonly #symbols: readonly string[];
   readonly #peaks: Float32Array;
-  readonly #emissions = new Map<string, Float32Array>();
+  readonly #emissions = new Map<string, Emission>();
   readonly #blank: Float32Array;
   readonly #breaks: Float32Array;
+  #slab = new Float32Array();
+  #used = 0;
 
   constructor(probabilities: Matrix, symbols: readonly string[]) {
     const { rows, width, data } = probabilities;
@@ -49,7 +73,7 @@ export class CtcAligner {
       }
     }
     this.#breaks = this.#scored(breaks);
-    this.#blank = this.#emission('');
+    this.#blank = this.#scoresOf('');
   }
 
   /** The alignment of no text. */
@@ -63,48 +87,56 @@ export class CtcAligner {
   advance(alignment: CtcAlignment, text: string, everywhere = false): CtcAlignment {
     const from = everywhere ? 0 : Math.max(0, alignment.anchor - BAND_BEFORE);
     const to = everywhere ? this.frames : Math.min(this.frames, alignment.anchor + BAND_AFTER);
-    const scores = new Float32Array(to - from + 1);
-    for (let at = from; at <= to; at++) {
-      const known = at - alignment.from;
-      scores[at - from] = known < 0 ? IMPOSSIBLE : known < alignment.scores.length ? alignment.scores[known] : -JUMP;
+    const scores = this.#allocate(to - from + 1);
+    const known = alignment.scores;
+    for (let at = 0, source = from - alignment.from; at < scores.length; at++, source++) {
+      scores[at] = source < 0 ? IMPOSSIBLE : source < known.length ? known[source] : -JUMP;
     }
-    const blank = this.#blank;
-    for (const character of text) {
-      const emission = this.#emission(character);
-      let without = scores[0];
-      let best = IMPOSSIBLE;
-      scores[0] = best;
-      for (let frame = from; frame < to; frame++) {
-        const own = emission[frame];
-        const entered = without + own;
-        const held = best + Math.max(own, blank[frame]);
-        best = Math.max(entered, held);
-        without = scores[frame - from + 1];
-        scores[frame - from + 1] = best;
-      }
-    }
+    for (const character of text) addCharacter(scores, from, this.#emission(character));
     return this.#settle(scores, from);
   }
 
+  #allocate(length: number): Float32Array {
+    if (this.#used + length > this.#slab.length) [this.#slab, this.#used] = [new Float32Array(SLAB_FLOATS), 0];
+    this.#used += length;
+    return this.#slab.subarray(this.#used - length, this.#used);
+  }
+
   #settle(scores: Float32Array, from: number): CtcAlignment {
+    const { length } = scores;
+    const breaks = this.#breaks;
     let cost = -Infinity;
-    for (let at = 0; at < scores.length; at++) if (scores[at] > cost) cost = scores[at];
+    for (let at = 0; at < length; at++) if (scores[at] > cost) cost = scores[at];
     let peak = 0;
     while (scores[peak] <= cost - 1e-3) peak++;
     let boundary = -Infinity;
-    for (let at = 0; at < scores.length; at++) {
-      const score = at >= peak && scores[at] - cost < -JUMP ? -JUMP : scores[at] - cost;
+    for (let at = 0; at < length; at++) {
+      let score = scores[at] - cost;
+      if (at >= peak && score < -JUMP) score = -JUMP;
       scores[at] = score;
-      const broken = from + at < this.frames ? score + this.#breaks[from + at] : score;
+      // A break never adds to a score.
+      if (score <= boundary) continue;
+      const broken = from + at < breaks.length ? score + breaks[from + at] : score;
       if (broken > boundary) boundary = broken;
     }
-    const ending = from + scores.length > this.frames ? scores[scores.length - 1] : -JUMP;
+    const ending = from + length > this.frames ? scores[length - 1] : -JUMP;
     return { scores, from, anchor: from + peak, cost, boundaryCost: boundary, endingCost: ending };
   }
 
-  #emission(character: string): Float32Array {
-    const known = this.#emissions.get(character);
-    if (known) return known;
+  #emission(character: string): Emission {
+    let emission = this.#emissions.get(character);
+    if (!emission) {
+      const entering = this.#scoresOf(character);
+      emission = { entering, holding: entering.slice() };
+      for (let frame = 0; frame < this.frames; frame++) {
+        if (this.#blank[frame] > entering[frame]) emission.holding[frame] = this.#blank[frame];
+      }
+      this.#emissions.set(character, emission);
+    }
+    return emission;
+  }
+
+  #scoresOf(character: string): Float32Array {
     const { width, data } = this.#probabilities;
     const otherCase = character === character.toLowerCase() ? character.toUpperCase() : character.toLowerCase();
     const own = this.#symbols.indexOf(character);
@@ -113,8 +145,7 @@ export class CtcAligner {
     for (let frame = 0; own >= 0 && frame < this.frames; frame++) {
       mixed[frame] = data[frame * width + own] + (other < 0 ? 0 : OTHER_CASE * data[frame * width + other]);
     }
-    this.#emissions.set(character, this.#scored(mixed));
-    return mixed;
+    return this.#scored(mixed);
   }
 
   /** In place: probabilities to log-odds against each frame's best. */

@@ -14,36 +14,67 @@ const OPTIONS = 8;
 
 /** A text in the search. `blank` and `held` are its probability if the last frame was a blank, or its last symbol. */
 class Spelling {
-  readonly text: string;
+  readonly shorter?: Spelling;
   readonly last: number;
   readonly state: LexiconState;
   readonly weight: number;
-  readonly longer = new Map<number, Spelling>();
+  /** The texts that are one symbol longer, as a linked list. */
+  longer?: Spelling = undefined;
+  readonly sibling?: Spelling;
   blank = 0;
   held = 0;
   nextBlank = 0;
   nextHeld = 0;
+  score = 0;
 
-  constructor(text: string, last: number, state: LexiconState, lexicon: Lexicon) {
-    this.text = text;
+  constructor(shorter: Spelling | undefined, last: number, state: LexiconState, lexicon: Lexicon) {
+    this.shorter = shorter;
+    this.sibling = shorter?.longer;
     this.last = last;
     this.state = state;
     this.weight = lexicon.weight(state, false);
   }
 
-  get score(): number {
-    return (this.blank + this.held) * this.weight;
+  extended(symbol: number, character: string, lexicon: Lexicon): Spelling {
+    for (let known = this.longer; known; known = known.sibling) if (known.last === symbol) return known;
+    this.longer = new Spelling(this, symbol, lexicon.after(this.state, character), lexicon);
+    return this.longer;
   }
+
+  text(symbols: readonly string[]): string {
+    return this.shorter ? this.shorter.text(symbols) + symbols[this.last] : '';
+  }
+
+  /** Ends a frame. */
+  settle(): void {
+    this.blank = this.nextBlank;
+    this.held = this.nextHeld;
+    this.nextBlank = this.nextHeld = 0;
+    this.score = (this.blank + this.held) * this.weight;
+  }
+}
+
+function add(grown: Spelling[], to: Spelling, blank: number, held: number): void {
+  if (to.nextBlank + to.nextHeld === 0 && blank + held > 0) grown.push(to);
+  to.nextBlank += blank;
+  to.nextHeld += held;
+}
+
+/** The `BEAM` best, best first. Insertion is several times quicker here than a sort's calls. */
+function best(spellings: Spelling[]): Spelling[] {
+  const beam: Spelling[] = [];
+  for (const spelling of spellings) {
+    let at = beam.length;
+    if (at === BEAM && beam[--at].score >= spelling.score) continue;
+    for (; at > 0 && beam[at - 1].score < spelling.score; at--) beam[at] = beam[at - 1];
+    beam[at] = spelling;
+  }
+  return beam;
 }
 
 /** The beam, best first, after one more frame. */
 function step(beam: Spelling[], frame: Float32Array, symbols: readonly string[], lexicon: Lexicon): Spelling[] {
   const grown: Spelling[] = [];
-  const add = (to: Spelling, blank: number, held: number): void => {
-    if (to.nextBlank + to.nextHeld === 0 && blank + held > 0) grown.push(to);
-    to.nextBlank += blank;
-    to.nextHeld += held;
-  };
   const least = beam[0].score * LEAST_SHARE;
   for (let symbol = 0; symbol < frame.length; symbol++) {
     const probability = frame[symbol];
@@ -51,25 +82,17 @@ function step(beam: Spelling[], frame: Float32Array, symbols: readonly string[],
     for (const from of beam) {
       if (from.score * probability < least) break;
       if (symbol === BLANK) {
-        add(from, (from.blank + from.held) * probability, 0);
+        add(grown, from, (from.blank + from.held) * probability, 0);
         continue;
       }
-      let to = from.longer.get(symbol);
-      if (!to) {
-        to = new Spelling(from.text + symbols[symbol], symbol, lexicon.after(from.state, symbols[symbol]), lexicon);
-        from.longer.set(symbol, to);
-      }
+      const to = from.extended(symbol, symbols[symbol], lexicon);
       // The same symbol again is the same character, unless a blank came between.
-      if (symbol === from.last) add(from, 0, from.held * probability);
-      add(to, 0, (symbol === from.last ? from.blank : from.blank + from.held) * probability);
+      if (symbol === from.last) add(grown, from, 0, from.held * probability);
+      add(grown, to, 0, (symbol === from.last ? from.blank : from.blank + from.held) * probability);
     }
   }
-  for (const spelling of grown) {
-    spelling.blank = spelling.nextBlank;
-    spelling.held = spelling.nextHeld;
-    spelling.nextBlank = spelling.nextHeld = 0;
-  }
-  return grown.length > 0 ? grown.sort((a, b) => b.score - a.score).slice(0, BEAM) : beam;
+  for (const spelling of grown) spelling.settle();
+  return grown.length > 0 ? best(grown) : beam;
 }
 
 function searchSpellings(
@@ -77,13 +100,15 @@ function searchSpellings(
   symbols: readonly string[],
   lexicon: Lexicon,
 ): SketchWord['spellings'] {
-  let beam = [new Spelling('', BLANK, { score: 0, word: '' }, lexicon)];
-  beam[0].blank = 1;
+  let beam = [new Spelling(undefined, BLANK, lexicon.start, lexicon)];
+  beam[0].nextBlank = 1;
+  beam[0].settle();
   for (const frame of frames) beam = step(beam, frame, symbols, lexicon);
   const scores = new Map<string, number>();
   let total = 0;
-  for (const { text, blank, held, state } of beam) {
-    const tidy = ` ${text}`.replace(/ +/g, ' ').trimEnd();
+  for (const spelling of beam) {
+    const { blank, held, state } = spelling;
+    const tidy = ` ${spelling.text(symbols)}`.replace(/ +/g, ' ').trimEnd();
     const score = (blank + held) * lexicon.weight(state, true);
     scores.set(tidy, (scores.get(tidy) ?? 0) + score);
     total += score;

@@ -19,7 +19,8 @@ export interface DraftNode {
   readonly token: number;
   readonly parent?: DraftNode;
   readonly length: number;
-  readonly children: Map<number, DraftNode>;
+  /** Most nodes are candidates that never get any. */
+  children?: Map<number, DraftNode>;
   alignment: CtcAlignment;
   /** Whether `alignment` was sought in the whole sketch. */
   located: boolean;
@@ -45,6 +46,26 @@ interface NearPrediction {
 const squash = (logProbability: number): number => -Math.log1p(-Math.min(0, logProbability)) / 2;
 const endsInWord = (text: string): boolean => /[\p{L}\p{N}]$/u.test(text);
 
+/** A plain array, which costs far less to copy than a typed one. */
+const NO_FEATURES = Array.from({ length: FEATURE_COUNT }, () => 0);
+
+/** What the ranker is told of a token, whatever its context. */
+type Traits = Record<
+  'length' | 'startsWord' | 'endsInPunctuation' | 'endsSentence' | 'isCapitalized' | 'rarity',
+  number
+>;
+
+function traitsOf(token: number, text: string): Traits {
+  return {
+    length: Math.min(text.length, 12) / 6,
+    startsWord: Number(text.startsWith(' ')),
+    endsInPunctuation: Number(!endsInWord(text)),
+    endsSentence: Number(/(^|[.?!])$/.test(text)),
+    isCapitalized: Number(/^\s*\p{Lu}/u.test(text)),
+    rarity: Math.log(token + 256) / 2 - 4,
+  };
+}
+
 function fileUnder<T>(lists: Map<number, T[]>, key: number, item: T): void {
   const list = lists.get(key);
   if (list) list.push(item);
@@ -60,6 +81,7 @@ export class TokenProposer {
   readonly #ranker: Ranker;
   /** By the frame at which they start. */
   readonly #sketched = new Map<number, { token: number; probability: number }[]>();
+  readonly #traits = new Map<number, Traits>();
   /** For each source, by anchor. */
   readonly #predictions = [new Map<number, Prediction[]>(), new Map<number, Prediction[]>()];
 
@@ -71,7 +93,7 @@ export class TokenProposer {
     this.root = {
       token: -1,
       length: 0,
-      children: new Map(),
+      children: undefined,
       alignment: sketch.aligner.start(),
       located: true,
       probability: 1,
@@ -94,7 +116,7 @@ export class TokenProposer {
       const child = this.#child(node, token);
       if (!child.located) {
         const alignment = this.#sketch.aligner.advance(node.alignment, this.#tokenizer.textOf(token), true);
-        if (alignment.anchor !== child.alignment.anchor) child.children.clear();
+        if (alignment.anchor !== child.alignment.anchor) child.children = undefined;
         child.alignment = alignment;
         child.located = true;
       }
@@ -137,7 +159,7 @@ export class TokenProposer {
   }
 
   /** The tokens that may follow `node`, each with the ranker's inputs. */
-  candidates(node: DraftNode): { child: DraftNode; features: Float64Array }[] {
+  candidates(node: DraftNode): { child: DraftNode; features: number[] }[] {
     const { anchor, endingCost } = node.alignment;
     const sketched = new Map<number, number>();
     for (let frame = anchor - LOOK_BACK; frame <= anchor + LOOK_AHEAD; frame++) {
@@ -155,32 +177,32 @@ export class TokenProposer {
     const shared = this.#contextFeatures(node, predictions);
     return Array.from(tokens, (token) => {
       const child = this.#child(node, token);
-      const text = this.#tokenizer.textOf(token);
+      const traits = this.#traitsOf(token);
       const features = shared.slice();
       features[FEATURE.alignmentCost] = squash(child.alignment.cost);
       features[FEATURE.boundaryCost] = squash(child.alignment.boundaryCost);
       features[FEATURE.framesAdvanced] = Math.max(-4, Math.min(20, child.alignment.anchor - anchor)) / 10;
-      features[FEATURE.length] = Math.min(text.length, 12) / 6;
-      features[FEATURE.startsWord] = Number(text.startsWith(' '));
-      features[FEATURE.endsInPunctuation] = Number(!endsInWord(text));
-      features[FEATURE.isCapitalized] = Number(/^\s*\p{Lu}/u.test(text));
+      features[FEATURE.length] = traits.length;
+      features[FEATURE.startsWord] = traits.startsWord;
+      features[FEATURE.endsInPunctuation] = traits.endsInPunctuation;
+      features[FEATURE.isCapitalized] = traits.isCapitalized;
       features[FEATURE.isEndOfText] = Number(token === this.endOfText);
       features[FEATURE.repeatsLast] = Number(token === node.token);
-      features[FEATURE.rarity] = Math.log(token + 256) / 2 - 4;
+      features[FEATURE.rarity] = traits.rarity;
       features[FEATURE.sketchLogProbability] = squash(Math.log((sketched.get(token) ?? 0) + 1e-3));
-      for (const [source, near] of predictions.entries()) {
-        features[SOURCE_FEATURES[source].logProbability] = squash(near?.top.get(token) ?? LOG_FLOOR) + 1;
+      for (let source = 0; source < predictions.length; source++) {
+        features[SOURCE_FEATURES[source].logProbability] = squash(predictions[source]?.top.get(token) ?? LOG_FLOOR) + 1;
       }
       return { child, features };
     });
   }
 
   /** The features that are the same for every token after `node`. */
-  #contextFeatures(node: DraftNode, predictions: readonly (NearPrediction | undefined)[]): Float64Array {
-    const features = new Float64Array(FEATURE_COUNT);
-    const last = node.parent ? this.#tokenizer.textOf(node.token) : '.';
-    features[FEATURE.afterSentence] = Number(/(^|[.?!])$/.test(last));
-    features[FEATURE.afterPunctuation] = Number(!endsInWord(last));
+  #contextFeatures(node: DraftNode, predictions: readonly (NearPrediction | undefined)[]): number[] {
+    const features = NO_FEATURES.slice();
+    const last = node.parent && this.#traitsOf(node.token);
+    features[FEATURE.afterSentence] = last?.endsSentence ?? 1;
+    features[FEATURE.afterPunctuation] = last?.endsInPunctuation ?? 1;
     features[FEATURE.boundaryCostBefore] = squash(node.alignment.boundaryCost);
     for (const [source, near] of predictions.entries()) {
       if (!near) continue;
@@ -194,8 +216,14 @@ export class TokenProposer {
     return features;
   }
 
+  #traitsOf(token: number): Traits {
+    const traits = this.#traits.get(token) ?? traitsOf(token, this.#tokenizer.textOf(token));
+    this.#traits.set(token, traits);
+    return traits;
+  }
+
   #child(parent: DraftNode, token: number): DraftNode {
-    const known = parent.children.get(token);
+    const known = parent.children?.get(token);
     if (known) return known;
     const { aligner } = this.#sketch;
     const alignment =
@@ -206,11 +234,12 @@ export class TokenProposer {
       token,
       parent,
       length: parent.length + 1,
-      children: new Map(),
+      children: undefined,
       alignment,
       located: false,
       probability: 1,
     };
+    parent.children ??= new Map();
     parent.children.set(token, child);
     return child;
   }

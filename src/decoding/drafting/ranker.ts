@@ -25,7 +25,7 @@ export interface Ranker {
 }
 
 /** A candidate's odds against "none of them". */
-export function oddsOf({ hiddenWeight, hiddenBias, outputWeight }: Ranker, features: Float64Array): number {
+export function oddsOf({ hiddenWeight, hiddenBias, outputWeight }: Ranker, features: readonly number[]): number {
   let logit = 0;
   for (let unit = 0, at = 0; unit < hiddenBias.length; unit++) {
     let sum = hiddenBias[unit];

@@ -130,7 +130,7 @@ export class GpuProgram<Output extends string> implements Program<Output> {
 
     const regions: Region[] = [];
     let dispatches: Dispatch[] = [];
-    const bytes = await this.readbacks.read(room, (readback) => {
+    const submit = (readback: GPUBuffer): number => {
       for (const feeds of passes) {
         const encoder = device.createCommandEncoder();
         dispatches = this.plan(feeds, feeds !== first);
@@ -149,18 +149,20 @@ export class GpuProgram<Output extends string> implements Program<Output> {
         device.queue.submit([encoder.finish()]);
       }
       return end;
-    });
+    };
 
-    if (flag && new Uint32Array(bytes, flagAt, 1)[0]) throw overflowFailure();
-    const stamps = stopwatch && new BigUint64Array(bytes, 0, 2 * dispatches.length);
-    const names = outputs.map(([name]) => name);
-    this.context.onProfile?.(summarize(names, dispatches, stamps));
-    const results: Record<string, Matrix> = {};
-    for (const [name, value] of outputs) {
-      const own = regions.filter((region) => region.name === name);
-      results[name] = gather(bytes, own, value);
-    }
-    return results;
+    return this.readbacks.read(room, submit, (bytes) => {
+      if (flag && new Uint32Array(bytes, flagAt, 1)[0]) throw overflowFailure();
+      const stamps = stopwatch && new BigUint64Array(bytes, 0, 2 * dispatches.length);
+      const names = outputs.map(([name]) => name);
+      this.context.onProfile?.(summarize(names, dispatches, stamps));
+      const results: Record<string, Matrix> = {};
+      for (const [name, value] of outputs) {
+        const own = regions.filter((region) => region.name === name);
+        results[name] = gather(bytes, own, value);
+      }
+      return results;
+    });
   }
 
   /** Writes a pass's feeds and parameters, and gives its dispatches. */

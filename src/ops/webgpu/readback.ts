@@ -59,13 +59,13 @@ export class Readbacks {
     this.buffers = buffers;
   }
 
-  /** `submit` copies into a buffer of at least `room` bytes, and says how many it used. Those come back. */
-  async read(room: number, submit: (buffer: GPUBuffer) => number): Promise<ArrayBuffer> {
+  /** `submit` copies into a buffer of at least `room` bytes, and says how many it used. `take` is lent those. */
+  async read<Result>(room: number, submit: (buffer: GPUBuffer) => number, take: Take<Result>): Promise<Result> {
     const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
     const own = this.idle.pop() ?? new Growing(this.buffers, STEP_BYTES, { usage });
     try {
       const length = submit(own.reserve(room));
-      return length === 0 ? new ArrayBuffer(0) : await readBytes(own.buffer, length);
+      return length === 0 ? take(new ArrayBuffer(0)) : await readBytes(own.buffer, length, take);
     } finally {
       // The largest is taken first, so that only one need be large.
       this.idle.push(own);
@@ -74,12 +74,17 @@ export class Readbacks {
   }
 }
 
-/** A buffer's first bytes, once the work submitted so far has written them. */
-export async function readBytes(buffer: GPUBuffer, length: number): Promise<ArrayBuffer> {
+/** Copies what it needs from bytes that are mapped only until it returns. */
+type Take<Result> = (bytes: ArrayBuffer) => Result;
+
+/** Reads a buffer's first bytes, once the work submitted so far has written them. */
+export async function readBytes<Result>(buffer: GPUBuffer, length: number, take: Take<Result>): Promise<Result> {
   await buffer.mapAsync(GPUMapMode.READ, 0, length);
-  const bytes = buffer.getMappedRange(0, length).slice(0);
-  buffer.unmap();
-  return bytes;
+  try {
+    return take(buffer.getMappedRange(0, length));
+  } finally {
+    buffer.unmap();
+  }
 }
 
 /** A copy in memory of a matrix on the device. */
@@ -91,7 +96,7 @@ export function readMatrix(gpu: DeviceGuard, { buffer, rows, width }: DeviceMatr
     const encoder = device.createCommandEncoder();
     encoder.copyBufferToBuffer(buffer, 0, readback, 0, size);
     device.queue.submit([encoder.finish()]);
-    const bytes = await readBytes(readback, size).finally(() => readback.destroy());
-    return { rows, width, data: new Float32Array(bytes) };
+    const copy = (bytes: ArrayBuffer): Matrix => ({ rows, width, data: new Float32Array(bytes).slice() });
+    return readBytes(readback, size, copy).finally(() => readback.destroy());
   });
 }

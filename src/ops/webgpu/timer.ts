@@ -111,7 +111,7 @@ export class Timer {
       const encoder = device.createCommandEncoder();
       fill(buffers, encoder, readback);
       device.queue.submit([encoder.finish()]);
-      return readBytes(readback, length);
+      return readBytes(readback, length, (bytes) => bytes.slice(0));
     });
     return reading.finally(() => buffers.dispose());
   }
