@@ -10,6 +10,7 @@ import { messageOf } from '../src/errors.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
+import { bundle } from './suites/bundle.ts';
 import { ceiling } from './suites/ceiling.ts';
 import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
@@ -55,6 +56,7 @@ const SUITES = {
   'gpu-calls': gpuCalls,
   'gpu-launches': gpuLaunches,
   ceiling,
+  bundle,
   tasks,
   integers,
 };

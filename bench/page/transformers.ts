@@ -24,7 +24,7 @@ export async function loadTransformers({
   // The files that it would fetch from a CDN.
   const wasmPaths = { mjs: `${RUNTIME}.asyncify.mjs`, wasm: `${RUNTIME}.asyncify.wasm` };
   Object.assign(env.backends.onnx.wasm ?? {}, { wasmPaths, numThreads: navigator.hardwareConcurrency });
-  const [encoderType, decoderType = encoderType] = variant.split('+') as ('q8' | 'fp32')[];
+  const [encoderType, decoderType = encoderType] = variant.split('+') as ('q4' | 'q8' | 'fp32')[];
   const recognize = await pipeline('automatic-speech-recognition', `${model}/onnx`, {
     dtype: { encoder_model: encoderType, decoder_model_merged: decoderType },
     device: { encoder_model: encoder, decoder_model_merged: decoder },

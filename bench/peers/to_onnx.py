@@ -1,4 +1,7 @@
-"""Writes a checkpoint as transformers.js reads it, in fp32 and q8. Arguments: the checkpoint's folder, the output's."""
+"""Writes a checkpoint as transformers.js reads it: in fp32 and q8, and the decoder in q4, for WebGPU.
+
+Arguments: the checkpoint's folder, the output's.
+"""
 
 import json
 import shutil
@@ -7,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 from onnxruntime.quantization import QuantType, quantize_dynamic
+from onnxruntime.quantization.matmul_nbits_quantizer import MatMulNBitsQuantizer
 from optimum.exporters.onnx import onnx_export_from_model
 from transformers import WhisperFeatureExtractor, WhisperForConditionalGeneration
 
@@ -35,6 +39,9 @@ def main() -> None:
             weight_type=QuantType.QInt8,
             extra_options={"EnableSubgraph": True, "MatMulConstBOnly": True},
         )
+    quantizer = MatMulNBitsQuantizer(str(out / "onnx/decoder_model_merged.onnx"), block_size=32, is_symmetric=True)
+    quantizer.process()
+    quantizer.model.save_model_to_file(str(out / "onnx/decoder_model_merged_q4.onnx"))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The measurement that `npm run bench -- bundle` packs."""
