@@ -2,7 +2,7 @@ import type { Transcript } from '../../src/transcript/types.ts';
 import { errorRate } from '../harness/alignment.ts';
 import { withTab } from '../harness/browser.ts';
 import { readConversations } from '../harness/conversations.ts';
-import { EVAL_SETS, type Recording, readSet, spread } from '../harness/corpus.ts';
+import { EVAL_SETS, type Recording, readSet, secondsOf, spread } from '../harness/corpus.ts';
 import { fixed, type Row, type Suite } from '../harness/report.ts';
 import { normalize } from '../harness/scoring.ts';
 import { oneOf } from '../harness/settings.ts';
@@ -11,6 +11,11 @@ const CASES = ['float16', 'float32'] as const;
 
 /** A clip's id starts with its language, unless it is English. */
 const languageOf = ({ id }: Recording): string => /^([a-z]{2})-/.exec(id)?.[1] ?? 'en';
+
+async function shortest(recordings: Recording[]): Promise<Recording> {
+  const seconds = await Promise.all(recordings.map(secondsOf));
+  return recordings[seconds.indexOf(Math.min(...seconds))];
+}
 
 function wordErrors(recordings: Recording[], transcripts: Transcript[]): number {
   const pairs = [...new Set(recordings.map(languageOf))].flatMap((language) => {
@@ -28,7 +33,7 @@ function wordErrors(recordings: Recording[], transcripts: Transcript[]): number 
 }
 
 /**
- * The whole model on WebGPU, in each type, against wasm. A set of conversations gives its first. That takes `parallel`,
+ * The whole model on WebGPU, in each type, against wasm. A set of conversations gives its shortest. That takes `parallel`,
  * which has a GPU's wide drafts and batches on a software adapter too.
  */
 export const backends: Suite = async ({ sotto, variants: [{ options }], limit = 60, ...settings }) => {
@@ -38,7 +43,7 @@ export const backends: Suite = async ({ sotto, variants: [{ options }], limit = 
   const details = [];
   for (const set of sets) {
     const isTalk = set.startsWith('talk/');
-    const recordings = isTalk ? spread(readConversations(set), 1) : spread(readSet(set), limit);
+    const recordings = isTalk ? [await shortest(readConversations(set))] : spread(readSet(set), limit);
     const own = {
       ...options,
       ...(isTalk && { decoding: 'parallel' as const }),
