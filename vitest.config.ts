@@ -26,7 +26,7 @@ export default defineConfig({
           name: 'browser',
           include: ['tests/browser/**/*.test.ts'],
           setupFiles: ['tests/support/collect-garbage.ts'],
-          provide: { speechUrl: hasSpeech ? `/@fs${SPEECH_DIR}/` : '' },
+          provide: { speechUrl: hasSpeech ? `/@fs${SPEECH_DIR}/` : '', isCi: Boolean(process.env.SOTTO_CI) },
           browser: {
             enabled: true,
             headless: true,

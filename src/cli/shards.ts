@@ -1,7 +1,7 @@
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { toFloat16 } from '../ops/float16.ts';
 import { quantize } from '../ops/quantize.ts';
 import type { Convolution, Linear, Matrix } from '../ops/weights.ts';
-import { toFloat16 } from '../pack/float16.ts';
 import type { TensorEntry, TensorType } from '../pack/manifest.ts';
 import { sinusoids } from '../pack/sinusoids.ts';
 

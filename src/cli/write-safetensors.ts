@@ -1,4 +1,4 @@
-import { toFloat16 } from '../pack/float16.ts';
+import { toFloat16 } from '../ops/float16.ts';
 import type { Safetensors } from '../pack/safetensors.ts';
 
 /** Floats are stored as float16. */

@@ -8,6 +8,8 @@ import type { TranscribeOptions } from './types.ts';
 export interface FileWork<Result> {
   /** How many windows it would like at once. */
   readonly batchSize: number;
+  /** Told of a window that was read while it is busy with earlier ones. */
+  expect?(window: AudioWindow): void;
   add(windows: readonly AudioWindow[]): Promise<void>;
   /** No later window starts before `position`. */
   reach(position: number): void;
@@ -22,11 +24,15 @@ interface Stretch {
 }
 
 /** Reads up to `count` windows. It stops early at a step without one, so that progress through silence is told. */
-async function readStretch(reader: WindowReader, count: number): Promise<Stretch> {
+async function readStretch(reader: WindowReader, count: number, job?: FileWork<unknown>): Promise<Stretch> {
   const steps: AudioStep[] = [];
   try {
-    do steps.push(await reader.next());
-    while (steps.length < count && steps[steps.length - 1].window);
+    while (steps.length < count) {
+      const step = await reader.next();
+      steps.push(step);
+      if (!step.window) break;
+      job?.expect?.(step.window);
+    }
     return { steps };
   } catch (thrown) {
     return { steps, failure: { thrown } };
@@ -45,7 +51,7 @@ export async function runFile<Result>(
     for (;;) {
       const { steps, failure } = await unlessAborted(upcoming, signal);
       const last = steps.at(-1);
-      if (!failure && !last?.done) upcoming = readStretch(reader, job.batchSize);
+      if (!failure && !last?.done) upcoming = readStretch(reader, job.batchSize, job);
       for (const { warnings } of steps) job.warn(warnings);
       await job.add(steps.flatMap(({ window }) => window ?? []));
       if (last) {

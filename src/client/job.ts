@@ -56,6 +56,10 @@ export class Job {
     return this.#history.seconds;
   }
 
+  expect(window: AudioWindow): void {
+    this.#model.expect(window);
+  }
+
   /** Decodes windows for good. */
   async add(windows: readonly AudioWindow[]): Promise<void> {
     if (windows.length === 0) return;

@@ -2,6 +2,7 @@ import { proxy, type Remote } from 'comlink';
 import type { AudioWindow } from '../audio/types.ts';
 import type { WindowRequest, WindowResult } from '../decoding/types.ts';
 import { hasCode, messageOf, type Warning } from '../errors.ts';
+import { causeOf } from '../ops/webgpu/guard.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import type { WordVoices } from '../speakers/types.ts';
@@ -37,7 +38,6 @@ export class ModelHost {
   readonly #onEvent: (event: LoadEvent) => void;
   #worker: SupervisedWorker<ModelWorker>;
   #restarting?: Promise<unknown>;
-  #gpuFailures = 0;
   #calls = 0;
 
   constructor(url: string, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
@@ -82,6 +82,11 @@ export class ModelHost {
     return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
   }
 
+  /** Lets a GPU encode a window while the host drafts for earlier ones. If this is lost, it is encoded in its turn. */
+  expect({ mel }: AudioWindow): void {
+    if (this.placement.backend === 'webgpu' && !this.#worker.dead) this.#worker.api.expect(mel).catch(() => {});
+  }
+
   embedVoices(windows: readonly AudioWindow[], signal: AbortSignal): Promise<Answer<Matrix[]>> {
     return this.#call(signal, windows[0].start, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')));
   }
@@ -112,12 +117,18 @@ export class ModelHost {
       } catch (thrown) {
         if (signal.aborted) void worker?.api.cancel(id);
         if (!isBreakdown(thrown)) throw thrown;
-        if (worker?.dead === false && usesGpu(this.placement) && this.#gpuFailures++ > 0) this.#leaveGpu(thrown);
+        if (worker?.dead === false && usesGpu(this.placement)) this.#stepDown(thrown);
         worker?.end(thrown);
         if (attempt === MAX_ATTEMPTS) throw thrown;
         if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.#leaveGpu(thrown);
       }
     }
+  }
+
+  /** After a first failure the GPU goes on in float32, and after a second the processor takes over. */
+  #stepDown(thrown: unknown): void {
+    if (this.#plan.float16Fault) this.#leaveGpu(thrown);
+    else this.#plan = { ...this.#plan, float16Fault: `WebGPU failed in a job (${causeOf(thrown)})` };
   }
 
   #leaveGpu(thrown: unknown): void {

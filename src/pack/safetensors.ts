@@ -1,5 +1,5 @@
 import { SottoError, type SottoErrorCode } from '../errors.ts';
-import { expandBfloat16, expandFloat16 } from './float16.ts';
+import { expandBfloat16, expandFloat16 } from '../ops/float16.ts';
 import { elementsOf, isCount, isRecord } from './manifest.ts';
 
 const DTYPE_BYTES = { F64: 8, F32: 4, F16: 2, BF16: 2, I32: 4, I16: 2, I8: 1, U8: 1 } as const;

@@ -1,8 +1,8 @@
 import { SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { BLOCK, blockWords, MAX_BITS, MIN_BITS } from '../ops/blocks.ts';
+import { expandFloat16 } from '../ops/float16.ts';
 import type { Widths } from '../ops/weights.ts';
-import { expandFloat16 } from './float16.ts';
 import { type PartReader, readDecoder, readEncoder, readMatrix } from './layout.ts';
 import {
   ELEMENT_BYTES,

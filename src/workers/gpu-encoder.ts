@@ -58,7 +58,8 @@ export async function openGpuEncoder(
 ): Promise<{ encoder: Encoder; reason: string }> {
   let fault = gpu.device.features.has('shader-f16') ? float16Fault : 'this adapter has no float16';
   const trials = [firstLayerTrial(weights), ...(fault ? [] : [allLayersTrial(weights)])];
-  const [runtime, [firstLayer, allLayers]] = await Promise.all([openRuntime(files), answer(trials, files)]);
+  const runtime = await openRuntime(files);
+  const [firstLayer, allLayers] = await answer(trials, files);
 
   async function open(precision: Precision): Promise<Encoder> {
     const target = { provider: 'webgpu', device: gpu.device, keepOnDevice, precision } as const;

@@ -120,6 +120,13 @@ const modelWorker = {
     }
   },
 
+  /** Outside the model's turn, since it is meant to overlap one. */
+  expect(mel: Float32Array): void {
+    if (!loaded) return;
+    const width = loaded.model.dimensions.melBins;
+    loaded.model.expect({ rows: mel.length / width, width, data: mel });
+  },
+
   /** The voice network's vectors for each window. The network is at `url`. */
   async embedVoices(windows: readonly AudioWindow[], url: string): Promise<Matrix[]> {
     const embed = await embedderFrom(url);

@@ -1,10 +1,11 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { runtimeFiles } from '../../src/client/assets.ts';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
 import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
 import { loadRuntime } from '../../src/ops/onnx/runtime.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
 import { expectClose } from '../support/expect-close.ts';
+import { GPU_SPY, gpuEvents } from '../support/gpu-spy.ts';
 import { createRandom } from '../support/random-weights.ts';
 import { referenceEncoderOps } from '../support/reference-ops.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
@@ -16,41 +17,6 @@ const CLIPS = ['8297-275154-0011', '1462-170138-0004'];
 const SHORT_CLIP = '5536-43358-0000';
 const FRAME = 0.02;
 const ENCODER_LAYERS = 4;
-
-/**
- * Runs in the model worker, and answers any message with the dispatches and readbacks since the last. A dispatch is
- * its pipeline's label, or the shader's source for onnxruntime-web's, which have none.
- */
-const SPY = `
-  const events = [];
-  const spy = ({ prototype }, method, note) => {
-    const original = prototype[method];
-    prototype[method] = function (argument, ...rest) {
-      const result = original.call(this, argument, ...rest);
-      note(argument, result);
-      return result;
-    };
-  };
-  const sources = new WeakMap();
-  let kernel;
-  spy(GPUDevice, 'createShaderModule', ({ code }, module) => sources.set(module, code));
-  for (const method of ['createComputePipeline', 'createComputePipelineAsync']) {
-    spy(GPUDevice, method, async ({ compute }, pipeline) => sources.set(await pipeline, sources.get(compute.module)));
-  }
-  spy(GPUDevice, 'createShaderModule', () => events.push({ label: 'compiled' }));
-  spy(GPUComputePassEncoder, 'setPipeline', (pipeline) => (kernel = pipeline));
-  spy(GPUComputePassEncoder, 'dispatchWorkgroups', () => events.push(kernel));
-  spy(GPUBuffer, 'mapAsync', () => events.push({ label: 'readback' }));
-  const channel = new BroadcastChannel('gpu-spy');
-  channel.onmessage = () => channel.postMessage(events.splice(0).map((event) => event.label || sources.get(event)));
-`;
-
-function gpuEvents() {
-  const channel = new BroadcastChannel('gpu-spy');
-  onTestFinished(() => channel.close());
-  channel.postMessage('report');
-  return new Promise((resolve) => channel.addEventListener('message', ({ data }) => resolve(data)));
-}
 
 const wordsOf = ({ segments }) => segments.flatMap(({ words }) => words);
 
@@ -82,7 +48,7 @@ describe('tiny on WebGPU', () => {
   });
 
   test('encodes a short clip with every matmul on the device, and never reads its output back', async () => {
-    watchWorkers(SPY);
+    watchWorkers(GPU_SPY);
     const asr = await transcriberFor({ backend: 'webgpu' });
     const clip = await (hasSpeech
       ? speechFile(`train/dev-clean/${SHORT_CLIP}.opus`)

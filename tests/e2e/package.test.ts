@@ -83,7 +83,14 @@ describe('the package', () => {
     expect(readdirSync(join(site, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['sotto-asr']);
     const files = Object.keys(hashesIn(installed()));
     expect(files.filter((file) => /node_modules|models|\.bin$/.test(file))).toEqual([]);
-    expect(files.filter((file) => file.endsWith('.wasm'))).toHaveLength(2);
+    expect(files.filter((file) => /\.(wasm|gz)$/.test(file))).toHaveLength(3);
+  });
+
+  test('has no file that a host with a limit of 25 MiB would refuse, and nor has the app', () => {
+    const files = [join(installed(), 'dist/lib'), join(ROOT, 'dist/app')].flatMap((folder) =>
+      readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
+    );
+    expect(files.filter((file) => statSync(file).size > 25 * 2 ** 20)).toEqual([]);
   });
 
   test('carries the licences of what it bundles', () => {
@@ -171,6 +178,29 @@ describe('a plain page under a strict CSP', () => {
     await expectToWork([await serve({ mounts, pages: plainPage(second.origin), csp, isolated: true }), second], {
       isolated: true,
     });
+  });
+
+  const AS_SAFARI =
+    'delete WebAssembly.Suspending; delete WebAssembly.promising; delete GPUDevice.prototype.adapterInfo;';
+  test.for([
+    ['with JSPI', '', 'jspi.wasm'],
+    ['with no JSPI and no device.adapterInfo, as in Safari 26.0', AS_SAFARI, 'asyncify.gz'],
+  ])('encodes on WebGPU %s', async ([, prelude, binary]) => {
+    const worker = readFileSync(join(installed(), 'dist/lib/sotto-model.js'), 'utf8');
+    const pages = { '/': '<!doctype html><title>Page</title>', '/vendor/sotto/sotto-model.js': prelude + worker };
+    const server = await serve({ mounts: plainFiles(), pages, csp: policyFor() });
+    const page = await browser.newPage();
+    onTestFinished(() => page.close());
+    await page.goto(server.origin);
+    const [text, reason] = await page.evaluate(`(async () => {
+      ${prelude}
+      const { createTranscriber } = await import('/vendor/sotto/sotto.js');
+      await using asr = await createTranscriber({ model: '${MODEL}', backend: 'wasm', encoder: 'webgpu' });
+      return [(await asr.transcribe('/weather.opus')).text, asr.backendReason];
+    })()`);
+    expect([text, reason]).toEqual([expect.stringMatching(SAID), expect.stringContaining('The encoder computes in')]);
+    const paths = server.requests.map(({ path }) => path).filter((path) => /\.(wasm|gz)$|breach/.test(path));
+    expect(paths).toEqual([`/vendor/sotto/ort-wasm-simd-threaded.${binary}`]);
   });
 });
 

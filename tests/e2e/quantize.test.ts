@@ -81,7 +81,7 @@ test('the installed command makes a pack of the size asked for, which works with
   for (const backend of ['wasm', 'webgpu']) {
     const { text, warnings, stats } = await page.evaluate(`(async () => {
       const { createTranscriber } = await import('/lib/sotto.js');
-      await using asr = await createTranscriber({ model: '/models/${folder}/', backend: '${backend}', encoder: 'wasm' });
+      await using asr = await createTranscriber({ model: '/models/${folder}/', backend: '${backend}' });
       return await asr.transcribe('/audio/weather.opus', { decoding: 'parallel', phrases: ['Weather'] });
     })()`);
     expect([text, warnings, stats.backend]).toEqual(['The Weather is very nice today.', [], backend]);

@@ -8,7 +8,7 @@ import { openCheckpoint } from '../../src/cli/checkpoint/open.ts';
 import { averageRuns, findRuns } from '../../src/cli/convert/thin.ts';
 import { sha256 } from '../../src/cli/files.ts';
 import { pull } from '../../src/cli/pull.ts';
-import { expandFloat16, toFloat16 } from '../../src/pack/float16.ts';
+import { expandFloat16, toFloat16 } from '../../src/ops/float16.ts';
 import { readDecoder, readEncoder } from '../../src/pack/layout.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import {

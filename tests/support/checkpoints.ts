@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { toFloat16 } from '../../src/pack/float16.ts';
+import { toFloat16 } from '../../src/ops/float16.ts';
 import { elementsOf, parseManifest } from '../../src/pack/manifest.ts';
 import { readWeights } from '../../src/pack/tensors.ts';
 import fixture from '../fixtures/transformers-logits.json';

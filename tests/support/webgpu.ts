@@ -1,7 +1,12 @@
+import { inject } from 'vitest';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter } from '../../src/ops/webgpu/device.ts';
 import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { SOFTWARE_CHOICES } from '../../src/ops/webgpu/variants.ts';
+
+/** False on SwiftShader, which is also too slow for the whole model. With `SOTTO_CI`, tests that need it run and fail. */
+export const hasFloat16 = inject('isCi') || (await probeAdapter()).adapter?.features.has('shader-f16');
+export const NEEDS_FLOAT16 = '(skipped where WebGPU has no float16)';
 
 /** A device with WebGPU's default limits, so that a kernel which needs more fails its tests. */
 export async function openDevice(features = ['subgroups', 'timestamp-query']) {

@@ -35,3 +35,21 @@ export function watchWorkers(prelude, patchedKind = 'model') {
   onTestFinished(() => vi.unstubAllGlobals());
   return started;
 }
+
+/** A prelude under which the pack at `url` has these float32 tensors in place of its own, in one more shard. */
+export async function withTensors(url, replacements) {
+  const { shards, tensors } = await (await fetch(`${url}manifest.json`)).json();
+  const values = [];
+  for (const [name, data] of Object.entries(replacements)) {
+    tensors[name] = { ...tensors[name], type: 'f32', shard: shards.length, offset: 4 * values.length };
+    values.push(...data);
+  }
+  const hash = new Uint8Array(await crypto.subtle.digest('SHA-256', Float32Array.from(values)));
+  const sha256 = Array.from(hash, (byte) => byte.toString(16).padStart(2, '0')).join('');
+  const shard = { file: `weights-${sha256.slice(0, 16)}.bin`, bytes: 4 * values.length, sha256 };
+  return `${withManifest({ tensors, shards: [...shards, shard] })} {
+    const realFetch = fetch;
+    globalThis.fetch = async (url, ...rest) =>
+      String(url).includes('${shard.file}') ? new Response(Float32Array.of(${values})) : realFetch(url, ...rest);
+  }`;
+}

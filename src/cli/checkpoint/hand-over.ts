@@ -1,7 +1,7 @@
 // Whatever its format, a checkpoint goes to Python as the CTranslate2 folder that training/ reads.
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { toFloat16 } from '../../pack/float16.ts';
+import { toFloat16 } from '../../ops/float16.ts';
 import { CTRANSLATE2_FILE, ctranslate2Header, ctranslate2Variable } from './ctranslate2.ts';
 import { tensorNames } from './tensor-names.ts';
 import type { Checkpoint } from './types.ts';

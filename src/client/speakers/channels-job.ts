@@ -30,6 +30,10 @@ export class ChannelsJob implements FileWork<Transcript> {
     return Math.max(...Array.from(this.#jobs.values(), ({ batchSize }) => batchSize));
   }
 
+  expect(window: AudioWindow): void {
+    this.#jobOf(0).expect(window);
+  }
+
   async add(windows: readonly AudioWindow[]): Promise<void> {
     const channelOf = ({ channel }: AudioWindow): number => channel?.index ?? 0;
     for (const window of windows) this.#merger.addWindow(window);

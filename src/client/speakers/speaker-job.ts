@@ -40,6 +40,10 @@ export class SpeakerJob implements FileWork<Transcript> {
     return this.#job.batchSize;
   }
 
+  expect(window: AudioWindow): void {
+    this.#job.expect(window);
+  }
+
   async add(windows: readonly AudioWindow[]): Promise<void> {
     await this.#diarizer?.add(windows, this.warn).catch(this.#giveUp);
     await this.#job.add(windows);

@@ -1,3 +1,4 @@
+import { expandFloat16 } from '../float16.ts';
 import type { DeviceMatrix } from '../ops.ts';
 import type { Matrix } from '../weights.ts';
 import type { Buffers } from './buffers.ts';
@@ -17,22 +18,6 @@ export interface Region {
 export const bytesOf = ({ holdsHalves }: Value, cells: number): number =>
   4 * Math.ceil(holdsHalves ? cells / 2 : cells);
 
-let halfValues: Float32Array | undefined;
-
-/** The value of each finite 16-bit float, by its bits. */
-function createHalfValues(): Float32Array {
-  return new Float32Array(1 << 16).map((_, bits) => {
-    const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
-    return (bits >> 15 ? -1 : 1) * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
-  });
-}
-
-function widen(halves: Uint16Array, floats: Float32Array): void {
-  halfValues ??= createHalfValues();
-  const values = halfValues;
-  for (let cell = 0; cell < halves.length; cell++) floats[cell] = values[halves[cell]];
-}
-
 /** An output's regions as one matrix. */
 export function gather(bytes: ArrayBuffer, regions: Region[], { holdsIntegers, holdsHalves }: Value): Matrix {
   const [{ width }] = regions;
@@ -41,7 +26,7 @@ export function gather(bytes: ArrayBuffer, regions: Region[], { holdsIntegers, h
   let filled = 0;
   for (const region of regions) {
     const cells = region.rows * width;
-    if (holdsHalves) widen(new Uint16Array(bytes, region.start, cells), data.subarray(filled));
+    if (holdsHalves) expandFloat16(new Uint16Array(bytes, region.start, cells), data.subarray(filled));
     else data.set(new (holdsIntegers ? Int32Array : Float32Array)(bytes, region.start, cells), filled);
     filled += cells;
   }

@@ -8,11 +8,10 @@ function valueOfBits(bits: number): number {
   return sign * (exponent ? (1024 + fraction) * (1 << (exponent - 1)) : fraction) * 2 ** -24;
 }
 
-/** The values of IEEE half-precision numbers, given as their bits. */
-export function expandFloat16(bits: Uint16Array): Float32Array {
+/** The values of IEEE half-precision numbers, given as their bits. They are written to `values`. */
+export function expandFloat16(bits: Uint16Array, values = new Float32Array(bits.length)): Float32Array {
   table ??= new Float32Array(65_536).map((_, index) => valueOfBits(index));
   const known = table;
-  const values = new Float32Array(bits.length);
   for (let index = 0; index < bits.length; index++) values[index] = known[bits[index]];
   return values;
 }
