@@ -43,8 +43,13 @@ async function weigh(name: string): Promise<Record<string, number>> {
   // Word-piece attention is off by default, and refitted adapters lack it.
   const { sketcher, denoiser, phrases } = adaptersOf(pack, model);
   for (const adapter of [sketcher, denoiser, phrases]) if (adapter.isOffered) await adapter.get();
+  await decodeWindow(model, WINDOW_FRAMES, SLOTS);
+  row['with adapters, after a whole window'] = peak();
   for (const frames of LENGTHS) await decodeWindow(model, frames, SLOTS);
-  row[`with adapters, after ${LENGTHS.length} lengths`] = peak();
+  row[`then ${LENGTHS.length} other lengths`] = peak();
+  // The next batch is encoded meanwhile.
+  for (let next = 0; next < model.batchSize; next++)
+    model.expect(syntheticMatrix(2 * WINDOW_FRAMES, dimensions.melBins, 2));
   await model.inBatch(Array(model.batchSize).fill((lane: Model) => decodeWindow(lane, WINDOW_FRAMES, SLOTS)));
   row['then a batch of whole windows'] = peak();
   row['the estimate of that'] = Math.round((encoderBytes(dimensions) + decoderBytes(dimensions)) / 1e6);

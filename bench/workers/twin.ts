@@ -5,6 +5,7 @@ import { followThrough } from '../../src/model/pass-results.ts';
 import type { WhisperWeights } from '../../src/networks/whisper-weights.ts';
 import type { Backend, DecoderNetwork, DecoderOps, Feeds, LanesOf, Program } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
+import { type Speller, spell } from '../../src/ops/spelling.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { laneRows } from '../../src/ops/webgpu/pass.ts';
@@ -78,6 +79,22 @@ async function runQueued(programOf: (lane: number) => Promise<Program<string>>, 
   return { ...first, choices: stacked(steps.flat()) };
 }
 
+/** What `compileOpening` would give, from a sketcher and a decoder. */
+function opening<Output extends string>(sketcher: Program<'frames'>, speller: Speller, decoder: Program<Output>) {
+  return {
+    async run({ inputs, pass, aligned, spelled = 0 }: Feeds) {
+      const { frames } = await sketcher.run({ inputs });
+      const tokens = spell(frames, speller, spelled);
+      const rows = pass?.rows.map((row, at, { length }) => ({
+        ...row,
+        token: tokens[at - length + spelled] ?? row.token,
+      }));
+      const results = await decoder.run({ pass: pass && rows && { ...pass, rows }, aligned });
+      return { frames, tokens: { rows: tokens.length, width: 1, data: Float32Array.from(tokens) }, ...results };
+    },
+  };
+}
+
 /** A window's name, from a few of its values. */
 const fingerprint = ({ data }: Matrix): string => [1, 2, 3, 4, 5].map((part) => data[(data.length * part) >> 3]).join();
 
@@ -121,6 +138,13 @@ export async function openTwin(weights: WhisperWeights, tape?: Tape): Promise<{ 
         ),
       compileSketcher: async (network) =>
         twin(await counted.compileSketcher(network), () => computing.compileSketcher(network)),
+      async compileOpening(sketcher, speller, decoder) {
+        const dry = await counted.compileOpening?.(sketcher, speller, decoder);
+        if (!dry) throw new Error('WebGPU has no opening program.');
+        return twin(dry, async () =>
+          opening(await computing.compileSketcher(sketcher), speller, await computing.compile(decoder)),
+        );
+      },
     },
     encoder: {
       async run(feeds) {

@@ -1,6 +1,6 @@
 import { keyBiasFor } from '../networks/whisper.ts';
 import type { CachedTail } from '../networks/whisper-weights.ts';
-import type { DeviceMatrix, Program } from '../ops/ops.ts';
+import type { DeviceMatrix, Feeds, Program } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 
 /** The network `encode`, compiled. */
@@ -12,6 +12,11 @@ export interface EncodedAudio {
   keyBias: Matrix;
   frames: number;
 }
+
+/** The sketcher takes whole pairs of encoded frames, and none of the tail. */
+export const sketcherInputs = ({ features, frames }: EncodedAudio): Feeds['inputs'] => ({
+  features: { ...features, rows: frames - (frames % 2) },
+});
 
 export function release({ features }: EncodedAudio): void {
   if ('release' in features) features.release();

@@ -5,7 +5,7 @@ import type { Matrix } from '../ops/weights.ts';
 import type { Pack, SpecialTokens } from '../pack/types.ts';
 import { type Batch, batchSizeFor, compileBatch } from './batch.ts';
 import { compileDecoder, type Decoder } from './decoder.ts';
-import { type Encoder, Encodings } from './encodings.ts';
+import { type EncodedAudio, type Encoder, Encodings } from './encodings.ts';
 import { CACHE_SLOTS, compileLane, type Lane, type ModelParts } from './lane.ts';
 import { bannedTokens } from './logit-filters.ts';
 import { serialize } from './serial-backend.ts';
@@ -48,7 +48,10 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
   const parts = { weights, backend, encodings, banned: bannedTokens(tokens, weights.dimensions.vocabulary) };
   const state = createDecoderState(weights, CACHE_SLOTS);
   // Side by side, so that a GPU's driver can compile all their shaders at once.
-  const [lane, decoder] = await Promise.all([compileLane(parts, state), compileDecoder(parts, state)]);
+  const [lane, decoder] = await Promise.all([
+    compileLane(parts, state),
+    compileDecoder(parts, state, (): EncodedAudio => lane.encoded()),
+  ]);
   let batch: Promise<Batch> | undefined;
 
   const model: Model = {
@@ -64,7 +67,12 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
     async inBatch(works) {
       batch ??= compileBatch(parts, lane);
       const { batcher, lanes } = await batch;
-      const modelFor = (index: number): Model => ({ ...model, ...lanes[index], pass: batcher.passesOf(index) });
+      const modelFor = (index: number): Model => ({
+        ...model,
+        ...lanes[index],
+        pass: batcher.passesOf(index),
+        addSketcher: undefined,
+      });
       return batcher.together(works.map((work, index) => () => work(modelFor(index))));
     },
     compileFeatureAdapter: (adapt) => compileFeatureAdapter(parts, lane, adapt),

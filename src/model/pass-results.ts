@@ -3,13 +3,20 @@ import type { Feeds, FollowUp, Pass } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 
 /** What may ride along with a pass. `aligned` is heeded only where it saves a round trip. */
-export type PassExtras = Pick<Feeds, 'followUps' | 'aligned'>;
+export type PassExtras = Pick<Feeds, 'followUps' | 'aligned' | 'spelled'>;
+
+/** The sketch that came back with a pass, as `readCtc` gives it, and the tokens that its rows were given. */
+export interface Spelled {
+  frames: Matrix;
+  tokens: number[];
+}
 
 /** What a pass and its follow-ups gave. */
 export interface PassResults {
   passes: { pass: Pass; choices: Matrix }[];
   /** Each alignment head's logits for the slots asked for, if the back end gave them. */
   heads?: Matrix[];
+  spelled?: Spelled;
   /** Set where the trips through the decoder were counted for another window of a batch. */
   isShared?: boolean;
 }

@@ -64,6 +64,13 @@ export class Vocabulary {
     return piece;
   }
 
+  /** Each token's text where that is printable ASCII, and otherwise nothing. It is far quicker than `piece` for all. */
+  plainTexts(): string[] {
+    return Array.from(this.#spellings, (spelling = '') =>
+      /^[!-~Ġ]+$/.test(spelling) ? spelling.replaceAll('Ġ', ' ') : '',
+    );
+  }
+
   /** Each token's text. A character split across tokens belongs, whole, to the last of them. */
   pieces(tokens: readonly number[]): string[] {
     let carry = NO_BYTES;

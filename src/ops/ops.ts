@@ -1,3 +1,4 @@
+import type { Speller } from './spelling.ts';
 import type { Convolution, Depthwise, Linear, LowRank, Matrix, Norm, SparseAttention } from './weights.ts';
 
 /** Limits that let a back end allocate everything once. */
@@ -204,6 +205,8 @@ export interface Feeds {
   followUps?: readonly FollowUp[];
   /** For `memoryLogits`: up to `MAX_PASS_ROWS` slots. */
   aligned?: readonly number[];
+  /** For a program of `compileOpening`: how many of the pass's last rows take their tokens from the sketch. */
+  spelled?: number;
   /** For `rankKeys`: 1 to `MAX_RANKED_KEYS` rows of bytes from 0 to 127. Changed keys need a new array object. */
   keys?: Uint8Array;
 }
@@ -229,5 +232,14 @@ export interface Backend {
   readonly queuesPasses?: boolean;
   compile<Output extends string>(network: DecoderNetwork<Output>, lanesOf?: LanesOf): Promise<Program<Output>>;
   compileSketcher<Output extends string>(network: SketcherNetwork<Output>): Promise<Program<Output>>;
+  /**
+   * Only where the back end `queuesPasses`: a sketch and a pass in one run. `tokens` has a row for each `spelled` row of
+   * the pass, with the token that `spell` gave it, or −1.
+   */
+  compileOpening?<Output extends string>(
+    sketcher: SketcherNetwork<'frames'>,
+    speller: Speller,
+    decoder: DecoderNetwork<Output>,
+  ): Promise<Program<Output | 'frames' | 'tokens'>>;
   dispose(): Promise<void>;
 }

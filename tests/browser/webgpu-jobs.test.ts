@@ -62,7 +62,7 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
 
   test('a long file goes in batches, and the next windows are encoded while these are decoded', async () => {
     // A long pause ends a window, and each level makes its log-mel its own.
-    const sentences = [1, 0.9, 0.8, 0.7, 0.6, 0.5].map((gain) => weather.map((sample) => gain * sample));
+    const sentences = [1, 0.9, 0.8, 0.7, 0.6].map((gain) => weather.map((sample) => gain * sample));
     const audio = join(...sentences.flatMap((sentence) => [sentence, silence(4)]));
     watchWorkers(GPU_SPY);
     const asr = await transcriberFor({ backend: 'webgpu' });
@@ -78,6 +78,11 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
     );
     // Each letter is a window encoded (E), a window handed to the decoder (R), or a pass (p).
     const steps = order.join('').replaceAll('RRRR', 'R');
+    const opening = events.slice(events.indexOf('ctc-collapse'), events.indexOf('select-merge'));
+    expect(opening, 'the first sketch and the first pass share a readback').toContainEqual(
+      expect.stringMatching(/^spell-draft/),
+    );
+    expect(opening).not.toContain('readback');
     expect(steps.replaceAll('E', ''), 'windows share passes').toMatch(/RRRp+$/);
     expect(steps.match(/E/g), 'no window is encoded twice').toHaveLength(sentences.length);
     expect(steps, 'a pass comes after the last encoding, and before its batch').toMatch(/E[Rp]*pR+p+$/);

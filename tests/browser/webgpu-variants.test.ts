@@ -87,6 +87,9 @@ describe('matmul', () => {
 /** Values that the 16 bits of a stored key or value hold exactly. */
 const inHalves = (matrix) => ({ ...matrix, data: matrix.data.map((value) => Math.round(512 * value) / 512) });
 
+/** Each span's sums are stored in 16 bits too. */
+const HALF_ROUNDING = 2 ** -10;
+
 describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
   test.each([
     { heads: 3, width: 192, keys: [1, 63, 65, 1500] },
@@ -110,12 +113,12 @@ describe.each(CANDIDATES.attendMemory)('attendMemory, %s', (attendMemory) => {
         keyBias: random.matrix(count, 1, 3),
       };
       const { y } = await program.run({ inputs });
-      expectClose(y, (await oracle.run({ inputs })).y, 1e-4);
+      expectClose(y, (await oracle.run({ inputs })).y, HALF_ROUNDING);
       const alone = await program.run({ inputs: { ...inputs, queries: fromRows([rowOf(queries, 5)]) } });
       expect(alone.y.data).toEqual(rowOf(y, 5));
       const pass = { rows: rowsWithKeyRanges(count), scored: 1, topK: 1 };
       const limited = { inputs: { ...inputs, queries: random.matrix(5, width, 2) }, pass };
-      expectClose((await program.run(limited)).y, (await oracle.run(limited)).y, 1e-4);
+      expectClose((await program.run(limited)).y, (await oracle.run(limited)).y, HALF_ROUNDING);
     }
   });
 });

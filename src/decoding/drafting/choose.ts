@@ -10,6 +10,7 @@ import { type DraftBudget, narrowBudget, timedBudget, WIDE } from './budget.ts';
 import type { Sketch } from './sketch.ts';
 import { SketchDrafter } from './sketch-drafter.ts';
 import type { Sketcher } from './sketcher.ts';
+import { SpelledDrafter } from './spelled-drafter.ts';
 import { tokenDrafter } from './token-drafter.ts';
 
 /** Each window of a batch leaves room for the rows that open it. */
@@ -42,6 +43,22 @@ export interface Drafts {
   drafter?: Drafter;
 }
 
+const covers = (sketcher: Sketcher, language: string, task: WindowRequest['task']): boolean =>
+  language === sketcher.language && (task === 'transcribe' || language === 'en');
+
+/** For a window's first pass, where a GPU can draft that itself. The windows of a batch share their waits already. */
+export function spelledDrafter(
+  model: Model,
+  language: string,
+  { decoding, task, earlier }: WindowRequest,
+  { budget, sketcher }: Drafting,
+  seconds: number,
+): SpelledDrafter | undefined {
+  const { drafts, refinement } = MODES[decoding];
+  if (!model.addSketcher || !isWide(budget) || !drafts || refinement || earlier) return undefined;
+  return sketcher && covers(sketcher, language, task) ? new SpelledDrafter(sketcher, budget, seconds) : undefined;
+}
+
 /** For the window that `model` holds: a sketch if the sketcher covers `language`, and a drafter. */
 export async function draftsFor(
   model: Model,
@@ -49,8 +66,7 @@ export async function draftsFor(
   { decoding, task, earlier, beams }: WindowRequest,
   { budget, sketcher, knowsAllMasks }: Drafting,
 ): Promise<Drafts> {
-  const isCovered = language === sketcher?.language && (task === 'transcribe' || language === 'en');
-  const sketch = isCovered ? await sketcher.sketch(model) : undefined;
+  const sketch = sketcher && covers(sketcher, language, task) ? await sketcher.sketch(model) : undefined;
   if (!MODES[decoding].drafts) return { sketch };
   if (sketcher && sketch) {
     const rows = earlier ? MAX_SCORED_ROWS - 1 : budget.rows;

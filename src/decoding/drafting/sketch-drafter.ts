@@ -53,6 +53,13 @@ export class SketchDrafter implements Drafter {
     }
   }
 
+  /** Takes a chain of `tokens` beyond the empty text `start`, which a pass has just scored, as a draft of its own. */
+  follow(start: Prefix, tokens: readonly number[]): void {
+    const causal: DraftNode[] = [];
+    for (let node = this.#proposer.locate(tokens); node.parent; node = node.parent) causal.unshift(node);
+    this.rowsFor(start, this.#proposer.root, { causal, canvases: [] });
+  }
+
   draft(prefix: Prefix, tokens: readonly number[], others: readonly Head[] = []): Draft {
     this.learn();
     // Where each row costs, all the beams' drafts are too seldom right together.

@@ -1,3 +1,4 @@
+import type { Spelled } from '../../model/pass-results.ts';
 import type { Canvas } from '../diffusion/canvas.ts';
 import type { Prefix } from './prefix.ts';
 
@@ -9,6 +10,8 @@ export interface Draft {
   queued?: { passes: number; maskToken?: number };
   /** Whether the text may well end in this pass, so that it is worth aligning its rows. */
   mayEnd?: boolean;
+  /** Set where the back end is to fill in the tokens of `prefixes`, from a sketch that it makes in the same run. */
+  onSpelled?(spelled: Spelled): void;
 }
 
 /** Where a text stands. */

@@ -73,13 +73,15 @@ export class PrefixTree {
     const last = needed[needed.length - 1];
     const followUps = this.#followUps(draft, plan, last);
     const aligned = draft.mayEnd ? AlignmentRows.wanted(last, plan.scored) : undefined;
-    const extras = { followUps, aligned: aligned?.map(({ slot = 0 }) => slot) };
-    const { passes, heads } = await this.#run({ rows, scored, topK: this.#limits.topK }, extras);
+    const blanks = draft.onSpelled && draft.prefixes.filter(({ slot }) => slot !== undefined);
+    const extras = { followUps, aligned: aligned?.map(({ slot = 0 }) => slot), spelled: blanks?.length };
+    const { passes, heads, spelled } = await this.#run({ rows, scored, topK: this.#limits.topK }, extras);
     if (aligned && heads?.length) this.alignmentRows.keep(aligned, heads);
 
     if (plan.canvases.length > 0) return this.#storeChoices(plan, passes[passes.length - 1]);
     this.#storeChoices(plan, passes[0]);
     this.#storeQueued(passes.slice(1));
+    if (spelled) draft.onSpelled?.(spelled);
   }
 
   /** Forgets all but the ways to `open` and `closed`, and what lies beyond `open`. */

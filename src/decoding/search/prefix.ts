@@ -9,7 +9,7 @@ export interface Choice {
 
 /** A sequence of tokens, known by its last one. */
 export class Prefix {
-  readonly token: number;
+  token: number;
   readonly parent: Prefix | undefined;
   readonly position: number;
   readonly children = new Map<number, Prefix>();
@@ -34,6 +34,12 @@ export class Prefix {
     const child = this.children.get(token) ?? new Prefix(token, this);
     this.children.set(token, child);
     return child;
+  }
+
+  /** Takes its place in the tree, if it was made without knowing its token. */
+  become(token: number): void {
+    this.token = token;
+    this.parent?.children.set(token, this);
   }
 
   /** Each prefix on the way through `tokens`. */

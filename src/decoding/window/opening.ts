@@ -1,6 +1,6 @@
 // What comes before a window's search: its language, and the drafts for that.
 import { totalLength } from '../../transcript/timing.ts';
-import { type Drafts, draftsFor, isWide } from '../drafting/choose.ts';
+import { type Drafts, draftsFor, isWide, spelledDrafter } from '../drafting/choose.ts';
 import { findForeignRun, placeChanges, stretchesOf } from '../language/changes.ts';
 import { type LanguageProbabilities, ranked } from '../language/evidence.ts';
 import { changeCost, chooseLanguage, type LanguageChoice } from '../language/history.ts';
@@ -37,7 +37,9 @@ export async function openWindow(
   const isExpected = isKnown || history.current !== undefined;
   // Where rows are cheap, a sketch before the language is known saves a pass if it is the sketcher's.
   const draftsEarly = isExpected || (isWide(drafting.budget) && !refinement);
-  const drafts = draftsEarly ? await draftsFor(model, attempt.language, request, drafting) : {};
+  const seconds = totalLength(window.speech);
+  const spelled = spelledDrafter(model, attempt.language, request, drafting, seconds);
+  let drafts = draftsEarly && !spelled ? await draftsFor(model, attempt.language, request, drafting) : {};
   const refines = refinement && drafts.sketch;
   if (refines && isKnown) return { attempt, drafts, noSpeech: 0 };
 
@@ -47,10 +49,10 @@ export async function openWindow(
   const { noSpeech, probabilities, stretches } = await task.firstPass(
     attempt,
     spans,
-    drafter,
+    spelled ?? drafter,
     drafting.budget.rows - 1,
   );
-  const seconds = totalLength(window.speech);
+  drafts = spelled?.outcome ?? drafts;
   if (isMultilingual && forced && !partial) {
     const warning = languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches);
     if (warning) warnings.push(warning);

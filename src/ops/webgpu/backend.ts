@@ -1,6 +1,8 @@
 import type { Backend } from '../ops.ts';
 import { Buffers } from './buffers.ts';
+import { decoderOps } from './decoder-ops.ts';
 import { integerOps } from './integer-ops.ts';
+import { spellDraft } from './ops/spell.ts';
 import { type Context, compile, record } from './program.ts';
 
 /**
@@ -13,6 +15,12 @@ export function createWebGpuBackend(settings: Omit<Context, 'buffers'>): Backend
     queuesPasses: true,
     compile: (network, lanesOf) => compile(context, network, lanesOf),
     compileSketcher: (network) => record(context, (recorder) => network(integerOps(recorder))),
+    compileOpening: (sketcher, speller, decoder) =>
+      record(context, (recorder) => {
+        const { frames } = sketcher(integerOps(recorder));
+        const tokens = spellDraft(recorder, frames, speller);
+        return { frames, tokens, ...decoder(decoderOps(recorder)) };
+      }),
     dispose: async () => context.buffers.dispose(),
   };
 }

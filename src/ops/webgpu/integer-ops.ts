@@ -9,6 +9,7 @@ import {
   type WeightedResidual,
 } from '../ops.ts';
 import type { Depthwise, Linear, Norm, SparseAttention } from '../weights.ts';
+import type { Buffers } from './buffers.ts';
 import { bitsOf } from './kernel.ts';
 import { headQuads } from './ops/attention.ts';
 import { inputScalesOf } from './ops/linear.ts';
@@ -50,16 +51,20 @@ function rounded(recorder: Recorder, x: Value, terms: Int32Array, scales?: Float
   return levels;
 }
 
+function uploadLinear(buffers: Buffers, layer: Linear): { rounding: Int32Array; constants: GPUBuffer[] } {
+  const { rounding, weights, terms } = integerLinear(layer);
+  return { rounding, constants: [weights, terms].map((data) => buffers.upload(data)) };
+}
+
 function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOptions<Value> = {}): Value {
   const { inputs, outputs } = layer;
   const { norm, residual, activation = 'swish' } = options;
   assert(x.width === inputs && inputs % 16 === 0, `rows of the layer's ${inputs} inputs, a multiple of 16`);
   assert(!norm && !residual && activation === 'swish', 'nothing but Swish to be fused with an integer layer');
-  const { rounding, weights, terms } = integerLinear(layer);
+  const { rounding, constants } = recorder.buffers.storeOf(layer, uploadLinear);
   const levels = rounded(recorder, x, rounding, inputScalesOf(layer));
   const result = fixedValue(recorder, x, outputs);
   const dot = recorder.choices.dot === 'packed' ? 'lib/dot-packed' : 'integer/dot-plain';
-  const constants = [weights, terms].map((data) => recorder.buffers.upload(data));
   const kernel = { file: 'integer/matmul', parts: [dot, KEEP_NOTHING] };
   const step = recorder.dispatch(kernel, [levels, ...constants, result.buffer], (feeds) => {
     const rows = x.rows(feeds);
