@@ -78,11 +78,9 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
     );
     // Each letter is a window encoded (E), a window handed to the decoder (R), or a pass (p).
     const steps = order.join('').replaceAll('RRRR', 'R');
-    const opening = events.slice(events.indexOf('ctc-collapse'), events.indexOf('select-merge'));
-    expect(opening, 'the first sketch and the first pass share a readback').toContainEqual(
-      expect.stringMatching(/^spell-draft/),
-    );
-    expect(opening).not.toContain('readback');
+    const spelled = events.findIndex((event) => event.startsWith('spell-draft'));
+    const opening = events.slice(spelled - 1, events.indexOf('select-merge'));
+    expect([opening[0], opening.includes('readback')], 'a sketch shares its readback').toEqual(['ctc-collapse', false]);
     expect(steps.replaceAll('E', ''), 'windows share passes').toMatch(/RRRp+$/);
     expect(steps.match(/E/g), 'no window is encoded twice').toHaveLength(sentences.length);
     expect(steps, 'a pass comes after the last encoding, and before its batch').toMatch(/E[Rp]*pR+p+$/);
