@@ -14,7 +14,7 @@ export class Scratch {
 export type Binding = GPUBuffer | Scratch | { readonly buffer: GPUBuffer };
 
 /** A scratch takes no buffer over this many times as large, which a larger scratch might then miss. */
-const MOST_SLACK = 4;
+const MOST_SLACK = 5;
 
 /**
  * Gives each scratch a buffer, shared among those whose lives do not overlap, so a deep network needs no more than a
