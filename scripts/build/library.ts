@@ -69,6 +69,17 @@ function litForServersToo(): Plugin {
   };
 }
 
+/** Vite wraps each `import()` in a helper that has nothing to preload here, and that webpack warns about. */
+function withoutPreloadHelper(): Plugin {
+  return {
+    name: 'sotto:without-preload-helper',
+    transform: {
+      filter: { id: /vite\/preload-helper/ },
+      handler: () => ({ code: 'export const __vitePreload = (load) => load();', map: null }),
+    },
+  };
+}
+
 /** Not every host gives `.mjs` a script's content type. */
 function assetFileNames(asset: Rolldown.PreRenderedAsset): string {
   if (isTooLarge(asset)) return '[name].gz';
@@ -92,7 +103,15 @@ export async function buildLibrary(outDir: string, workerPlugins: Plugin[] = [])
     publicDir: false,
     logLevel: 'warn',
     resolve: RESOLVE,
-    plugins: [assemblyScript(), litForServersToo(), runtimeWithoutTopLevelAwait(), gzipAssets(), collect(), emit],
+    plugins: [
+      assemblyScript(),
+      litForServersToo(),
+      runtimeWithoutTopLevelAwait(),
+      gzipAssets(),
+      withoutPreloadHelper(),
+      collect(),
+      emit,
+    ],
     experimental: { renderBuiltUrl: builtUrl },
     worker: {
       format: 'es',
