@@ -136,7 +136,7 @@ describe('cues', () => {
   });
 
   it('does not cut a sentence where that leaves a cue too short to read', () => {
-    const text = 'OK, so when did you first notice that the pain in your chest was getting any worse than before';
+    const text = 'OK, so when did you first notice that the pain in your chest was getting any worse than';
     const cues = cuesOf([timed(text, 0.3)]);
     expect(cues.map(({ lines }) => lines.join(' ').split(' ').length > 2)).toEqual([true, true]);
   });
