@@ -45,7 +45,7 @@ function nameOf(spec: EngineSpec): string {
 
 const meanMs = (runs: Timed[]): number => sum(runs, ({ ms }) => ms) / runs.length;
 
-/** Times a runtime in one tab, after a clip that warms it: twice, as Sotto's adapters come after the first. */
+/** Times a runtime in one tab, after a clip that warms it: twice, so that the browser has optimized its code. */
 function timeWarm(browser: Browser, spec: EngineSpec, warmUp: Recording, recordings: Recording[]): Promise<Timed[]> {
   return browser.inTab(spec, async (tab) => {
     await tab.call('time', warmUp.url);
