@@ -1,4 +1,4 @@
-// One step of a bundle's measurement, named in the address. It posts Markdown to run.py, as soon as it has any.
+// One step of a bundle's measurement, named in the address. It posts all its Markdown to run.py whenever that grows.
 import { proxy, wrap } from 'comlink';
 import { fixed, type Row, type Table, toMarkdown } from '../../src/benchmark/report.ts';
 import type { BenchmarkWorker } from '../../src/benchmark/worker.ts';
@@ -23,7 +23,7 @@ export interface Material {
 }
 
 const post = (path: string, body: string): Promise<Response> => fetch(path, { method: 'POST', body });
-const report = (tables: Table[]): Promise<Response> => post('/report', toMarkdown(tables));
+const report = (tables: Table[], note = ''): Promise<Response> => post('/report', `${toMarkdown(tables)}\n${note}`);
 
 async function device(): Promise<string> {
   const { adapter, hardware, description } = await probeAdapter();
@@ -44,8 +44,9 @@ async function kernels(model: string): Promise<void> {
   const worker = new Worker(new URL('../../src/benchmark/worker.ts', import.meta.url), { type: 'module' });
   const onGpu = wrap<BenchmarkWorker>(worker);
   const [url, tell] = [new URL(`/models/${model}/`, location.href).href, (): void => {}];
-  await report(await onGpu.check(url, proxy(tell)));
-  await report(await onGpu.profile(url, proxy(tell)));
+  const checks = await onGpu.check(url, proxy(tell));
+  await report(checks);
+  await report([...checks, ...(await onGpu.profile(url, proxy(tell)))]);
 }
 
 const wordsOf = (text: string): string[] =>
@@ -77,13 +78,14 @@ async function transcribe(title: string, spec: EngineSpec, { model: _, ...materi
   const start = performance.now();
   await load(spec);
   const rows: Row[] = [{ what: 'loading, on a first visit', 'ms for each': fixed(performance.now() - start, 0) }];
-  try {
-    rows.push(await measure('the first clip, cold', clips.slice(0, 1)));
-    rows.push(await measure(`${clips.length} clips`, clips));
-    rows.push(await measure('a long file', [long]));
-  } finally {
-    await report([{ title, rows }]);
-    if (spec.engine === 'Sotto') await post('/report', `${backendReason()}\n`);
+  const cases = {
+    'the first clip, cold': clips.slice(0, 1),
+    [`clips (${clips.length})`]: clips,
+    'a long file': [long],
+  };
+  for (const [what, speech] of Object.entries(cases)) {
+    rows.push(await measure(what, speech));
+    await report([{ title, rows }], spec.engine === 'Sotto' ? `${backendReason()}\n\n` : '');
   }
 }
 

@@ -124,7 +124,7 @@ def run_step(command: list[str], environment: dict[str, str], log: Path, seconds
                     path, text = posts.get(timeout=0.5)
                     if path == "/done":
                         return markdown, text
-                    markdown += f"{text}\n"
+                    markdown = text
             cause = f"it took over {seconds:.0f} s" if browser.poll() is None else f"Chromium stopped; see {log.name}"
             return markdown, f"FAILED: {cause}"
         finally:

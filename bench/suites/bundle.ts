@@ -67,7 +67,7 @@ async function chooseMaterial(model: string, limit: number, minutes: number, fil
       sets.flatMap((clips) => spread(clips, limit)),
       minutes,
     ),
-    software: await of(await shortClips(sets[0], 2), 0.25),
+    software: await of(await shortClips(sets[0], 1), 0.25),
   };
 }
 
