@@ -1,4 +1,5 @@
-// The tables of Layer III, which ISO/IEC 11172-3 and 13818-3 fix. The tests hold the decoder to mpg123's samples.
+// The tables of Layer III, which ISO/IEC 11172-3 and 13818-3 fix. The Huffman codes and the window were read from FFmpeg's
+// copy of the standard's values. The tests hold the decoder to mpg123's samples.
 
 /**
  * The Huffman codes for pairs of lines, by table number. Each lists its codewords from all zeros upwards, as the length
