@@ -10,7 +10,7 @@ import { createRandom } from '../support/random-weights.ts';
 import { referenceEncoderOps } from '../support/reference-ops.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
 import { TINY, transcriberFor } from '../support/transcriber.ts';
-import { watchWorkers } from '../support/workers.ts';
+import { watchWorkers, withManifest } from '../support/workers.ts';
 
 const CLIPS = ['8297-275154-0011', '1462-170138-0004'];
 /** Its encoder takes the software adapter several seconds. */
@@ -48,7 +48,8 @@ describe('tiny on WebGPU', () => {
   });
 
   test('encodes a short clip with every matmul on the device, and never reads its output back', async () => {
-    watchWorkers(GPU_SPY);
+    // The sketcher's kernels would be checked meanwhile, which reads back.
+    watchWorkers(GPU_SPY + withManifest({ adapters: {} }));
     const asr = await transcriberFor({ backend: 'webgpu' });
     const clip = await (hasSpeech
       ? speechFile(`train/dev-clean/${SHORT_CLIP}.opus`)

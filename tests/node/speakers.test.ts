@@ -104,7 +104,7 @@ describe('segments', () => {
   test('in the app take their speakers by time, stay whole while typed in, and pass their names on', () => {
     const lines = { keys: [0, 1], segments: [said('a b c d', 0, 1), said('e f g', 2, 2)] };
     const found = [said('a', 0, 1), said('b c d e', 0.5, 2), said('f g', 2.5, 3)];
-    const changes = labelLines(lines, found, 1);
+    const changes = labelLines(lines, speakersFrom(found), 1);
     expect(changes.map(([key]) => key)).toEqual([0, 0.5, 1]);
     expect(brief(changes.map(([, segment]) => segment))).toEqual(['1 a', '2 b c d', '3 e f g']);
     expect(carryNames(lines.segments, found, ['Ada', 'Bo'])).toEqual(['', 'Ada', 'Bo']);
