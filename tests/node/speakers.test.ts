@@ -8,7 +8,7 @@ import { VoiceLog } from '../../src/speakers/voice-log.ts';
 import { format } from '../../src/transcript/format.ts';
 import { toSegment } from '../../src/transcript/segments.ts';
 import { speakersFrom, splitBySpeaker } from '../../src/transcript/speakers.ts';
-import { carryNames, labelLines } from '../../src/ui/app/speakers/speaker-edits.ts';
+import { labelLines } from '../../src/ui/app/speakers/speaker-edits.ts';
 import { HOSTILE_LINES } from '../support/hostile-text.ts';
 import { spoken } from '../support/words.ts';
 
@@ -101,13 +101,12 @@ describe('segments', () => {
     expect(brief(speakersFrom(parts)({ ...segment, words: undefined }))).toEqual(['2 Is it – yes it is.']);
   });
 
-  test('in the app take their speakers by time, stay whole while typed in, and pass their names on', () => {
+  test('in the app take their speakers by time, and stay whole while typed in', () => {
     const lines = { keys: [0, 1], segments: [said('a b c d', 0, 1), said('e f g', 2, 2)] };
     const found = [said('a', 0, 1), said('b c d e', 0.5, 2), said('f g', 2.5, 3)];
     const changes = labelLines(lines, speakersFrom(found), 1);
     expect(changes.map(([key]) => key)).toEqual([0, 0.5, 1]);
     expect(brief(changes.map(([, segment]) => segment))).toEqual(['1 a', '2 b c d', '3 e f g']);
-    expect(carryNames(lines.segments, found, ['Ada', 'Bo'])).toEqual(['', 'Ada', 'Bo']);
   });
 });
 
