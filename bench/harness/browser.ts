@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { type BrowserContext, chromium, type Page } from 'playwright-core';
+import { type BrowserContext, chromium, type Page, type Worker } from 'playwright-core';
 import { transformWithOxc } from 'vite';
 import { launchOptions } from '../../scripts/chromium.ts';
 import { ROOT } from '../../scripts/run.ts';
@@ -24,6 +24,8 @@ export interface Tab {
   page: Page;
   /** Calls an export of bench/page/main.ts. */
   call<Name extends keyof Api>(name: Name, ...args: Parameters<Api[Name]>): Promise<Awaited<ReturnType<Api[Name]>>>;
+  /** The worker in which Sotto's model runs. */
+  modelWorker(): Worker;
   /** Transcribes recordings in turn with Sotto. */
   transcribeAll(label: string, recordings: Recording[], options: TranscribeOptions): Promise<Sketched[]>;
 }
@@ -53,7 +55,12 @@ function tabOf(page: Page): Tab {
     page.evaluate(`import('/page/main.js').then((api) => api.${name}(...${JSON.stringify(args)}))`);
   const transcribeAll: Tab['transcribeAll'] = (label, recordings, options) =>
     inTurn(label, recordings, ({ url }) => call('transcribe', url, options));
-  return { page, call, transcribeAll };
+  function modelWorker(): Worker {
+    const worker = page.workers().find((candidate) => candidate.url().endsWith('/sotto-model.js'));
+    if (!worker) throw new Error("The tab has no worker from Sotto's sotto-model.js.");
+    return worker;
+  }
+  return { page, call, modelWorker, transcribeAll };
 }
 
 async function browserOf(context: BrowserContext, origin: string): Promise<Browser> {

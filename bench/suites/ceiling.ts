@@ -26,9 +26,8 @@ async function podcast(sets: string[], minutes: number): Promise<string> {
   return mp3;
 }
 
-async function measure({ page, call }: Tab, file: string): Promise<Row[]> {
-  const worker = page.workers().find((candidate) => candidate.url().endsWith('/sotto-model.js'));
-  if (!worker) throw new Error("The tab has no worker from Sotto's sotto-model.js.");
+async function measure({ page, call, modelWorker }: Tab, file: string): Promise<Row[]> {
+  const worker = modelWorker();
   await page.setInputFiles('input', file);
   const options = { decoding: 'parallel', words: true } as const;
   console.error('Recording the answers…');

@@ -5,10 +5,8 @@ import { fixed, inTurn, type Row, type Suite, sum } from '../harness/report.ts';
 import type { GpuCounts } from '../page/gpu-counts.ts';
 
 /** Calls an export of bench/page/gpu-counts.ts inside Sotto's model worker. */
-function inModelWorker<Result>({ page }: Tab, name: 'startCounting' | 'readCounts'): Promise<Result> {
-  const worker = page.workers().find((candidate) => candidate.url().endsWith('/sotto-model.js'));
-  if (!worker) throw new Error("The tab has no worker from Sotto's sotto-model.js.");
-  return worker.evaluate(`import('/page/gpu-counts.js').then((counts) => counts.${name}())`);
+function inModelWorker<Result>(tab: Tab, name: 'startCounting' | 'readCounts'): Promise<Result> {
+  return tab.modelWorker().evaluate(`import('/page/gpu-counts.js').then((counts) => counts.${name}())`);
 }
 
 function countsRow(runtime: string, counts: GpuCounts, tokens: number, passes: number): Row {
