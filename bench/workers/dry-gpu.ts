@@ -1,9 +1,10 @@
 // WebGPU with nothing launched: every other call is real, so counts and sizes are true, and values are not.
-import type { Encoder } from '../../src/model/encodings.ts';
+
 import { encode } from '../../src/networks/whisper.ts';
 import type { WhisperWeights } from '../../src/networks/whisper-weights.ts';
 import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
 import { loadRuntime, type RuntimeFiles } from '../../src/ops/onnx/runtime.ts';
+import type { Encoder } from '../../src/ops/ops.ts';
 
 const RUNTIME = new URL('/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.jspi', location.href).href;
 export const RUNTIME_FILES: RuntimeFiles = { build: 'webgpu', mjs: `${RUNTIME}.mjs`, wasm: `${RUNTIME}.wasm` };

@@ -1,9 +1,9 @@
 // A GPU's calls without waiting for a software adapter. Every program runs twice: on WebGPU with nothing launched, and
 // on the CPU kernels, whose values steer the decoding. Those values can be recorded, and then replayed at no cost.
-import type { Encoder } from '../../src/model/encodings.ts';
+
 import { followThrough } from '../../src/model/pass-results.ts';
 import type { WhisperWeights } from '../../src/networks/whisper-weights.ts';
-import type { Backend, DecoderNetwork, DecoderOps, Feeds, LanesOf, Program } from '../../src/ops/ops.ts';
+import type { Backend, DecoderNetwork, DecoderOps, Encoder, Feeds, LanesOf, Program } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { type Speller, spell } from '../../src/ops/spelling.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';

@@ -1,10 +1,7 @@
 import { keyBiasFor } from '../networks/whisper.ts';
 import type { CachedTail } from '../networks/whisper-weights.ts';
-import type { DeviceMatrix, Feeds, Program } from '../ops/ops.ts';
+import type { DeviceMatrix, Encoder, Feeds } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
-
-/** The network `encode`, compiled. */
-export type Encoder = Program<'features', Matrix | DeviceMatrix>;
 
 /** The encoder's output for a window. Its rows are the encoded `frames`, and then the tail's. */
 export interface EncodedAudio {

@@ -1,11 +1,11 @@
 import { createDecoderState, type FeatureAdapter, rememberAudio } from '../networks/whisper.ts';
 import type { DecoderWeights, WhisperDimensions } from '../networks/whisper-weights.ts';
-import type { Backend } from '../ops/ops.ts';
+import type { Backend, Encoder } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import type { Pack, SpecialTokens } from '../pack/types.ts';
 import { type Batch, batchSizeFor, compileBatch } from './batch.ts';
 import { compileDecoder, type Decoder } from './decoder.ts';
-import { type EncodedAudio, type Encoder, Encodings } from './encodings.ts';
+import { type EncodedAudio, Encodings } from './encodings.ts';
 import { CACHE_SLOTS, compileLane, type Lane, type ModelParts } from './lane.ts';
 import { bannedTokens } from './logit-filters.ts';
 import { serialize } from './serial-backend.ts';

@@ -1,5 +1,4 @@
-import type { Backend, Program } from '../ops/ops.ts';
-import type { Encoder } from './encodings.ts';
+import type { Backend, Encoder, Program } from '../ops/ops.ts';
 
 /** Makes the programs that it is given run one at a time, in the order of the calls. */
 function createQueue(): <Output extends string, Result>(program: Program<Output, Result>) => Program<Output, Result> {

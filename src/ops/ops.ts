@@ -216,6 +216,9 @@ export interface Program<Output extends string, Result = Matrix> {
   run(feeds: Feeds): Promise<Record<Output, Result>>;
 }
 
+/** Whisper's encoder, compiled. */
+export type Encoder = Program<'features', Matrix | DeviceMatrix>;
+
 export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => Record<Output, T>;
 export type SketcherNetwork<Output extends string> = <T>(ops: SketcherOps<T>) => Record<Output, T>;
 export type EncoderNetwork<Output extends string> = <T>(ops: EncoderOps<T>) => Record<Output, T>;

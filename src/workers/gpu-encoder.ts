@@ -1,12 +1,12 @@
 // Opens the encoder on WebGPU, in the narrowest type that gives the processor's results on this device.
 import { hasCode } from '../errors.ts';
 import { allLayersTrial, type EncoderTrial, firstLayerTrial } from '../model/encoder-check.ts';
-import type { Encoder } from '../model/encodings.ts';
 import { encode } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { compileEncoder } from '../ops/onnx/encoder.ts';
 import type { Precision } from '../ops/onnx/encoder-ops.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import type { Encoder } from '../ops/ops.ts';
 import type { Gpu } from '../ops/webgpu/gpu.ts';
 import { causeOf, gpuFailure } from '../ops/webgpu/guard.ts';
 import { watchingOverflow } from '../ops/webgpu/overflow.ts';

@@ -1,11 +1,10 @@
 // Turns a plan into back ends that have been timed and checked on this device, with this model.
 import { hasCode, messageOf, SottoError } from '../errors.ts';
-import type { Encoder } from '../model/encodings.ts';
 import { decoderBytes, encoderBytes, largestBufferBytes } from '../model/footprint.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
 import type { WhisperDimensions, WhisperWeights } from '../networks/whisper-weights.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
-import type { Backend } from '../ops/ops.ts';
+import type { Backend, Encoder } from '../ops/ops.ts';
 import { createWebGpuBackend } from '../ops/webgpu/backend.ts';
 import { checkOnFirstUse } from '../ops/webgpu/checks/sole-kernels.ts';
 import { VariantChecks } from '../ops/webgpu/checks/variant-checks.ts';

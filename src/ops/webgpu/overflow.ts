@@ -1,11 +1,8 @@
 // The check at load cannot try every sound, and the decoder would turn an overflow into text with no error.
 import type { SottoError } from '../../errors.ts';
-import type { DeviceMatrix, Program } from '../ops.ts';
-import type { Matrix } from '../weights.ts';
+import type { DeviceMatrix, Encoder } from '../ops.ts';
 import type { Gpu } from './gpu.ts';
 import { gpuFailure } from './guard.ts';
-
-type Encoder = Program<'features', Matrix | DeviceMatrix>;
 
 export const overflowFailure = (): SottoError => gpuFailure('the encoder overflowed in float16');
 
