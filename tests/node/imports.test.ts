@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { scratchFolders, writeFiles } from '../support/checkpoints.ts';
 
 const newFolder = scratchFolders();
-const LAYERS = ['ui', 'client', 'workers', 'decoding', 'phrases', 'model', 'pack', 'networks', 'ops'];
+const LAYERS = ['ui', 'client', 'workers', 'decoding', 'phrases', 'model', 'pack', 'networks', 'ops', 'languages'];
 
 test('the linter refuses each import that points the wrong way, and no other', () => {
   const root = writeFiles(newFolder(), {
