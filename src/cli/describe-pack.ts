@@ -1,10 +1,10 @@
-import { capabilitiesOfTokens } from '../pack/capabilities.ts';
+import { capabilitiesOfPack } from '../pack/capabilities.ts';
 import type { Manifest } from '../pack/manifest.ts';
 
 const nameOf = (code: string): string => new Intl.DisplayNames('en', { type: 'language' }).of(code) ?? code;
 
-function describeSpeech({ capabilities, tokens }: Manifest): string {
-  const { languages, defaultLanguage, translates } = capabilities ?? capabilitiesOfTokens(tokens);
+function describeSpeech(manifest: Manifest): string {
+  const { languages, defaultLanguage, translates } = capabilitiesOfPack(manifest);
   if (languages.length === 1) return `It transcribes ${nameOf(languages[0])} only, and does not translate.`;
   const usual = defaultLanguage ? ` (${nameOf(defaultLanguage)}, unless it is told another)` : '';
   return `It transcribes ${languages.length} languages${usual}, and ${translates ? 'translates them into English' : 'does not translate'}.`;

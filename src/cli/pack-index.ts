@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { capabilitiesOfTokens } from '../pack/capabilities.ts';
+import { capabilitiesOfPack } from '../pack/capabilities.ts';
 import { isRecord, type Manifest, totalBytes } from '../pack/manifest.ts';
 import type { PackIndex } from '../pack/types.ts';
 import { readJsonObject, writeAtomically } from './files.ts';
@@ -16,11 +16,9 @@ function isOurs(index: Record<string, unknown> | undefined): boolean {
   return index.packs.every((entry) => isRecord(entry) && String(Object.keys(entry)) === ENTRY_KEYS);
 }
 
-function entryFor(
-  folder: string,
-  { name, shards, tokenizer, tokens, capabilities }: Manifest,
-): PackIndex['packs'][number] {
-  const { languages } = capabilities ?? capabilitiesOfTokens(tokens);
+function entryFor(folder: string, manifest: Manifest): PackIndex['packs'][number] {
+  const { name, shards, tokenizer } = manifest;
+  const { languages } = capabilitiesOfPack(manifest);
   return { name, folder, bytes: totalBytes([...shards, tokenizer]), languages };
 }
 

@@ -2,7 +2,7 @@ import { asSottoError, hasCode, messageOf, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
-import { capabilitiesOfTokens } from './capabilities.ts';
+import { capabilitiesOfPack } from './capabilities.ts';
 import { checkPackFits } from './device-memory.ts';
 import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
 import { type Manifest, type PackFile, totalBytes } from './manifest.ts';
@@ -117,7 +117,7 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
       name: manifest.name,
       weights: withOwnEmbedding(readWeights(manifest, shards), shards),
       tokens: manifest.tokens,
-      capabilities: manifest.capabilities ?? capabilitiesOfTokens(manifest.tokens),
+      capabilities: capabilitiesOfPack(manifest),
       tokenizer: await parseTokenizer(tokenizer),
       adapters: Object.keys(manifest.adapters),
       adapterLanguage: manifest.adapterLanguage ?? 'en',

@@ -63,6 +63,7 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
 /** Whether parsed JSON is a whole number from zero up. */
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 const isText: Check = (value) => typeof value === 'string';
+const isFlag: Check = (value) => typeof value === 'boolean';
 const matches = (pattern: RegExp) => (value: unknown) => typeof value === 'string' && pattern.test(value);
 const optional = (check: Check) => (value: unknown) => value === undefined || check(value);
 const listOf = (check: Check) => (value: unknown) => Array.isArray(value) && value.every(check);
@@ -91,8 +92,10 @@ const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
   capabilities: optional(
     fields({
       languages: listOf(isText),
-      translates: (value) => typeof value === 'boolean',
+      translates: isFlag,
       defaultLanguage: optional(isText),
+      tellsSilence: optional(isFlag),
+      takesContext: optional(isFlag),
     }),
   ),
   alignmentHeads: listOf(listOf(isCount)),

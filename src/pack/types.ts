@@ -26,6 +26,10 @@ export interface Capabilities {
   translates: boolean;
   /** A fine-tune's own language, which is used in place of detection. */
   defaultLanguage?: string;
+  /** False where the no-speech probability is near zero even on silence, as turbo's is. */
+  tellsSilence?: boolean;
+  /** False where earlier text in the prompt makes the model loop, as it does Distil-Whisper. */
+  takesContext?: boolean;
 }
 
 /** A pack, checked and in memory. */

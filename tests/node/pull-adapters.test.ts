@@ -11,6 +11,7 @@ import { pull } from '../../src/cli/pull.ts';
 import { fitRidge } from '../../src/cli/refit/ridge.ts';
 import { readTargets } from '../../src/cli/refit/targets.ts';
 import { readRetrieval, readSketcher } from '../../src/pack/adapter-weights.ts';
+import { capabilitiesOfPack } from '../../src/pack/capabilities.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import {
   ctranslate2Files,
@@ -133,19 +134,29 @@ describe('what a model can do', () => {
   function capabilities(origin, [encoderLayers, decoderLayers], language, reporter = recordingReporter()) {
     return capabilitiesOf({ tokens, language, dimensions: { encoderLayers, decoderLayers } }, origin, reporter);
   }
-  const ENGLISH = { languages: ['en'], translates: false, defaultLanguage: 'en' };
+  const ENGLISH = { languages: ['en'], translates: false, defaultLanguage: 'en', takesContext: false };
+  const TURBO = { languages: ALL, translates: false, tellsSilence: false };
 
   test.each([
     ['whisper-tiny', [4, 4], null, { languages: ALL, translates: true }],
-    ['whisper-large-v3-turbo', [3, 2], undefined, { languages: ALL, translates: false }],
-    ['renamed', [32, 4], undefined, { languages: ALL, translates: false }],
+    ['whisper-large-v3-turbo', [3, 2], undefined, TURBO],
+    ['renamed', [32, 4], undefined, TURBO],
     ['distil-large-v3', [3, 2], undefined, ENGLISH],
     ['faster-distil-whisper-large-v2', [32, 2], undefined, ENGLISH],
     ['renamed', [32, 2], '<|en|>', ENGLISH],
-    ['distil-whisper-large-v3-german', [32, 2], '<|de|>', { languages: ALL, translates: false, defaultLanguage: 'de' }],
+    ['distil-whisper-large-v3-german', [32, 2], '<|de|>', { ...ENGLISH, languages: ALL, defaultLanguage: 'de' }],
     ['whisper-small-hi', [12, 12], 'Hindi', { languages: ALL, translates: true, defaultLanguage: 'hi' }],
   ])('%s, with layers %j and the language %s', (origin, layers, language, expected) => {
     expect(capabilities(origin, layers, language)).toEqual(expected);
+  });
+
+  test('an older manifest of turbo gets its fault too', () => {
+    const older = {
+      ...manifestOf('base'),
+      name: 'large-v3-turbo',
+      capabilities: { languages: ALL, translates: false },
+    };
+    expect(capabilitiesOfPack(older)).toEqual(TURBO);
   });
 
   test("a fine-tune's language may have any of Whisper's names, and an unknown one is a warning", () => {
@@ -174,6 +185,7 @@ describe('what a model can do', () => {
       languages: ['en', 'yue'],
       translates: false,
       defaultLanguage: 'yue',
+      tellsSilence: false,
     });
   });
 });

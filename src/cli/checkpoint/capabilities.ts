@@ -1,4 +1,4 @@
-import { capabilitiesOfTokens } from '../../pack/capabilities.ts';
+import { capabilitiesOfTokens, faultsOf, hasCutDecoder, TURBO } from '../../pack/capabilities.ts';
 import type { Capabilities } from '../../pack/types.ts';
 import type { Reporter } from '../report.ts';
 import type { Checkpoint } from './types.ts';
@@ -34,17 +34,18 @@ export function capabilitiesOf(checkpoint: Checkpoint, origin: string, reporter:
   if (named && !defaultLanguage) {
     reporter.warn(`generation_config.json names the language "${named}", which this model lacks. It was ignored.`);
   }
-  const { encoderLayers, decoderLayers } = checkpoint.dimensions;
-  const hasCutDecoder = encoderLayers >= 24 && decoderLayers <= 4;
+  const { dimensions } = checkpoint;
+  const [isCut, faults] = [hasCutDecoder(dimensions), faultsOf(origin, dimensions)];
   const isDistilWhisper =
-    DISTIL_WHISPER.test(origin) || (hasCutDecoder && decoderLayers === 2 && defaultLanguage === 'en');
-  if (languages.length === 1) return { languages, translates };
+    DISTIL_WHISPER.test(origin) || (isCut && dimensions.decoderLayers === 2 && defaultLanguage === 'en');
+  if (languages.length === 1) return { languages, translates, ...faults };
   if (isDistilWhisper && (defaultLanguage ?? 'en') === 'en') {
-    return { languages: ['en'], translates: false, defaultLanguage: 'en' };
+    return { languages: ['en'], translates: false, defaultLanguage: 'en', ...faults };
   }
   return {
     languages,
-    translates: translates && !hasCutDecoder && !/(^|[-_])turbo($|[-_])/i.test(origin),
+    translates: translates && !isCut && !TURBO.test(origin),
     ...(defaultLanguage && { defaultLanguage }),
+    ...faults,
   };
 }
