@@ -53,7 +53,7 @@ async function profile({ pack, threads, sums }: ProfileRequest): Promise<Profile
   const { weights, adapters, readAdapter } = await loadPack(new URL(pack, location.href).href);
   const { melBins, vocabulary, textPositions } = weights.dimensions;
   const start = performance.now();
-  const machine = await Machine.start(threads, sums);
+  const machine = await Machine.start(threads, { sums });
   const backend = backendOn(machine);
   const state = createDecoderState(weights, textPositions);
   const encoder = await backend.compileEncoder((ops) => encode(ops, weights));

@@ -2,7 +2,7 @@
 import { BLOCK, biasesOf, headBytes, keysOf, padded, valueCentreOf, valuesOf, zerosOf } from './memory';
 import { product, ROW_SLOT, TILE_ROWS } from './product';
 import { firstSlot, roundRow, roundRowBlock, rowStep, rowsBytes } from './rounding';
-import { addScaled, dotProduct, IMPOSSIBLE, LOG2_E, larger, largestLane, madd, roughExp2 } from './vector';
+import { addScaled, dotProduct, IMPOSSIBLE, LOG2_E, larger, largestLane, madd, quickMax, roughExp2 } from './vector';
 
 /** A block of keys is left out when even its best logit is this far below the query's best, in base 2. */
 const NEGLIGIBLE: f32 = 11;
@@ -18,9 +18,9 @@ function roundQuery(query: usize, headWidth: usize, rows: usize, row: usize, scr
 function largestOf(logits: usize, count: usize): f32 {
   let best = v128.load(logits);
   for (let at = logits; at < logits + count * 4; at += 64) {
-    const low = f32x4.relaxed_max(v128.load(at), v128.load(at, 16));
-    const high = f32x4.relaxed_max(v128.load(at, 32), v128.load(at, 48));
-    best = f32x4.relaxed_max(best, f32x4.relaxed_max(low, high));
+    const low = quickMax(v128.load(at), v128.load(at, 16));
+    const high = quickMax(v128.load(at, 32), v128.load(at, 48));
+    best = quickMax(best, quickMax(low, high));
   }
   return inline.always(largestLane(best));
 }

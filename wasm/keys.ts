@@ -1,10 +1,13 @@
 // Phrase attention's products. Keys have 7 bits, which the relaxed dot product multiplies exactly on every processor.
+import { evenBytes, oddBytes } from './product';
 
 /** Queries come in groups of this many, each packed as [step of 4 bytes][query][byte]. */
 const GROUP: usize = 16;
 
 function dot(sum: v128, queries: v128, key: v128): v128 {
-  return i32x4.relaxed_dot_i8x16_i7x16_add_s(queries, key, sum);
+  if (ASC_FEATURE_RELAXED_SIMD) return i32x4.relaxed_dot_i8x16_i7x16_add_s(queries, key, sum);
+  const even = i32x4.dot_i16x8_s(evenBytes(queries), evenBytes(key));
+  return i32x4.add(sum, i32x4.add(even, i32x4.dot_i16x8_s(oddBytes(queries), oddBytes(key))));
 }
 
 function greatest(a: v128, b: v128, c: v128, d: v128): v128 {

@@ -4,6 +4,10 @@
 // The relaxed dot products are exact on every processor while their second operand is from 0 to 127, so the columns'
 // levels are raised by `ZERO_LEVEL`, and each sum starts from minus what that adds.
 //
+// Plain SIMD cannot multiply bytes, so it multiplies 16-bit lanes that each hold two of a column's bytes, w₀ + 256 w₁.
+// A row is stored as a₀ and a₁ − 256 a₀, and a₀ (w₀ + 256 w₁) + (a₁ − 256 a₀) w₁ = a₀ w₀ + a₁ w₁. The sums are then
+// those of the relaxed build, from the same columns, for one shift of each.
+//
 // Rows come in tiles of four: for each block, a slot for each row, of [scale, start, padding, levels].
 // A block whose scale is 0 counts for nothing, whatever its levels, and may be skipped.
 // Columns come in panels of eight: for each block, their scales and then [step][column][byte].
@@ -13,15 +17,16 @@ export const TILE_ROWS: usize = 4;
 export const PANEL_COLUMNS: usize = 8;
 export const ZERO_LEVEL: i32 = 64;
 export const BLOCK_HEADER: usize = 16;
+const MAX_BLOCK: usize = 256;
 /** Room for the largest block. All slots are as large, so that every load in a tile has a constant offset. */
-export const ROW_SLOT: usize = BLOCK_HEADER + 256;
+export const ROW_SLOT: usize = BLOCK_HEADER + (ASC_FEATURE_RELAXED_SIMD ? MAX_BLOCK : 2 * MAX_BLOCK);
 
 /** Each thread has an instance of the module, and so a copy of this. */
 let sumBits: i32 = 16;
 
 /** Chooses sums of 16 bits, or the 32-bit dot product that some processors do in one instruction. Results are equal. */
 export function useSums(bits: i32): void {
-  sumBits = bits;
+  if (ASC_FEATURE_RELAXED_SIMD) sumBits = bits;
 }
 
 /** What a block's sums start from, given the sums of the levels in its two lanes. 16-bit sums wrap until the end. */
@@ -38,9 +43,28 @@ export function panelBytes(depth: usize, block: usize): usize {
   return (4 * ((depth + block - 1) / block) + depth) * PANEL_COLUMNS;
 }
 
-export function accumulate<Sum>(sums: v128, row: v128, columns: v128): v128 {
-  if (sizeof<Sum>() === 4) return i32x4.relaxed_dot_i8x16_i7x16_add_s(row, columns, sums);
-  return i16x8.add(sums, i16x8.relaxed_dot_i8x16_i7x16_s(row, columns));
+export function evenBytes(bytes: v128): v128 {
+  return i16x8.shr_s(i16x8.shl(bytes, 8), 8);
+}
+
+export function oddBytes(bytes: v128): v128 {
+  return i16x8.shr_s(bytes, 8);
+}
+
+/** Stores 16 of a row's levels. `at` is its slot, plus the place of the first in its block. */
+export function storeLevels(at: usize, levels: v128): void {
+  if (ASC_FEATURE_RELAXED_SIMD) {
+    v128.store(at, levels, BLOCK_HEADER);
+  } else {
+    v128.store(at, evenBytes(levels), BLOCK_HEADER);
+    v128.store(at, i16x8.sub(oddBytes(levels), i16x8.shl(levels, 8)), BLOCK_HEADER + MAX_BLOCK);
+  }
+}
+
+function accumulate<Sum>(sums: v128, row: v128, columns: v128): v128 {
+  if (!ASC_FEATURE_RELAXED_SIMD) return i16x8.add(sums, i16x8.mul(row, columns));
+  else if (sizeof<Sum>() === 4) return i32x4.relaxed_dot_i8x16_i7x16_add_s(row, columns, sums);
+  else return i16x8.add(sums, i16x8.relaxed_dot_i8x16_i7x16_s(row, columns));
 }
 
 /** Adds one row's sums for a block, scaled, to the eight floats at `from`. */
@@ -71,8 +95,8 @@ function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, 
     const anyScale = load<i32>(a) | load<i32>(a, ROW_SLOT) | load<i32>(a, 2 * ROW_SLOT) | load<i32>(a, 3 * ROW_SLOT);
     b = anyScale ? b + 32 : end;
     while (b !== end) {
-      const left = v128.load(b);
-      const right = v128.load(b, 16);
+      let left = v128.load(b);
+      let right = v128.load(b, 16);
       let row = v128.load32_splat(step, BLOCK_HEADER);
       left0 = accumulate<Sum>(left0, row, left);
       right0 = accumulate<Sum>(right0, row, right);
@@ -85,6 +109,22 @@ function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, 
       row = v128.load32_splat(step, BLOCK_HEADER + 3 * ROW_SLOT);
       left3 = accumulate<Sum>(left3, row, left);
       right3 = accumulate<Sum>(right3, row, right);
+      if (!ASC_FEATURE_RELAXED_SIMD) {
+        left = oddBytes(left);
+        right = oddBytes(right);
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK);
+        left0 = accumulate<Sum>(left0, row, left);
+        right0 = accumulate<Sum>(right0, row, right);
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + ROW_SLOT);
+        left1 = accumulate<Sum>(left1, row, left);
+        right1 = accumulate<Sum>(right1, row, right);
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 2 * ROW_SLOT);
+        left2 = accumulate<Sum>(left2, row, left);
+        right2 = accumulate<Sum>(right2, row, right);
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 3 * ROW_SLOT);
+        left3 = accumulate<Sum>(left3, row, left);
+        right3 = accumulate<Sum>(right3, row, right);
+      }
       step += 4;
       b += 32;
     }
@@ -114,6 +154,14 @@ function thinTile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usi
       row = v128.load32_splat(step, BLOCK_HEADER + 4);
       left = accumulate<Sum>(left, row, v128.load(b, 32));
       right = accumulate<Sum>(right, row, v128.load(b, 48));
+      if (!ASC_FEATURE_RELAXED_SIMD) {
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK);
+        left = accumulate<Sum>(left, row, oddBytes(v128.load(b)));
+        right = accumulate<Sum>(right, row, oddBytes(v128.load(b, 16)));
+        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 4);
+        left = accumulate<Sum>(left, row, oddBytes(v128.load(b, 32)));
+        right = accumulate<Sum>(right, row, oddBytes(v128.load(b, 48)));
+      }
       step += 8;
       b += 64;
     }
@@ -160,6 +208,6 @@ export function product(
   bias: usize,
   out: usize,
 ): void {
-  if (sumBits === 32) productOf<i32>(a, rows, depth, block, b, columns, bias, out);
+  if (ASC_FEATURE_RELAXED_SIMD && sumBits === 32) productOf<i32>(a, rows, depth, block, b, columns, bias, out);
   else productOf<i16>(a, rows, depth, block, b, columns, bias, out);
 }

@@ -3,7 +3,7 @@
 // A vector is cut into blocks, each with a scale of its own. A block has two lanes: the first two of every four inputs,
 // and the other two. The product sums each lane in 16 bits. A dot product is at most the product of the two lengths,
 // and 192 × 170 < 2¹⁵, so it is enough to keep the lanes of rows and of columns within those lengths.
-import { BLOCK_HEADER, columnBlockBytes, PANEL_COLUMNS, ROW_SLOT, startOf, TILE_ROWS, ZERO_LEVEL } from './product';
+import { columnBlockBytes, PANEL_COLUMNS, ROW_SLOT, startOf, storeLevels, TILE_ROWS, ZERO_LEVEL } from './product';
 import { larger, largestLane, roundScaled } from './vector';
 
 const ROW_LARGEST: f32 = 127;
@@ -70,7 +70,7 @@ export function roundRowBlock(x: usize, count: usize, step: f32, slot: usize): f
   let sums = i16x8.splat(0);
   for (let at: usize = 0; at < count; at += 16) {
     const levels = inline.always(roundSixteen(x + at * 4, scale));
-    v128.store(slot + at, levels, BLOCK_HEADER);
+    inline.always(storeLevels(slot + at, levels));
     sums = i16x8.add(sums, i16x8.extadd_pairwise_i8x16_s(levels));
   }
   sums = i16x8.add(sums, i32x4.shuffle(sums, sums, 2, 3, 0, 1));

@@ -27,6 +27,18 @@ export function madd(a: v128, b: v128, c: v128): v128 {
   return f32x4.add(f32x4.mul(a, b), c);
 }
 
+/** `c − a × b`, fused where the processor can. */
+function nmadd(a: v128, b: v128, c: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_nmadd(a, b, c);
+  return f32x4.sub(c, f32x4.mul(a, b));
+}
+
+/** The greater in each lane, of floats that are not NaN. */
+export function quickMax(a: v128, b: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_max(a, b);
+  return f32x4.pmax(a, b);
+}
+
 export function sumOfLanes(x: v128): f32 {
   const pairs = f32x4.add(x, f32x4.shuffle(x, x, 2, 3, 0, 1));
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
@@ -83,7 +95,7 @@ export function gelu(x: v128): v128 {
   log = madd(log, size, constant(GELU, 4));
   log = madd(log, size, constant(GELU, 5));
   log = madd(log, size, constant(GELU, 6));
-  return f32x4.relaxed_nmadd(size, inline.always(exp2(log)), f32x4.pmax(x, f32x4.splat(0)));
+  return nmadd(size, inline.always(exp2(log)), f32x4.pmax(x, f32x4.splat(0)));
 }
 
 /** 1 / (1 + e⁻ˣ), from the one exponential that cannot overflow. */

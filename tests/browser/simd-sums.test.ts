@@ -48,7 +48,7 @@ const size = fc.constantFrom(1, 1e-25, 1e-9, 3e4, 1e15);
 
 const backends = new Map();
 beforeAll(async () => {
-  for (const sums of SUMS) backends.set(sums, backendOn(await Machine.start(1, sums)));
+  for (const sums of SUMS) backends.set(sums, backendOn(await Machine.start(1, { sums })));
 });
 afterAll(() => Promise.all([...backends.values()].map((backend) => backend.dispose())));
 

@@ -10,7 +10,7 @@ import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { matrixOf, referenceEncoderOps, rowOf } from '../support/reference-ops.ts';
 
 async function start(threads, sums) {
-  const machine = await Machine.start(threads, sums);
+  const machine = await Machine.start(threads, { sums });
   onTestFinished(() => machine.stop());
   return { machine, backend: backendOn(machine) };
 }

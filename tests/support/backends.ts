@@ -2,11 +2,12 @@
 const SIMD = [
   { name: 'simd', threads: 2, sums: 16 },
   { name: 'simd, with 32-bit sums, on one thread', threads: 1, sums: 32 },
-].map(({ name, threads, sums }) => {
+  { name: 'simd, in the plain build', threads: 2, sums: 16, build: 'plain' },
+].map(({ name, threads, sums, build }) => {
   async function create() {
     const { backendOn } = await import('../../src/ops/simd/backend.ts');
     const { Machine } = await import('../../src/ops/simd/machine.ts');
-    return backendOn(await Machine.start(threads, sums));
+    return backendOn(await Machine.start(threads, { sums, build }));
   }
   async function run(network, feeds) {
     const backend = await create();

@@ -2,6 +2,7 @@
 import { asSottoError } from '../../errors.ts';
 import type { Backend, EncoderNetwork, Program } from '../ops.ts';
 import type { SimdOps } from './base-ops.ts';
+import type { Build } from './builds.ts';
 import { SimdDecoderOps } from './decoder-ops.ts';
 import { SimdEncoderOps } from './encoder-ops.ts';
 import { Machine } from './machine.ts';
@@ -9,6 +10,7 @@ import type { Tensor } from './plan.ts';
 import { checkKnownAnswer } from './self-check.ts';
 import { createStores } from './stores.ts';
 import { SUMS } from './sums.ts';
+import { supportsRelaxedSimd } from './support.ts';
 
 /** A back end that runs the encoder too. Its programs block the thread that runs them. */
 export interface SimdBackend extends Backend {
@@ -37,12 +39,10 @@ export function backendOn(machine: Machine): SimdBackend {
   };
 }
 
-/** Starts the back end on `threads` threads, this one included, or on this one alone without cross-origin isolation. */
-export async function createSimdBackend({ threads }: { threads: number }): Promise<SimdBackend> {
-  let backend: SimdBackend | undefined;
+async function startChecked(threads: number, build: Build): Promise<SimdBackend> {
+  const machine = await Machine.start(threads, { build });
+  const backend = backendOn(machine);
   try {
-    const machine = await Machine.start(threads);
-    backend = backendOn(machine);
     // The last stays in use until they are timed.
     for (const sums of SUMS.toReversed()) {
       machine.sums = sums;
@@ -50,7 +50,20 @@ export async function createSimdBackend({ threads }: { threads: number }): Promi
     }
     return backend;
   } catch (thrown) {
-    await backend?.dispose();
+    machine.stop();
+    throw thrown;
+  }
+}
+
+/**
+ * Starts the back end on `threads` threads, this one included, or on this one alone without cross-origin isolation.
+ * An engine whose relaxed SIMD gives a wrong answer gets the plain build.
+ */
+export async function createSimdBackend({ threads }: { threads: number }): Promise<SimdBackend> {
+  const relaxed = supportsRelaxedSimd() && (await startChecked(threads, 'relaxed').catch(() => undefined));
+  try {
+    return relaxed || (await startChecked(threads, 'plain'));
+  } catch (thrown) {
     throw asSottoError(thrown, 'backend-failed', 'The CPU kernels could not start');
   }
 }

@@ -50,6 +50,16 @@ export class Heap {
     return this.#top;
   }
 
+  /** Takes back all that `work` allocates. No program compiled meanwhile may be run afterwards. */
+  async borrow<Result>(work: () => Promise<Result>): Promise<Result> {
+    const top = this.#top;
+    try {
+      return await work();
+    } finally {
+      this.#top = top;
+    }
+  }
+
   /** A lasting copy, padded with zeros to `length`. */
   copyOf(values: Float32Array, length = values.length): number {
     const address = this.allocate(length * 4);

@@ -1,9 +1,6 @@
-import { shared, unshared } from 'wasm:kernels';
 import { SottoError } from '../../errors.ts';
-import { bytesOf } from './base64.ts';
+import { type Build, bestBuild, compileKernels } from './builds.ts';
 import { Heap } from './heap.ts';
-import type { HelperStart } from './helper.ts';
-import Helper from './helper.ts?worker&inline';
 import { JobBoard } from './jobs.ts';
 import {
   instantiate,
@@ -14,8 +11,8 @@ import {
   SCRATCH_BYTES,
 } from './kernels.ts';
 import { chooseSums, type Sums } from './sums.ts';
+import { canShareMemory, type Helper, startHelper } from './threads.ts';
 
-const HELPER_PATIENCE_MS = 2000;
 /**
  * The sums are first timed after this many layers, by when the browser has optimized the kernels. They are timed again
  * at ever longer intervals, so that a choice made in a busy moment does not last.
@@ -30,18 +27,21 @@ export class Machine {
   readonly threads: number;
   readonly #scratch: number;
   readonly #board?: JobBoard;
-  readonly #helpers: Worker[] = [];
+  readonly #helpers: Helper[] = [];
   #sums: Sums = 16;
   #jobs = 0;
   #nextTiming: number;
 
   /** Without cross-origin isolation there is one thread. `sums` overrides the choice made for this processor. */
-  static async start(threads: number, sums?: Sums): Promise<Machine> {
-    const isShared = threads > 1 && globalThis.crossOriginIsolated;
-    const module = await WebAssembly.compile(bytesOf(isShared ? shared : unshared));
+  static async start(
+    threads: number,
+    { sums, build = bestBuild() }: { sums?: Sums; build?: Build } = {},
+  ): Promise<Machine> {
+    const isShared = threads > 1 && canShareMemory();
+    const module = await compileKernels(build, isShared);
     const heap = new Heap(isShared);
     const kernels = await instantiate(module, heap.memory);
-    const machine = new Machine(kernels, heap, isShared ? threads : 1, sums);
+    const machine = new Machine(kernels, heap, isShared ? threads : 1, build === 'plain' ? 16 : sums);
     await machine.#startHelpers(module);
     return machine;
   }
@@ -88,7 +88,7 @@ export class Machine {
   /** Ends the helpers. */
   stop(): void {
     this.#board?.close();
-    for (const helper of this.#helpers) helper.terminate();
+    for (const helper of this.#helpers) helper.stop();
   }
 
   /**
@@ -98,16 +98,10 @@ export class Machine {
   async #startHelpers(module: WebAssembly.Module): Promise<void> {
     const board = this.#board?.buffer;
     if (!board) return;
-    const startHelper = (thread: number): Promise<void> =>
-      new Promise((resolve) => {
-        const helper = new Helper();
-        this.#helpers.push(helper);
-        helper.onmessage = () => resolve();
-        helper.onerror = (event) => resolve(event.preventDefault());
-        setTimeout(resolve, HELPER_PATIENCE_MS);
-        const scratch = this.#scratch + thread * SCRATCH_BYTES;
-        helper.postMessage({ module, memory: this.heap.memory, board, scratch } satisfies HelperStart);
-      });
-    await Promise.allSettled(Array.from({ length: this.threads - 1 }, (_, index) => startHelper(index + 1)));
+    for (let thread = 1; thread < this.threads; thread++) {
+      const scratch = this.#scratch + thread * SCRATCH_BYTES;
+      this.#helpers.push(startHelper({ module, memory: this.heap.memory, board, scratch }));
+    }
+    await Promise.all(this.#helpers.map(({ started }) => started));
   }
 }

@@ -1,7 +1,7 @@
-import { unshared } from 'wasm:probe';
+import { unshared } from 'wasm:probe/relaxed';
 import { bytesOf } from './base64.ts';
 
-/** Whether this browser can run the kernels. */
+/** Whether this browser can run the kernels' faster build. */
 export function supportsRelaxedSimd(): boolean {
   return typeof WebAssembly === 'object' && WebAssembly.validate(bytesOf(unshared));
 }

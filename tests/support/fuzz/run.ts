@@ -1,15 +1,10 @@
 // `tsx tests/support/fuzz/run.ts TARGET COUNT [FIRST SEED]` prints a line of JSON for each case, after its seed.
 import { writeSync } from 'node:fs';
-import { register } from 'node:module';
-import { assemblyScript } from '../../../scripts/assemblyscript.ts';
+import '../../../scripts/register-kernels.ts';
 import { SottoError } from '../../../src/errors.ts';
 import { randomFrom } from './mutate.ts';
 
-// The reader imports its kernels as only a bundler can.
-const kernels = await assemblyScript().load.call({ addWatchFile() {} }, '\0wasm:audio');
-const kernelsUrl = JSON.stringify(`data:text/javascript,${encodeURIComponent(kernels)}`);
-const resolve = `(id, context, next) => next(id === 'wasm:audio' ? ${kernelsUrl} : id)`;
-register(`data:text/javascript,export const resolve = ${encodeURIComponent(resolve)}`);
+// Imported late, since the reader's kernels need the hooks above.
 const { TARGETS } = await import('./targets.ts');
 
 const [target, count, first = 1] = process.argv.slice(2);

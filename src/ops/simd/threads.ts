@@ -1,0 +1,51 @@
+// Starts helper threads: workers in a browser, and threads of Node for the `sotto` command.
+import { script } from 'wasm:helper-script';
+import type { HelperStart } from './helper.ts';
+
+const PATIENCE_MS = 2000;
+
+export interface Helper {
+  /** Whether it is at work. This is false for one that is forbidden, or late. */
+  started: Promise<boolean>;
+  stop(): void;
+}
+
+type Spawn = (start: HelperStart, settle: (started: boolean) => void) => Helper['stop'];
+
+const nodeThreads = () => globalThis.process?.getBuiltinModule?.('node:worker_threads');
+
+/** A page needs cross-origin isolation for this. */
+export const canShareMemory = (): boolean => globalThis.crossOriginIsolated ?? nodeThreads() !== undefined;
+
+let scriptUrl: string | undefined;
+
+const spawnWorker: Spawn = (start, settle) => {
+  scriptUrl ??= URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
+  const worker = new Worker(scriptUrl);
+  worker.onmessage = () => settle(true);
+  worker.onerror = (event) => {
+    event.preventDefault();
+    settle(false);
+  };
+  worker.postMessage(start);
+  return () => worker.terminate();
+};
+
+const spawnInNode: Spawn = (start, settle) => {
+  const source = `const self = process.getBuiltinModule('node:worker_threads').parentPort;\n${script}`;
+  const thread = new (nodeThreads().Worker)(source, { eval: true, execArgv: [] });
+  thread.once('message', () => settle(true)).once('error', () => settle(false));
+  thread.postMessage(start);
+  thread.unref();
+  return () => void thread.terminate();
+};
+
+export function startHelper(start: HelperStart): Helper {
+  let stop: Helper['stop'] | undefined;
+  let timer: ReturnType<typeof setTimeout>;
+  const started = new Promise<boolean>((settle) => {
+    timer = setTimeout(settle, PATIENCE_MS, false);
+    stop = (typeof Worker === 'undefined' ? spawnInNode : spawnWorker)(start, settle);
+  });
+  return { started: started.catch(() => false).finally(() => clearTimeout(timer)), stop: () => stop?.() };
+}
