@@ -37,6 +37,7 @@ export async function openFile(
         return Math.max(...readers.map(({ duration }) => duration ?? Number.NaN)) || undefined;
       },
       blocks: isMixed ? asChannels(readers.map((reader) => reader.blocks())) : readers[0].blocks(),
+      warningsSoFar: () => readers.flatMap((reader) => reader.warningsSoFar()),
       progressAt: (seconds) => Math.min(...readers.map((reader) => reader.progressAt(seconds))),
     };
   };

@@ -26,6 +26,8 @@ export interface Recording {
   withTrack(number: number): Recording;
   /** Its samples from time zero, without gaps. The same source always gives the same blocks. */
   blocks: AsyncIterator<Block, Warning[]>;
+  /** What was damaged in the blocks so far, for a reader that stops before their end. */
+  warningsSoFar?(): Warning[];
   /** The share of the input that lies before this time. */
   progressAt(seconds: number): number;
 }

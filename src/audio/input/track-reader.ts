@@ -61,6 +61,10 @@ export class TrackReader {
     return seconds / (this.duration ?? (this.#seconds * this.#bytes.size) / this.#position) || 0;
   }
 
+  warningsSoFar(): Warning[] {
+    return this.#warnings(false);
+  }
+
   async *blocks(): AsyncGenerator<Block, Warning[]> {
     let { start, part } = this.#first;
     let track = part.tracks[this.#index];
