@@ -1,6 +1,5 @@
 // Sketches the same encoder output on the CPU and on WebGPU.
-import { compileSketcher, readSketchDecoder } from '../../src/decoding/drafting/sketcher.ts';
-import { tokenizerFor } from '../../src/model/tokenizer.ts';
+import { compileSketcher } from '../../src/decoding/drafting/sketcher.ts';
 import { sketch } from '../../src/networks/sketcher.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
@@ -22,12 +21,11 @@ async function sketchBothWays({ model: name, urls }: IntegersRequest): Promise<s
   const onCpu = await compileSketcher(model, file);
   const gpu = createWebGpuBackend({ gpu: new Gpu(await requestDevice(probe.adapter)), choices: SOFTWARE_CHOICES });
   const onGpu = await gpu.compileSketcher((ops) => sketch(ops, readSketcher(file)));
-  const { read } = readSketchDecoder(file, await tokenizerFor(model));
   return eachOf(urls, async (url) => {
     await encodeClip(model, url);
     const { features, frames } = model.encoded();
     const inputs = { features: { ...features, rows: frames - (frames % 2) } };
-    return [(await onCpu.sketch(model)).text, read((await onGpu.run({ inputs })).frames).text];
+    return [(await onCpu.sketch(model)).text, onCpu.read((await onGpu.run({ inputs })).frames).text];
   });
 }
 

@@ -99,8 +99,10 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   const attention = networks.attentionFrom(await adapter('context'), request.lambda);
   const kept = request.lists.map(() => new PhraseLists());
   const restoreFeatures = await model.compileFeatureAdapter((_ops, features) => features);
+  const draftSources = { budget: narrowBudget(), knowsAllMasks: async () => false };
+  const tools = { model, meter: new Meter(), cache: {}, draftSources, warnings: [] };
   const newTask = (window: AudioWindow): DecodingTask =>
-    new DecodingTask(window, REQUEST, { model, meter: new Meter() });
+    new DecodingTask({ window, request: REQUEST, prompt: NO_PROMPT, depth: 0 }, tools);
 
   let ms: PhrasesAnswer['ms'];
   if (request.timed) {
@@ -113,7 +115,7 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
     let task = newTask(window);
     const textWith = async (biasing?: Biasing): Promise<string> => {
       const { bias, changedFeatures } = (await biasing?.forWindow(sketch, carryOn)) ?? {};
-      const drafter = new SketchDrafter(sketcher.proposer(sketch), narrowBudget());
+      const drafter = new SketchDrafter(sketch.proposer(), narrowBudget());
       const attempt = { window, language: 'en', prompt: NO_PROMPT, strategy: { beams: 1 } };
       const { tokens } = await (changedFeatures ? newTask(window) : task).search(attempt, { bias, drafter });
       if (changedFeatures) {

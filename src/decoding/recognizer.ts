@@ -17,13 +17,8 @@ import { historyAfter, isSettled } from './language/history.ts';
 import { MODES, type Mode } from './modes.ts';
 import type { WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
+import type { WindowTools } from './window/decoding-task.ts';
 import { contextTokens, givenTokens } from './window/prompt.ts';
-import { PromptCache } from './window/prompt-cache.ts';
-
-export interface WindowCallbacks {
-  signal?: AbortSignal;
-  onSketch?: (text: string) => void;
-}
 
 /** Turns windows into words. It takes one call at a time. */
 export class Recognizer {
@@ -32,7 +27,7 @@ export class Recognizer {
   readonly #adapterLanguage: string;
   readonly #gpuTimings?: PassTimings;
   readonly #lists = new PhraseLists();
-  readonly #promptCache = new PromptCache();
+  readonly #cache: WindowTools['cache'] = {};
 
   /** `gpuTimings` are given where the decoder runs on a real GPU. */
   constructor(pack: Pack, model: Model, gpuTimings?: PassTimings) {
@@ -46,28 +41,27 @@ export class Recognizer {
   async recognize(
     windows: readonly AudioWindow[],
     request: WindowRequest,
-    { signal, onSketch }: WindowCallbacks,
+    { signal, onSketch }: { signal?: AbortSignal; onSketch?: (text: string) => void },
   ): Promise<WindowResult[]> {
     const mode = MODES[request.decoding];
     const meters = windows.map(() => new Meter(signal));
     const warnings: Warning[] = [];
     const given = await givenTokens(this.#model, request.prompt, warnings);
-    const said = await Promise.all(
-      windows.map((_, index) => contextTokens(this.#model, request.contexts?.[index], warnings)),
-    );
+    const said = await Promise.all((request.contexts ?? []).map((text) => contextTokens(this.#model, text, warnings)));
     const { sketcher, networks } = await this.#load(request, warnings);
     const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
     const biasing = phrases && new Biasing(this.#model, phrases, networks);
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
-    if (lanes > 1) this.#promptCache.clear();
-    const promptCache = lanes > 1 ? undefined : this.#promptCache;
+    // A batch writes over the cache, and no partial text follows from its own rows.
+    if (lanes > 1) this.#cache.tree = undefined;
     const budget = budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide, lanes);
-    const drafting = { budget, sketcher, knowsAllMasks: () => this.#knowsAllMasks(mode).catch(() => false) };
+    const draftSources = { budget, sketcher, knowsAllMasks: () => this.#knowsAllMasks(mode).catch(() => false) };
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
       const meter = meters[index];
-      const input = { window: shortenedWindow(window), request, prompt: { given, context: said[index] }, depth: 0 };
-      const tools = { model, meter, promptCache, drafting, biasing, warnings };
+      const prompt = { given, context: said[index] ?? [] };
+      const input = { window: shortenedWindow(window), request, prompt, depth: 0 };
+      const tools = { model, meter, cache: lanes > 1 ? {} : this.#cache, draftSources, biasing, warnings };
       const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
       if (isUncovered && mode.needs.length > 0) await this.#warnOfNoSketch(mode, warnings);

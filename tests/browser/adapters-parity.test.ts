@@ -6,7 +6,8 @@ import contextUrl from '../../adapters/base/context.safetensors?url';
 import denoiserUrl from '../../adapters/base/denoiser.safetensors?url';
 import phrasesUrl from '../../adapters/base/phrases.safetensors?url';
 import sketcherUrl from '../../adapters/base/sketcher.safetensors?url';
-import { readSketchDecoder } from '../../src/decoding/drafting/sketcher.ts';
+import { Sketch } from '../../src/decoding/drafting/sketch.ts';
+import { sketchReaderOf } from '../../src/decoding/drafting/sketcher.ts';
 import { tokenizerFor } from '../../src/model/tokenizer.ts';
 import { Vocabulary } from '../../src/model/vocabulary.ts';
 import { addContext, createPhraseState, encodeContext } from '../../src/networks/phrases.ts';
@@ -94,9 +95,8 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
     };
     const [{ retriever }, tokenizer] = [await compilePhraseNetworks(model, phrasesFile), await tokenizerFor(model)];
     const logs = tensor('log_probabilities');
-    const sketched = readSketchDecoder(sketcherFile, tokenizer).read(
-      collapseBlanks({ ...logs, data: logs.data.map(Math.exp) }),
-    );
+    const frames = collapseBlanks({ ...logs, data: logs.data.map(Math.exp) });
+    const sketched = new Sketch(frames, sketchReaderOf(sketcherFile, tokenizer));
     const { table } = new PhraseLists().get(await packPhrases(phrases));
     await retriever.encode(table, async () => {});
     const found = await retriever.shortlist(table, sketched);

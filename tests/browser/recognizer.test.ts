@@ -51,17 +51,21 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
-  const [{ words, warnings, cost }] = await new Recognizer(
-    { ...pack, adapters: adapters ?? pack.adapters },
-    model,
-    gpuTimings,
-  ).recognize([window], request, {});
+  const recognizer = new Recognizer({ ...pack, adapters: adapters ?? pack.adapters }, model, gpuTimings);
+  const [{ words, warnings, cost }] = await recognizer.recognize([window], request, {});
   expect(warnings).toEqual([]);
   return {
     text: words.map(({ text }) => text).join(' '),
     passes: pass.mock.calls.map(([own]) => own),
     retries: cost.retries,
     encodings: encode.mock.calls.length,
+    /** The text of one more request, and how many rows its first pass only put into the cache. */
+    async again(more, own = window) {
+      pass.mockClear();
+      const [result] = await recognizer.recognize([own], { ...request, ...more }, {});
+      const [[{ rows, scored }]] = pass.mock.calls;
+      return [result.words.map(({ text }) => text).join(' '), rows.length - scored];
+    },
   };
 }
 
@@ -104,6 +108,16 @@ describe('retrieval', () => {
 test.each([1, 5])('with %i beams, a pass scores so many texts', async (beams) => {
   const { text, passes } = await recognize({ beams, decoding: 'sequential' });
   expect([text, passes[3].scored]).toEqual([WEATHER, beams]);
+});
+
+test("a prompt's rows serve the next partial text of the same window, and nothing else", async () => {
+  const { again } = await recognize({ decoding: 'auto', prompt: 'We went out early in the morning.' });
+  const [[text, fewest], [, all]] = [await again({ partial: true }), await again({})];
+  expect([text, all - fewest]).toEqual([WEATHER, 9]);
+  expect((await again({ partial: true, prompt: 'We went out early in the evening.' }))[1]).toBe(all);
+  await again({});
+  const later = { start: 1, end: 1 + weather.length / RATE };
+  expect((await again({ partial: true }, { ...windowOf(weather), ...later, speech: [later] }))[1]).toBe(all);
 });
 
 describe('where readbacks take 100 ms', () => {

@@ -75,6 +75,6 @@ test.each([
   ['with one foreign word', sure('es'), 1, [], false],
   ['with a heavy accent', { zh: 0.86, en: 0.1 }, 30, stretches({ zh: 0.9, en: 0.05 }, { zh: 0.8 }, { zh: 0.8 }), false],
 ])('forced English on speech %s warns: %#', (_, probabilities, end, parts, warns) => {
-  const warning = languageMismatch('en', { start: 0, end, probabilities }, parts);
+  const [warning] = languageMismatch('en', { start: 0, end, probabilities }, parts);
   expect(warning?.message).toEqual(warns ? expect.stringMatching(/set to English.*like Spanish/) : undefined);
 });

@@ -1,8 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { GapDetector } from '../../src/client/capture/gaps.ts';
 import { LiveText } from '../../src/client/live-text.ts';
-import { PrefixTree } from '../../src/decoding/search/prefix-tree.ts';
-import { PromptCache } from '../../src/decoding/window/prompt-cache.ts';
 import { spoken } from '../support/words.ts';
 
 /** A live job whose model gives the words that each window carries. */
@@ -93,27 +91,6 @@ describe('the start of a long utterance', () => {
     }
     expect(finals).toEqual([0, 1, 2]);
   });
-});
-
-test("a prompt's rows serve the next state of the same window, and nothing else", async () => {
-  const [cache, prompt] = [new PromptCache(), [7, 8, 9]];
-  async function rowsFor(tokens, start) {
-    let rows = [];
-    const run = async (pass) => {
-      rows = pass.rows.map(({ token, slot }) => `${token}@${slot}`);
-      return { passes: [{ pass, choices: { width: 3, data: new Float32Array(3) } }] };
-    };
-    const tree = new PrefixTree(run, { slots: 16, positions: 16, topK: 1 });
-    cache.restore(tree, tokens, start);
-    await tree.score([tree.prefix([...tokens, 1])]);
-    cache.keep(tree, tokens, start);
-    return rows.join(' ');
-  }
-  const ALL = '7@0 8@1 9@2 1@3';
-  expect([await rowsFor(prompt, 0), await rowsFor(prompt, 0), await rowsFor(prompt, 5)]).toEqual([ALL, '1@3', ALL]);
-  expect(await rowsFor([7, 8], 5)).toBe('7@0 8@1 1@2');
-  cache.clear();
-  expect(await rowsFor([7, 8], 5)).toBe('7@0 8@1 1@2');
 });
 
 test('sound that a device loses is told, and sound that only comes late is not', () => {

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { WIDE } from '../../src/decoding/drafting/budget.ts';
+import { Sketch } from '../../src/decoding/drafting/sketch.ts';
 import { SketchDrafter } from '../../src/decoding/drafting/sketch-drafter.ts';
-import { readSketchDecoder } from '../../src/decoding/drafting/sketcher.ts';
+import { sketchReaderOf } from '../../src/decoding/drafting/sketcher.ts';
 import { search } from '../../src/decoding/search/search.ts';
 import { greedy } from '../../src/decoding/search/strategies.ts';
 import { RETRY } from '../../src/decoding/thresholds.ts';
@@ -21,10 +22,10 @@ const tokenizer = await tokenizerFor({
   vocabulary: vocabularyOf('base', END_OF_TEXT),
   tokens: { endOfText: END_OF_TEXT },
 });
-const reader = readSketchDecoder(file, tokenizer);
+const reader = sketchReaderOf(file, tokenizer);
 const read = (data) => {
   const width = file.metadata.alphabet.length + 1;
-  return reader.read(collapseBlanks({ rows: data.length / width, width, data }));
+  return new Sketch(collapseBlanks({ rows: data.length / width, width, data }), reader);
 };
 const closeTo = (values) => values.map((value) => expect.closeTo(value, 2));
 
@@ -41,7 +42,7 @@ describe("given PyTorch's probabilities, as the training code does", () => {
   });
 
   test('it gives the ranker the same features, and proposes the same chain', () => {
-    const proposer = reader.proposer(sketch);
+    const proposer = sketch.proposer();
     const { tokens, features } = fact('first_candidates');
     const candidates = proposer.candidates(proposer.root).sort((a, b) => a.child.token - b.child.token);
     expect(candidates.map(({ child }) => child.token)).toEqual(tokens);
@@ -119,7 +120,7 @@ describe('drafting from a sketch', () => {
   async function passesFor(text) {
     const truth = [...tokenizer.encode(` ${text}`), END_OF_TEXT];
     const { tree, counts } = fakeTree((tokens) => ({ [truth[tokens.length - 1] ?? END_OF_TEXT]: 0 }), { topK: 1 });
-    const drafter = new SketchDrafter(reader.proposer(sketchOf(SAID)), WIDE);
+    const drafter = new SketchDrafter(sketchOf(SAID).proposer(), WIDE);
     const { tokens } = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END_OF_TEXT, drafter });
     expect(tokens).toEqual(truth.slice(0, -1));
     return counts.passes;

@@ -1,7 +1,7 @@
 // Refining a sketch without verifying it: the result is the ranker's likeliest text, not always Whisper's own.
 
+import type { Span } from '../../audio/types.ts';
 import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
-import type { TimedPiece } from '../../transcript/words.ts';
 import { WIDE } from '../drafting/budget.ts';
 import type { DraftNode, TokenProposer } from '../drafting/proposer.ts';
 import type { Sketch } from '../drafting/sketch.ts';
@@ -47,12 +47,8 @@ export const DENOISING: Refinement = {
 };
 
 /** The text after `start`. A window with more tokens than one pass can score is taken in blocks. */
-export async function refineSketch(
-  refinement: Refinement,
-  tree: PrefixTree,
-  start: Prefix,
-  proposer: TokenProposer,
-): Promise<DraftNode[]> {
+export async function refineSketch(refinement: Refinement, tree: PrefixTree, start: Prefix, sketch: Sketch) {
+  const proposer = sketch.proposer();
   const drafter = new SketchDrafter(proposer, WIDE);
   const text: DraftNode[] = [];
   for (let prefix = start; ; ) {
@@ -74,17 +70,8 @@ export async function refineSketch(
   }
 }
 
-/** The nodes' texts, at the times where the sketch has them. */
-export function timedPieces(
-  nodes: readonly DraftNode[],
-  texts: readonly string[],
-  sketch: Sketch,
-  windowStart: number,
-): TimedPiece[] {
-  return nodes.map(({ parent, alignment, probability }, index) => ({
-    text: texts[index],
-    start: windowStart + sketch.timeOf(Math.min((parent?.alignment.anchor ?? 0) + 1, alignment.anchor - 1)),
-    end: windowStart + sketch.timeOf(alignment.anchor),
-    probability,
-  }));
-}
+/** When the sketch has a node's token, in seconds into the window. */
+export const spanOf = ({ parent, alignment }: DraftNode, sketch: Sketch): Span => ({
+  start: sketch.timeOf(Math.min((parent?.alignment.anchor ?? 0) + 1, alignment.anchor - 1)),
+  end: sketch.timeOf(alignment.anchor),
+});

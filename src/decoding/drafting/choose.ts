@@ -31,50 +31,44 @@ export function budgetFor(model: Model, gpu: PassTimings | undefined, alwaysWide
 }
 
 /** What a request's drafts can be made from. */
-export interface Drafting {
+export interface DraftSources {
   budget: DraftBudget;
   sketcher?: Sketcher;
   /** Gets the denoiser ready, and tells whether it can draft without a sketch. */
   knowsAllMasks(): Promise<boolean>;
 }
 
+/** The same, for the window that `model` holds. */
+export type Drafting = DraftSources & { model: Model; request: WindowRequest };
+
 export interface Drafts {
   sketch?: Sketch;
   drafter?: Drafter;
 }
 
-const covers = (sketcher: Sketcher, language: string, task: WindowRequest['task']): boolean =>
-  language === sketcher.language && (task === 'transcribe' || language === 'en');
+const sketcherFor = ({ sketcher, request }: Drafting, language: string): Sketcher | undefined =>
+  language === sketcher?.language && (request.task === 'transcribe' || language === 'en') ? sketcher : undefined;
 
 /** For a window's first pass, where a GPU can draft that itself. The windows of a batch share their waits already. */
-export function spelledDrafter(
-  model: Model,
-  language: string,
-  { decoding, task, earlier }: WindowRequest,
-  { budget, sketcher }: Drafting,
-  seconds: number,
-): SpelledDrafter | undefined {
-  const { drafts, refinement } = MODES[decoding];
-  if (!model.addSketcher || !isWide(budget) || !drafts || refinement || earlier) return undefined;
-  return sketcher && covers(sketcher, language, task) ? new SpelledDrafter(sketcher, budget, seconds) : undefined;
+export function spelledDrafter(drafting: Drafting, language: string, seconds: number): SpelledDrafter | undefined {
+  const { model, request, budget } = drafting;
+  const { drafts, refinement } = MODES[request.decoding];
+  const sketcher = sketcherFor(drafting, language);
+  if (!model.addSketcher || !isWide(budget) || !drafts || refinement || request.earlier) return undefined;
+  return sketcher && new SpelledDrafter(sketcher, budget, seconds);
 }
 
-/** For the window that `model` holds: a sketch if the sketcher covers `language`, and a drafter. */
-export async function draftsFor(
-  model: Model,
-  language: string,
-  { decoding, task, earlier, beams }: WindowRequest,
-  { budget, sketcher, knowsAllMasks }: Drafting,
-): Promise<Drafts> {
-  const sketch = sketcher && covers(sketcher, language, task) ? await sketcher.sketch(model) : undefined;
+/** A sketch if the sketcher covers `language`, and a drafter. */
+export async function draftsFor(drafting: Drafting, language: string): Promise<Drafts> {
+  const { model, request, budget } = drafting;
+  const { decoding, earlier, beams } = request;
+  const sketch = await sketcherFor(drafting, language)?.sketch(model);
   if (!MODES[decoding].drafts) return { sketch };
-  if (sketcher && sketch) {
+  if (sketch) {
     const rows = earlier ? MAX_SCORED_ROWS - 1 : budget.rows;
-    const drafter = new SketchDrafter(sketcher.proposer(sketch), { ...budget, rows });
-    if (earlier) drafter.expect(earlier);
-    return { sketch, drafter };
+    return { sketch, drafter: new SketchDrafter(sketch.proposer(), { ...budget, rows }, earlier) };
   }
-  if (!earlier && budget.maskRows > 0 && (await knowsAllMasks())) {
+  if (!earlier && budget.maskRows > 0 && (await drafting.knowsAllMasks())) {
     return { drafter: new MaskDrafter(budget.maskRows, model.tokens.endOfText) };
   }
   const queued = beams > 1 ? 0 : budget.queued;
@@ -86,18 +80,16 @@ export async function draftsFor(
  * there is none and waits are long, queued passes find the greedy text in very few.
  */
 export async function beamDrafter(
-  { budget, sketcher }: Drafting,
+  { budget, request }: Drafting,
   { sketch, drafter }: Drafts,
   known: readonly number[] | undefined,
   searchGreedily: (drafter: Drafter) => Promise<{ tokens: number[] }>,
 ): Promise<Drafter | undefined> {
+  if (!MODES[request.decoding].drafts) return undefined;
   if (!known && (drafter || budget.queued < DEEP_QUEUE)) return drafter;
   if (!isWide(budget)) return undefined;
   // It has kept what the first passes predicted.
   if (drafter instanceof MaskDrafter) return drafter;
   const text = known ?? (await searchGreedily(tokenDrafter([], 0, budget.queued))).tokens;
-  if (!sketcher || !sketch) return tokenDrafter(text, budget.rows - 1);
-  const fresh = new SketchDrafter(sketcher.proposer(sketch), budget);
-  fresh.expect(text);
-  return fresh;
+  return sketch ? new SketchDrafter(sketch.proposer(), budget, text) : tokenDrafter(text, budget.rows - 1);
 }

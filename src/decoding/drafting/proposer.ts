@@ -1,9 +1,9 @@
 // The features here must stay as training/proposer.py computes them, since the ranker was trained on those.
 import type { Tokenizer } from '../../model/tokenizer.ts';
+import type { SketchWord } from '../../phrases/retrieval/sketched-window.ts';
 import type { Choice } from '../search/prefix.ts';
-import type { CtcAlignment } from './ctc-aligner.ts';
+import type { CtcAligner, CtcAlignment } from './ctc-aligner.ts';
 import { FEATURE, FEATURE_COUNT, oddsOf, type Ranker, SOURCE_FEATURES } from './ranker.ts';
-import type { Sketch } from './sketch.ts';
 
 const TOP_K = 6;
 const LOG_FLOOR = -7;
@@ -19,7 +19,6 @@ export interface DraftNode {
   readonly token: number;
   readonly parent?: DraftNode;
   readonly length: number;
-  /** Most nodes are candidates that never get any. */
   children?: Map<number, DraftNode>;
   alignment: CtcAlignment;
   /** Whether `alignment` was sought in the whole sketch. */
@@ -49,21 +48,10 @@ const endsInWord = (text: string): boolean => /[\p{L}\p{N}]$/u.test(text);
 /** A plain array, which costs far less to copy than a typed one. */
 const NO_FEATURES = Array.from({ length: FEATURE_COUNT }, () => 0);
 
-/** What the ranker is told of a token, whatever its context. */
-type Traits = Record<
-  'length' | 'startsWord' | 'endsInPunctuation' | 'endsSentence' | 'isCapitalized' | 'rarity',
-  number
->;
-
-function traitsOf(token: number, text: string): Traits {
-  return {
-    length: Math.min(text.length, 12) / 6,
-    startsWord: Number(text.startsWith(' ')),
-    endsInPunctuation: Number(!endsInWord(text)),
-    endsSentence: Number(/(^|[.?!])$/.test(text)),
-    isCapitalized: Number(/^\s*\p{Lu}/u.test(text)),
-    rarity: Math.log(token + 256) / 2 - 4,
-  };
+/** Most nodes are candidates that never get children. All have the field, so that they share one shape in the engine. */
+function nodeAfter(parent: DraftNode | undefined, token: number, alignment: CtcAlignment): DraftNode {
+  const length = parent ? parent.length + 1 : 0;
+  return { token, parent, length, children: undefined, alignment, located: !parent, probability: 1 };
 }
 
 function fileUnder<T>(lists: Map<number, T[]>, key: number, item: T): void {
@@ -76,29 +64,22 @@ function fileUnder<T>(lists: Map<number, T[]>, key: number, item: T): void {
 export class TokenProposer {
   readonly root: DraftNode;
   readonly endOfText: number;
-  readonly #sketch: Sketch;
+  readonly #aligner: CtcAligner;
   readonly #tokenizer: Tokenizer;
   readonly #ranker: Ranker;
   /** By the frame at which they start. */
   readonly #sketched = new Map<number, { token: number; probability: number }[]>();
-  readonly #traits = new Map<number, Traits>();
+  readonly #ownFeatures = new Map<number, number[]>();
   /** For each source, by anchor. */
   readonly #predictions = [new Map<number, Prediction[]>(), new Map<number, Prediction[]>()];
 
-  constructor(sketch: Sketch, tokenizer: Tokenizer, ranker: Ranker) {
-    this.#sketch = sketch;
+  constructor(words: readonly SketchWord[], aligner: CtcAligner, tokenizer: Tokenizer, ranker: Ranker) {
+    this.#aligner = aligner;
     this.#tokenizer = tokenizer;
     this.#ranker = ranker;
     this.endOfText = tokenizer.endOfText;
-    this.root = {
-      token: -1,
-      length: 0,
-      children: undefined,
-      alignment: sketch.aligner.start(),
-      located: true,
-      probability: 1,
-    };
-    for (const { start, end, spellings } of sketch.words) {
+    this.root = nodeAfter(undefined, -1, aligner.start());
+    for (const { start, end, spellings } of words) {
       for (const { text, probability } of spellings) {
         let offset = 0;
         for (const token of tokenizer.encode(text)) {
@@ -115,7 +96,7 @@ export class TokenProposer {
     for (const token of tokens) {
       const child = this.#child(node, token);
       if (!child.located) {
-        const alignment = this.#sketch.aligner.advance(node.alignment, this.#tokenizer.textOf(token), true);
+        const alignment = this.#aligner.advance(node.alignment, this.#tokenizer.textOf(token), true);
         if (alignment.anchor !== child.alignment.anchor) child.children = undefined;
         child.alignment = alignment;
         child.located = true;
@@ -169,7 +150,7 @@ export class TokenProposer {
     }
     const predictions = this.#predictions.map((ofSource) => nearest(ofSource, node));
     const tokens = new Set([...sketched.keys(), ...predictions.flatMap((near) => [...(near?.top.keys() ?? [])])]);
-    for (let frame = anchor + 1; tokens.size === 0 && frame <= this.#sketch.aligner.frames; frame++) {
+    for (let frame = anchor + 1; tokens.size === 0 && frame <= this.#aligner.frames; frame++) {
       for (const { token } of this.#sketched.get(frame) ?? []) tokens.add(token);
     }
     if (endingCost > NEAR_END || tokens.size === 0) tokens.add(this.endOfText);
@@ -177,18 +158,11 @@ export class TokenProposer {
     const shared = this.#contextFeatures(node, predictions);
     return Array.from(tokens, (token) => {
       const child = this.#child(node, token);
-      const traits = this.#traitsOf(token);
-      const features = shared.slice();
+      const features = this.#featuresOf(token).map((own, at) => own + shared[at]);
       features[FEATURE.alignmentCost] = squash(child.alignment.cost);
       features[FEATURE.boundaryCost] = squash(child.alignment.boundaryCost);
       features[FEATURE.framesAdvanced] = Math.max(-4, Math.min(20, child.alignment.anchor - anchor)) / 10;
-      features[FEATURE.length] = traits.length;
-      features[FEATURE.startsWord] = traits.startsWord;
-      features[FEATURE.endsInPunctuation] = traits.endsInPunctuation;
-      features[FEATURE.isCapitalized] = traits.isCapitalized;
-      features[FEATURE.isEndOfText] = Number(token === this.endOfText);
       features[FEATURE.repeatsLast] = Number(token === node.token);
-      features[FEATURE.rarity] = traits.rarity;
       features[FEATURE.sketchLogProbability] = squash(Math.log((sketched.get(token) ?? 0) + 1e-3));
       for (let source = 0; source < predictions.length; source++) {
         features[SOURCE_FEATURES[source].logProbability] = squash(predictions[source]?.top.get(token) ?? LOG_FLOOR) + 1;
@@ -200,9 +174,9 @@ export class TokenProposer {
   /** The features that are the same for every token after `node`. */
   #contextFeatures(node: DraftNode, predictions: readonly (NearPrediction | undefined)[]): number[] {
     const features = NO_FEATURES.slice();
-    const last = node.parent && this.#traitsOf(node.token);
-    features[FEATURE.afterSentence] = last?.endsSentence ?? 1;
-    features[FEATURE.afterPunctuation] = last?.endsInPunctuation ?? 1;
+    const last = node.parent ? this.#tokenizer.textOf(node.token) : '';
+    features[FEATURE.afterSentence] = Number(/(^|[.?!])$/.test(last));
+    features[FEATURE.afterPunctuation] = Number(!endsInWord(last));
     features[FEATURE.boundaryCostBefore] = squash(node.alignment.boundaryCost);
     for (const [source, near] of predictions.entries()) {
       if (!near) continue;
@@ -216,29 +190,29 @@ export class TokenProposer {
     return features;
   }
 
-  #traitsOf(token: number): Traits {
-    const traits = this.#traits.get(token) ?? traitsOf(token, this.#tokenizer.textOf(token));
-    this.#traits.set(token, traits);
-    return traits;
+  /** The features that are the same for a token in every context. */
+  #featuresOf(token: number): number[] {
+    const known = this.#ownFeatures.get(token);
+    if (known) return known;
+    const [features, text] = [NO_FEATURES.slice(), this.#tokenizer.textOf(token)];
+    features[FEATURE.length] = Math.min(text.length, 12) / 6;
+    features[FEATURE.startsWord] = Number(text.startsWith(' '));
+    features[FEATURE.endsInPunctuation] = Number(!endsInWord(text));
+    features[FEATURE.isCapitalized] = Number(/^\s*\p{Lu}/u.test(text));
+    features[FEATURE.isEndOfText] = Number(token === this.endOfText);
+    features[FEATURE.rarity] = Math.log(token + 256) / 2 - 4;
+    this.#ownFeatures.set(token, features);
+    return features;
   }
 
   #child(parent: DraftNode, token: number): DraftNode {
     const known = parent.children?.get(token);
     if (known) return known;
-    const { aligner } = this.#sketch;
     const alignment =
       token === this.endOfText
-        ? { ...parent.alignment, anchor: aligner.frames, cost: parent.alignment.endingCost, boundaryCost: 0 }
-        : aligner.advance(parent.alignment, this.#tokenizer.textOf(token));
-    const child = {
-      token,
-      parent,
-      length: parent.length + 1,
-      children: undefined,
-      alignment,
-      located: false,
-      probability: 1,
-    };
+        ? { ...parent.alignment, anchor: this.#aligner.frames, cost: parent.alignment.endingCost, boundaryCost: 0 }
+        : this.#aligner.advance(parent.alignment, this.#tokenizer.textOf(token));
+    const child = nodeAfter(parent, token, alignment);
     parent.children ??= new Map();
     parent.children.set(token, child);
     return child;

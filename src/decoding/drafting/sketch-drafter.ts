@@ -41,15 +41,12 @@ export class SketchDrafter implements Drafter {
   readonly #budget: DraftBudget;
   readonly #lessons: (() => void)[] = [];
 
-  constructor(proposer: TokenProposer, budget: DraftBudget) {
+  /** An `earlier` transcript of the same audio is taken as if the decoder had just predicted it. */
+  constructor(proposer: TokenProposer, budget: DraftBudget, earlier: readonly number[] = []) {
     this.#proposer = proposer;
     this.#budget = budget;
-  }
-
-  /** Takes an earlier transcript of the same audio as if the decoder had just predicted it. */
-  expect(tokens: readonly number[]): void {
-    for (let node = this.#proposer.locate(tokens); node.parent; node = node.parent) {
-      this.#proposer.record(Source.verifier, node.parent, [{ token: node.token, logProbability: -0.1 }]);
+    for (let node = proposer.locate(earlier); node.parent; node = node.parent) {
+      proposer.record(Source.verifier, node.parent, [{ token: node.token, logProbability: -0.1 }]);
     }
   }
 

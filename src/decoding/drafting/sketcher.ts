@@ -9,8 +9,7 @@ import type { Matrix } from '../../ops/weights.ts';
 import { hasRanges, readSketcher } from '../../pack/adapter-weights.ts';
 import type { Safetensors } from '../../pack/safetensors.ts';
 import { Lexicon } from './lexicon.ts';
-import { TokenProposer } from './proposer.ts';
-import { Sketch } from './sketch.ts';
+import { Sketch, type SketchReader } from './sketch.ts';
 
 /** The sketcher's network, with its word list and its ranker. */
 export interface Sketcher {
@@ -20,15 +19,9 @@ export interface Sketcher {
   sketch(model: Pick<Model, 'encoded'>): Promise<Sketch>;
   /** From the result of `readCtc`. */
   read(frames: Matrix): Sketch;
-  proposer(sketch: Sketch): TokenProposer;
 }
 
-/** The blank comes first. */
-const symbolsOf = (file: Safetensors): string[] => ['', ...file.metadata.alphabet];
-
-/** The parts of the file that run in JavaScript. */
-export function readSketchDecoder(file: Safetensors, tokenizer: Tokenizer): Pick<Sketcher, 'proposer' | 'read'> {
-  const symbols = symbolsOf(file);
+export function sketchReaderOf(file: Safetensors, tokenizer: Tokenizer): SketchReader {
   const words = new TextDecoder().decode(file.int8('words.text').slice()).split('\n');
   const lexicon = new Lexicon(words, file.floats('words.log_probability', [words.length]));
   const ranker = {
@@ -36,10 +29,7 @@ export function readSketchDecoder(file: Safetensors, tokenizer: Tokenizer): Pick
     hiddenBias: file.floats('ranker.hidden_bias'),
     outputWeight: file.floats('ranker.output_weight'),
   };
-  return {
-    read: (frames) => new Sketch(frames, symbols, lexicon),
-    proposer: (sketched) => new TokenProposer(sketched, tokenizer, ranker),
-  };
+  return { symbols: ['', ...file.metadata.alphabet], lexicon, ranker, tokenizer };
 }
 
 export async function compileSketcher(model: Model, file: Safetensors): Promise<Sketcher> {
@@ -49,12 +39,12 @@ export async function compileSketcher(model: Model, file: Safetensors): Promise<
   }
   const network: SketcherNetwork<'frames'> = (ops) => sketch(ops, weights);
   const program = await model.backend.compileSketcher(network);
-  await model.addSketcher?.(network, createSpeller(model.vocabulary.plainTexts(), symbolsOf(file)));
-  const { read, proposer } = readSketchDecoder(file, await tokenizerFor(model));
+  const reader = sketchReaderOf(file, await tokenizerFor(model));
+  await model.addSketcher?.(network, createSpeller(model.vocabulary.plainTexts(), reader.symbols));
+  const read = (frames: Matrix): Sketch => new Sketch(frames, reader);
   return {
     language: file.metadata.language,
     sketch: async ({ encoded }) => read((await program.run({ inputs: sketcherInputs(encoded()) })).frames),
     read,
-    proposer,
   };
 }

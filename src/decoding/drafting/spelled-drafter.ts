@@ -35,7 +35,7 @@ export class SpelledDrafter implements Drafter {
       onSpelled: ({ frames, tokens }) => {
         for (const [at, token] of tokens.entries()) prefixes[at].become(token);
         const sketch = this.#sketcher.read(frames);
-        const drafter = new SketchDrafter(this.#sketcher.proposer(sketch), this.#budget);
+        const drafter = new SketchDrafter(sketch.proposer(), this.#budget);
         drafter.follow(start, tokens);
         this.outcome = { sketch, drafter };
       },

@@ -1,6 +1,5 @@
 // How strongly some speech speaks for one language against another.
 
-import type { Choice } from '../search/prefix.ts';
 import { LANGUAGE } from '../thresholds.ts';
 
 /** By language code. One that is missing is as good as impossible. */
@@ -8,19 +7,6 @@ export type LanguageProbabilities = Record<string, number>;
 
 /** Whisper mistakes these for each other with full confidence, so it is never trusted with a change among them. */
 const KINDRED = ['hi ur', 'bs hr sr', 'id jw ms su', 'nn no', 'yue zh', 'gl pt'].map((group) => group.split(' '));
-
-export function languageProbabilities(
-  choices: readonly Choice[],
-  tokens: Record<string, number>,
-): LanguageProbabilities {
-  const codes = Object.keys(tokens);
-  return Object.fromEntries(
-    choices.flatMap(({ token, logProbability }) => {
-      const code = codes.find((candidate) => tokens[candidate] === token);
-      return code ? [[code, Math.exp(logProbability)]] : [];
-    }),
-  );
-}
 
 /** The codes, from the greatest value down. */
 export const ranked = (values: Record<string, number>): string[] =>

@@ -11,14 +11,12 @@ function plainlyOther(stretches: readonly Stretch[], forced: string, least: numb
 }
 
 /** Warns if a window, or a good part of it, is plainly not in the language that the user set. */
-export function languageMismatch(forced: string, whole: Stretch, stretches: readonly Stretch[]): Warning | undefined {
+export function languageMismatch(forced: string, whole: Stretch, stretches: readonly Stretch[]): Warning[] {
   const spoken =
     plainlyOther([whole], forced, LANGUAGE.mismatch.whole) ??
     plainlyOther(stretches, forced, LANGUAGE.mismatch.stretches);
-  if (spoken === undefined) return undefined;
+  if (spoken === undefined) return [];
   const names = new Intl.DisplayNames('en', { type: 'language' });
-  return {
-    code: 'language-mismatch',
-    message: `The language is set to ${names.of(forced)}, but some speech sounds like ${names.of(spoken)}, and its text will be wrong or translated. Choose the spoken language, or have it detected.`,
-  };
+  const message = `The language is set to ${names.of(forced)}, but some speech sounds like ${names.of(spoken)}, and its text will be wrong or translated. Choose the spoken language, or have it detected.`;
+  return [{ code: 'language-mismatch', message }];
 }

@@ -2,6 +2,7 @@ import { MAX_PASS_ROWS, MAX_SCORED_ROWS } from '../../ops/ops.ts';
 import type { Canvas } from '../diffusion/canvas.ts';
 import type { Draft } from './draft.ts';
 import type { Prefix } from './prefix.ts';
+import type { PrefixTree } from './prefix-tree.ts';
 
 /** The rows of one pass, in their order. */
 export interface PassPlan {
@@ -11,14 +12,8 @@ export interface PassPlan {
   canvases: Canvas[];
 }
 
-/** What is left of the cache, and of the decoder's positions. */
-export interface Room {
-  readonly freeSlots: number;
-  positionsAfter(prefix: Prefix): number;
-}
-
 /** Spends a pass's rows: on `needed` first, and then on as much of `draft` as fits. */
-export function planPass(needed: readonly Prefix[], draft: Draft, room: Room): PassPlan {
+export function planPass(needed: readonly Prefix[], draft: Draft, room: PrefixTree): PassPlan {
   const scored = new Set(needed.filter((prefix) => !prefix.choices));
   const ancestors = new Set([...scored].flatMap((prefix) => prefix.path()));
   const context = [...ancestors].filter((prefix) => prefix.slot === undefined && !scored.has(prefix));

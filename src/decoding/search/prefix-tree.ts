@@ -1,12 +1,14 @@
 import type { PassResults, RunPass } from '../../model/pass-results.ts';
-import type { FollowUp, PassRow } from '../../ops/ops.ts';
-import type { Matrix } from '../../ops/weights.ts';
+import { type FollowUp, MAX_PASS_ROWS, MAX_SCORED_ROWS, type PassRow } from '../../ops/ops.ts';
+import { type Matrix, pickRows } from '../../ops/weights.ts';
 import { canvasRows, remaskStep } from '../diffusion/canvas.ts';
-import { AlignmentRows } from './alignment-rows.ts';
 import { CacheSlots } from './cache-slots.ts';
 import type { Draft } from './draft.ts';
 import { type PassPlan, planPass } from './pass-plan.ts';
 import { type Choice, Prefix, visibleSlots } from './prefix.ts';
+
+/** The room that a text's own rows get, when a pass aligns them beside those that it scores. */
+const PATH_ROWS = MAX_PASS_ROWS - MAX_SCORED_ROWS;
 
 function choicesIn({ data, width }: Matrix, row: number, topK: number): Choice[] {
   return Array.from({ length: topK }, (_, rank) => ({
@@ -31,11 +33,11 @@ export interface TreeLimits {
  * walks into a drafted prefix needs no pass. What a draft got wrong is never visited, and its slots are used again.
  */
 export class PrefixTree {
-  readonly alignmentRows = new AlignmentRows();
   readonly #run: RunPass;
   readonly #limits: TreeLimits;
   readonly #roots = new Map<number, Prefix>();
   readonly #slots: CacheSlots;
+  #aligned = { prefixes: [] as Prefix[], heads: [] as Matrix[] };
 
   constructor(run: RunPass, limits: TreeLimits) {
     this.#run = run;
@@ -58,9 +60,20 @@ export class PrefixTree {
     return root.chain(rest).at(-1) ?? root;
   }
 
-  /** Takes the rows of some tokens as being in the cache already. Only for a tree that has scored nothing. */
-  adopt(tokens: readonly number[], slots: readonly number[]): void {
+  /** Takes over the rows of `tokens` from the tree whose passes came last, if it has them all. Only before any pass. */
+  adopt(earlier: PrefixTree, tokens: readonly number[]): void {
+    const slots = earlier
+      .prefix(tokens)
+      .path()
+      .flatMap(({ slot }) => slot ?? []);
+    if (slots.length !== tokens.length) return;
     for (const [index, prefix] of this.prefix(tokens).path().entries()) this.#slots.assign(prefix, slots[index]);
+  }
+
+  /** Each alignment head's logits for `path`, if they came back with a pass. That saves a round trip. */
+  attentionOf(path: readonly Prefix[]): Matrix[] | undefined {
+    const rows = path.map((prefix) => this.#aligned.prefixes.indexOf(prefix));
+    return rows.includes(-1) ? undefined : this.#aligned.heads.map((head) => pickRows(head, rows));
   }
 
   /** Scores `needed`, and in the same pass as much of `draft` as fits. */
@@ -72,11 +85,11 @@ export class PrefixTree {
 
     const last = needed[needed.length - 1];
     const followUps = this.#followUps(draft, plan, last);
-    const aligned = draft.mayEnd ? AlignmentRows.wanted(last, plan.scored) : undefined;
+    const aligned = draft.mayEnd ? [...new Set([...last.path().slice(-PATH_ROWS), ...plan.scored])] : undefined;
     const blanks = draft.onSpelled && draft.prefixes.filter(({ slot }) => slot !== undefined);
     const extras = { followUps, aligned: aligned?.map(({ slot = 0 }) => slot), spelled: blanks?.length };
     const { passes, heads, spelled } = await this.#run({ rows, scored, topK: this.#limits.topK }, extras);
-    if (aligned && heads?.length) this.alignmentRows.keep(aligned, heads);
+    if (aligned && heads?.length) this.#aligned = { prefixes: aligned, heads };
 
     if (plan.canvases.length > 0) return this.#storeChoices(plan, passes[passes.length - 1]);
     this.#storeChoices(plan, passes[0]);

@@ -1,4 +1,5 @@
 import { editDistances } from '../../algorithms/edit-distance.ts';
+import type { Model } from '../../model/model.ts';
 import { groupWords, type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Hypothesis } from '../search/search.ts';
 import { ALTERNATIVE } from '../thresholds.ts';
@@ -12,10 +13,12 @@ const lettersOf = (words: readonly SpacedWord[]): string[] =>
  * The untimed words of a search's runners-up. Those that are nothing like the best are left out: Whisper's stock
  * phrases, such as "Thank you.", are probable for any sound, and would set off commands.
  */
-export function alternativesOf(best: Hypothesis, piecesOf: (tokens: number[]) => string[]): SpacedWord[][] {
+export function alternativesOf(best: Hypothesis, { vocabulary }: Model): SpacedWord[][] {
   const wordsOf = ({ tokens, logProbabilities }: Hypothesis): SpacedWord[] =>
     groupWords(
-      piecesOf(tokens).map((text, at) => ({ text, start: 0, end: 0, probability: Math.exp(logProbabilities[at]) })),
+      vocabulary
+        .pieces(tokens)
+        .map((text, at) => ({ text, start: 0, end: 0, probability: Math.exp(logProbabilities[at]) })),
     );
   const letters = lettersOf(wordsOf(best));
   const isAlike = (other: string[]): boolean =>

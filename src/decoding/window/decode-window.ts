@@ -3,10 +3,12 @@ import { beamDrafter, draftsFor } from '../drafting/choose.ts';
 import { historyAfter } from '../language/history.ts';
 import { MODES } from '../modes.ts';
 import { withoutLoops } from '../repetition.ts';
+import type { Drafter } from '../search/draft.ts';
 import { meanLogProbability } from '../search/search.ts';
 import type { DecodedText } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
+import { recountDigits } from './digits.ts';
 import { type Opening, openWindow } from './opening.ts';
 import { isNoise, type Outcome, RETRY_RULES } from './retries.ts';
 import { splitWindow } from './split.ts';
@@ -14,63 +16,47 @@ import { splitWindow } from './split.ts';
 /** Encodes and decodes a window: in parts where its language changes, and again where `RETRY_RULES` say so. */
 export async function decodeWindow(input: WindowInput, tools: WindowTools): Promise<DecodedText> {
   const { window, request } = input;
-  const { model, meter, drafting, biasing, warnings } = tools;
-  const { melBins } = model.dimensions;
-  await meter.time('encoder', () =>
-    model.encode({ rows: window.mel.length / melBins, width: melBins, data: window.mel }),
-  );
+  const { model, meter, biasing, warnings } = tools;
+  const width = model.dimensions.melBins;
+  await meter.time('encoder', () => model.encode({ rows: window.mel.length / width, width, data: window.mel }));
   return meter.time('decoder', async () => {
-    const task = new DecodingTask(window, request, tools);
-    const opening = await openWindow(task, input, tools);
+    const task = new DecodingTask(input, tools);
+    const opening = await openWindow(task);
     if ('changes' in opening) return decodeParts(opening.changes, input, tools);
     const { sketch } = opening.drafts;
     if (sketch) input.onSketch?.(sketch.text);
     const { refinement } = MODES[request.decoding];
-    if (refinement && sketch && drafting.sketcher) {
-      const text = await task.refine(opening.attempt, refinement, sketch, drafting.sketcher.proposer(sketch));
+    if (refinement && sketch) {
+      const text = await task.refine(opening.attempt, refinement, sketch);
       return withoutLoops({ ...text, challenger: opening.challenger }, warnings);
     }
     const biased = biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, () => meter.checkpoint())));
     if (biased?.changedFeatures) task.resetCache();
-    return withoutLoops(await bestText(task, opening, biased?.bias, input, tools), warnings);
+    return withoutLoops(await bestText(task, opening, biased?.bias), warnings);
   });
 }
 
 /** Makes the first attempt, and then the retries whose signs show. */
-async function bestText(
-  task: DecodingTask,
-  opening: Opening,
-  bias: Bias | undefined,
-  input: WindowInput,
-  tools: WindowTools,
-): Promise<DecodedText> {
-  const { request } = input;
-  const { model, meter, drafting } = tools;
+async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Promise<DecodedText> {
+  const { input, tools, drafting } = task;
+  const [{ request }, { model, meter }] = [input, tools];
   const { noSpeech: noSpeechProb, challenger } = opening;
 
   /** An attempt takes over the drafts of the one that it comes `after`, if that is in the same language. */
-  async function make(
-    attempt: Attempt,
-    after: Pick<Outcome, 'attempt' | 'drafts'>,
-    known?: number[],
-  ): Promise<Outcome> {
-    const { language, strategy } = attempt;
-    const drafts =
-      language === after.attempt.language ? after.drafts : await draftsFor(model, language, request, drafting);
-    const drafter =
-      strategy.beams > 1 && MODES[request.decoding].drafts
-        ? await beamDrafter(drafting, drafts, known, (own) =>
-            task.search({ ...attempt, strategy: { beams: 1 } }, { drafter: own }),
-          )
-        : drafts.drafter;
+  async function make(attempt: Attempt, after: Opening | Outcome, known?: number[]): Promise<Outcome> {
+    const { language, strategy, window } = attempt;
+    const drafts = language === after.attempt.language ? after.drafts : await draftsFor(drafting, language);
+    const greedily = (drafter: Drafter) => task.search({ ...attempt, strategy: { beams: 1 } }, { drafter });
+    const drafter = strategy.beams > 1 ? await beamDrafter(drafting, drafts, known, greedily) : drafts.drafter;
     const hypothesis = await task.search(attempt, { bias, drafter });
     const diagnostics = { avgLogprob: meanLogProbability(hypothesis), noSpeechProb };
-    const words = (await task.words(language, hypothesis, drafts.sketch)).map((word) => ({ ...word, diagnostics }));
+    const heard = (await task.words(attempt, hypothesis)).map((word) => ({ ...word, diagnostics }));
+    const words = drafts.sketch ? recountDigits(heard, drafts.sketch, window.start) : heard;
     return { attempt, opening, drafts, hypothesis, words };
   }
-  const textOf = ({ words, hypothesis }: Outcome): DecodedText => ({
+  const textOf = ({ words, hypothesis: { tokens } }: Outcome): DecodedText => ({
     words,
-    tokens: words.length > 0 ? hypothesis.tokens : [],
+    tokens: words.length > 0 ? tokens : [],
     challenger,
   });
 
@@ -94,8 +80,7 @@ async function bestText(
     if (!goesOn) break;
   }
   if (isNoise(best) || (request.partial && best.hypothesis.ending === 'loop')) return { words: [], tokens: [] };
-  const piecesOf = (tokens: number[]): string[] => model.vocabulary.pieces(tokens);
-  return { ...textOf(best), alternatives: request.beams > 1 ? alternativesOf(best.hypothesis, piecesOf) : undefined };
+  return { ...textOf(best), alternatives: request.beams > 1 ? alternativesOf(best.hypothesis, model) : undefined };
 }
 
 /** Decodes the parts between `times` afresh, each with those before it as its context. */

@@ -4,25 +4,23 @@ import { CACHE_SLOTS } from '../../model/lane.ts';
 import { LogitFilter } from '../../model/logit-filters.ts';
 import type { Meter } from '../../model/meter.ts';
 import type { Model } from '../../model/model.ts';
+import type { RunPass } from '../../model/pass-results.ts';
 import { MAX_PASS_ROWS, MAX_TOP_K } from '../../ops/ops.ts';
 import type { Matrix } from '../../ops/weights.ts';
 import type { Biasing } from '../../phrases/biasing.ts';
 import { groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
-import { type Refinement, refineSketch, timedPieces } from '../diffusion/refine.ts';
-import type { Drafting } from '../drafting/choose.ts';
-import type { TokenProposer } from '../drafting/proposer.ts';
+import { type Refinement, refineSketch, spanOf } from '../diffusion/refine.ts';
+import type { Drafting, DraftSources } from '../drafting/choose.ts';
 import type { Sketch } from '../drafting/sketch.ts';
-import { type LanguageProbabilities, languageProbabilities } from '../language/evidence.ts';
-import type { Drafter } from '../search/draft.ts';
-import { Prefix } from '../search/prefix.ts';
+import type { LanguageProbabilities } from '../language/evidence.ts';
+import type { Draft, Drafter } from '../search/draft.ts';
+import { type Choice, Prefix } from '../search/prefix.ts';
 import { PrefixTree } from '../search/prefix-tree.ts';
 import { type Hypothesis, type SearchOptions, search } from '../search/search.ts';
 import { beamSearch, greedy } from '../search/strategies.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
 import { startFrames } from './alignment.ts';
-import { recountDigits } from './digits.ts';
-import { openingTokens, type Prompt, promptTokens } from './prompt.ts';
-import type { PromptCache } from './prompt-cache.ts';
+import { type Prompt, promptTokens } from './prompt.ts';
 import { audioFrames } from './split.ts';
 
 /** Enough for a retry's beams, and for telling the language. */
@@ -42,15 +40,13 @@ export interface WindowInput {
 export interface WindowTools {
   model: Model;
   meter: Meter;
-  /** Absent in a batch, whose windows each have a cache of their own. */
-  promptCache?: PromptCache;
-  drafting: Drafting;
+  /** Whose rows the decoder's cache holds, and where that window starts. */
+  cache: { tree?: PrefixTree; start?: number };
+  draftSources: DraftSources;
   biasing?: Biasing;
   /** Added to as the window is decoded. */
   warnings: Warning[];
 }
-
-type TaskTools = Pick<WindowTools, 'model' | 'meter' | 'promptCache'>;
 
 /** One way to decode a window. */
 export interface Attempt {
@@ -60,50 +56,51 @@ export interface Attempt {
   strategy: { beams: number; breaksLoops?: boolean };
 }
 
-const wordsIn = (language: string, pieces: readonly TimedPiece[]): SpacedWord[] =>
-  groupWords(pieces).map((word) => ({ ...word, language }));
-
 /** The decoder at work on one encoded window. It is good until the model encodes another. */
 export class DecodingTask {
-  readonly #model: Model;
-  readonly #window: AudioWindow;
-  readonly #request: WindowRequest;
-  readonly #tools: TaskTools;
+  readonly input: WindowInput;
+  readonly tools: WindowTools;
+  readonly drafting: Drafting;
   #tree: PrefixTree;
 
-  constructor(window: AudioWindow, request: WindowRequest, tools: TaskTools) {
-    this.#model = tools.model;
-    this.#window = window;
-    this.#request = request;
-    this.#tools = tools;
+  constructor(input: WindowInput, tools: WindowTools) {
+    this.input = input;
+    this.tools = tools;
+    this.drafting = { ...tools.draftSources, model: tools.model, request: input.request };
     this.#tree = this.#newTree();
   }
 
-  /**
-   * Reads the language of the window, and of each of `spans`. The same pass starts on the `expected` attempt,
-   * which is usually right. It has up to `rows` rows for the spans and the draft.
-   */
-  async firstPass(expected: Attempt, spans: readonly Span[], drafter: Drafter | undefined, rows: number) {
-    if (this.#request.partial) this.#tools.promptCache?.restore(this.#tree, this.#prompt(expected), this.#window.start);
-    const { tokens } = this.#model;
-    const mark = this.#tree.prefix([tokens.startOfTranscript]);
+  /** Reads the language of the window, and of each of `spans`. The same pass starts on the `expected` attempt. */
+  async firstPass(expected: Attempt, spans: readonly Span[], drafter?: Drafter) {
+    const { model, cache } = this.tools;
+    // The rows of an earlier prompt attended to less audio, so they serve only a partial text.
+    if (cache.tree && cache.start === this.input.window.start && this.input.request.partial) {
+      this.#tree.adopt(cache.tree, promptTokens(model, expected.prompt));
+    }
+    const mark = this.#tree.prefix([model.tokens.startOfTranscript]);
     mark.filter = LogitFilter.control;
-    mark.probe = tokens.noSpeech;
-    const marks = spans.map((span) => this.#markFor(span));
+    mark.probe = model.tokens.noSpeech;
     const start = this.#start(expected);
     const draft = drafter?.draft(start, []);
-    if (draft && spans.length > 0) draft.prefixes = draft.prefixes.slice(0, Math.max(0, rows - spans.length));
-    await this.#tree.score([...marks, mark, start], draft);
+    const room = Math.max(0, this.drafting.budget.rows - 1 - spans.length);
+    if (draft && spans.length > 0) draft.prefixes = draft.prefixes.slice(0, room);
+    const read = await this.readLanguages(spans, [mark, start], draft);
     return {
       noSpeech: Math.exp(mark.probeLogProbability ?? -Infinity),
       probabilities: this.#languagesAfter(mark),
-      stretches: spans.map((span, index) => ({ ...span, probabilities: this.#languagesAfter(marks[index]) })),
+      stretches: spans.map((span, index) => ({ ...span, probabilities: read[index] })),
     };
   }
 
-  async readLanguages(spans: readonly Span[]): Promise<LanguageProbabilities[]> {
-    const marks = spans.map((span) => this.#markFor(span));
-    await this.#tree.score(marks);
+  /** Each span gets a start mark that attends to it alone. Other prefixes may ride `along`. */
+  async readLanguages(spans: readonly Span[], along: Prefix[] = [], draft?: Draft): Promise<LanguageProbabilities[]> {
+    const marks = spans.map(({ start, end }) => {
+      const [mark, first] = [new Prefix(this.tools.model.tokens.startOfTranscript), this.#frameAt(start)];
+      mark.keys = { first, count: Math.max(1, this.#frameAt(end) - first) };
+      mark.filter = LogitFilter.language;
+      return mark;
+    });
+    await this.#tree.score([...marks, ...along], draft);
     return marks.map((mark) => this.#languagesAfter(mark));
   }
 
@@ -112,108 +109,88 @@ export class DecodingTask {
     this.#tree = this.#newTree();
   }
 
-  async search(attempt: Attempt, aids: Pick<SearchOptions, 'bias' | 'drafter'>): Promise<Hypothesis> {
+  search(attempt: Attempt, aids: Pick<SearchOptions, 'bias' | 'drafter'>): Promise<Hypothesis> {
     const { beams, breaksLoops } = attempt.strategy;
-    const options = { ...aids, strategy: beams > 1 ? beamSearch(beams) : greedy, breaksLoops };
-    const found = await search(this.#tree, this.#start(attempt), {
-      ...options,
-      endOfText: this.#model.tokens.endOfText,
-    });
-    // The next state of a live window can use the prompt's rows. Any further pass takes that back.
-    this.#tools.promptCache?.keep(this.#tree, this.#prompt(attempt), this.#window.start);
-    return found;
+    const [strategy, { endOfText }] = [beams > 1 ? beamSearch(beams) : greedy, this.tools.model.tokens];
+    return search(this.#tree, this.#start(attempt), { ...aids, strategy, breaksLoops, endOfText });
   }
 
   /** The text of an unverified mode, timed by the sketch. */
-  async refine(
-    attempt: Attempt,
-    refinement: Refinement,
-    sketch: Sketch,
-    proposer: TokenProposer,
-  ): Promise<DecodedText> {
-    const nodes = await refineSketch(refinement, this.#tree, this.#start(attempt), proposer);
+  async refine(attempt: Attempt, refinement: Refinement, sketch: Sketch): Promise<DecodedText> {
+    const nodes = await refineSketch(refinement, this.#tree, this.#start(attempt), sketch);
     const tokens = nodes.map(({ token }) => token);
-    const pieces = timedPieces(nodes, this.#model.vocabulary.pieces(tokens), sketch, this.#window.start);
-    return { tokens, words: wordsIn(attempt.language, pieces) };
+    const heard = nodes.map((node) => ({ ...spanOf(node, sketch), probability: node.probability }));
+    return { tokens, words: this.#wordsOf(attempt, tokens, heard) };
   }
 
-  /** The words of the last search's result, with alignment's raw times. A sketch corrects their runs of digits. */
-  async words(
-    language: string,
-    { prefix, tokens, logProbabilities }: Hypothesis,
-    sketch?: Sketch,
-  ): Promise<SpacedWord[]> {
-    const controls = this.#opening(language).length;
-    const path = prefix.path().slice(-(controls + tokens.length));
-    const onsets = this.#window.speech.map(({ start }) => this.#frameAt(start));
-    const frames = startFrames(await this.#attention(path), controls - 1, audioFrames(this.#window), onsets);
-    const times = frames.map((frame) => this.#window.start + frame / FRAMES_PER_SECOND);
-    const pieces = this.#model.vocabulary.pieces(tokens).map((text, at) => {
-      return { text, start: times[at], end: times[at + 1], probability: Math.exp(logProbabilities[at]) };
+  /** The words of the last search's result, with alignment's raw times. */
+  async words(attempt: Attempt, { prefix, tokens, logProbabilities }: Hypothesis): Promise<SpacedWord[]> {
+    const { window } = this.input;
+    const controls = this.#opening(attempt).length;
+    const heads = await this.#attention(prefix.path().slice(-(controls + tokens.length)));
+    const onsets = window.speech.map(({ start }) => this.#frameAt(start));
+    const times = startFrames(heads, controls - 1, audioFrames(window), onsets).map((at) => at / FRAMES_PER_SECOND);
+    const heard = logProbabilities.map((own, at) => ({
+      start: times[at],
+      end: times[at + 1],
+      probability: Math.exp(own),
+    }));
+    return this.#wordsOf(attempt, tokens, heard);
+  }
+
+  /** The times of `heard` count from the window's start. */
+  #wordsOf({ window, language }: Attempt, tokens: number[], heard: Omit<TimedPiece, 'text'>[]): SpacedWord[] {
+    const pieces = this.tools.model.vocabulary.pieces(tokens).map((text, at) => {
+      return { ...heard[at], text, start: window.start + heard[at].start, end: window.start + heard[at].end };
     });
-    const words = wordsIn(language, pieces);
-    return sketch ? recountDigits(words, sketch, this.#window.start) : words;
-  }
-
-  /** A start mark of its own, which attends to `span` alone. */
-  #markFor({ start, end }: Span): Prefix {
-    const mark = new Prefix(this.#model.tokens.startOfTranscript);
-    const first = this.#frameAt(start);
-    mark.keys = { first, count: Math.max(1, this.#frameAt(end) - first) };
-    mark.filter = LogitFilter.language;
-    return mark;
+    return groupWords(pieces).map((word) => ({ ...word, language }));
   }
 
   #frameAt(time: number): number {
-    return Math.floor((time - this.#window.start) * FRAMES_PER_SECOND);
+    return Math.floor((time - this.input.window.start) * FRAMES_PER_SECOND);
   }
 
   #languagesAfter({ choices = [] }: Prefix): LanguageProbabilities {
-    return languageProbabilities(choices, this.#model.tokens.languages);
+    const codes = Object.entries(this.tools.model.tokens.languages);
+    const own = ({ token, logProbability }: Choice) =>
+      codes.flatMap(([code, id]) => (id === token ? [[code, Math.exp(logProbability)]] : []));
+    return Object.fromEntries(choices.flatMap(own));
   }
 
   #newTree(): PrefixTree {
-    return new PrefixTree((...call) => this.#pass(...call), {
-      slots: CACHE_SLOTS,
-      positions: this.#model.dimensions.textPositions,
-      topK: this.#request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K,
-    });
+    const { model, meter, cache } = this.tools;
+    const run: RunPass = async (pass, extras) => {
+      cache.tree = undefined;
+      await meter.checkpoint();
+      const results = await model.pass(pass, extras);
+      if (!results.isShared) meter.cost.decoderPasses += results.passes.length;
+      [cache.tree, cache.start] = [this.#tree, this.input.window.start];
+      return results;
+    };
+    const topK = this.input.request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K;
+    return new PrefixTree(run, { slots: CACHE_SLOTS, positions: model.dimensions.textPositions, topK });
   }
 
-  #opening(language: string): number[] {
-    return openingTokens(this.#model.tokens, language, this.#request.task);
-  }
-
-  #prompt({ prompt }: Attempt): number[] {
-    return promptTokens(this.#model, prompt);
+  #opening({ language }: Attempt): number[] {
+    const { tokens } = this.tools.model;
+    const settings = language in tokens.languages ? [tokens.languages[language], tokens[this.input.request.task]] : [];
+    return [tokens.startOfTranscript, ...settings, tokens.noTimestamps];
   }
 
   #start(attempt: Attempt): Prefix {
-    const start = this.#tree.prefix([...this.#prompt(attempt), ...this.#opening(attempt.language)]);
+    const start = this.#tree.prefix([...promptTokens(this.tools.model, attempt.prompt), ...this.#opening(attempt)]);
     start.filter = LogitFilter.firstText;
     return start;
   }
 
-  async #pass(...[pass, extras]: Parameters<Model['pass']>): ReturnType<Model['pass']> {
-    const { meter, promptCache } = this.#tools;
-    promptCache?.clear();
-    await meter.checkpoint();
-    const results = await this.#model.pass(pass, extras);
-    if (!results.isShared) meter.cost.decoderPasses += results.passes.length;
-    return results;
-  }
-
   async #attention(path: readonly Prefix[]): Promise<Matrix[]> {
-    const known = this.#tree.alignmentRows.find(path);
+    const known = this.#tree.attentionOf(path);
     if (known) return known;
-    const heads = await this.#model.align(path.slice(0, MAX_PASS_ROWS).map(({ slot = 0 }) => slot));
+    const heads = await this.tools.model.align(path.slice(0, MAX_PASS_ROWS).map(({ slot = 0 }) => slot));
     if (path.length <= MAX_PASS_ROWS) return heads;
     const rest = await this.#attention(path.slice(MAX_PASS_ROWS));
-    return heads.map(({ width, data: first }, head) => {
-      const data = new Float32Array(path.length * width);
-      data.set(first);
-      data.set(rest[head].data, first.length);
-      return { rows: path.length, width, data };
+    return heads.map(({ width, data }, head) => {
+      return { rows: path.length, width, data: Float32Array.from([...data, ...rest[head].data]) };
     });
   }
 }

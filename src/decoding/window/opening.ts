@@ -7,7 +7,7 @@ import { changeCost, chooseLanguage, type LanguageChoice } from '../language/his
 import { languageMismatch } from '../language/mismatch.ts';
 import { MODES } from '../modes.ts';
 import { CHANGE } from '../thresholds.ts';
-import type { Attempt, DecodingTask, WindowInput, WindowTools } from './decoding-task.ts';
+import type { Attempt, DecodingTask } from './decoding-task.ts';
 import { withoutContext } from './prompt.ts';
 
 /** What the first pass has told of a window, and the attempt to make first. */
@@ -19,11 +19,9 @@ export interface Opening extends Omit<LanguageChoice, 'language'> {
 }
 
 /** Settles the window's language, or gives the times at which it changes. */
-export async function openWindow(
-  task: DecodingTask,
-  { window, request, prompt, depth }: WindowInput,
-  { model, drafting, warnings }: WindowTools,
-): Promise<Opening | { changes: number[] }> {
+export async function openWindow(task: DecodingTask): Promise<Opening | { changes: number[] }> {
+  const { input, tools, drafting } = task;
+  const { window, request, prompt, depth } = input;
   const { language: forced, history, partial, beams } = request;
   const { refinement } = MODES[request.decoding];
   const attemptIn = (language: string): Attempt => {
@@ -32,30 +30,24 @@ export async function openWindow(
     return { window, language, prompt: goesOn ? prompt : withoutContext(prompt), strategy: { beams } };
   };
   const attempt = attemptIn(forced ?? history.current ?? 'en');
-  const isMultilingual = Object.keys(model.tokens.languages).length > 0;
+  const isMultilingual = Object.keys(tools.model.tokens.languages).length > 0;
   const isKnown = !isMultilingual || forced !== undefined;
   const isExpected = isKnown || history.current !== undefined;
   // Where rows are cheap, a sketch before the language is known saves a pass if it is the sketcher's.
   const draftsEarly = isExpected || (isWide(drafting.budget) && !refinement);
   const seconds = totalLength(window.speech);
-  const spelled = spelledDrafter(model, attempt.language, request, drafting, seconds);
-  let drafts = draftsEarly && !spelled ? await draftsFor(model, attempt.language, request, drafting) : {};
+  const spelled = spelledDrafter(drafting, attempt.language, seconds);
+  let drafts = draftsEarly && !spelled ? await draftsFor(drafting, attempt.language) : {};
   const refines = refinement && drafts.sketch;
   if (refines && isKnown) return { attempt, drafts, noSpeech: 0 };
 
   const spans = isMultilingual && !partial && depth < CHANGE.mostDepth ? stretchesOf(window) : [];
   // Without a sketch, a drafter would spend rows or passes on what might be the wrong language.
   const drafter = !refines && (isExpected || drafts.sketch) ? drafts.drafter : undefined;
-  const { noSpeech, probabilities, stretches } = await task.firstPass(
-    attempt,
-    spans,
-    spelled ?? drafter,
-    drafting.budget.rows - 1,
-  );
+  const { noSpeech, probabilities, stretches } = await task.firstPass(attempt, spans, spelled ?? drafter);
   drafts = spelled?.outcome ?? drafts;
   if (isMultilingual && forced && !partial) {
-    const warning = languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches);
-    if (warning) warnings.push(warning);
+    tools.warnings.push(...languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches));
   }
   if (isKnown) return { attempt, drafts, noSpeech };
 
@@ -65,7 +57,6 @@ export async function openWindow(
   if (changes.length > 0) return { changes };
 
   const { language, ...doubts } = chooseLanguage(history, probabilities, seconds);
-  const own =
-    draftsEarly && language === attempt.language ? drafts : await draftsFor(model, language, request, drafting);
+  const own = draftsEarly && language === attempt.language ? drafts : await draftsFor(drafting, language);
   return { attempt: attemptIn(language), drafts: own, noSpeech, probabilities, ...doubts };
 }

@@ -1,15 +1,8 @@
 import type { Warning } from '../../errors.ts';
 import type { Model } from '../../model/model.ts';
 import { MAX_PASS_ROWS } from '../../ops/ops.ts';
-import type { SpecialTokens } from '../../pack/types.ts';
 import { warnOf } from '../adapters.ts';
 import { CONTEXT_TOKENS } from '../thresholds.ts';
-
-/** The control tokens before a window's text. */
-export function openingTokens(tokens: SpecialTokens, language: string, task: 'transcribe' | 'translate'): number[] {
-  const settings = language in tokens.languages ? [tokens.languages[language], tokens[task]] : [];
-  return [tokens.startOfTranscript, ...settings, tokens.noTimestamps];
-}
 
 /** What may go before a window's opening. */
 export interface Prompt {
@@ -49,8 +42,8 @@ export async function givenTokens(model: Model, prompt: string, warnings: Warnin
   return all.slice(-limit);
 }
 
-/** The tokenizer is fetched on first use. If that fails, the job goes on without context. */
-export async function contextTokens(model: Model, context: string | undefined, warnings: Warning[]): Promise<number[]> {
+/** If the tokenizer cannot be loaded, the job goes on without context. */
+export async function contextTokens(model: Model, context: string, warnings: Warning[]): Promise<number[]> {
   const warn = warnOf(warnings, 'The text was decoded without the words before it as context.');
-  return (await tokensOf(model, context ?? '').catch(warn)) ?? [];
+  return (await tokensOf(model, context).catch(warn)) ?? [];
 }
