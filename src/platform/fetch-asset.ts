@@ -28,3 +28,17 @@ export async function fetchAsset<Asset>(
 export function importAsset<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
   return persist(name, { remedy: REMEDY }, (signal) => unlessAborted(load(), signal));
 }
+
+/** A browser remembers an import that failed, so each later try has an address of its own. */
+const failedImports = new Map<string, number>();
+
+/** Imports a `*.lazy.ts` module by the address that the page gave for it. */
+export function importUrl<Module>(name: string, url: string): Promise<Module> {
+  return importAsset(name, () => {
+    const failures = failedImports.get(url) ?? 0;
+    return import(/* @vite-ignore */ failures > 0 ? `${url}#${failures}` : url).catch((thrown: unknown) => {
+      failedImports.set(url, failures + 1);
+      throw thrown;
+    });
+  });
+}

@@ -1,4 +1,4 @@
-import { importAsset } from '../../platform/fetch-asset.ts';
+import { importUrl } from '../../platform/fetch-asset.ts';
 
 /** Simplified or traditional characters, by their codes in ISO 15924. */
 export type ChineseScript = 'Hans' | 'Hant';
@@ -13,7 +13,7 @@ const NAMES = { Hans: 'simplified', Hant: 'traditional' };
 /** Fetches a script's table at its first use, and rejects with a `network` error if it cannot. */
 export async function loadChineseConverter(script: ChineseScript, urls: ChineseTableUrls): Promise<ChineseConverter> {
   const name = `the table of ${NAMES[script]} Chinese`;
-  return (await importAsset(name, () => import(/* @vite-ignore */ urls[script]))).convert;
+  return (await importUrl<{ convert: ChineseConverter }>(name, urls[script])).convert;
 }
 
 /** Converts words as one text, since a character's form may depend on its neighbours. Each word keeps its length. */
