@@ -1,6 +1,6 @@
+import { endsSentencesWithSpace, SENTENCE_END } from '../languages/punctuation.ts';
 import { oneLine } from './cue-pieces.ts';
 import { joinTexts } from './join.ts';
-import { SENTENCE_END } from './segments.ts';
 import type { Segment } from './types.ts';
 
 /** A pause of this many seconds after a sentence starts a paragraph. Twice as long a pause does so anywhere. */
@@ -22,7 +22,8 @@ export function paragraphsOf(segments: readonly Segment[]): Paragraph[] {
     const text = oneLine(segment.text);
     if (!text) continue;
     let group = groups.at(-1);
-    const leeway = SENTENCE_END.test(group?.texts.at(-1) ?? '') ? 1 : 2;
+    const last = group?.texts.at(-1) ?? '';
+    const leeway = SENTENCE_END.test(last) || endsSentencesWithSpace(last) ? 1 : 2;
     const { start, end, speaker } = segment;
     if (!group || speaker !== group.speaker || start - group.end >= leeway * PAUSE || group.length >= leeway * FULL) {
       group = { start, end, speaker, length: 0, texts: [] };

@@ -1,26 +1,27 @@
-import { SENTENCE } from './thresholds.ts';
+import { SMALL_LETTER } from '../languages/case.ts';
+import { ABBREVIATION, CLAUSE_END, endsSentencesWithSpace, SENTENCE_END } from '../languages/punctuation.ts';
+import { isSpacedOff } from './join.ts';
+import { CONTEXT, SENTENCE } from './thresholds.ts';
 import type { Segment, Word } from './types.ts';
 import { meanConfidence, type SpacedWord, textOf } from './words.ts';
 
-export const SENTENCE_END = /[.!?…。！？؟।]["'\p{Pe}\p{Pf}\s]*$/u;
-export const CLAUSE_END = /[,;:—，、；：،]["'\p{Pe}\p{Pf}]*$/u;
+export { ABBREVIATION, CLAUSE_END, SENTENCE_END };
+
 const TRAILS_OFF = /(?:\.\.|…)$/u;
-/** Titles, initials and dotted abbreviations, whose full stop ends no sentence. */
-export const ABBREVIATION =
-  /^(?:(?:Mrs?|Ms|Dr|Dra|Prof|St|Sr|Sra|Jr|Mme|Mlle|Hr|Fr|Nr|vs|bzw|ca)\.|(?!I\.$)(?:\p{L}\.)+)$/u;
+const GOES_ON = new RegExp(String.raw`^${SMALL_LETTER}+(?!\p{L})`, 'u');
+const OPENS_ANYWHERE = new RegExp(String.raw`^(?:\P{L}*${SMALL_LETTER}|\p{N}|I(?!\p{L}))`, 'u');
 /** These give every noun a capital. */
 const CAPITAL_NOUNS = new Set(['de', 'lb']);
 
 /** Whether a word is written as only a sentence's first would be, or a name. A script without case may always be. */
 const mayOpenSentence = ({ text, language = '' }: SpacedWord): boolean =>
-  !/^(?:\P{L}*\p{Ll}|\p{N}|I(?!\p{L}))/u.test(text) && !CAPITAL_NOUNS.has(language);
+  !OPENS_ANYWHERE.test(text) && !CAPITAL_NOUNS.has(language);
 
 function endsSentence(word: SpacedWord, next: SpacedWord): boolean {
   const pause = next.start - word.end;
   if (pause >= SENTENCE.longPause || word.language !== next.language) return true;
-  const abbreviated = ABBREVIATION.test(word.text) && !/[^\p{sc=Latin}\p{sc=Cyrillic}.]/u.test(word.text);
-  if (abbreviated) return false;
-  const goesOn = /^\p{Ll}+(?!\p{L})/u.test(next.text);
+  if (ABBREVIATION.test(word.text)) return false;
+  const goesOn = GOES_ON.test(next.text);
   if (SENTENCE_END.test(word.text)) return !goesOn || (pause >= SENTENCE.markedPause && !TRAILS_OFF.test(word.text));
   // Whisper sometimes writes no punctuation, and still starts each sentence with a capital.
   return pause >= SENTENCE.markedPause && !CLAUSE_END.test(word.text) && mayOpenSentence(next);
@@ -32,7 +33,9 @@ function shorten(words: SpacedWord[]): SpacedWord[][] {
   if (words.length < 2 || end - start <= SENTENCE.longest) return [words];
   const merits = words.slice(1).map((next, index) => {
     const offCentre = Math.abs(next.start - (start + end) / 2) / (end - start);
-    const ofClause = CLAUSE_END.test(words[index].text) ? SENTENCE.clauseMerit : 0;
+    const { text } = words[index];
+    const ofClause =
+      CLAUSE_END.test(text) || (next.spaceBefore && isSpacedOff(text, next.text)) ? SENTENCE.clauseMerit : 0;
     return next.start - words[index].end + ofClause - SENTENCE.centreWeight * offCentre ** 2;
   });
   const cut = merits.indexOf(Math.max(...merits)) + 1;
@@ -47,6 +50,20 @@ export function sentences(words: readonly SpacedWord[]): SpacedWord[][] {
     groups[groups.length - 1].push(word);
   }
   return groups.flatMap(shorten);
+}
+
+/** Whether words have as many marks as their script calls for, which in Thai is none. */
+export function isPunctuated(words: readonly SpacedWord[]): boolean {
+  const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
+  const needNone = words.filter(({ text }) => endsSentencesWithSpace(text)).length;
+  return marks * CONTEXT.mostWordsAMark >= words.length || needNone > words.length / 2;
+}
+
+/** The words up to the last mark that ends a sentence, or in Thai the last space. */
+export function wholeSentences(words: readonly SpacedWord[]): SpacedWord[] {
+  const isLast = ({ text }: SpacedWord, at: number): boolean =>
+    SENTENCE_END.test(text) || (endsSentencesWithSpace(text) && words[at + 1]?.spaceBefore);
+  return words.slice(0, words.findLastIndex(isLast) + 1);
 }
 
 const rounded = (value: number): number => Math.round(value * 1000) / 1000 || 0;

@@ -1,4 +1,5 @@
 import type { Span } from '../audio/types.ts';
+import { lowerCase } from '../languages/case.ts';
 import { joinAtSeam } from './seam.ts';
 import { sentences } from './segments.ts';
 import { LIVE, SENTENCE } from './thresholds.ts';
@@ -7,7 +8,9 @@ import { joinAtEdge } from './window-edge.ts';
 import { bareText, type SpacedWord } from './words.ts';
 
 const withInitial = (word: SpacedWord, model: string): SpacedWord =>
-  word.text[0].toLowerCase() === model[0].toLowerCase() ? { ...word, text: model[0] + word.text.slice(1) } : word;
+  lowerCase(word.text[0], word.language) === lowerCase(model[0], word.language)
+    ? { ...word, text: model[0] + word.text.slice(1) }
+    : word;
 
 export interface WindowSpan extends Span {
   overlapFrom?: number;
@@ -41,9 +44,8 @@ export class SentenceStream {
   /** The words that are not final yet, if `words` were the next window's. */
   preview(window: WindowSpan, words: readonly SpacedWord[]): SpacedWord[] {
     if (this.#afterSettled && words.length > 0) {
-      const { text } = this.#afterSettled;
-      if (bareText(words[0]) === bareText({ text }))
-        return [...this.#held, ...words.with(0, withInitial(words[0], text))];
+      if (bareText(words[0]) === bareText(this.#afterSettled))
+        return [...this.#held, ...words.with(0, withInitial(words[0], this.#afterSettled.text))];
     }
     if (window.start >= this.#heldUntil) return joinAtEdge(this.#held, words, this.pauseBefore(window));
     return joinAtSeam(this.#held, words, { start: window.start, end: this.#heldUntil });

@@ -19,6 +19,8 @@ export const EDGE = {
 export const WORD = {
   shortest: 0.02, // seconds, which is one of the encoder's frames
   pause: 0.25, // seconds; a longer gap in the speech is never inside a word
+  hangover: 0.35, // seconds by which detected speech may outlast the aligned end of its last word
+  earlyOnset: 0.1, // seconds before detected speech at which its first token may already end
   longestUnheard: 0.6, // seconds, for a word that lies where no speech was detected
 };
 

@@ -1,14 +1,15 @@
 // Whisper closes a window's text with a full stop, and opens the next with a capital, even in mid-sentence. So a
 // doubtful stop is kept out of the next window's context, and the case that Whisper then starts with settles it.
 
-import { ABBREVIATION, SENTENCE_END } from './segments.ts';
+import { capitalized, SMALL_LETTER } from '../languages/case.ts';
+import { ABBREVIATION, SENTENCE_END } from '../languages/punctuation.ts';
 import { EDGE, SENTENCE } from './thresholds.ts';
 import type { SpacedWord } from './words.ts';
 
 /** Only after a letter that has a case, since the next word's case must tell. */
-const FULL_STOP = /(?<=[\p{Ll}\p{Lu}])(?:\.+|…)$/u;
+const FULL_STOP = new RegExp(String.raw`(?<=${SMALL_LETTER}|\p{Lu})(?:\.+|…)$`, 'u');
 /** A word such as "iPhone" does not count. */
-const LOWER_CASE = /^\p{Ll}+(?![\p{L}\p{N}])/u;
+const LOWER_CASE = new RegExp(String.raw`^${SMALL_LETTER}+(?![\p{L}\p{N}])`, 'u');
 
 /** Whether a window's last word has a full stop that the next speech, `pause` seconds later, may prove stray. */
 export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord, pause: number): boolean {
@@ -18,11 +19,6 @@ export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord
 
 export const withoutStop = (word: SpacedWord): SpacedWord => ({ ...word, text: word.text.replace(FULL_STOP, '') });
 
-function capitalized(word: SpacedWord): SpacedWord {
-  const [first, ...rest] = word.text;
-  return { ...word, text: first.toLocaleUpperCase(word.language) + rest.join('') };
-}
-
 /** Joins two windows' words so that a full stop and a capital go together. `pause` is the silence between them. */
 export function joinAtEdge(before: readonly SpacedWord[], after: readonly SpacedWord[], pause: number): SpacedWord[] {
   const [last, first] = [before.at(-1), after.at(0)];
@@ -30,5 +26,8 @@ export function joinAtEdge(before: readonly SpacedWord[], after: readonly Spaced
   if (last.language === first.language && hasDoubtfulStop(last, pause))
     return [...before.with(-1, withoutStop(last)), ...after];
   const isClosed = SENTENCE_END.test(last.text) && !ABBREVIATION.test(last.text);
-  return [...before, ...(isClosed ? after.with(0, capitalized(first)) : after)];
+  return [
+    ...before,
+    ...(isClosed ? after.with(0, { ...first, text: capitalized(first.text, first.language) }) : after),
+  ];
 }

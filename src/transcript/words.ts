@@ -1,4 +1,7 @@
+import { type AudioWindow, lengthOf } from '../audio/types.ts';
+import { lowerCase } from '../languages/case.ts';
 import { hasUnspacedScript } from './join.ts';
+import { SENTENCE, WORD } from './thresholds.ts';
 import type { Word } from './types.ts';
 
 /** A word, with what is needed to join it to the one before. */
@@ -24,9 +27,34 @@ const SPOKEN = /[\p{L}\p{N}]/u;
 const SPOKEN_PART = /[\p{L}\p{N}](?:.*[\p{L}\p{N}\p{M}])?/su;
 const OPENING = /^[\p{Ps}\p{Pi}¿¡]+$/u;
 
-/** Where words start in a text: after spaces, and by the browser's dictionary in scripts without them. */
-function wordStarts(text: string): number[] {
-  const parts = [...text.matchAll(/\S+/g)].flatMap(({ 0: chunk, index }) =>
+/** In these scripts, any letter but a small kana can start a word. */
+const MAY_START_WORD = /^(?![ぁぃぅぇぉっゃゅょァィゥェォッャュョ々])[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/u;
+
+type Speech = AudioWindow['speech'];
+
+/**
+ * Alignment gives a pause to the token after it. That is no matter where it is a mark, but in text without any it is
+ * the next word's first, which then seems to start before the pause. This finds the pause that such a token holds.
+ */
+function pauseIn({ text, start, end }: TimedPiece, speech: Speech): { onset: number; seconds: number } | undefined {
+  const at = speech.findLastIndex((span) => span.start - WORD.earlyOnset < end);
+  if (at < 1 || !/[\p{L}\p{N}\p{M}]$/u.test(text)) return undefined;
+  const [before, after] = [speech[at - 1], speech[at]];
+  const seconds = before.pauseAfter ?? after.start - before.end;
+  if (start >= after.start || seconds <= WORD.pause || lengthOf(after) <= WORD.pause) return undefined;
+  const opensWord = hasUnspacedScript(text) || (text.startsWith(' ') && before.end - start < WORD.hangover);
+  return opensWord ? { onset: Math.min(after.start, end), seconds } : undefined;
+}
+
+/** Where words start in a text: after spaces, at `breaks`, and by the browser's dictionary in scripts without spaces. */
+function wordStarts(text: string, breaks: readonly number[]): number[] {
+  const chunks = [0, ...breaks].flatMap((from, at) =>
+    Array.from(text.slice(from, breaks[at]).matchAll(/\S+/g), (found) => ({
+      chunk: found[0],
+      index: from + found.index,
+    })),
+  );
+  const parts = chunks.flatMap(({ chunk, index }) =>
     hasUnspacedScript(chunk)
       ? Array.from(new Intl.Segmenter(undefined, { granularity: 'word' }).segment(chunk), (part) => ({
           text: part.segment,
@@ -46,25 +74,30 @@ function wordStarts(text: string): number[] {
   return starts;
 }
 
-/** Groups tokens into words. Text with no letter or digit gives none. */
-export function groupWords(pieces: readonly TimedPiece[]): SpacedWord[] {
+/** Groups tokens into words. Text with no letter or digit gives none. `speech` is that of the tokens' window. */
+export function groupWords(pieces: readonly TimedPiece[], speech: Speech = []): SpacedWord[] {
   const text = pieces.map((piece) => piece.text).join('');
   // Each UTF-16 unit gets an even share of its token, and of any textless tokens that began its character.
   const units: Omit<TimedPiece, 'text'>[] = [];
+  const breaks: number[] = [];
   let first = 0;
   for (const [index, piece] of pieces.entries()) {
     if (piece.text === '') continue;
     const group = pieces.slice(first, index + 1);
     const probability = group.reduce((sum, part) => sum + part.probability, 0) / group.length;
     const spaces = piece.text.length - piece.text.trimStart().length;
-    const step = (piece.end - group[0].start) / Math.max(1, piece.text.length - spaces);
+    // The last token runs on to wherever the end mark looks, which may be a later noise.
+    const pause = index < pieces.length - 1 ? pauseIn({ ...piece, start: group[0].start }, speech) : undefined;
+    if (pause && pause.seconds >= SENTENCE.markedPause && MAY_START_WORD.test(piece.text)) breaks.push(units.length);
+    const from = pause?.onset ?? group[0].start;
+    const step = (piece.end - from) / Math.max(1, piece.text.length - spaces);
     for (let unit = 0; unit < piece.text.length; unit++) {
-      const start = group[0].start + Math.max(0, unit - spaces) * step;
+      const start = from + Math.max(0, unit - spaces) * step;
       units.push({ start, end: start + step, probability });
     }
     first = index + 1;
   }
-  return wordStarts(text).map((from, index, starts) => {
+  return wordStarts(text, breaks).map((from, index, starts) => {
     const written = text.slice(from, starts[index + 1]);
     const spoken = SPOKEN_PART.exec(written) ?? { 0: written, index: 0 };
     const own = units.slice(from + spoken.index, from + spoken.index + spoken[0].length);
@@ -80,8 +113,9 @@ export function groupWords(pieces: readonly TimedPiece[]): SpacedWord[] {
   });
 }
 
-/** A word without its case and punctuation. */
-export const bareText = ({ text }: Pick<Word, 'text'>): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+/** A word without its case and punctuation. Its combining marks stay, as they are the vowels of Hindi and Thai. */
+export const bareText = ({ text, language }: Pick<SpacedWord, 'text' | 'language'>): string =>
+  lowerCase(text.normalize(), language).replace(/[^\p{L}\p{N}\p{M}]/gu, '');
 
 export const meanConfidence = (words: readonly Word[]): number =>
   words.reduce((sum, word) => sum + word.confidence, 0) / words.length;

@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { affinities, startFrames } from '../../src/decoding/window/alignment.ts';
 import { joinTexts } from '../../src/transcript/join.ts';
-import { sentences } from '../../src/transcript/segments.ts';
+import { isPunctuated, sentences, wholeSentences } from '../../src/transcript/segments.ts';
 import { SentenceStream } from '../../src/transcript/sentence-stream.ts';
 import { putInOrder, trimToSpeech } from '../../src/transcript/timing.ts';
-import { groupWords, textOf } from '../../src/transcript/words.ts';
+import { joinAtEdge } from '../../src/transcript/window-edge.ts';
+import { bareText, groupWords, textOf } from '../../src/transcript/words.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { createRandom, range } from '../support/random-weights.ts';
 import { matrixOf, rowsOf } from '../support/reference-ops.ts';
@@ -34,6 +35,12 @@ describe('words', () => {
     expect(textOf(words)).toBe('今天天气很好。我们用 iPhone');
   });
 
+  test('two words are the same whatever their case and punctuation, but not their vowel signs', () => {
+    const bare = (texts, language) => new Set(texts.map((text) => bareText({ text, language }))).size;
+    expect([bare(['कम', 'काम', 'कमी']), bare(['ปา', 'ป่า', 'ป้า'])]).toEqual([3, 3]);
+    expect([bare(['“Café,', 'cafe\u0301']), bare(['İlk', 'ilk.']), bare(['Irmak', 'ırmak'], 'tr')]).toEqual([1, 1, 1]);
+  });
+
   test('text with nothing spoken gives no words', () => {
     expect(groupWords(pieces(' ...', '!'))).toEqual([]);
   });
@@ -41,6 +48,42 @@ describe('words', () => {
   test('texts join with a space only where the script has them', () => {
     expect(joinTexts(['One.', '', 'Two.'])).toBe('One. Two.');
     expect(joinTexts(['你好。', '再见。', 'Bye.'])).toBe('你好。再见。 Bye.');
+  });
+});
+
+describe('the token that holds a pause', () => {
+  const speech = [
+    { start: 0, end: 1.3, pauseAfter: 1.6 },
+    { start: 1.5, end: 3 },
+  ];
+  /** The first token ends 0.3 s before the detected speech does, and the second just after the next speech starts. */
+  function startsOf(texts, spans = speech) {
+    const times = [0, 1, 1.6, 2.5];
+    const timed = texts.map((text, at) => ({ text, start: times[at], end: times[at + 1], probability: 1 }));
+    return trimToSpeech(groupWords(timed, spans), spans).map(({ text, start }) => [text, start >= 1.5]);
+  }
+  const wordsAfter = (texts, spans) => startsOf(texts, spans).flatMap(([text, isAfter]) => (isAfter ? text : []));
+
+  test.each([
+    [['いいえ', 'これは', '私'], 'これは私'],
+    [['你们', '我', '住在'], '我住在'],
+    [['สวัสดี', ' ผม', 'ชื่อ'], 'ผมชื่อ'],
+    [[' 안녕', ' 저는', ' 학생'], '저는학생'],
+    [['有人', '生', '日快乐'], '生日快乐'],
+    [['天气', '好。', '再见'], '再见'],
+  ])('in %j leaves %s after it', (texts, expected) => {
+    expect(wordsAfter(texts).join('')).toBe(expected);
+  });
+
+  test('starts a word, though the dictionary would join it to the last', () => {
+    expect(startsOf(['人', '生', '。'])).toEqual([
+      ['人', false],
+      ['生。', true],
+    ]);
+  });
+
+  test('is not drawn to a click', () => {
+    expect(wordsAfter(['你们', '好', '。'], speech.with(1, { start: 1.5, end: 1.65 }))).toEqual([]);
   });
 });
 
@@ -125,6 +168,42 @@ describe('sentences', () => {
       'Why?',
       '"Go!" he said.',
     ]);
+  });
+
+  test.each([
+    ['Urdu', 'یہ کتاب ہے۔', 'وہ گھر ہے۔'],
+    ['Armenian', 'Սա գիրք է։', 'Դա տուն է։'],
+    ['Armenian, with a colon', 'Սա գիրք է:', 'Դա տուն է:'],
+    ['Amharic', 'ይህ መጽሐፍ ነው።', 'ደህና ነህ፧', 'አዎ::', 'እሺ'],
+    ['Burmese', 'မင်္ဂလာပါ၊ နေကောင်းလား။', 'ကောင်းပါတယ်။'],
+    ['Khmer', 'សួស្តី។', 'អរគុណ។'],
+    ['Greek', 'Πού είσαι;', 'Ο κ. Νίκος ήρθε\u037e', 'Ναι.'],
+    ['Hindi', 'यह घर है।', 'वह पेड़ है|', 'हाँ॥', 'ठीक'],
+    ['Georgian', 'ეს წიგნია.', 'ის სახლია.'],
+    ['Korean', '네.', '알겠습니다.'],
+    ['Russian', 'Это я.', 'А. С. Пушкин жил в г. Москве.', 'Кто?', 'Я.', 'Да.'],
+    ['Italian', 'Non lo è.', 'Va bene; grazie.'],
+    ['German', 'Er rief: „Halt!“', 'Dann ging er.'],
+  ])('end at the marks of %s', (_, ...texts) => {
+    expect(sentences(spoken(texts.join(' '))).map(textOf)).toEqual(texts);
+  });
+
+  test('in Thai need no marks, and end at spaces', () => {
+    const thai = groupWords(pieces(...Array(12).fill(' วันนี้อากาศดีมาก'), 'และ'));
+    expect([isPunctuated(thai), isPunctuated(spoken('so on '.repeat(25)))]).toEqual([true, false]);
+    expect(textOf(wholeSentences(thai))).toBe(Array(11).fill('วันนี้อากาศดีมาก').join(' '));
+    const long = groupWords(pieces(...'วันนี้|อากาศ|ดี|มาก|และ|เรา|ไป| ผม|ชอบ|กิน|ข้าว|กับ|ปลา|ที่|บ้าน|ของ|แม่'.split('|')));
+    expect(sentences(long).map(([first]) => first.text)).toEqual(['วัน', 'ผม']);
+  });
+
+  test.each([
+    ['tr', 'Bitti!', 'ilk gün', 'Bitti! İlk gün'],
+    ['el', 'Πού;', 'άλλο ένα', 'Πού; Άλλο ένα'],
+    ['nl', 'Klaar!', 'ijs graag', 'Klaar! IJs graag'],
+    ['ka', 'კარგი.', 'ის სახლია', 'კარგი. ის სახლია'],
+  ])('open after the edge of a window by the rules of case of %s', (language, before, after, expected) => {
+    const [first, second] = [spoken(before), spoken(after, 1)].map((own) => own.map((word) => ({ ...word, language })));
+    expect(textOf(joinAtEdge(first, second, 0.1))).toBe(expected);
   });
 
   test('end at a long pause, and a run-on breaks at its comma', () => {

@@ -1,3 +1,4 @@
+import { capitalized } from '../../../languages/case.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import { placedWords } from '../../../transcript/segment-words.ts';
 import { SENTENCE_END } from '../../../transcript/segments.ts';
@@ -26,23 +27,15 @@ const SECOND_HALF = /^(huh|oh)$/;
 const LEADS_ON =
   /^(a|an|the|my|your|his|our|their|i|we|he|she|they|and|but|or|of|to|in|at|for|with|from|about|is|was|are|were|i'm|it's)$/;
 
-/** A word with a capital, unless it has one further in, as `iPhone` does, or its script opens no sentence with one. */
-function capitalized(word: string, language: string | undefined): string {
-  if (/\p{Lu}/u.test(word)) return word;
-  const initial =
-    language === 'nl'
-      ? /^\p{P}*(ij|\p{sc=Latin})/u
-      : /^\p{P}*[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}]/u;
-  return word.replace(initial, (letter) =>
-    language === 'tr' || language === 'az' ? letter.toLocaleUpperCase('tr') : letter.toUpperCase(),
-  );
-}
+/** A word with a capital, unless it has one further in, as `iPhone` does. */
+const asOpening = (word: string, language: string | undefined): string =>
+  /\p{Lu}/u.test(word) ? word : capitalized(word, language);
 
 /** A recording's first segment, which Whisper often writes as if it went on from another. A listed phrase stays as listed. */
 export function withCapital(segment: Segment, language = segment.language): Segment {
   const [[word, at] = []] = placedWords(segment);
   if (!word || word.phrase) return segment;
-  const text = capitalized(word.text, language);
+  const text = asOpening(word.text, language);
   const words = segment.words?.map((other) => (other === word ? { ...word, text } : other));
   return { ...segment, words, text: segment.text.slice(0, at) + segment.text.slice(at).replace(word.text, () => text) };
 }
@@ -57,7 +50,7 @@ function withoutFillers(words: string[], language: string, fillers: RegExp): str
   let [opening, owesCapital] = ['', false];
   for (const [at, word] of words.entries()) {
     if (!isFiller(word, words[at + 1], fillers)) {
-      kept.push(opening + (owesCapital ? capitalized(word, language) : word));
+      kept.push(opening + (owesCapital ? asOpening(word, language) : word));
       [opening, owesCapital] = ['', false];
       continue;
     }
