@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.ts';
 import type { Tokenizer } from '../model/tokenizer.ts';
 import { PhraseIndex } from './boost/phrase-index.ts';
-import { type Bias, type PlacedPhrase, RARE, rarityOf, startBias } from './boost/trie-bias.ts';
+import { type Bias, type Lists, type PlacedPhrase, RARE, rarityOf, startBias } from './boost/trie-bias.ts';
 import type { WordPieceAttention } from './context/word-piece-attention.ts';
 import { boosted, crowdingOf } from './entries.ts';
 import type { PhraseList } from './lists.ts';
@@ -50,9 +50,17 @@ export class Biasing {
   }
 
   /** For the window that the model holds. Without a sketch or the networks, that is the trie over the whole list. */
-  async forWindow(sketch: SketchedWindow | undefined, checkpoint: () => Promise<void>): Promise<WindowBias> {
+  async forWindow(
+    sketch: SketchedWindow | undefined,
+    checkpoint: () => Promise<void>,
+    language?: string,
+  ): Promise<WindowBias> {
     const [networks, list] = [this.#networks, this.#list];
-    if (!networks || !sketch) return { bias: this.#start(list.index, []), changedFeatures: false };
+    if (!networks || !sketch) {
+      // Without the tokenizer the trie still works, on the tokens that are ranked.
+      const rare = await list.rarePaths(() => this.#model.vocabulary.encoder()).catch(() => undefined);
+      return { bias: this.#start({ index: list.index, spotted: [], rare, language }), changedFeatures: false };
+    }
     const { retriever, tokenizer, attention } = networks;
     this.#encoded ??= retriever.encode(list.table, checkpoint);
     await this.#encoded;
@@ -68,10 +76,7 @@ export class Biasing {
     tokenizer: Tokenizer,
     rest = this.#list.indexBesideSpots,
   ): Bias | undefined {
-    return this.#start(
-      rest,
-      retrieved.flatMap((found) => this.placed(found, sketch, tokenizer)),
-    );
+    return this.#start({ index: rest, spotted: retrieved.flatMap((found) => this.placed(found, sketch, tokenizer)) });
   }
 
   /** The phrases that the window most probably holds, best first. */
@@ -105,8 +110,8 @@ export class Biasing {
     });
   }
 
-  #start(index: PhraseIndex, spotted: PlacedPhrase[]): Bias {
+  #start(lists: Omit<Lists, 'crowding'>): Bias {
     const { vocabulary, tokens } = this.#model;
-    return startBias({ index, spotted, crowding: crowdingOf(this.#list.size) }, vocabulary, tokens.endOfText);
+    return startBias({ ...lists, crowding: crowdingOf(this.#list.size) }, vocabulary, tokens.endOfText);
   }
 }

@@ -1,4 +1,4 @@
-import { spokenForms } from './fold.ts';
+import { type Fold, fold, spokenForms } from './fold.ts';
 import { unpackPhrase } from './packed.ts';
 
 /** One way to say a listed phrase. */
@@ -21,11 +21,11 @@ export interface Entry {
 export const GREATEST_BONUS = 9;
 
 /** The entries of one line that `packPhrases` wrote. */
-export function entriesOf(line: string): Entry[] {
+export function entriesOf(line: string, folded: Fold = fold): Entry[] {
   const { phrase, boost, soundsLike } = unpackPhrase(line);
   if (phrase === '' || boost === 0) return [];
   return [phrase, ...soundsLike].flatMap((spelling) =>
-    spokenForms(spelling).map((key) => {
+    spokenForms(spelling, folded).map((key) => {
       const fit = Math.min(1, (/^[ -~]*$/.test(key) ? key.length : 2 * key.length) / 5);
       return { key, phrase, spelling, boost, fit, keyRow: undefined, isRemoved: false };
     }),

@@ -1,5 +1,9 @@
+import type { ChineseConverter } from '../languages/chinese/convert.ts';
+import { hasUnspacedScript } from '../transcript/join.ts';
 import { byKey, PhraseIndex } from './boost/phrase-index.ts';
+import { hasRareTokens, type TokenPath, tokenPaths } from './boost/rare-tokens.ts';
 import { blindBonus, crowdingOf, type Entry, entriesOf } from './entries.ts';
+import { type Fold, fold, foldingChinese } from './fold.ts';
 import { KeyTable } from './retrieval/key-table.ts';
 
 const LISTS_KEPT = 3;
@@ -54,6 +58,28 @@ export class PhraseList {
   readonly table = new KeyTable();
   #entries: Entry[] = [];
   #besideSpots?: PhraseIndex;
+  #paths?: TokenPath;
+  readonly foldsChinese: boolean;
+  readonly #fold: Fold;
+
+  /** With `simplify`, its phrases match in both of the Chinese scripts. */
+  constructor(simplify?: ChineseConverter) {
+    this.foldsChinese = simplify !== undefined;
+    this.#fold = simplify ? foldingChinese(simplify) : fold;
+  }
+
+  /** The paths of the phrases that have rare tokens. The tokenizer is asked for only if there are any. */
+  async rarePaths(encoder: () => Promise<(text: string) => number[]>): Promise<TokenPath> {
+    if (this.#paths) return this.#paths;
+    const rare = this.#entries.filter(({ key }) => !SPOTTABLE.test(key) && hasRareTokens(key));
+    const encode = rare.length > 0 ? await encoder() : () => [];
+    this.#paths = tokenPaths(
+      rare,
+      (entry) => blindBonus(entry, this.size),
+      (spelling) => encode(hasUnspacedScript(spelling) ? spelling : ` ${spelling}`),
+    );
+    return this.#paths;
+  }
 
   /** `index`, for where retrieval runs too. A crowded list then leans on spots, which cost fewer errors and rows. */
   get indexBesideSpots(): PhraseIndex {
@@ -65,7 +91,7 @@ export class PhraseList {
 
   /** The same entries with other bonuses. */
   reweighed(bonusOf: (entry: Entry) => number): PhraseIndex {
-    return new PhraseIndex(this.#entries, bonusOf);
+    return new PhraseIndex(this.#entries, bonusOf, this.#fold);
   }
 
   /** Only the changed lines are parsed, and only their keys will be encoded. */
@@ -81,11 +107,12 @@ export class PhraseList {
       .sort(byKey);
     this.packed = packed;
     this.#besideSpots = undefined;
-    this.index = new PhraseIndex(this.#entries, (entry) => blindBonus(entry, this.size));
+    this.#paths = undefined;
+    this.index = this.reweighed((entry) => blindBonus(entry, this.size));
   }
 
   #count(line: string, step: number): Entry[] {
-    const entries = entriesOf(line);
+    const entries = entriesOf(line, this.#fold);
     if (entries.length > 0) this.size += step;
     return entries;
   }
@@ -100,25 +127,31 @@ export class PhraseList {
   }
 }
 
+/** Whether a list may have to match across the Chinese scripts, in a job of this `language` or of one not yet known. */
+export const needsChineseTable = (packed: string, language = 'zh'): boolean =>
+  /^(?:zh|yue)\b/.test(language) && /\p{sc=Han}/u.test(packed);
+
 /** The latest few lists. One that is mostly like a kept list is taken for an edit of it. */
 export class PhraseLists {
   #recent: PhraseList[] = [];
 
-  get(packed: string): PhraseList | undefined {
+  /** `simplify` is for a list that `needsChineseTable`. */
+  get(packed: string, simplify?: ChineseConverter): PhraseList | undefined {
     if (packed === '') return undefined;
-    const list = this.#recent.find((known) => known.packed === packed) ?? this.#prepare(packed);
+    const alike = this.#recent.filter(({ foldsChinese }) => foldsChinese === (simplify !== undefined));
+    const list = alike.find((known) => known.packed === packed) ?? this.#prepare(packed, alike, simplify);
     this.#recent = [list, ...this.#recent.filter((known) => known !== list)].slice(0, LISTS_KEPT);
     return list;
   }
 
-  #prepare(packed: string): PhraseList {
-    for (const list of this.#recent) {
+  #prepare(packed: string, alike: readonly PhraseList[], simplify?: ChineseConverter): PhraseList {
+    for (const list of alike) {
       const edit = changedLines(list.packed, packed);
       if (edit.removed.length > list.size / 2) continue;
       list.apply(packed, edit);
       return list;
     }
-    const list = new PhraseList();
+    const list = new PhraseList(simplify);
     list.apply(packed, { removed: [], added: linesOf(packed) });
     return list;
   }

@@ -2,11 +2,12 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { search } from '../../src/decoding/search/search.ts';
 import { beamSearch, greedy } from '../../src/decoding/search/strategies.ts';
+import { convert as simplify } from '../../src/languages/chinese/simplified.lazy.ts';
 import { PhraseIndex } from '../../src/phrases/boost/phrase-index.ts';
 import { respell } from '../../src/phrases/boost/respell.ts';
 import { startBias } from '../../src/phrases/boost/trie-bias.ts';
 import { entriesOf } from '../../src/phrases/entries.ts';
-import { PhraseLists } from '../../src/phrases/lists.ts';
+import { needsChineseTable, PhraseLists } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { groupWords, textOf } from '../../src/transcript/words.ts';
 import { END, fakeTree, scripted } from '../support/fake-decoder.ts';
@@ -59,6 +60,78 @@ describe('the boost trie', () => {
     expect((await biasAfter(['ernetes'], [5, 6, END])).earned).toBe(0);
     expect((await biasAfter(['kubernetes'], [5, 6, 5, 6, 9])).earned).toBeCloseTo(1.5 * once);
     expect((await biasAfter(['kubernetes', 'kubernetes runs'], [5, 6, 8, END])).earned).toBeCloseTo(once);
+  });
+});
+
+describe('in other languages', () => {
+  const inLanguage = (text, language) =>
+    groupWords([...text].map((own, start) => ({ text: own, start, end: start + 1, probability: 1 }))).map((word) => ({
+      ...word,
+      language,
+    }));
+  async function indexIn(language, phrases) {
+    const packed = await packPhrases(phrases);
+    return new PhraseLists().get(packed, needsChineseTable(packed, language) ? simplify : undefined).index;
+  }
+  /** What a text earns, with a token for each character. */
+  async function earned(text, language, phrases) {
+    const lists = { index: await indexIn(language, phrases), crowding: 0, spotted: [], language };
+    const spell = { piece: (token) => ({ text: String.fromCodePoint(token), carry: [] }) };
+    const tokens = [...[...text].map((character) => character.codePointAt(0)), END];
+    return tokens.reduce((bias, token) => bias.after(token), startBias(lists, spell, END)).earned;
+  }
+
+  test.each([
+    ['zh', '第二大有線電視運營商', '有线电视', '第二大有线电视運營商'],
+    ['zh', '他看着电视', '看著電視', '他看著電視'],
+    ['zh', '他是研究生命的', '生命', '他是研究生命的'],
+    ['ja', '東京大学生です', '大学', '東京大学生です'],
+    ['ja', 'さくらが来た', 'サクラ', 'サクラが来た'],
+    ['ja', 'ヒナタさん', 'ひなた', 'ひなたさん'],
+    ['ko', '하프타임이라는 말', '하프타임', '하프타임이라는 말'],
+    ['ko', '반송이었습니다.', '반송', '반송이었습니다.'],
+    ['ko', '서울에서 iphone을', 'iPhone', '서울에서 iPhone을'],
+    ['ko', '서울에서', '서울', '서울에서'],
+    ['tr', "ilk defa sırbistan'a not", 'Sırbistan', "ilk defa Sırbistan'a not"],
+    ['tr', 'İhaleyi verme', 'ihaleyi', 'İhaleyi verme'],
+    ['tr', 'İhalelerden biri', 'ihale', 'İhalelerden biri'],
+    ['tr', 'Irmak ve su', 'ırmak', 'Irmak ve su'],
+    ['tr', 'bu ısparta', 'Isparta', 'bu Isparta'],
+    ['fi', 'töissä nokialla.', 'Nokia', 'töissä Nokialla.'],
+    ['fi', 'se on eu:n asia', 'EU', 'se on EU:n asia'],
+    ['hu', 'itt budapesten', 'Budapest', 'itt Budapesten'],
+    ['he', 'גר בירושלים', 'ירושלים', 'גר בירושלים'],
+    ['ar', 'ذهبت مع احمد ومحمد', 'مُحَمَّد', 'ذهبت مع احمد ومُحَمَّد'],
+    ['ru', 'это петр', 'Пётр', 'это Пётр'],
+  ])('%s: "%s" holds %s', async (language, heard, phrase, expected) => {
+    const words = respell(inLanguage(heard, language), await indexIn(language, [phrase]));
+    expect([textOf(words), words.some((word) => word.phrase === phrase)]).toEqual([expected, true]);
+    expect(await earned(heard, language, [phrase])).toBe(await earned(phrase, language, [phrase]));
+    expect(await earned(heard, language, [phrase])).toBeGreaterThan(0);
+  });
+
+  test.each([
+    ['ru', 'это мои', 'Мой', true],
+    ['uk', 'це киів', 'Київ', true],
+    ['en', 'the nokias', 'Nokia', true],
+    ['fi', 'se karikatyyri', 'Kari', true],
+    ['tr', 'bir canavar', 'Can', true],
+    ['ko', '서울에서', '서우', true],
+    ['ja', 'さが', 'さか', true],
+    ['ja', '飛行機', '飛行机', true],
+    ['th', 'ไม่', 'ไม', true],
+    ['tr', 'ilik su', 'ılık', false],
+    ['ja', '東京から来た', 'カラ', false],
+    ['ja', 'あいさつ', 'アイ', false],
+  ])('%s: "%s" does not hold %s', async (language, heard, phrase, earnsNothing) => {
+    const words = inLanguage(heard, language);
+    expect(respell(words, await indexIn(language, [phrase]))).toEqual(words);
+    if (earnsNothing) expect(await earned(heard, language, [phrase])).toBe(0);
+  });
+
+  test('Japanese keeps its kanji apart, even where the Chinese table is in use', async () => {
+    const words = inLanguage('この機です', 'ja');
+    expect(respell(words, await indexIn(undefined, ['机']))).toEqual(words);
   });
 });
 

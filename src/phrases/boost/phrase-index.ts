@@ -1,4 +1,5 @@
 import type { Entry } from '../entries.ts';
+import { type Fold, fold } from '../fold.ts';
 
 /** The entries of `index` that start with the `depth` characters read so far. */
 export interface Cursor {
@@ -20,13 +21,16 @@ export const byKey = (a: Entry, b: Entry): number =>
  */
 export class PhraseIndex {
   readonly root: Cursor;
+  /** What its keys were folded with, and so what text must be. */
+  readonly fold: Fold;
   readonly #entries: readonly Entry[];
   /** A segment tree of the greatest bonus. */
   readonly #peaks: Float32Array;
 
   /** `entries` are in the order of `byKey`, and bonuses in nats. */
-  constructor(entries: readonly Entry[], bonusOf: (entry: Entry) => number) {
+  constructor(entries: readonly Entry[], bonusOf: (entry: Entry) => number, folded = fold) {
     const count = entries.length;
+    this.fold = folded;
     this.#entries = entries;
     this.root = { index: this, from: 0, to: count, depth: 0 };
     this.#peaks = new Float32Array(2 * count);
@@ -53,10 +57,15 @@ export class PhraseIndex {
   /** Every entry with just this key. */
   entriesFor(key: string): Entry[] {
     const cursor = this.read(this.root, key);
-    return cursor ? this.#entries.slice(cursor.from, this.#firstFrom(0, cursor.from, cursor.to, cursor.depth)) : [];
+    return cursor ? this.matches(cursor) : [];
   }
 
-  /** The entry that ends exactly here. */
+  /** Every entry that ends exactly here. */
+  matches({ from, to, depth }: Cursor): Entry[] {
+    return this.#entries.slice(from, this.#firstFrom(0, from, to, depth));
+  }
+
+  /** The first of `matches`. */
   match({ from, depth }: Cursor): Entry | undefined {
     const entry = this.#entries[from];
     return entry?.key.length === depth ? entry : undefined;

@@ -1,10 +1,21 @@
+import { isPrefix, isSuffix, joinsSuffixes } from '../../languages/affixes.ts';
+import { capitalized, hasDottedI } from '../../languages/case.ts';
+import { SENTENCE_END } from '../../languages/punctuation.ts';
+import { hasUnspacedScript } from '../../transcript/join.ts';
 import type { SpacedWord } from '../../transcript/words.ts';
+import type { Entry } from '../entries.ts';
 import { fold } from '../fold.ts';
 import type { Cursor, PhraseIndex } from './phrase-index.ts';
 
-/** What may follow a phrase within its last word. */
+/** What may follow a phrase within its last word, in any language. */
 const ENDING = /^(?:['’]s)?[^\p{L}\p{N}\p{M}]*$/u;
+/** As in Turkish "Ankara'ya", Finnish "EU:n" and Hungarian "NATO-ban". */
+const MARKED_SUFFIX = /^['’:-]\p{L}/u;
 const LEADING = /^[^\p{L}\p{N}]*/u;
+const TRAILING = /[^\p{L}\p{N}\p{M}]*$/u;
+/** Particles and endings of verbs. They are far too common to be taken for a name in katakana. */
+const JAPANESE_GRAMMAR =
+  /^(?:.|から|まで|より|など|です|ます|ない|たい|した|して|する|いる|ある|なる|こと|もの|この|その|あの|かな|かも|なら|たら|でも|だけ)$/u;
 
 interface Match {
   phrase: string;
@@ -13,35 +24,80 @@ interface Match {
   after: string;
 }
 
-/** The longest phrase that starts `skipped` units into the word at `first`, and covers whole words. */
+/**
+ * Where a script has no spaces, words are a dictionary's guess, and the dictionary lacks the names that users list. So
+ * a phrase of two Chinese characters or four letters may start and end inside one.
+ */
+const ignoresWords = ({ key }: Entry): boolean =>
+  hasUnspacedScript(key) && key.replace(/\p{M}/gu, '').replace(/\p{sc=Han}/gu, '..').length >= 4;
+
+function mayStart(entry: Entry, before: string, language: string | undefined): boolean {
+  const letters = fold(before.replace(LEADING, ''));
+  return letters === '' || ignoresWords(entry) || (entry.key.length > 2 && isPrefix(letters, language));
+}
+
+function mayEnd(entry: Entry, after: string, language: string | undefined): boolean {
+  if (ENDING.test(after) || (joinsSuffixes(language) && MARKED_SUFFIX.test(after))) return true;
+  if (ignoresWords(entry)) return !/^\p{M}/u.test(after);
+  return isSuffix(entry.key, fold(after.replace(TRAILING, '')), language);
+}
+
+/** Folding is the same for every language, and so joins some letters that one language tells apart. */
+function isSameIn(language: string | undefined, heard: string, { spelling }: Entry): boolean {
+  const [said, listed] = [heard.normalize('NFKC'), spelling.normalize('NFKC')];
+  if (language === 'ja') {
+    const kanji = (text: string): string => text.replace(/\P{sc=Han}/gu, '');
+    return said === listed || (kanji(said) === kanji(listed) && !JAPANESE_GRAMMAR.test(said));
+  }
+  if (!hasDottedI(language)) return true;
+  // A capital I passes for either, since foreign names keep it.
+  const [own, other] = [said, listed].map((text) => text.replace(/[İî]/g, 'i').match(/[iıI]/g) ?? []);
+  return own.every((letter, at) => letter === other[at] || letter === 'I' || other[at] === 'I');
+}
+
+/** The longest phrase that starts `skipped` units into the word at `first`. */
 function longestMatch(
   words: readonly SpacedWord[],
   first: number,
   skipped: number,
   index: PhraseIndex,
 ): Match | undefined {
+  const { language } = words[first];
   const before = words[first].text.slice(0, skipped);
   let cursor: Cursor | undefined = index.root;
   let match: Match | undefined;
+  let heard = '';
   for (let at = first; cursor && at < words.length; at++) {
     const { text, spaceBefore } = words[at];
-    let rest = at === first ? text.slice(skipped) : `${spaceBefore ? ' ' : ''}${text}`;
-    for (const character of rest) {
-      cursor = index.read(cursor, fold(character));
+    let after = at === first ? text.slice(skipped) : `${spaceBefore ? ' ' : ''}${text}`;
+    const fits = (entry: Entry): boolean =>
+      mayStart(entry, before, language) && mayEnd(entry, after, language) && isSameIn(language, heard, entry);
+    for (const character of after) {
+      cursor = index.read(cursor, index.fold(character));
       if (!cursor) break;
-      rest = rest.slice(character.length);
-      const entry = index.match(cursor);
-      if (entry && ENDING.test(rest)) match = { phrase: entry.phrase, words: at - first + 1, before, after: rest };
+      heard += character;
+      after = after.slice(character.length);
+      const entry = index.matches(cursor).find(fits);
+      if (entry) match = { phrase: entry.phrase, words: at - first + 1, before, after };
     }
   }
   return match;
 }
 
+/** The phrase that starts first in the word at `first`. */
+function matchAt(words: readonly SpacedWord[], first: number, index: PhraseIndex): Match | undefined {
+  for (let skipped = 0; skipped < words[first].text.length; skipped++) {
+    const match = longestMatch(words, first, skipped, index);
+    if (match) return match;
+  }
+  return undefined;
+}
+
 /** A phrase in lower case still takes a capital at the start of a sentence. */
-function cased(phrase: string, heard: string, previous: SpacedWord | undefined): string {
-  const startsSentence = !previous || /[.!?]\P{L}*$/u.test(previous.text);
-  const capital = startsSentence && /^\P{L}*\p{Lu}/u.test(heard) && phrase === phrase.toLowerCase();
-  return capital ? phrase.replace(/^\p{L}/u, (letter) => letter.toUpperCase()) : phrase;
+function cased(phrase: string, { text, language }: SpacedWord, previous: SpacedWord | undefined): string {
+  const startsSentence = !previous || SENTENCE_END.test(previous.text);
+  const capital = startsSentence && /^\P{L}*\p{Lu}/u.test(text) && /^\p{L}/u.test(phrase);
+  return capital && phrase === phrase.toLowerCase() ? capitalized(phrase, language) : phrase;
 }
 
 /** The words of `text`, with the times of `heard`: one for one if they are as many, and else in even shares. */
@@ -68,10 +124,9 @@ function replace(heard: readonly SpacedWord[], text: string, phrase: string): Sp
 export function respell(words: readonly SpacedWord[], index: PhraseIndex): SpacedWord[] {
   const result: SpacedWord[] = [];
   for (let at = 0; at < words.length; ) {
-    const punctuation = LEADING.exec(words[at].text)?.[0].length ?? 0;
-    const match = longestMatch(words, at, 0, index) ?? longestMatch(words, at, punctuation, index);
+    const match = matchAt(words, at, index);
     if (match) {
-      const text = match.before + cased(match.phrase, words[at].text, words[at - 1]) + match.after;
+      const text = match.before + cased(match.phrase, words[at], words[at - 1]) + match.after;
       result.push(...replace(words.slice(at, at + match.words), text, match.phrase));
     } else result.push(words[at]);
     at += match?.words ?? 1;

@@ -1,7 +1,11 @@
+import { isPrefix, isSuffix, joinsSuffixes } from '../../languages/affixes.ts';
 import { hasUnspacedScript } from '../../transcript/join.ts';
 import type { Entry } from '../entries.ts';
-import { fold } from '../fold.ts';
 import type { Cursor, PhraseIndex } from './phrase-index.ts';
+import { hasRareTokens, type TokenPath } from './rare-tokens.ts';
+
+/** The likeliest next tokens, best first. */
+type Choices = readonly { token: number; logProbability: number }[];
 
 /** Where a hypothesis stands with the user's phrases. Bonuses are in nats, like log-probabilities. */
 export interface Bias {
@@ -11,11 +15,13 @@ export interface Bias {
   readonly pending: number;
   /** The most that finishing the phrase under way could earn. */
   readonly potential: number;
-  /** How many units of text it has read. */
+  /** How many units of text it has read, or begun to. */
   readonly length: number;
   /** `potential`, for only those phrases that were under way at that `length`. */
   potentialFrom(length: number): number;
   after(token: number): Bias;
+  /** Next tokens of phrases that a pass left out of its `choices`, and whose bonus might still pay for them. */
+  unranked?(choices: Choices): number[];
 }
 
 /** A token's whole characters, given the bytes left over from the token before. */
@@ -34,6 +40,8 @@ export const rarityOf = (token: number): number => (Math.log(token + 256) - 4) /
 /** About three tokens' worth. Whisper gives a phrase any commoner a fair chance by itself. */
 export const RARE = 2.5;
 const RARITIES_KEPT = 6;
+/** Each costs a row of a pass. */
+const MOST_UNRANKED = 64;
 
 /** Whisper's text and the sketch's drift apart as they go, as where one has digits and the other words. */
 const isNear = (read: number, at = read): boolean => Math.abs(read - at) <= 12 + 0.12 * at;
@@ -44,11 +52,20 @@ export interface Lists {
   /** See `crowdingOf`. In a crowded list, phrases of few and common tokens earn less. */
   crowding: number;
   spotted: readonly PlacedPhrase[];
+  rare?: TokenPath;
+  /** Says what may be joined to a phrase. */
+  language?: string;
 }
 
 interface Progress {
   earned: number;
   cursors: Cursor[];
+  /** Phrases that were read in full inside the present word, each with the letters since. They may prove a suffix. */
+  stems: { cursor: Cursor; ending: string }[];
+  /** The paths of rare tokens that it is on, each with the number of units read when it set out. */
+  paths: { path: TokenPath; from: number }[];
+  /** The letters of the present word. */
+  word: string;
   /** The phrases said so far, each with the number of units read when it ended. */
   said: { entry: Entry; end: number; paid: number }[];
   /** The last few tokens, each with the number of units read when it ended. */
@@ -61,12 +78,17 @@ interface Progress {
 const IN_WORD = /[\p{L}\p{N}\p{M}\ud800-\udfff]/u;
 const joins = (unit: string): boolean => IN_WORD.test(unit) && (unit < '\u0e00' || !hasUnspacedScript(unit));
 
+const MARK = /\p{M}/u;
+
 /** Pays for the phrases that end here. Overlapping ones share one bonus, and each repeat earns half, so none loops. */
-function settle(progress: Progress, { index, crowding }: Lists): void {
-  for (const cursor of progress.cursors) {
+function settle(progress: Progress, { index, crowding, language }: Lists): void {
+  for (const { cursor, ending } of [
+    ...progress.stems,
+    ...progress.cursors.map((own) => ({ cursor: own, ending: '' })),
+  ]) {
     const entry = cursor.index.match(cursor);
-    if (!entry) continue;
-    const { said, read } = progress;
+    if (!entry || (ending && !isSuffix(entry.key, ending, language))) continue;
+    const [{ said }, read] = [progress, progress.read - ending.length];
     const repeats = new Set(
       said.filter((one) => one.entry.phrase === entry.phrase && one.end < read).map(({ end }) => end),
     ).size;
@@ -80,41 +102,103 @@ function settle(progress: Progress, { index, crowding }: Lists): void {
 }
 
 function readUnit(lists: Lists, progress: Progress, unit: string): void {
-  if (unit === ' ' && progress.previous === ' ') return;
-  if (!(joins(progress.previous) && joins(unit))) {
-    if (progress.previous !== ' ') settle(progress, lists);
-    if (progress.previous !== "'" && unit !== ' ') {
-      const near = lists.spotted.filter(({ at }) => isNear(progress.read, at));
-      progress.cursors = [...progress.cursors, lists.index.root, ...near.map(({ index }) => index.root)];
+  const { previous, cursors, stems, word } = progress;
+  if (unit === ' ' && previous === ' ') return;
+  if ((joins(previous) && joins(unit)) || (unit >= '\u0e00' && MARK.test(unit))) {
+    if (joinsSuffixes(lists.language)) {
+      const ended = cursors.flatMap((cursor) => (cursor.index.match(cursor) ? { cursor, ending: '' } : []));
+      progress.stems = [...stems, ...ended].map(({ cursor, ending }) => ({ cursor, ending: ending + unit }));
     }
+    if (isPrefix(word, lists.language)) progress.cursors = [...cursors, lists.index.root];
+    progress.word += unit;
+  } else {
+    if (previous !== ' ') settle(progress, lists);
+    if (previous !== "'" && unit !== ' ') {
+      const near = lists.spotted.filter(({ at }) => isNear(progress.read, at));
+      progress.cursors = [...cursors, lists.index.root, ...near.map(({ index }) => index.root)];
+    }
+    progress.stems = [];
+    progress.word = unit;
   }
   progress.cursors = progress.cursors.flatMap((cursor) => cursor.index.advance(cursor, unit.charCodeAt(0)) ?? []);
   progress.previous = unit;
   progress.read++;
 }
 
+/** What each phrase under way could earn, how much of it has been read, and the number of units read before it. */
+function underWay({ cursors, stems, paths, carry, read }: Progress): { bonus: number; share: number; from: number }[] {
+  return [
+    ...cursors.map((cursor) => {
+      const { index, depth } = cursor;
+      return { bonus: index.greatestBonus(cursor), share: index.progress(cursor), from: read - depth };
+    }),
+    ...stems.map(({ cursor, ending }) => {
+      return { bonus: cursor.index.bonus(cursor), share: 1, from: read - ending.length - cursor.depth };
+    }),
+    // Once its character is whole, a cursor has taken over.
+    ...(carry.length > 0 ? paths : []).map(({ path, from }) => ({ bonus: path.bonus, share: 0, from })),
+  ];
+}
+
 /** The boost trie: a phrase's bonus is pending while its characters come, and earned when it ends at a word's edge. */
 export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number): Bias {
   const folded = new Map<string, string>();
-  const stateOf = (progress: Progress): Bias => {
-    const potentials = progress.cursors.map((cursor) => cursor.index.greatestBonus(cursor));
+  const { rare = { bonus: 0, next: new Map() } } = lists;
+  const pathsFrom = ({ paths, read }: Progress): Progress['paths'] => [...paths, { path: rare, from: read }];
+
+  function after(progress: Progress, token: number): Bias {
+    const { text, carry } = token === endOfText ? { text: '\0', carry: [] } : speller.piece(token, progress.carry);
+    const units = folded.get(text) ?? lists.index.fold(text);
+    folded.set(text, units);
+    const next = { ...progress, carry };
+    for (let at = 0; at < units.length; at++) readUnit(lists, next, units[at]);
+    next.tokens = [...progress.tokens.slice(-RARITIES_KEPT), { rarity: rarityOf(token), end: next.read }];
+    next.paths = pathsFrom(progress).flatMap(({ path: before, from }) => {
+      const path = before.next.get(token);
+      return path ? { path, from } : [];
+    });
+    return stateOf(next);
+  }
+
+  function unranked(progress: Progress, choices: Choices): number[] {
+    // A token that was not ranked is less likely than the last that was.
+    const regret = choices[0].logProbability - choices[choices.length - 1].logProbability;
+    const isInScript = choices.some(({ token }) => hasRareTokens(speller.piece(token, progress.carry).text));
+    const opens = isInScript && progress.carry.length === 0;
+    const tokens = new Set<number>();
+    for (const { path } of opens ? pathsFrom(progress) : progress.paths) {
+      for (const [token, { bonus }] of path.next) {
+        if (bonus <= regret || tokens.size === MOST_UNRANKED) break;
+        if (!choices.some((choice) => choice.token === token)) tokens.add(token);
+      }
+    }
+    return [...tokens];
+  }
+
+  function stateOf(progress: Progress): Bias {
+    const phrases = underWay(progress);
+    const potentialFrom = (length: number): number =>
+      phrases.reduce((most, { bonus, from }) => (from < length ? Math.max(most, bonus) : most), 0);
     return {
       earned: progress.earned,
-      pending: Math.max(0, ...progress.cursors.map((cursor, at) => potentials[at] * cursor.index.progress(cursor))),
-      potential: Math.max(0, ...potentials),
-      length: progress.read,
-      potentialFrom: (length) =>
-        Math.max(0, ...potentials.filter((_, at) => progress.read - progress.cursors[at].depth < length)),
-      after(token) {
-        const { text, carry } = token === endOfText ? { text: '\0', carry: [] } : speller.piece(token, progress.carry);
-        const units = folded.get(text) ?? fold(text);
-        folded.set(text, units);
-        const next = { ...progress, carry };
-        for (let at = 0; at < units.length; at++) readUnit(lists, next, units[at]);
-        next.tokens = [...progress.tokens.slice(-RARITIES_KEPT), { rarity: rarityOf(token), end: next.read }];
-        return stateOf(next);
-      },
+      pending: Math.max(0, ...phrases.map(({ bonus, share }) => bonus * share)),
+      potential: potentialFrom(Infinity),
+      length: progress.read + Math.sign(progress.carry.length),
+      potentialFrom,
+      after: (token) => after(progress, token),
+      unranked: (choices) => (rare.next.size > 0 ? unranked(progress, choices) : []),
     };
-  };
-  return stateOf({ earned: 0, cursors: [], said: [], tokens: [], read: 0, previous: ' ', carry: [] });
+  }
+  return stateOf({
+    earned: 0,
+    read: 0,
+    previous: ' ',
+    word: '',
+    cursors: [],
+    stems: [],
+    paths: [],
+    said: [],
+    tokens: [],
+    carry: [],
+  });
 }
