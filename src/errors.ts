@@ -69,7 +69,8 @@ export type WarningCode =
   | 'microphone-lost'
   | 'adapters-unavailable'
   | 'speakers-unavailable'
-  | 'channels-alike';
+  | 'channels-alike'
+  | 'text-not-written';
 
 /** Something that the user should know, though the work went on. */
 export interface Warning {

@@ -1,21 +1,16 @@
 import { SottoError } from '../errors.ts';
 
-/** A job's own signal, whose reason is always a SottoError. */
-export interface JobSignal {
-  signal: AbortSignal;
-  /** Call when the job is over. It also stops whatever the job left running. */
-  finish(): void;
+/** Calls `then` when `signal` aborts, or at once if it has. The wait ends with `until`. */
+export function onAbort(signal: AbortSignal, then: () => void, until?: AbortSignal): void {
+  if (signal.aborted) then();
+  else signal.addEventListener('abort', then, { signal: until });
 }
 
-export function jobSignal(lifetime: AbortSignal, users: AbortSignal | undefined): JobSignal {
+/** A job's own controller, which the user's signal aborts with a SottoError. Aborting it stops what the job left running. */
+export function jobControl(lifetime: AbortSignal, users: AbortSignal | undefined): AbortController {
   const job = new AbortController();
-  const follow = (source: AbortSignal | undefined, reason: () => unknown): void => {
-    if (source?.aborted) job.abort(reason());
-    else source?.addEventListener('abort', () => job.abort(reason()), { signal: job.signal });
-  };
-  const aborted = (): SottoError =>
-    new SottoError('aborted', 'The work was stopped by its signal.', { cause: users?.reason });
-  follow(lifetime, () => lifetime.reason);
-  follow(users, aborted);
-  return { signal: job.signal, finish: () => job.abort(aborted()) };
+  const aborted = () => new SottoError('aborted', 'The work was stopped by its signal.', { cause: users?.reason });
+  onAbort(lifetime, () => job.abort(lifetime.reason), job.signal);
+  if (users) onAbort(users, () => job.abort(aborted()), job.signal);
+  return job;
 }

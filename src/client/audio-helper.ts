@@ -1,7 +1,8 @@
 import { type Remote, transfer } from 'comlink';
+import type { AudioStep } from '../audio/types.ts';
 import type { AudioWorker, HelpedReader } from '../workers/audio.ts';
-import { assetUrl } from './assets.ts';
-import { SupervisedWorker } from './supervised-worker.ts';
+import { onAbort } from './abort.ts';
+import type { Supervisor } from './supervisor.ts';
 
 /** One each for the model, the reader and its helper. */
 const MIN_CORES = 3;
@@ -11,52 +12,28 @@ const MIN_SECONDS = 120;
 const MIN_BUSY_SHARE = 0.5;
 
 /**
- * Gives a file's reader a second audio worker for voice detection, once that would make the job faster. The reader does
- * without it if it fails or dies, so nothing is lost and nobody is told.
+ * Takes the steps of a file's reader, which began at the time `start`. Once that would make the job faster, it leaves
+ * voice detection to `helper`. The reader does without a helper that fails or dies, so nothing is lost and nobody is told.
  */
-export class AudioHelper {
-  readonly #reader: Remote<HelpedReader>;
-  readonly #lifetime: AbortSignal;
-  readonly #start: number;
-  readonly #since = performance.now();
-  #busyMs = 0;
-  #worker?: SupervisedWorker<AudioWorker>;
-  #mayStart = navigator.hardwareConcurrency >= MIN_CORES;
-
-  /** `start` is the time in the recording at which the reader began. */
-  constructor(reader: Remote<HelpedReader>, lifetime: AbortSignal, start = 0) {
-    this.#reader = reader;
-    this.#lifetime = lifetime;
-    this.#start = start;
-  }
-
-  /** Tells it that the reader took `ms` for a step, which brought it to this time in the recording. */
-  noteStep(ms: number, position: number): void {
-    this.#busyMs += ms;
-    const isBusy = this.#busyMs > MIN_BUSY_SHARE * (performance.now() - this.#since);
-    if (!this.#mayStart || position - this.#start < MIN_SECONDS || !isBusy) return;
-    this.#mayStart = false;
-    this.#help().catch(() => {});
-  }
-
-  end(): void {
-    this.#mayStart = false;
-    this.#worker?.end(undefined);
-  }
-
-  async #help(): Promise<void> {
-    const worker = new SupervisedWorker<AudioWorker>('audio', assetUrl('audioWorker'), this.#lifetime);
+export function helpedSteps(reader: Remote<HelpedReader>, helper: Supervisor<AudioWorker>, start = 0) {
+  const since = performance.now();
+  let busyMs = 0;
+  let mayStart = navigator.hardwareConcurrency >= MIN_CORES;
+  const help = async (api: Remote<AudioWorker>, life: AbortController): Promise<void> => {
     const { port1, port2 } = new MessageChannel();
-    this.#worker = worker;
-    try {
-      await worker.call(worker.api.init(assetUrl('vadModel')));
-      await worker.call(worker.api.help(transfer(port1, [port1])));
-      await worker.call(this.#reader.setHelper(transfer(port2, [port2])));
-      // This fails when the worker ends, for whatever reason.
-      await worker.call(new Promise(() => {}));
-    } finally {
-      this.end();
-      await this.#reader.setHelper();
+    await api.help(transfer(port1, [port1]));
+    await reader.setHelper(transfer(port2, [port2]));
+    onAbort(life.signal, () => void reader.setHelper());
+  };
+  return async (): Promise<AudioStep> => {
+    const asked = performance.now();
+    const step = await reader.next();
+    busyMs += performance.now() - asked;
+    const isBusy = busyMs > MIN_BUSY_SHARE * (performance.now() - since);
+    if (mayStart && isBusy && !step.done && step.position - start >= MIN_SECONDS) {
+      mayStart = false;
+      helper.call(help).catch(() => {});
     }
-  }
+    return step;
+  };
 }

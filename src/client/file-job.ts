@@ -14,7 +14,7 @@ export interface FileWork<Result> {
   /** No later window starts before `position`. */
   reach(position: number): void;
   warn(warnings: readonly Warning[]): void;
-  finish(duration: number): Result | Promise<Result>;
+  finish(duration: number): Promise<Result>;
 }
 
 /** Some steps, and the failure that came after them, if any. */

@@ -6,6 +6,7 @@ import type { Warning } from '../errors.ts';
 import { addCost, noCost } from '../model/meter.ts';
 import { clock } from '../transcript/clock.ts';
 import { joinTexts } from '../transcript/join.ts';
+import { forReader } from '../transcript/segment-words.ts';
 import { toSegment } from '../transcript/segments.ts';
 import { SentenceStream } from '../transcript/sentence-stream.ts';
 import type { Segment, Transcript } from '../transcript/types.ts';
@@ -21,29 +22,25 @@ export class Job {
   /** How many windows the model would like at once. */
   batchSize = 1;
   readonly cost = noCost();
+  readonly segments: Segment[] = [];
   protected readonly sentences = new SentenceStream('file');
-  readonly #model: ModelHost;
-  readonly #options: TranscribeOptions;
-  readonly #signal: AbortSignal;
+  readonly options: TranscribeOptions;
+  readonly signal: AbortSignal;
+  protected readonly model: ModelHost;
   readonly #started = performance.now();
   readonly #recent = new RecentText();
-  readonly #segments: Segment[] = [];
   readonly #warnings: Warning[] = [];
   #history = NO_HISTORY;
 
   constructor(model: ModelHost, settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal) {
-    this.#model = model;
+    this.model = model;
     this.settings = settings;
-    this.#options = options;
-    this.#signal = signal;
-  }
-
-  get segments(): readonly Segment[] {
-    return this.#segments;
+    this.options = options;
+    this.signal = signal;
   }
 
   get text(): string {
-    return joinTexts(this.#segments.map(({ text }) => text));
+    return joinTexts(this.segments.map(({ text }) => text));
   }
 
   /** When the first word begins that waits for the next window before it is final. */
@@ -57,7 +54,7 @@ export class Job {
   }
 
   expect(window: AudioWindow): void {
-    this.#model.expect(window);
+    this.model.expect(window);
   }
 
   /** Decodes windows for good. */
@@ -76,15 +73,14 @@ export class Job {
     for (const warning of warnings) {
       if (this.#warnings.some(({ message }) => message === warning.message)) continue;
       this.#warnings.push(warning);
-      notify(this.#options.onWarning, warning);
+      notify(this.options.onWarning, warning);
     }
   }
 
-  /** A job that stands for several gives the `segments` and `languages` of them all. */
-  finish(duration: number, segments = this.#segments, languages = this.languages): Transcript {
+  async finish(duration: number): Promise<Transcript> {
     this.reach(Infinity);
-    const { start = 0 } = this.#options;
-    if (segments.length === 0 && start < duration) {
+    const { start = 0 } = this.options;
+    if (this.segments.length === 0 && start < duration) {
       const found = `No speech was found${start > 0 ? ` after ${clock(start)}` : ''}, so there is no text.`;
       this.warn([
         { code: 'no-speech', message: `${found} Check that this is the right recording, track or microphone.` },
@@ -92,12 +88,12 @@ export class Job {
     }
     const ms = { ...this.cost.ms, total: performance.now() - this.#started };
     return {
-      text: joinTexts(segments.map(({ text }) => text)),
-      language: this.settings.language ?? ranked(languages)[0] ?? 'und',
+      text: this.text,
+      language: this.settings.language ?? ranked(this.languages)[0] ?? 'und',
       duration,
-      segments,
+      segments: this.segments,
       warnings: this.#warnings,
-      stats: { backend: this.#model.placement.backend, ...this.cost, ms },
+      stats: { backend: this.model.placement.backend, ...this.cost, ms },
     };
   }
 
@@ -105,13 +101,13 @@ export class Job {
   protected async recognize(windows: readonly AudioWindow[], pause: number, changes: Partial<WindowRequest> = {}) {
     const contexts = windows.map((_, index) => (index === 0 ? this.#recent.before(pause) : this.#recent.sentences));
     const request = { ...this.settings, history: this.#history, contexts, ...changes };
-    const { onDraft } = this.#options;
+    const { onDraft } = this.options;
     let decoding = true;
     // A sketch comes by a channel of its own, and so may arrive after its window's result.
     const onSketch = (text: string): void => {
-      if (decoding && !this.#signal.aborted) notify(onDraft, text);
+      if (decoding && !this.signal.aborted) notify(onDraft, text);
     };
-    const results = await this.#model.recognize(windows, request, this.#signal, onDraft && onSketch);
+    const results = await this.model.recognize(windows, request, this, onDraft && onSketch);
     decoding = false;
     // Tokens count only once their text is kept.
     for (const { cost } of results) addCost(this.cost, { ...cost, tokens: 0 });
@@ -133,11 +129,14 @@ export class Job {
   }
 
   protected emit(sentences: readonly SpacedWord[][]): void {
-    for (const words of sentences) {
-      this.#signal.throwIfAborted();
-      const segment = toSegment(words, this.#options.words ?? false);
-      this.#segments.push(segment);
-      notify(this.#options.onSegment, segment);
-    }
+    for (const words of sentences) this.give(toSegment(words, true));
+  }
+
+  /** Hands a final segment to the user. It still lists its words. */
+  protected give(worded: Segment): void {
+    this.signal.throwIfAborted();
+    const segment = forReader(worded, this.options.words ?? false);
+    this.segments.push(segment);
+    notify(this.options.onSegment, segment);
   }
 }

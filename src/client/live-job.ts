@@ -1,28 +1,21 @@
-import type { AudioWindow, Span, WindowReader } from '../audio/types.ts';
+import type { Span, WindowReader } from '../audio/types.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import type { Transcript } from '../transcript/types.ts';
-import type { JobSignal } from './abort.ts';
 import { watchTrack } from './capture/capture.ts';
 import type { Capture } from './capture/types.ts';
 import type { LiveText } from './live-text.ts';
 import { notify } from './notify.ts';
-import type { Alternative, LiveOptions, LiveTranscription, LiveUpdate } from './types.ts';
+import type { Alternative, LiveTranscription, LiveUpdate } from './types.ts';
 import { utterancesOf } from './utterances.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
-
-interface LiveInput {
-  capture: Capture;
-  stream?: MediaStream;
-}
 
 /** Takes a stream through the model for as long as it lasts, whether or not anyone reads the updates. */
 export class LiveJob implements LiveTranscription {
   readonly #stream: MediaStream | undefined;
   readonly #capture: Capture;
   readonly #job: LiveText;
-  readonly #options: LiveOptions;
   readonly #transcript: Promise<Transcript>;
   readonly #captureFailure = new AbortController();
   #update: LiveUpdate = { final: '', partial: '' };
@@ -34,26 +27,19 @@ export class LiveJob implements LiveTranscription {
   #changed = Promise.withResolvers<void>();
 
   /** Without a `stream`, the capture's owner watches its track and stops it. */
-  constructor(
-    { stream, capture }: LiveInput,
-    reader: WindowReader,
-    job: LiveText,
-    options: LiveOptions,
-    { signal, finish }: JobSignal,
-  ) {
+  constructor(job: LiveText, reader: WindowReader, capture: Capture, control: AbortController, stream?: MediaStream) {
     this.#stream = stream;
     this.#capture = capture;
     this.#job = job;
-    this.#options = options;
     const onEnd = (lost: boolean): void => {
       if (lost) job.warn([{ code: 'microphone-lost', message: LOST }]);
       this.#endInput();
     };
-    if (stream) watchTrack(stream, onEnd, signal);
-    this.#transcript = this.#run(reader, signal).finally(async () => {
+    if (stream) watchTrack(stream, onEnd, job.signal);
+    this.#transcript = this.#run(reader).finally(async () => {
       this.#endInput();
       reader.close();
-      finish();
+      control.abort();
       await this.#stopping;
       this.#over = true;
       this.#changed.resolve();
@@ -88,44 +74,34 @@ export class LiveJob implements LiveTranscription {
     return this.#transcript;
   }
 
-  async #run(reader: WindowReader, signal: AbortSignal): Promise<Transcript> {
+  async #run(reader: WindowReader): Promise<Transcript> {
     const job = this.#job;
+    const failure = AbortSignal.any([job.signal, this.#captureFailure.signal]);
     let settled: number | undefined;
     for (;;) {
-      const step = await unlessAborted(unlessAborted(reader.next(settled), this.#captureFailure.signal), signal);
-      const { window } = step;
+      const { window, partial, paused = false, ...step } = await unlessAborted(reader.next(settled), failure);
       job.warn([...step.warnings, ...this.#capture.warnings]);
       if (window) this.#beginUtterance();
-      if (window && step.partial) {
-        if (!this.#stopping) settled = await this.#preview(window, step.paused ?? false);
-        continue;
-      }
-      if (window) this.#endUtterances(window.speech, await job.close(window));
-      if (step.done) {
-        const transcript = job.finish(step.position);
-        if (job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
+      if (window && partial) {
+        if (this.#stopping) continue;
+        await job.preview(window, paused);
+        // Settling in a pause would throw away a text that is about to be final.
+        settled = paused ? undefined : job.settle();
+        if (settled !== undefined) this.#capture.release(settled);
+      } else if (step.done) {
+        const transcript = await job.finish(step.position);
         this.#publish('');
         return transcript;
+      } else {
+        if (window) this.#endUtterances(window.speech, await job.close(window));
+        this.#capture.release(step.position);
       }
-      this.#capture.release(step.position);
       this.#publish(job.partialText);
     }
   }
 
-  /** Shows the text of a growing window. It gives the time up to which that has just been settled, if any has. */
-  async #preview(window: AudioWindow, paused: boolean): Promise<number | undefined> {
-    const job = this.#job;
-    await job.preview(window, paused);
-    // Settling now would throw away a text that is about to be final.
-    const settled = paused ? undefined : job.settle();
-    if (settled !== undefined) this.#capture.release(settled);
-    if (job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
-    this.#publish(job.partialText);
-    return settled;
-  }
-
   #beginUtterance(): void {
-    if (!this.#speaking) notify(this.#options.onSpeechStart, undefined);
+    if (!this.#speaking) notify(this.#job.options.onSpeechStart, undefined);
     this.#speaking = true;
   }
 
@@ -135,7 +111,7 @@ export class LiveJob implements LiveTranscription {
     for (const utterance of utterancesOf(segments, speech, alternatives)) {
       this.#beginUtterance();
       this.#speaking = false;
-      notify(this.#options.onUtterance, utterance);
+      notify(this.#job.options.onUtterance, utterance);
     }
   }
 
@@ -151,6 +127,7 @@ export class LiveJob implements LiveTranscription {
   }
 
   #publish(partial: string): void {
+    if (this.#job.segments.length > this.#segmentsTold) this.#endUtterances([], []);
     this.#update = { final: this.#job.text, partial };
     this.#changed.resolve();
     this.#changed = Promise.withResolvers();

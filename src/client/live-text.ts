@@ -6,7 +6,7 @@ import { SentenceStream } from '../transcript/sentence-stream.ts';
 import { settledStart } from '../transcript/settled.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import { Job } from './job.ts';
-import type { Alternative } from './types.ts';
+import type { Alternative, LiveOptions } from './types.ts';
 
 interface Preview extends WindowResult {
   window: AudioWindow;
@@ -24,6 +24,7 @@ function toAlternative(words: readonly SpacedWord[]): Alternative {
 
 /** A job whose last window is still growing, and is shown as it grows. */
 export class LiveText extends Job {
+  declare readonly options: LiveOptions;
   /** All the text that is not final. */
   partialText = '';
   protected override readonly sentences = new SentenceStream('live');

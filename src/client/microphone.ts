@@ -1,5 +1,6 @@
 import { asSottoError, SottoError } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
+import { onAbort } from './abort.ts';
 import { checked } from './options.ts';
 import type { MicrophoneOptions } from './types.ts';
 
@@ -56,10 +57,6 @@ export function closeStream(stream: MediaStream | undefined): void {
  * is granted too late is closed at once.
  */
 export function holdStream(opening: Promise<MediaStream>, released: AbortSignal): Promise<MediaStream> {
-  const closeOnRelease = (stream: MediaStream): MediaStream => {
-    if (released.aborted) closeStream(stream);
-    else released.addEventListener('abort', () => closeStream(stream));
-    return stream;
-  };
-  return unlessAborted(opening.then(closeOnRelease), released);
+  opening.then((stream) => onAbort(released, () => closeStream(stream))).catch(() => {});
+  return unlessAborted(opening, released);
 }

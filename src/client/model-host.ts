@@ -1,7 +1,7 @@
 import { proxy, type Remote } from 'comlink';
 import type { AudioWindow } from '../audio/types.ts';
-import type { WindowRequest, WindowResult } from '../decoding/types.ts';
-import { hasCode, messageOf, type Warning } from '../errors.ts';
+import type { WindowRequest } from '../decoding/types.ts';
+import { messageOf, type Warning } from '../errors.ts';
 import { causeOf } from '../ops/webgpu/guard.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { unlessAborted } from '../platform/abort.ts';
@@ -9,12 +9,7 @@ import type { WordVoices } from '../speakers/types.ts';
 import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
 import { type Placement, type PlacementWish, type Plan, usesGpu } from '../workers/placement.ts';
 import { assetUrl, runtimeFiles } from './assets.ts';
-import { SupervisedWorker } from './supervised-worker.ts';
-
-/** A window that brings down this many workers is given up. */
-const MAX_ATTEMPTS = 3;
-
-const isBreakdown = (thrown: unknown): boolean => hasCode(thrown, 'worker-failed', 'backend-failed');
+import { isBreakdown, outlastBreakdowns, Supervisor } from './supervisor.ts';
 
 const onProcessor = (reason: string): Plan => ({
   backend: 'wasm',
@@ -22,107 +17,92 @@ const onProcessor = (reason: string): Plan => ({
   reason,
   wish: { backend: 'wasm', encoder: 'wasm' },
 });
+const UNPLANNED = onProcessor('');
 
-/** A call's result, with a warning for each worker that broke down on the way. */
-interface Answer<Result> {
-  result: Result;
-  warnings: Warning[];
+/** The job that a call is made for. It is warned of each worker that broke down on the way. */
+export interface Caller {
+  readonly signal: AbortSignal;
+  warn(warnings: readonly Warning[]): void;
 }
 
 /** Keeps a model worker going: a new one takes over from one that dies, on the processor if WebGPU fails again. */
 export class ModelHost {
-  placement: Placement = onProcessor('');
-  #plan = onProcessor('');
-  readonly #url: string;
-  readonly #lifetime: AbortSignal;
-  readonly #onEvent: (event: LoadEvent) => void;
-  #worker: SupervisedWorker<ModelWorker>;
-  #restarting?: Promise<unknown>;
+  /** Both are known once it has loaded. */
+  info!: ModelInfo;
+  placement!: Placement;
+  #plan = UNPLANNED;
+  readonly #workers: Supervisor<ModelWorker>;
+  #loading?: Promise<void>;
   #calls = 0;
 
-  constructor(url: string, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
-    this.#url = url;
-    this.#lifetime = lifetime;
-    this.#onEvent = onEvent;
-    this.#worker = this.#spawn();
+  constructor(url: string, wish: PlacementWish, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
+    this.#workers = new Supervisor('model', lifetime, async (api) => {
+      if (this.#plan === UNPLANNED) this.#plan = await api.plan(wish);
+      Object.assign(this, await api.load(url, this.#plan, runtimeFiles(this.#plan.encoder), proxy(onEvent)));
+    });
   }
 
-  async place(wish: PlacementWish): Promise<void> {
-    this.#plan = await this.#worker.call(this.#worker.api.plan(wish));
+  /** Waits for a worker that has the model. Jobs that find the last one dead share one restart. */
+  load(mayLeaveGpu: boolean): Promise<void> {
+    this.#loading ??= this.#workers
+      .start()
+      .catch((thrown: unknown) => {
+        if (!(mayLeaveGpu && usesGpu(this.#plan) && isBreakdown(thrown))) throw thrown;
+        this.#leaveGpu(thrown);
+        return this.#workers.start();
+      })
+      .finally(() => {
+        this.#loading = undefined;
+      });
+    return this.#loading;
   }
 
-  async load(mayLeaveGpu: boolean): Promise<ModelInfo> {
-    const worker = this.#worker;
-    const files = runtimeFiles(this.#plan.encoder);
-    try {
-      const { info, placement } = await worker.call(
-        worker.api.load(this.#url, this.#plan, files, proxy(this.#onEvent)),
-      );
-      this.placement = placement;
-      return info;
-    } catch (thrown) {
-      worker.end(thrown);
-      if (!(mayLeaveGpu && usesGpu(this.#plan) && isBreakdown(thrown))) throw thrown;
-      this.#leaveGpu(thrown);
-      this.#worker = this.#spawn();
-      return this.load(false);
-    }
-  }
-
-  async recognize(
-    windows: readonly AudioWindow[],
-    request: WindowRequest,
-    signal: AbortSignal,
-    onSketch?: (text: string) => void,
-  ): Promise<WindowResult[]> {
-    const { result, warnings } = await this.#call(signal, windows[0].start, (api, id) =>
+  recognize(windows: readonly AudioWindow[], request: WindowRequest, job: Caller, onSketch?: (text: string) => void) {
+    return this.#call(job, windows[0].start, (api, id) =>
       api.recognize(id, windows, request, onSketch && proxy(onSketch)),
     );
-    const [first, ...others] = result;
-    return [{ ...first, warnings: [...warnings, ...first.warnings] }, ...others];
   }
 
   /** Lets a GPU encode a window while the host drafts for earlier ones. If this is lost, it is encoded in its turn. */
   expect({ mel }: AudioWindow): void {
-    if (this.placement.backend === 'webgpu' && !this.#worker.dead) this.#worker.api.expect(mel).catch(() => {});
+    if (this.placement.backend !== 'webgpu' || this.#workers.causeOfDeath) return;
+    this.#workers.call((api) => api.expect(mel)).catch(() => {});
   }
 
-  embedVoices(windows: readonly AudioWindow[], signal: AbortSignal): Promise<Answer<Matrix[]>> {
-    return this.#call(signal, windows[0].start, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')));
+  embedVoices(windows: readonly AudioWindow[], job: Caller): Promise<Matrix[]> {
+    return this.#call(job, windows[0].start, (api) => api.embedVoices(windows, assetUrl('voiceNetwork')));
   }
 
-  assignSpeakers(words: WordVoices, count: number | undefined, signal: AbortSignal): Promise<Answer<Uint8Array>> {
-    return this.#call(signal, undefined, (api) => api.assignSpeakers(words, count));
+  assignSpeakers(words: WordVoices, count: number | undefined, job: Caller): Promise<Uint8Array> {
+    return this.#call(job, undefined, (api) => api.assignSpeakers(words, count));
   }
 
   /** Asks again of a new worker if one breaks down. `position` is where in the recording the work is, in seconds. */
   async #call<Result>(
-    signal: AbortSignal,
+    job: Caller,
     position: number | undefined,
     ask: (api: Remote<ModelWorker>, id: number) => Promise<Result>,
-  ): Promise<Answer<Result>> {
-    const causes: unknown[] = [];
-    for (let attempt = 1; ; attempt++) {
-      if (this.#worker.dead) causes.push(this.#worker.causeOfDeath);
-      const id = this.#calls++;
-      let worker: SupervisedWorker<ModelWorker> | undefined;
-      try {
-        worker = await unlessAborted(this.#ready(), signal);
-        const result = await unlessAborted(worker.call(ask(worker.api, id)), signal);
-        const resumed = `Work went on${position === undefined ? '' : ` from ${position.toFixed(1)} s,`} on ${this.placement.backend}.`;
-        const warnings = causes.map(
-          (cause): Warning => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` }),
-        );
-        return { result, warnings };
-      } catch (thrown) {
-        if (signal.aborted) void worker?.api.cancel(id);
-        if (!isBreakdown(thrown)) throw thrown;
-        if (worker?.dead === false && usesGpu(this.placement)) this.#stepDown(thrown);
-        worker?.end(thrown);
-        if (attempt === MAX_ATTEMPTS) throw thrown;
-        if (attempt === MAX_ATTEMPTS - 1 && usesGpu(this.placement)) this.#leaveGpu(thrown);
-      }
-    }
+  ): Promise<Result> {
+    const [id, causes]: [number, unknown[]] = [this.#calls++, []];
+    const result = await outlastBreakdowns(async (isLast) => {
+      const cause = this.#workers.causeOfDeath;
+      if (cause) causes.push(cause);
+      if (cause && isLast && usesGpu(this.placement)) this.#leaveGpu(cause);
+      await unlessAborted(this.load(true), job.signal);
+      return this.#workers.call((api, life) =>
+        unlessAborted(ask(api, id), job.signal).catch((thrown: unknown) => {
+          if (job.signal.aborted) void api.cancel(id);
+          else if (isBreakdown(thrown) && !life.signal.aborted) {
+            if (usesGpu(this.placement)) this.#stepDown(thrown);
+            life.abort(thrown);
+          }
+          throw thrown;
+        }),
+      );
+    });
+    const resumed = `Work went on${position === undefined ? '' : ` from ${position.toFixed(1)} s,`} on ${this.placement.backend}.`;
+    job.warn(causes.map((cause) => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` })));
+    return result;
   }
 
   /** After a first failure the GPU goes on in float32, and after a second the processor takes over. */
@@ -133,21 +113,5 @@ export class ModelHost {
 
   #leaveGpu(thrown: unknown): void {
     this.#plan = onProcessor(`The processor took over when WebGPU failed. ${messageOf(thrown)}`);
-  }
-
-  /** Jobs that find the worker dead share one restart. */
-  async #ready(): Promise<SupervisedWorker<ModelWorker>> {
-    if (this.#worker.dead && !this.#restarting) {
-      this.#worker = this.#spawn();
-      this.#restarting = this.load(true).finally(() => {
-        this.#restarting = undefined;
-      });
-    }
-    await this.#restarting;
-    return this.#worker;
-  }
-
-  #spawn(): SupervisedWorker<ModelWorker> {
-    return new SupervisedWorker('model', assetUrl('modelWorker'), this.#lifetime);
   }
 }

@@ -28,7 +28,14 @@ const isCount = (value: unknown, most: number): boolean =>
 const SIGNAL: Rule = ['an AbortSignal', (value) => Object.prototype.toString.call(value) === '[object AbortSignal]'];
 
 const TRANSCRIBER_RULES: Rules<TranscriberOptions> = {
-  model: ["the URL of a pack's folder", (value) => value instanceof URL || (typeof value === 'string' && value !== '')],
+  model: [
+    "the URL of a pack's folder, or hf://owner/name",
+    (value) => value instanceof URL || (typeof value === 'string' && value !== ''),
+  ],
+  hub: [
+    'an http:// or https:// address',
+    (value) => /^https?:\/\//i.test(String(value)) && URL.canParse(String(value)),
+  ],
   backend: oneOf('auto', 'webgpu', 'wasm'),
   encoder: oneOf('auto', 'webgpu', 'wasm'),
   onProgress: ofType('function'),
@@ -150,7 +157,7 @@ export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<D
 }
 
 export const packUrlOf = ({ model = '/models/base/' }: TranscriberOptions): string =>
-  absoluteUrl(model, 'The option "model"');
+  String(model).startsWith('hf://') ? String(model) : absoluteUrl(model, 'The option "model"');
 
 export function absoluteUrl(url: string | URL, what: string): string {
   try {

@@ -1,12 +1,10 @@
 import type { AudioSource, SoundTrack } from '../audio/types.ts';
-import type { DecodeSettings } from '../decoding/types.ts';
 import { SottoError, type Warning } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import { checkSegments } from '../transcript/check-segments.ts';
 import { forReader } from '../transcript/segment-words.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
-import type { LoadEvent, ModelInfo } from '../workers/model.ts';
-import { type JobSignal, jobSignal } from './abort.ts';
+import { jobControl } from './abort.ts';
 import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
 import { checkStream, sourceOf } from './audio-source.ts';
@@ -20,7 +18,7 @@ import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
 import { checked, invalidOption, packUrlOf, settingsFor } from './options.ts';
 import { ChannelsJob } from './speakers/channels-job.ts';
-import { Diarizer, labelling } from './speakers/diarizer.ts';
+import { labelling } from './speakers/diarizer.ts';
 import { SpeakerJob } from './speakers/speaker-job.ts';
 import type {
   AudioInput,
@@ -33,16 +31,20 @@ import type {
 } from './types.ts';
 
 class WorkerTranscriber implements Transcriber {
+  readonly languages: readonly string[];
+  readonly translates: boolean;
+  readonly defaultLanguage: string | undefined;
   readonly #model: ModelHost;
   readonly #audio: AudioHost;
-  readonly #info: ModelInfo;
   readonly #lifetime: AbortController;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(model: ModelHost, audio: AudioHost, info: ModelInfo, lifetime: AbortController) {
+  constructor(model: ModelHost, audio: AudioHost, lifetime: AbortController) {
+    this.languages = [...model.info.languages];
+    this.translates = model.info.translates;
+    this.defaultLanguage = model.info.defaultLanguage;
     this.#model = model;
     this.#audio = audio;
-    this.#info = info;
     this.#lifetime = lifetime;
   }
 
@@ -54,22 +56,12 @@ class WorkerTranscriber implements Transcriber {
     return this.#model.placement.reason;
   }
 
-  get languages(): readonly string[] {
-    return [...this.#info.languages];
-  }
-
-  get translates(): boolean {
-    return this.#info.translates;
-  }
-
-  get defaultLanguage(): string | undefined {
-    return this.#info.defaultLanguage;
-  }
-
   async transcribe(audio: AudioInput, given: TranscribeOptions = {}): Promise<Transcript> {
     const [source, options] = [sourceOf(audio), checked('transcribe', given)];
-    const settings = settingsFor(options, this.#info);
-    return this.#queueFile(source, options, async (signal) => this.#workFor(await settings, options, signal), settings);
+    const settings = settingsFor(options, this.#model.info);
+    const Work = options.speakers === 'channels' ? ChannelsJob : options.speakers ? SpeakerJob : Job;
+    const workFor = async (signal: AbortSignal) => new Work(this.#model, await settings, options, signal);
+    return this.#queueFile(source, options, workFor, settings);
   }
 
   async findSpeakers(audio: AudioInput, segments: readonly Segment[], given: SpeakerOptions = {}): Promise<Segment[]> {
@@ -77,38 +69,31 @@ class WorkerTranscriber implements Transcriber {
     checkSegments(segments, (problem) => invalidOption(`findSpeakers(): ${problem}.`));
     const options = checked('findSpeakers', given);
     const inOrder = segments.map((segment) => forReader(segment, true)).sort((a, b) => a.start - b.start);
-    return this.#queueFile(source, options, async (signal) =>
-      labelling(inOrder, new Diarizer(this.#model, options.speakers, signal), options.onWarning),
-    );
+    return this.#queueFile(source, options, async (signal) => labelling(this.#model, inOrder, options, signal));
   }
 
   async listTracks(audio: AudioInput): Promise<SoundTrack[]> {
-    const source = sourceOf(audio);
-    this.#lifetime.signal.throwIfAborted();
-    return this.#audio.listTracks(source);
+    return this.#audio.listTracks(sourceOf(audio));
   }
 
-  async listen(stream: MediaStream, given: LiveOptions = {}): Promise<LiveTranscription> {
-    const options = checked('listen', given);
-    const settings = await settingsFor(options, this.#info);
+  async listen(stream: MediaStream, options: LiveOptions = {}): Promise<LiveTranscription> {
     checkStream(stream);
-    const control = jobSignal(this.#lifetime.signal, options.signal);
-    control.signal.throwIfAborted();
-    const starting = startCapture(stream, assetUrl('captureWorklet'));
-    try {
-      return this.#liveJob(await unlessAborted(starting, control.signal), settings, options, control, stream);
-    } catch (thrown) {
-      control.finish();
-      starting.then((capture) => capture.stop()).catch(() => {});
-      throw thrown;
-    }
+    return this.listenTo(() => startCapture(stream, assetUrl('captureWorklet')), options, stream);
   }
 
-  async listenToCapture(capture: Capture, options: LiveOptions): Promise<LiveTranscription> {
-    const settings = await settingsFor(options, this.#info);
-    const control = jobSignal(this.#lifetime.signal, options.signal);
+  async listenTo(start: () => Promise<Capture>, given: LiveOptions, stream?: MediaStream): Promise<LiveTranscription> {
+    const options = checked('listen', given);
+    const settings = await settingsFor(options, this.#model.info);
+    const control = jobControl(this.#lifetime.signal, options.signal);
     control.signal.throwIfAborted();
-    return this.#liveJob(capture, settings, options, control);
+    const starting = start();
+    const capture = await unlessAborted(starting, control.signal).catch((thrown: unknown) => {
+      control.abort();
+      starting.then((late) => late.stop()).catch(() => {});
+      throw thrown;
+    });
+    const text = new LiveText(this.#model, settings, options, control.signal);
+    return new LiveJob(text, this.#audio.readLive(capture, this.#model.info.melBins), capture, control, stream);
   }
 
   async dispose(): Promise<void> {
@@ -126,33 +111,22 @@ class WorkerTranscriber implements Transcriber {
     workFor: (signal: AbortSignal) => Promise<FileWork<Result>>,
     checks?: Promise<unknown>,
   ): Promise<Result> {
-    const { signal, finish } = jobSignal(this.#lifetime.signal, options.signal);
+    const control = jobControl(this.#lifetime.signal, options.signal);
+    const { signal } = control;
     const reading = { track: options.track, start: options.start, eachChannel: options.speakers === 'channels' };
     const done = this.#queue.then(async () => {
       const work = await workFor(signal);
       signal.throwIfAborted();
-      return runFile(this.#audio.readFile(source, this.#info.melBins, reading), work, options, signal);
+      return runFile(this.#audio.readFile(source, this.#model.info.melBins, reading), work, options, signal);
     });
     this.#queue = Promise.allSettled([done]).then(() => {});
-    return (await unlessAborted(Promise.all([done, checks]), signal).finally(finish))[0];
-  }
-
-  #liveJob(capture: Capture, settings: DecodeSettings, options: LiveOptions, control: JobSignal, stream?: MediaStream) {
-    const text = new LiveText(this.#model, settings, options, control.signal);
-    return new LiveJob({ stream, capture }, this.#audio.readLive(capture, this.#info.melBins), text, options, control);
-  }
-
-  #workFor(settings: DecodeSettings, options: TranscribeOptions, signal: AbortSignal): FileWork<Transcript> {
-    const newJob = (own: TranscribeOptions): Job => new Job(this.#model, settings, own, signal);
-    if (!options.speakers) return newJob(options);
-    if (options.speakers === 'channels') return new ChannelsJob(newJob, options, signal);
-    return new SpeakerJob(newJob, new Diarizer(this.#model, options.speakers, signal), options, signal);
+    return (await unlessAborted(Promise.all([done, checks]), signal).finally(() => control.abort()))[0];
   }
 }
 
 /** `listen()` for a capture that began while the model was loading. It leaves the captured track running. */
 export function listenToCapture(asr: Transcriber, capture: Capture, options: LiveOptions): Promise<LiveTranscription> {
-  return (asr as WorkerTranscriber).listenToCapture(capture, options);
+  return (asr as WorkerTranscriber).listenTo(async () => capture, options);
 }
 
 /**
@@ -169,24 +143,22 @@ export async function createTranscriber(given: TranscriberOptions = {}): Promise
   const { backend = 'auto', encoder = 'auto', onWarning = ({ message }: Warning) => console.warn(message) } = options;
   const url = packUrlOf(options);
   const lifetime = new AbortController();
-  const { signal, finish } = jobSignal(lifetime.signal, options.signal);
-  const onEvent = (event: LoadEvent): void => {
+  const loading = jobControl(lifetime.signal, options.signal);
+  const audio = new AudioHost(lifetime.signal);
+  const model = new ModelHost(url, { backend, encoder }, lifetime.signal, (event) => {
     if ('warning' in event) notify(onWarning, event.warning);
-    else if (!signal.aborted)
+    else if (!loading.signal.aborted)
       notify(options.onProgress, { ...event, progress: event.loaded / Math.max(1, event.total) });
-  };
+  });
   try {
-    signal.throwIfAborted();
-    const model = new ModelHost(url, lifetime.signal, onEvent);
-    await unlessAborted(model.place({ backend, encoder }), signal);
-    const audio = new AudioHost(lifetime.signal);
+    loading.signal.throwIfAborted();
     const mayLeaveGpu = backend !== 'webgpu' && encoder !== 'webgpu';
-    const [info] = await unlessAborted(Promise.all([model.load(mayLeaveGpu), audio.start()]), signal);
-    return new WorkerTranscriber(model, audio, info, lifetime);
+    await unlessAborted(Promise.all([model.load(mayLeaveGpu), audio.start()]), loading.signal);
+    return new WorkerTranscriber(model, audio, lifetime);
   } catch (thrown) {
     lifetime.abort(thrown);
     throw thrown;
   } finally {
-    finish();
+    loading.abort();
   }
 }

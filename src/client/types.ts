@@ -18,8 +18,10 @@ export interface LoadProgress {
 
 /** Options of `createTranscriber`. */
 export interface TranscriberOptions {
-  /** The URL of a pack's folder. Default `/models/base/`. */
+  /** The URL of a pack's folder, or `hf://owner/name[@revision][/subfolder]` for a model on the hub. Default `/models/base/`. */
   model?: string | URL;
+  /** The hub's address, for a `model` that begins with `hf://`. Default `https://huggingface.co`. */
+  hub?: string | URL;
   /** Where the decoder runs. `auto` takes WebGPU where it is checked and timed as faster, and wasm otherwise. */
   backend?: 'auto' | BackendName;
   /** Where the encoder runs. `auto` follows a `backend` that is named, and otherwise takes the faster. */
@@ -43,7 +45,7 @@ export interface TranscribeProgress {
 
 /** Options that `listen` and `transcribe` share. */
 export interface ListenOptions {
-  /** A code such as `de` or a tag such as `pt-BR`. Default `auto`: told from the first speech. */
+  /** A code such as `de` or a tag such as `pt-BR`. Default `auto`: detected throughout, so it may change in mid-recording. */
   language?: string;
   /** `translate` gives English text for any spoken language. Default `transcribe`. */
   task?: 'transcribe' | 'translate';

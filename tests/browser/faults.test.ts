@@ -1,5 +1,5 @@
 // Jobs on a bad network, with workers that die, and with input that changes or is too large.
-import { afterAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createTranscriber } from '../../src/index.ts';
 import { CACHE_NAME } from '../../src/pack/storage.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
@@ -103,6 +103,33 @@ describe('a download that stalls or fails', () => {
   test('of the voice detector is tried again', async () => {
     watchWorkers(intercepting(/silero_vad/, STALL_THEN_503), 'audio');
     expect((await (await onWasm({ signal: signal() })).transcribe(weather)).text).toBe(WEATHER);
+  });
+
+  /** The first `count` model workers never answer, and their time runs out at once. */
+  function stallScripts(count) {
+    const [RealWorker, realSetInterval, stalled] = [Worker, setInterval, []];
+    let tick = null;
+    vi.stubGlobal('setInterval', (work, ms) => {
+      tick = work;
+      return realSetInterval(work, ms);
+    });
+    const stall = () => {
+      for (let ticks = 0; ticks < 100; ticks++) tick();
+      stalled.push(Object.assign(new EventTarget(), { postMessage() {}, terminate: vi.fn() }));
+      return stalled.at(-1);
+    };
+    const construct = (_, [url, options]) =>
+      url.includes('model') && stalled.length < count ? stall() : new RealWorker(url, options);
+    vi.stubGlobal('Worker', new Proxy(RealWorker, { construct }));
+    onTestFinished(() => vi.unstubAllGlobals());
+    return stalled;
+  }
+
+  test("of a worker's own script is tried again, and in the end named", async () => {
+    const stalled = stallScripts(5);
+    await expectFailure(onWasm({ signal: signal() }), 'network', /the model worker at .*stalled/);
+    expect((await (await onWasm({ signal: signal() })).transcribe(yes)).text).toMatch(/^Yes/);
+    expect(stalled.map(({ terminate }) => terminate.mock.calls.length > 0)).toEqual(Array(5).fill(true));
   });
 
   test('of onnxruntime-web is tried again, and once it has come is not repeated', async () => {
