@@ -7,7 +7,11 @@ const NOTICES = 'THIRD-PARTY-NOTICES.md';
 
 function noticeOf(folder: string, standing: string): string {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  const files = readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => /^(licen[cs]e|notice|copying)/i.test(name))
+    .flatMap((entry) =>
+      entry.isDirectory() ? readdirSync(join(folder, entry.name)).map((file) => join(entry.name, file)) : entry.name,
+    );
   if (files.length === 0 && !standing.includes(`\`${name}\``)) {
     throw new Error(`${name} is bundled but ships no licence file. Add its notice to ${NOTICES}.`);
   }
