@@ -63,6 +63,8 @@ export type WarningCode =
   | 'language-mismatch'
   | 'repetition-removed'
   | 'no-speech'
+  | 'speech-unwritten'
+  | 'language-beyond-model'
   | 'storage'
   | 'pack-stored'
   | 'recovered'
