@@ -36,6 +36,10 @@ export function isSuffix(stem: string, ending: string, language: string | undefi
   return stem.length >= LONG_STEM || (stem.length > 2 && !!ENDINGS.get(language ?? '')?.test(composed));
 }
 
+/** Whether Turkish puts an apostrophe between `name` and this suffix, as it does unless that makes a new word. */
+export const needsApostrophe = (name: string, ending: string, language: string | undefined): boolean =>
+  language === 'tr' && /^\p{Lu}/u.test(name) && !/^(?:l[iu]|l[ae]r|c[aeiu]|s[iu]z)/.test(ending);
+
 /** Whether `letters` are conjunctions, prepositions or an article that a language puts on the front of a word. */
 export function isPrefix(letters: string, language: string | undefined): boolean {
   return letters !== '' && !!PREFIXES.get(language ?? '')?.test(letters);

@@ -120,13 +120,20 @@ describe('in other languages', () => {
     ['ja', 'さが', 'さか', true],
     ['ja', '飛行機', '飛行机', true],
     ['th', 'ไม่', 'ไม', true],
-    ['tr', 'ilik su', 'ılık', false],
-    ['ja', '東京から来た', 'カラ', false],
+    ['tr', 'ilik su', 'ılık', true],
+    ['ja', '東京から来た', 'カラ', true],
     ['ja', 'あいさつ', 'アイ', false],
   ])('%s: "%s" does not hold %s', async (language, heard, phrase, earnsNothing) => {
     const words = inLanguage(heard, language);
     expect(respell(words, await indexIn(language, [phrase]))).toEqual(words);
     if (earnsNothing) expect(await earned(heard, language, [phrase])).toBe(0);
+  });
+
+  test('a Turkish name earns its bonus with an apostrophe before its case ending, and not without', async () => {
+    const earnings = await Promise.all(
+      ["ankara'ya", 'ankaraya', 'ankaralı'].map((text) => earned(text, 'tr', ['Ankara'])),
+    );
+    expect(earnings).toEqual([6, 0, 6]);
   });
 
   test('Japanese keeps its kanji apart, even where the Chinese table is in use', async () => {

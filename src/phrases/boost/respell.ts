@@ -1,11 +1,12 @@
 import { isPrefix, isSuffix, joinsSuffixes } from '../../languages/affixes.ts';
-import { capitalized, hasDottedI } from '../../languages/case.ts';
+import { capitalized } from '../../languages/case.ts';
 import { SENTENCE_END } from '../../languages/punctuation.ts';
 import { hasUnspacedScript } from '../../transcript/join.ts';
 import type { SpacedWord } from '../../transcript/words.ts';
 import type { Entry } from '../entries.ts';
 import { fold } from '../fold.ts';
 import type { Cursor, PhraseIndex } from './phrase-index.ts';
+import { isSameWord } from './same-word.ts';
 
 /** What may follow a phrase within its last word, in any language. */
 const ENDING = /^(?:['’]s)?[^\p{L}\p{N}\p{M}]*$/u;
@@ -13,9 +14,6 @@ const ENDING = /^(?:['’]s)?[^\p{L}\p{N}\p{M}]*$/u;
 const MARKED_SUFFIX = /^['’:-]\p{L}/u;
 const LEADING = /^[^\p{L}\p{N}]*/u;
 const TRAILING = /[^\p{L}\p{N}\p{M}]*$/u;
-/** Particles and endings of verbs. They are far too common to be taken for a name in katakana. */
-const JAPANESE_GRAMMAR =
-  /^(?:.|から|まで|より|など|です|ます|ない|たい|した|して|する|いる|ある|なる|こと|もの|この|その|あの|かな|かも|なら|たら|でも|だけ)$/u;
 
 interface Match {
   phrase: string;
@@ -42,19 +40,6 @@ function mayEnd(entry: Entry, after: string, language: string | undefined): bool
   return isSuffix(entry.key, fold(after.replace(TRAILING, '')), language);
 }
 
-/** Folding is the same for every language, and so joins some letters that one language tells apart. */
-function isSameIn(language: string | undefined, heard: string, { spelling }: Entry): boolean {
-  const [said, listed] = [heard.normalize('NFKC'), spelling.normalize('NFKC')];
-  if (language === 'ja') {
-    const kanji = (text: string): string => text.replace(/\P{sc=Han}/gu, '');
-    return said === listed || (kanji(said) === kanji(listed) && !JAPANESE_GRAMMAR.test(said));
-  }
-  if (!hasDottedI(language)) return true;
-  // A capital I passes for either, since foreign names keep it.
-  const [own, other] = [said, listed].map((text) => text.replace(/[İî]/g, 'i').match(/[iıI]/g) ?? []);
-  return own.every((letter, at) => letter === other[at] || letter === 'I' || other[at] === 'I');
-}
-
 /** The longest phrase that starts `skipped` units into the word at `first`. */
 function longestMatch(
   words: readonly SpacedWord[],
@@ -71,7 +56,9 @@ function longestMatch(
     const { text, spaceBefore } = words[at];
     let after = at === first ? text.slice(skipped) : `${spaceBefore ? ' ' : ''}${text}`;
     const fits = (entry: Entry): boolean =>
-      mayStart(entry, before, language) && mayEnd(entry, after, language) && isSameIn(language, heard, entry);
+      mayStart(entry, before, language) &&
+      mayEnd(entry, after, language) &&
+      isSameWord(heard, entry.spelling, language);
     for (const character of after) {
       cursor = index.read(cursor, index.fold(character));
       if (!cursor) break;

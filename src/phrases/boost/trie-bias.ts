@@ -1,8 +1,10 @@
-import { isPrefix, isSuffix, joinsSuffixes } from '../../languages/affixes.ts';
+import { isPrefix, isSuffix, joinsSuffixes, needsApostrophe } from '../../languages/affixes.ts';
+import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
 import { hasUnspacedScript } from '../../transcript/join.ts';
 import type { Entry } from '../entries.ts';
 import type { Cursor, PhraseIndex } from './phrase-index.ts';
 import { hasRareTokens, type TokenPath } from './rare-tokens.ts';
+import { isSameWord } from './same-word.ts';
 
 /** The likeliest next tokens, best first. */
 type Choices = readonly { token: number; logProbability: number }[];
@@ -20,8 +22,11 @@ export interface Bias {
   /** `potential`, for only those phrases that were under way at that `length`. */
   potentialFrom(length: number): number;
   after(token: number): Bias;
-  /** Next tokens of phrases that a pass left out of its `choices`, and whose bonus might still pay for them. */
-  unranked?(choices: Choices): number[];
+  /**
+   * The next tokens of the phrases under way, and with `mayOpen` the first of any, that a pass left out of its `choices`
+   * though a bonus might pay for them.
+   */
+  unranked?(choices: Choices, mayOpen: boolean): number[];
 }
 
 /** A token's whole characters, given the bytes left over from the token before. */
@@ -41,7 +46,9 @@ export const rarityOf = (token: number): number => (Math.log(token + 256) - 4) /
 export const RARE = 2.5;
 const RARITIES_KEPT = 6;
 /** Each costs a row of a pass. */
-const MOST_UNRANKED = 64;
+const MOST_UNRANKED = MAX_SCORED_ROWS;
+/** Nats of a bonus that must be left for a phrase's other tokens. */
+const LEAST_TO_SPARE = 0.5;
 
 /** Whisper's text and the sketch's drift apart as they go, as where one has digits and the other words. */
 const isNear = (read: number, at = read): boolean => Math.abs(read - at) <= 12 + 0.12 * at;
@@ -66,6 +73,8 @@ interface Progress {
   paths: { path: TokenPath; from: number }[];
   /** The letters of the present word. */
   word: string;
+  /** For each unit read, the one that it was folded from. */
+  unfolded: string;
   /** The phrases said so far, each with the number of units read when it ended. */
   said: { entry: Entry; end: number; paid: number }[];
   /** The last few tokens, each with the number of units read when it ended. */
@@ -78,6 +87,8 @@ interface Progress {
 const IN_WORD = /[\p{L}\p{N}\p{M}\ud800-\udfff]/u;
 const joins = (unit: string): boolean => IN_WORD.test(unit) && (unit < '\u0e00' || !hasUnspacedScript(unit));
 
+/** Stands in `unfolded` for each further unit that one character was folded into. */
+const FILLER = '\0';
 const MARK = /\p{M}/u;
 
 /** Pays for the phrases that end here. Overlapping ones share one bonus, and each repeat earns half, so none loops. */
@@ -87,8 +98,11 @@ function settle(progress: Progress, { index, crowding, language }: Lists): void 
     ...progress.cursors.map((own) => ({ cursor: own, ending: '' })),
   ]) {
     const entry = cursor.index.match(cursor);
-    if (!entry || (ending && !isSuffix(entry.key, ending, language))) continue;
+    if (!entry) continue;
+    if (ending && (!isSuffix(entry.key, ending, language) || needsApostrophe(entry.phrase, ending, language))) continue;
     const [{ said }, read] = [progress, progress.read - ending.length];
+    const heard = progress.unfolded.slice(read - cursor.depth, read).replaceAll(FILLER, '');
+    if (!cursor.index.matches(cursor).some(({ spelling }) => isSameWord(heard, spelling, language))) continue;
     const repeats = new Set(
       said.filter((one) => one.entry.phrase === entry.phrase && one.end < read).map(({ end }) => end),
     ).size;
@@ -101,7 +115,7 @@ function settle(progress: Progress, { index, crowding, language }: Lists): void 
   }
 }
 
-function readUnit(lists: Lists, progress: Progress, unit: string): void {
+function readUnit(lists: Lists, progress: Progress, unit: string, source: string): void {
   const { previous, cursors, stems, word } = progress;
   if (unit === ' ' && previous === ' ') return;
   if ((joins(previous) && joins(unit)) || (unit >= '\u0e00' && MARK.test(unit))) {
@@ -122,6 +136,7 @@ function readUnit(lists: Lists, progress: Progress, unit: string): void {
   }
   progress.cursors = progress.cursors.flatMap((cursor) => cursor.index.advance(cursor, unit.charCodeAt(0)) ?? []);
   progress.previous = unit;
+  progress.unfolded += source;
   progress.read++;
 }
 
@@ -148,10 +163,12 @@ export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number
 
   function after(progress: Progress, token: number): Bias {
     const { text, carry } = token === endOfText ? { text: '\0', carry: [] } : speller.piece(token, progress.carry);
-    const units = folded.get(text) ?? lists.index.fold(text);
-    folded.set(text, units);
     const next = { ...progress, carry };
-    for (let at = 0; at < units.length; at++) readUnit(lists, next, units[at]);
+    for (const character of text) {
+      const units = folded.get(character) ?? lists.index.fold(character);
+      folded.set(character, units);
+      for (let at = 0; at < units.length; at++) readUnit(lists, next, units[at], character[at] ?? FILLER);
+    }
     next.tokens = [...progress.tokens.slice(-RARITIES_KEPT), { rarity: rarityOf(token), end: next.read }];
     next.paths = pathsFrom(progress).flatMap(({ path: before, from }) => {
       const path = before.next.get(token);
@@ -160,15 +177,15 @@ export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number
     return stateOf(next);
   }
 
-  function unranked(progress: Progress, choices: Choices): number[] {
+  function unranked(progress: Progress, choices: Choices, mayOpen: boolean): number[] {
     // A token that was not ranked is less likely than the last that was.
     const regret = choices[0].logProbability - choices[choices.length - 1].logProbability;
-    const isInScript = choices.some(({ token }) => hasRareTokens(speller.piece(token, progress.carry).text));
-    const opens = isInScript && progress.carry.length === 0;
+    const isInScript = ({ token }: Choices[number]): boolean => hasRareTokens(speller.piece(token, []).text);
+    const opens = mayOpen && progress.carry.length === 0 && choices.some(isInScript);
     const tokens = new Set<number>();
     for (const { path } of opens ? pathsFrom(progress) : progress.paths) {
       for (const [token, { bonus }] of path.next) {
-        if (bonus <= regret || tokens.size === MOST_UNRANKED) break;
+        if (bonus <= regret + LEAST_TO_SPARE || tokens.size === MOST_UNRANKED) break;
         if (!choices.some((choice) => choice.token === token)) tokens.add(token);
       }
     }
@@ -186,7 +203,7 @@ export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number
       length: progress.read + Math.sign(progress.carry.length),
       potentialFrom,
       after: (token) => after(progress, token),
-      unranked: (choices) => (rare.next.size > 0 ? unranked(progress, choices) : []),
+      unranked: (choices, mayOpen) => (rare.next.size > 0 ? unranked(progress, choices, mayOpen) : []),
     };
   }
   return stateOf({
@@ -194,6 +211,7 @@ export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number
     read: 0,
     previous: ' ',
     word: '',
+    unfolded: '',
     cursors: [],
     stems: [],
     paths: [],
