@@ -4,23 +4,22 @@ import { sketch } from '../src/networks/sketcher.ts';
 import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../src/networks/whisper.ts';
 import type { Pass } from '../src/ops/ops.ts';
 import { backendOn } from '../src/ops/simd/backend.ts';
-import { SCRATCH_BYTES } from '../src/ops/simd/kernels.ts';
-import { Machine } from '../src/ops/simd/machine.ts';
-import { exercise, type Sums } from '../src/ops/simd/sums.ts';
+import type { Tile } from '../src/ops/simd/kernels.ts';
+import { Machine, type MachineOptions } from '../src/ops/simd/machine.ts';
+import { exercise, fillOperands } from '../src/ops/simd/tuning.ts';
 import type { Matrix } from '../src/ops/weights.ts';
 import { readSketcher } from '../src/pack/adapter-weights.ts';
 import { loadPack } from '../src/pack/load.ts';
 import { readSafetensors } from '../src/pack/safetensors.ts';
 import { type Stage, timeStage } from './kernels-timing.ts';
 
-export interface ProfileRequest {
+export interface ProfileRequest extends MachineOptions {
   pack: string;
   threads: number;
-  sums?: Sums;
 }
 
 export interface Profile {
-  sums: Sums;
+  tile: Tile;
   threads: number;
   /** One thread's best rate on a product that waits for no memory, in GOPS. */
   peak: number;
@@ -41,19 +40,20 @@ function passOf(count: number, first: number): Pass {
   return { rows, scored: count, topK: 1 };
 }
 
-function measurePeak({ kernels, heap }: Machine): number {
+function measurePeak(machine: Machine): number {
+  fillOperands(machine);
   const rates = Array.from({ length: 40 }, () => {
     const start = performance.now();
-    return exercise(kernels, heap.bytes, heap.workspace(SCRATCH_BYTES), 40) / (performance.now() - start) / 1e6;
+    return exercise(machine, 40) / (performance.now() - start) / 1e6;
   });
   return Math.max(...rates);
 }
 
-async function profile({ pack, threads, sums }: ProfileRequest): Promise<Profile> {
+async function profile({ pack, threads, ...options }: ProfileRequest): Promise<Profile> {
   const { weights, adapters, readAdapter } = await loadPack(new URL(pack, location.href).href);
   const { melBins, vocabulary, textPositions } = weights.dimensions;
   const start = performance.now();
-  const machine = await Machine.start(threads, { sums });
+  const machine = await Machine.start(threads, options);
   const backend = backendOn(machine);
   const state = createDecoderState(weights, textPositions);
   const encoder = await backend.compileEncoder((ops) => encode(ops, weights));
@@ -90,7 +90,7 @@ async function profile({ pack, threads, sums }: ProfileRequest): Promise<Profile
   }
   await backend.dispose();
   const memoryBytes = machine.heap.bytes.length;
-  return { sums: machine.sums, threads: machine.threads, peak: measurePeak(machine), loadMs, memoryBytes, stages };
+  return { tile: machine.tile, threads: machine.threads, peak: measurePeak(machine), loadMs, memoryBytes, stages };
 }
 
 self.onmessage = ({ data }: MessageEvent<ProfileRequest>) => profile(data).then(self.postMessage, reportError);

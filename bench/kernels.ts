@@ -1,16 +1,16 @@
-// Profiles the CPU kernels in Chromium: npx tsx bench/kernels.ts [--model base] [--threads N] [--sums 32]
+// Profiles the CPU kernels in Chromium: npx tsx bench/kernels.ts [--model base] [--threads N] [--tile wide] [--plain]
 // With --sparse, compares ProbSparse attention with dense attention instead.
 // With --serial FILE, a recording in the speech folder, finds how much of its work would spread over the threads.
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
-import { SUMS } from '../src/ops/simd/sums.ts';
+import { TILES } from '../src/ops/simd/kernels.ts';
 import { askWorker } from './harness/worker.ts';
 import type { SerialProfile } from './kernels-serial-worker.ts';
 import type { Comparison } from './kernels-sparse-worker.ts';
 import type { Profile, ProfileRequest } from './kernels-worker.ts';
 
-function print({ sums, threads, peak, loadMs, memoryBytes, stages }: Profile): void {
-  console.log(`Threads: ${threads}. Sums of ${sums} bits. One thread's product in cache: ${peak.toFixed(0)} GOPS.`);
+function print({ tile, threads, peak, loadMs, memoryBytes, stages }: Profile): void {
+  console.log(`Threads: ${threads}. Tile: ${tile}. One thread's product in cache: ${peak.toFixed(0)} GOPS.`);
   console.log(`Starting and packing: ${loadMs.toFixed(0)} ms. Memory: ${(memoryBytes / 1e6).toFixed(0)} MB.`);
   const line = (label: string, ms: number, note = ''): void =>
     console.log(`${label.padEnd(28)}${ms.toFixed(2).padStart(8)} ms  ${note}`.trimEnd());
@@ -46,16 +46,22 @@ const { values } = parseArgs({
   options: {
     model: { type: 'string', default: 'base' },
     threads: { type: 'string', default: String(availableParallelism()) },
-    sums: { type: 'string' },
+    tile: { type: 'string' },
+    plain: { type: 'boolean' },
     serial: { type: 'string' },
     sparse: { type: 'boolean' },
   },
 });
 const threads = Number(values.threads);
-const sums = SUMS.find((bits) => `${bits}` === values.sums);
+const tile = TILES.find((name) => name === values.tile);
 if (!Number.isInteger(threads) || threads < 1) throw new Error('--threads takes a whole number, 1 or more.');
-if (values.sums && !sums) throw new Error(`--sums takes ${SUMS.join(' or ')}.`);
-const request: ProfileRequest = { pack: `/models/${values.model}/`, threads, sums };
+if (values.tile && !tile) throw new Error(`--tile takes ${TILES.join(' or ')}.`);
+const request: ProfileRequest = {
+  pack: `/models/${values.model}/`,
+  threads,
+  tile,
+  ...(values.plain && { build: 'plain' }),
+};
 if (values.sparse) printComparisons(await askWorker('bench/kernels-sparse-worker.ts', threads));
 else if (values.serial) {
   printSerial(await askWorker('bench/kernels-serial-worker.ts', { ...request, recording: `/speech/${values.serial}` }));

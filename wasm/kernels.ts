@@ -7,7 +7,7 @@ export { linear, packWeights } from './linear';
 export { addLowRank } from './low-rank';
 export { headBytes, packMemory } from './memory';
 export { layerNorm } from './norm';
-export { panelBytes, product, useSums } from './product';
+export { exercise, isArm, panelBytes, useTile } from './product';
 export { copyRows } from './rows';
 export { selectTokens } from './select';
 export { softmaxRows } from './softmax';

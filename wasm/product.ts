@@ -12,26 +12,41 @@
 // A block whose scale is 0 counts for nothing, whatever its levels, and may be skipped.
 // Columns come in panels of eight: for each block, their scales and then [step][column][byte].
 import { madd } from './vector';
+import { WIDE_COLUMNS, wideTiles } from './wide-tile';
 
+const RELAXED: bool = ASC_FEATURE_RELAXED_SIMD;
 export const TILE_ROWS: usize = 4;
 export const PANEL_COLUMNS: usize = 8;
 export const ZERO_LEVEL: i32 = 64;
 export const BLOCK_HEADER: usize = 16;
 const MAX_BLOCK: usize = 256;
 /** Room for the largest block. All slots are as large, so that every load in a tile has a constant offset. */
-export const ROW_SLOT: usize = BLOCK_HEADER + (ASC_FEATURE_RELAXED_SIMD ? MAX_BLOCK : 2 * MAX_BLOCK);
+export const ROW_SLOT: usize = BLOCK_HEADER + (RELAXED ? MAX_BLOCK : 2 * MAX_BLOCK);
+
+/** As `TILES` in src/ops/simd/kernels.ts. All give the same bits. */
+enum Tile {
+  Sums16,
+  Sums32,
+  Wide,
+}
 
 /** Each thread has an instance of the module, and so a copy of this. */
-let sumBits: i32 = 16;
+let chosen = Tile.Sums16;
 
-/** Chooses sums of 16 bits, or the 32-bit dot product that some processors do in one instruction. Results are equal. */
-export function useSums(bits: i32): void {
-  if (ASC_FEATURE_RELAXED_SIMD) sumBits = bits;
+/** Plain SIMD has no use for 32-bit sums, and keeps to the first tile. */
+export function useTile(choice: Tile): void {
+  if (RELAXED) chosen = choice;
+}
+
+/** Given a byte of 128 or more, the relaxed dot product takes it as signed on ARM, and as unsigned on x86. */
+export function isArm(byte: i8): bool {
+  if (!RELAXED) return false;
+  return i16x8.extract_lane_s(i16x8.relaxed_dot_i8x16_i7x16_s(i8x16.splat(1), i8x16.splat(byte)), 0) < 0;
 }
 
 /** What a block's sums start from, given the sums of the levels in its two lanes. 16-bit sums wrap until the end. */
 export function startOf(low: i32, high: i32): i32 {
-  if (sumBits === 32) return -ZERO_LEVEL * (low + high);
+  if (chosen !== Tile.Sums16) return -ZERO_LEVEL * (low + high);
   return ((-ZERO_LEVEL * low) & 0xffff) | ((-ZERO_LEVEL * high) << 16);
 }
 
@@ -53,7 +68,7 @@ export function oddBytes(bytes: v128): v128 {
 
 /** Stores 16 of a row's levels. `at` is its slot, plus the place of the first in its block. */
 export function storeLevels(at: usize, levels: v128): void {
-  if (ASC_FEATURE_RELAXED_SIMD) {
+  if (RELAXED) {
     v128.store(at, levels, BLOCK_HEADER);
   } else {
     v128.store(at, evenBytes(levels), BLOCK_HEADER);
@@ -61,14 +76,22 @@ export function storeLevels(at: usize, levels: v128): void {
   }
 }
 
-function accumulate<Sum>(sums: v128, row: v128, columns: v128): v128 {
-  if (!ASC_FEATURE_RELAXED_SIMD) return i16x8.add(sums, i16x8.mul(row, columns));
-  else if (sizeof<Sum>() === 4) return i32x4.relaxed_dot_i8x16_i7x16_add_s(row, columns, sums);
-  else return i16x8.add(sums, i16x8.relaxed_dot_i8x16_i7x16_s(row, columns));
+/** Safari's engine loads and repeats a value in one instruction only if the load has no offset, so the plain build's have none. */
+function secondHalf(step: usize): v128 {
+  return RELAXED ? i16x8.splat(0) : v128.load32_splat(step + BLOCK_HEADER + MAX_BLOCK);
+}
+
+/** `second` is the plain build's other half of the row. The compiler shifts each vector of columns only once. */
+function accumulate<Sum>(sums: v128, row: v128, second: v128, columns: v128): v128 {
+  if (!RELAXED) {
+    return i16x8.add(i16x8.add(sums, i16x8.mul(row, columns)), i16x8.mul(second, oddBytes(columns)));
+  }
+  if (sizeof<Sum>() === 4) return i32x4.relaxed_dot_i8x16_i7x16_add_s(row, columns, sums);
+  return i16x8.add(sums, i16x8.relaxed_dot_i8x16_i7x16_s(row, columns));
 }
 
 /** Adds one row's sums for a block, scaled, to the eight floats at `from`. */
-function addBlock<Sum>(left: v128, right: v128, slot: usize, scales: usize, from: usize, out: usize): void {
+export function addBlock<Sum>(left: v128, right: v128, slot: usize, scales: usize, from: usize, out: usize): void {
   const rowScale = v128.load32_splat(slot);
   const leftSums = f32x4.convert_i32x4_s(sizeof<Sum>() === 4 ? left : i32x4.extadd_pairwise_i16x8_s(left));
   const rightSums = f32x4.convert_i32x4_s(sizeof<Sum>() === 4 ? right : i32x4.extadd_pairwise_i16x8_s(right));
@@ -95,36 +118,30 @@ function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, 
     const anyScale = load<i32>(a) | load<i32>(a, ROW_SLOT) | load<i32>(a, 2 * ROW_SLOT) | load<i32>(a, 3 * ROW_SLOT);
     b = anyScale ? b + 32 : end;
     while (b !== end) {
-      let left = v128.load(b);
-      let right = v128.load(b, 16);
-      let row = v128.load32_splat(step, BLOCK_HEADER);
-      left0 = accumulate<Sum>(left0, row, left);
-      right0 = accumulate<Sum>(right0, row, right);
-      row = v128.load32_splat(step, BLOCK_HEADER + ROW_SLOT);
-      left1 = accumulate<Sum>(left1, row, left);
-      right1 = accumulate<Sum>(right1, row, right);
-      row = v128.load32_splat(step, BLOCK_HEADER + 2 * ROW_SLOT);
-      left2 = accumulate<Sum>(left2, row, left);
-      right2 = accumulate<Sum>(right2, row, right);
-      row = v128.load32_splat(step, BLOCK_HEADER + 3 * ROW_SLOT);
-      left3 = accumulate<Sum>(left3, row, left);
-      right3 = accumulate<Sum>(right3, row, right);
-      if (!ASC_FEATURE_RELAXED_SIMD) {
-        left = oddBytes(left);
-        right = oddBytes(right);
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK);
-        left0 = accumulate<Sum>(left0, row, left);
-        right0 = accumulate<Sum>(right0, row, right);
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + ROW_SLOT);
-        left1 = accumulate<Sum>(left1, row, left);
-        right1 = accumulate<Sum>(right1, row, right);
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 2 * ROW_SLOT);
-        left2 = accumulate<Sum>(left2, row, left);
-        right2 = accumulate<Sum>(right2, row, right);
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 3 * ROW_SLOT);
-        left3 = accumulate<Sum>(left3, row, left);
-        right3 = accumulate<Sum>(right3, row, right);
-      }
+      const left = v128.load(b);
+      const right = v128.load(b, 16);
+      let row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER) : v128.load32_splat(step + BLOCK_HEADER);
+      let second = secondHalf(step);
+      left0 = accumulate<Sum>(left0, row, second, left);
+      right0 = accumulate<Sum>(right0, row, second, right);
+      row = RELAXED
+        ? v128.load32_splat(step, BLOCK_HEADER + ROW_SLOT)
+        : v128.load32_splat(step + BLOCK_HEADER + ROW_SLOT);
+      second = secondHalf(step + ROW_SLOT);
+      left1 = accumulate<Sum>(left1, row, second, left);
+      right1 = accumulate<Sum>(right1, row, second, right);
+      row = RELAXED
+        ? v128.load32_splat(step, BLOCK_HEADER + 2 * ROW_SLOT)
+        : v128.load32_splat(step + BLOCK_HEADER + 2 * ROW_SLOT);
+      second = secondHalf(step + 2 * ROW_SLOT);
+      left2 = accumulate<Sum>(left2, row, second, left);
+      right2 = accumulate<Sum>(right2, row, second, right);
+      row = RELAXED
+        ? v128.load32_splat(step, BLOCK_HEADER + 3 * ROW_SLOT)
+        : v128.load32_splat(step + BLOCK_HEADER + 3 * ROW_SLOT);
+      second = secondHalf(step + 3 * ROW_SLOT);
+      left3 = accumulate<Sum>(left3, row, second, left);
+      right3 = accumulate<Sum>(right3, row, second, right);
       step += 4;
       b += 32;
     }
@@ -148,20 +165,14 @@ function thinTile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usi
     let step = a;
     b = load<i32>(a) ? b + 32 : end;
     while (b !== end) {
-      let row = v128.load32_splat(step, BLOCK_HEADER);
-      left = accumulate<Sum>(left, row, v128.load(b));
-      right = accumulate<Sum>(right, row, v128.load(b, 16));
-      row = v128.load32_splat(step, BLOCK_HEADER + 4);
-      left = accumulate<Sum>(left, row, v128.load(b, 32));
-      right = accumulate<Sum>(right, row, v128.load(b, 48));
-      if (!ASC_FEATURE_RELAXED_SIMD) {
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK);
-        left = accumulate<Sum>(left, row, oddBytes(v128.load(b)));
-        right = accumulate<Sum>(right, row, oddBytes(v128.load(b, 16)));
-        row = v128.load32_splat(step, BLOCK_HEADER + MAX_BLOCK + 4);
-        left = accumulate<Sum>(left, row, oddBytes(v128.load(b, 32)));
-        right = accumulate<Sum>(right, row, oddBytes(v128.load(b, 48)));
-      }
+      let row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER) : v128.load32_splat(step + BLOCK_HEADER);
+      let second = secondHalf(step);
+      left = accumulate<Sum>(left, row, second, v128.load(b));
+      right = accumulate<Sum>(right, row, second, v128.load(b, 16));
+      row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER + 4) : v128.load32_splat(step + BLOCK_HEADER + 4);
+      second = secondHalf(step + 4);
+      left = accumulate<Sum>(left, row, second, v128.load(b, 32));
+      right = accumulate<Sum>(right, row, second, v128.load(b, 48));
       step += 8;
       b += 64;
     }
@@ -184,7 +195,12 @@ function productOf<Sum>(
   const tileBytes = ((depth + block - 1) / block) * TILE_ROWS * ROW_SLOT;
   const stride = panelBytes(depth, block);
   const tiles = (rows + 1) / TILE_ROWS;
-  for (let column: usize = 0; column < columns; column += PANEL_COLUMNS, b += stride, bias += 32, out += 32) {
+  const wideColumns: usize = RELAXED && chosen === Tile.Wide && rows > 1 ? columns - (columns % WIDE_COLUMNS) : 0;
+  let column: usize = 0;
+  for (; column < wideColumns; column += WIDE_COLUMNS, b += 4 * stride, bias += 128, out += 128) {
+    wideTiles(a, rows, depth, block, b, bias, out, outStride);
+  }
+  for (; column < columns; column += PANEL_COLUMNS, b += stride, bias += 32, out += 32) {
     for (let index: usize = 0; index < tiles; index++) {
       tile<Sum>(a + index * tileBytes, b, depth, block, bias, out + index * TILE_ROWS * outStride, outStride);
     }
@@ -195,7 +211,7 @@ function productOf<Sum>(
 }
 
 /**
- * Writes `rows` × `columns` floats: each column's `bias` plus its blocks, added in the same order by both tiles.
+ * Writes `rows` × `columns` floats: each column's `bias` plus its blocks, added in the same order by every tile.
  * Three rows left over are cheapest as four, so `out` needs room for a multiple of four rows.
  */
 export function product(
@@ -208,6 +224,11 @@ export function product(
   bias: usize,
   out: usize,
 ): void {
-  if (ASC_FEATURE_RELAXED_SIMD && sumBits === 32) productOf<i32>(a, rows, depth, block, b, columns, bias, out);
+  if (RELAXED && chosen !== Tile.Sums16) productOf<i32>(a, rows, depth, block, b, columns, bias, out);
   else productOf<i16>(a, rows, depth, block, b, columns, bias, out);
+}
+
+/** A task that only takes time, in its thread's scratch space. src/ops/simd/tuning.ts describes the operands. */
+export function exercise(_task: usize, scratch: usize, rows: usize, depth: usize, columns: usize, outAt: usize): void {
+  product(scratch, rows, depth, MAX_BLOCK, scratch, columns, scratch, scratch + outAt);
 }

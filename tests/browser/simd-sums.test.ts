@@ -2,9 +2,8 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { backendOn } from '../../src/ops/simd/backend.ts';
-import { MAX_KEYS } from '../../src/ops/simd/kernels.ts';
+import { MAX_KEYS, TILES } from '../../src/ops/simd/kernels.ts';
 import { Machine } from '../../src/ops/simd/machine.ts';
-import { SUMS } from '../../src/ops/simd/sums.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend, matrixOf, rowOf, rowsOf } from '../support/reference-ops.ts';
@@ -46,15 +45,17 @@ const pattern = fc.oneof(
 const patterns = fc.array(pattern, { minLength: 1, maxLength: 9 });
 const size = fc.constantFrom(1, 1e-25, 1e-9, 3e4, 1e15);
 
+const VARIANTS = [...TILES, 'plain'];
 const backends = new Map();
 beforeAll(async () => {
-  for (const sums of SUMS) backends.set(sums, backendOn(await Machine.start(1, { sums })));
+  for (const tile of TILES) backends.set(tile, backendOn(await Machine.start(1, { tile })));
+  backends.set('plain', backendOn(await Machine.start(1, { build: 'plain' })));
 });
 afterAll(() => Promise.all([...backends.values()].map((backend) => backend.dispose())));
 
 const runOn = async (backend, network, inputs) => (await (await backend.compile(network)).run({ inputs })).y;
 
-describe.each(SUMS)('with %i-bit sums', (sums) => {
+describe.each(VARIANTS)('%s', (variant) => {
   test.each([
     { block: 128, maxRows: 9 },
     { block: 256, maxRows: 300 },
@@ -67,7 +68,7 @@ describe.each(SUMS)('with %i-bit sums', (sums) => {
         const layer = { outputs: cells.length, inputs: depth, values: Int8Array.from(levels.data), scales };
         const x = matrixOf(cells.length, depth, (row, at) => scale * cells[row](at));
         const network = (ops) => ({ y: ops.linear(ops.input('x', { maxRows, width: depth }), layer) });
-        const y = await runOn(backends.get(sums), network, { x });
+        const y = await runOn(backends.get(variant), network, { x });
 
         const columns = rowsOf(levels).map((column) => rounded(column, block, COLUMN));
         for (const [row, values] of rowsOf(x).entries()) {
@@ -88,7 +89,7 @@ describe.each(SUMS)('with %i-bit sums', (sums) => {
     const layer = { outputs: 256, inputs: 256, values: Int8Array.from(x.data), scales: new Float32Array(256).fill(1) };
     const network = (ops) => ({ y: ops.linear(ops.input('x', { maxRows: 300, width: 256 }), layer) });
     const overlaps = matrixOf(256, 256, (row, column) => Math.min(row, column) + 1);
-    expectClose(await runOn(backends.get(sums), network, { x }), overlaps, 0.07);
+    expectClose(await runOn(backends.get(variant), network, { x }), overlaps, 0.07);
   });
 });
 
@@ -110,9 +111,10 @@ describe('attention', () => {
         const keyOrValue = (key, at) => alongKeys(key) * (at < width ? scale * cells[0](at) : cells.at(-1)(at));
         const queries = matrixOf(cells.length, width, (row, at) => cells[row](at));
         const inputs = inputsOf(matrixOf(keys, 2 * width, keyOrValue), queries);
-        const [narrow, wide] = [(await programs[0].run({ inputs })).y, (await programs[1].run({ inputs })).y];
-        expect(narrow.data).toEqual(wide.data);
-        expect(Math.max(...narrow.data.map(Math.abs))).toBeLessThan(1.1);
+        const results = [];
+        for (const program of programs) results.push((await program.run({ inputs })).y.data);
+        for (const result of results.slice(1, TILES.length)) expect(result).toEqual(results[0]);
+        for (const result of results) expect(Math.max(...result.map(Math.abs))).toBeLessThan(1.1);
       }),
       { seed: 2, numRuns: 60 },
     );
@@ -128,6 +130,6 @@ describe('attention', () => {
     const keysValues = matrixOf(1500, 128, (_, at) => random.between(-2, 2) + (at < 64 ? 30 : at % 2));
     const inputs = inputsOf(keysValues, random.matrix(19, 64, size));
     const expected = await runOn(createReferenceBackend(), attention(64), inputs);
-    expectClose(await runOn(backends.get(16), attention(64), inputs), expected, tolerance);
+    expectClose(await runOn(backends.get('16-bit'), attention(64), inputs), expected, tolerance);
   });
 });

@@ -3,14 +3,14 @@ import { createDecoderState, decode, rememberAudio } from '../../src/networks/wh
 import { backendOn, createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { Machine } from '../../src/ops/simd/machine.ts';
 import { checkKnownAnswer } from '../../src/ops/simd/self-check.ts';
-import { exercise, quickest } from '../../src/ops/simd/sums.ts';
 import { supportsRelaxedSimd } from '../../src/ops/simd/support.ts';
+import { exercise, fillOperands } from '../../src/ops/simd/tuning.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { matrixOf, referenceEncoderOps, rowOf } from '../support/reference-ops.ts';
 
-async function start(threads, sums) {
-  const machine = await Machine.start(threads, { sums });
+async function start(threads, tile) {
+  const machine = await Machine.start(threads, { tile });
   onTestFinished(() => machine.stop());
   return { machine, backend: backendOn(machine) };
 }
@@ -50,38 +50,64 @@ test('the check at load passes, and refuses a wrong answer', async () => {
   await expect(checkKnownAnswer(backend)).rejects.toMatchObject({ code: 'backend-failed' });
 });
 
-test('timing chooses by the best turn of each, not by a slow start or a busy spell', () => {
+/** Makes each of a machine's jobs take as long as `cost` says, by the clock. */
+function fakeTimes(machine, cost) {
   let now = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
   onTestFinished(() => clock.mockRestore());
-  const turns = { steady: [2, 2, 2], quick: [9, 1, 7] };
-  const run = (choice) => {
-    now += turns[choice].shift();
+  machine.run = (_name, _tasks, [rows]) => {
+    now += cost(rows);
   };
-  expect(quickest(['steady', 'quick'], run, 3)).toBe('quick');
+}
+
+test('a processor starts with its likeliest tile, and then takes the one whose best turn is quickest', async () => {
+  const { machine } = await start(1);
+  const { architecture } = await navigator.userAgentData.getHighEntropyValues(['architecture']);
+  expect(machine.tile).toBe(architecture === 'arm' ? 'wide' : '16-bit');
+  let calls = 0;
+  // The 32-bit tile starts slowly, and then meets a busy spell.
+  fakeTimes(machine, () => (machine.tile !== '32-bit' ? 2 : [9, 1, 7, 7, 7][Math.floor(calls++ / 12)]));
+  for (let layer = 0; layer <= 64; layer++) machine.nextLayer('long');
+  expect(machine.tile).toBe('32-bit');
+});
+
+test.each([
+  ['equal cores', { short: [0, 0, 4, 3, 2], long: [0, 0, 4, 3, 2] }, { short: 4, long: 4 }],
+  ['two efficiency cores', { short: [0, 0, 4, 5, 6], long: [0, 0, 4, 3.5, 3] }, { short: 2, long: 4 }],
+  ['no clear difference', { short: [0, 0, 4, 4, 4.1], long: [0, 0, 4, 3, 4] }, { short: 4, long: 3 }],
+])('with %s, timing chooses the threads for short jobs and for long ones', async (_, costs, expected) => {
+  const { machine } = await start(4, '16-bit');
+  fakeTimes(machine, (rows) => costs[rows < 32 ? 'short' : 'long'][machine.threads]);
+  for (let layer = 0; layer <= 512; layer++) machine.nextLayer('long');
+  const long = machine.threads;
+  machine.nextLayer('short');
+  expect({ short: machine.threads, long }).toEqual(expected);
 });
 
 test('the product that is timed does its multiplications', async () => {
-  const { kernels, heap } = (await start(1)).machine;
-  const scratch = heap.workspace(2 ** 20);
-  exercise(kernels, heap.bytes, scratch, 1);
-  const [bias, result] = [heap.floats[scratch / 4], heap.floats[(scratch + 2 ** 18) / 4]];
+  const { machine } = await start(1);
+  const [scratch] = machine.scratches;
+  fillOperands(machine);
+  exercise(machine, 1);
+  const [bias, result] = [0, 2 ** 18].map((offset) => machine.heap.floats[(scratch + offset) / 4]);
   expect(Number.isFinite(result)).toBe(true);
-  expect(result).not.toBe(bias);
+  expect([0, bias]).not.toContain(result);
 });
 
-test('a row gets the same bits whatever the rows beside it, the threads and the sums', async () => {
+test('a row gets the same bits whatever the rows beside it, the threads and the tile', async () => {
   const alone = await decodeTokens((await start(1)).backend, 1);
-  for (const [threads, rowsAPass, sums] of [
+  for (const [threads, rowsAPass, tile] of [
     [1, 23],
     [2, 1],
     [2, 2],
     [2, 7],
     [5, 16],
-    [2, 6, 32],
-    [1, 5, 16],
+    [2, 6, '32-bit'],
+    [1, 5, '16-bit'],
+    [2, 7, 'wide'],
+    [1, 23, 'wide'],
   ]) {
-    expect(await decodeTokens((await start(threads, sums)).backend, rowsAPass)).toEqual(alone);
+    expect(await decodeTokens((await start(threads, tile)).backend, rowsAPass)).toEqual(alone);
   }
 });
 
@@ -91,22 +117,28 @@ test('addresses above 2 GB work', async () => {
   expect(await decodeTokens(backend, 5)).toEqual(await decodeTokens((await start(1)).backend, 5));
 });
 
-test('helpers take tasks, also after they have slept, and no task is lost', async () => {
+test('the helpers in use take tasks, also after they have slept, and no task is lost', async () => {
   const { machine, backend } = await start(3);
   const random = createRandom(7);
   const program = await backend.compile(linearOf(random.linear(700, 256)));
   const feeds = { inputs: { x: random.matrix(130, 256) } };
   const { y } = await program.run(feeds);
-  // A layer's sums pass through its thread's scratch space, and the heap begins with those of all threads.
-  const helpersScratch = machine.heap.words.subarray((2 ** 16 + 2 ** 20) / 4, (2 ** 16 + 3 * 2 ** 20) / 4);
-  await new Promise((resolve) => setTimeout(resolve, 50));
-  helpersScratch.fill(0);
-  for (let run = 0; run < 100; run++) {
-    machine.heap.bytes.fill(0, machine.heap.workspace(0));
-    const { data } = (await program.run(feeds)).y;
-    expect(data.every((value, index) => value === y.data[index])).toBe(true);
+  // A layer's sums pass through its thread's scratch space.
+  const scratches = machine.scratches.slice(1).map((at) => machine.heap.words.subarray(at / 4, (at + 2 ** 20) / 4));
+  const hasWorked = () => scratches.map((scratch) => scratch.some(Boolean));
+  async function runOn(threads, isEnough) {
+    machine.threads = threads;
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    for (const scratch of scratches) scratch.fill(0);
+    for (let run = 0; run < 40 || (!isEnough() && run < 300); run++) {
+      machine.heap.bytes.fill(0, machine.heap.workspace(0));
+      const { data } = (await program.run(feeds)).y;
+      expect(data.every((value, index) => value === y.data[index])).toBe(true);
+    }
+    return hasWorked();
   }
-  expect(helpersScratch.some(Boolean)).toBe(true);
+  expect(await runOn(2, () => hasWorked()[0])).toEqual([true, false]);
+  expect(await runOn(3, () => hasWorked().every(Boolean))).toEqual([true, true]);
 });
 
 test('a task that traps gives an error, not a hang, and the threads go on working', async () => {

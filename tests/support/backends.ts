@@ -1,13 +1,13 @@
-/** The CPU kernels, with each kind of sum. */
+/** The CPU kernels, with each tile and in each build. */
 const SIMD = [
-  { name: 'simd', threads: 2, sums: 16 },
-  { name: 'simd, with 32-bit sums, on one thread', threads: 1, sums: 32 },
-  { name: 'simd, in the plain build', threads: 2, sums: 16, build: 'plain' },
-].map(({ name, threads, sums, build }) => {
+  { name: 'simd', threads: 2, tile: '16-bit' },
+  { name: 'simd, with 32-bit sums, on one thread', threads: 1, tile: '32-bit' },
+  { name: 'simd, in the plain build', threads: 2, build: 'plain' },
+].map(({ name, threads, tile, build }) => {
   async function create() {
     const { backendOn } = await import('../../src/ops/simd/backend.ts');
     const { Machine } = await import('../../src/ops/simd/machine.ts');
-    return backendOn(await Machine.start(threads, { sums, build }));
+    return backendOn(await Machine.start(threads, { tile, build }));
   }
   async function run(network, feeds) {
     const backend = await create();

@@ -9,12 +9,15 @@ import { Machine } from './machine.ts';
 import type { Tensor } from './plan.ts';
 import { checkKnownAnswer } from './self-check.ts';
 import { createStores } from './stores.ts';
-import { SUMS } from './sums.ts';
 import { supportsRelaxedSimd } from './support.ts';
 
 /** A back end that runs the encoder too. Its programs block the thread that runs them. */
 export interface SimdBackend extends Backend {
+  /** How many threads it has. */
+  readonly threads: number;
   compileEncoder<Output extends string>(network: EncoderNetwork<Output>): Promise<Program<Output>>;
+  /** Lends `work` a back end on the same threads, and takes back its memory afterwards. */
+  borrow<Result>(work: (backend: SimdBackend) => Promise<Result>): Promise<Result>;
 }
 
 /** A back end on a started machine, which it stops when disposed. */
@@ -29,12 +32,14 @@ export function backendOn(machine: Machine): SimdBackend {
     return programOf(ops, network(ops));
   }
   return {
+    threads: machine.maxThreads,
     compile,
     compileSketcher: compile,
     async compileEncoder(network) {
       const ops = new SimdEncoderOps(machine, stores);
       return programOf(ops, network(ops));
     },
+    borrow: (work) => machine.heap.borrow(() => work(backendOn(machine))),
     dispose: async () => machine.stop(),
   };
 }
@@ -43,9 +48,9 @@ async function startChecked(threads: number, build: Build): Promise<SimdBackend>
   const machine = await Machine.start(threads, { build });
   const backend = backendOn(machine);
   try {
-    // The last stays in use until they are timed.
-    for (const sums of SUMS.toReversed()) {
-      machine.sums = sums;
+    // The first stays in use until they are timed.
+    for (const tile of machine.tiles.toReversed()) {
+      machine.tile = tile;
       await checkKnownAnswer(backend);
     }
     return backend;

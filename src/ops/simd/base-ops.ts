@@ -71,10 +71,11 @@ export class SimdOps implements Ops<Tensor> {
 
     this.plan.add([x, residual, out], () => {
       out.rows = x.rows;
+      const job = machine.nextLayer(x.rows <= MOST_ROWS_A_TASK ? 'short' : 'long');
       const { tasks, taskRows, taskColumns } = tasksFor(x.rows, columns, machine.threads);
       // biome-ignore format: grouped as rows, steps before, weights, and steps after
       machine.run('linear', tasks, [
-        machine.nextJob(), x.address, x.stride, x.rows, taskRows, layer.inputs, block,
+        job, x.address, x.stride, x.rows, taskRows, layer.inputs, block,
         gain, normBias, NORM_EPSILON, inputScales,
         weights, bias, columns, taskColumns,
         ACTIVATIONS.indexOf(activation), residual?.address ?? 0, residual?.stride ?? 0, out.address,

@@ -8,11 +8,12 @@ export interface HelperStart {
   memory: WebAssembly.Memory;
   board: SharedArrayBuffer;
   scratch: number;
+  thread: number;
 }
 
-self.onmessage = async ({ data: { module, memory, board, scratch } }: MessageEvent<HelperStart>) => {
+self.onmessage = async ({ data: { module, memory, board, scratch, thread } }: MessageEvent<HelperStart>) => {
   const jobs = new JobBoard(await instantiate(module, memory), scratch, board);
   self.postMessage('ready');
-  jobs.serve();
+  jobs.serve(thread);
   self.close();
 };

@@ -8,10 +8,11 @@ const SLEEPING_HELPERS = 32;
 const OWNER_SLEEPS = 33;
 const FAILED = 34;
 const CLOSED = 35;
+const THREADS = 36;
 const KERNEL = 48;
 const TASKS = 49;
 const ARGUMENT_COUNT = 50;
-const SUM_BITS = 51;
+const TILE = 51;
 const ARGUMENTS_AT_BYTE = 256;
 const BOARD_BYTES = 512;
 
@@ -57,17 +58,27 @@ export class JobBoard {
   }
 
   /** For every thread, from the next job on. */
-  useSums(bits: number): void {
-    this.#words[SUM_BITS] = bits;
+  useTile(index: number): void {
+    this.#words[TILE] = index;
   }
 
-  /** A helper's whole life: takes part in every job until the board is closed. */
-  serve(): void {
+  /** Helpers whose number is `count` or more sleep until it is raised. */
+  useThreads(count: number): void {
+    if (Atomics.exchange(this.#words, THREADS, count) === count) return;
+    // One that is left out must not take a job's wake-up call from one that is not.
+    Atomics.notify(this.#words, UNCLAIMED);
+    Atomics.notify(this.#words, THREADS);
+  }
+
+  /** A helper's whole life: takes part in every job until the board is closed. Helpers count from 1. */
+  serve(thread: number): void {
     const words = this.#words;
     for (;;) {
       const unclaimed = this.#spinForWork();
       if (Atomics.load(words, CLOSED)) return;
-      if (unclaimed > 0) this.#work();
+      const threads = Atomics.load(words, THREADS);
+      if (thread >= threads) Atomics.wait(words, THREADS, threads);
+      else if (unclaimed > 0) this.#work();
       else this.#sleep(SLEEPING_HELPERS, UNCLAIMED, unclaimed);
     }
   }
@@ -75,7 +86,7 @@ export class JobBoard {
   close(): void {
     Atomics.store(this.#words, CLOSED, 1);
     Atomics.sub(this.#words, UNCLAIMED, 1);
-    Atomics.notify(this.#words, UNCLAIMED);
+    this.useThreads(2 ** 30);
   }
 
   #spinForWork(): number {
@@ -97,7 +108,7 @@ export class JobBoard {
     let ticket = Atomics.sub(words, UNCLAIMED, 1);
     if (ticket <= 0) return;
     const kernel = this.#kernels[KERNEL_NAMES[words[KERNEL]]];
-    this.#kernels.useSums(words[SUM_BITS]);
+    this.#kernels.useTile(words[TILE]);
     const values: number[] = [];
     for (let index = 0; index < words[ARGUMENT_COUNT]; index++) values.push(this.#arguments[index]);
 

@@ -176,22 +176,14 @@ export interface KernelArguments {
     out: number,
   ];
   softmaxRows: [x: number, xStride: number, parts: number, width: number, out: number];
+  exercise: [rows: number, depth: number, columns: number, outAt: number];
 }
 
 export type KernelName = keyof KernelArguments;
 
 export type Kernels = Record<KernelName, (task: number, scratch: number, ...rest: number[]) => void> & {
-  useSums(bits: number): void;
-  product(
-    a: number,
-    rows: number,
-    depth: number,
-    block: number,
-    b: number,
-    columns: number,
-    bias: number,
-    out: number,
-  ): void;
+  useTile(index: number): void;
+  isArm(byte: number): number;
   panelBytes(depth: number, block: number): number;
   headBytes(keys: number, headWidth: number): number;
 };
@@ -215,7 +207,12 @@ export const KERNEL_NAMES: readonly KernelName[] = [
   'convolveGated',
   'scoreKeys',
   'softmaxRows',
+  'exercise',
 ];
+
+/** The product's inner loops: 8 sums of 16 bits, 8 of 32 bits, and 16 of 32 bits. All give the same bits. */
+export const TILES = ['16-bit', '32-bit', 'wide'] as const;
+export type Tile = (typeof TILES)[number];
 
 /** Packed weights come in panels of this many columns. */
 export const PANEL_COLUMNS = 8;

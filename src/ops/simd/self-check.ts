@@ -2,7 +2,7 @@ import { SottoError } from '../../errors.ts';
 import type { Backend } from '../ops.ts';
 
 const SIZE = 32;
-/** Enough for both shapes of tile. */
+/** Enough for every shape of tile. */
 const ROWS = 5;
 
 /** Both extremes, and small values between. The kernels round such rows, and such weights, without loss. */

@@ -5,12 +5,12 @@ import type { HelperStart } from './helper.ts';
 const PATIENCE_MS = 2000;
 
 export interface Helper {
-  /** Whether it is at work. This is false for one that is forbidden, or late. */
-  started: Promise<boolean>;
+  /** Settles when it is at work, or late, or has been refused. */
+  isRefused: Promise<boolean>;
   stop(): void;
 }
 
-type Spawn = (start: HelperStart, settle: (started: boolean) => void) => Helper['stop'];
+type Spawn = (start: HelperStart, settle: (isRefused: boolean) => void) => Helper['stop'];
 
 const nodeThreads = () => globalThis.process?.getBuiltinModule?.('node:worker_threads');
 
@@ -22,10 +22,10 @@ let scriptUrl: string | undefined;
 const spawnWorker: Spawn = (start, settle) => {
   scriptUrl ??= URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
   const worker = new Worker(scriptUrl);
-  worker.onmessage = () => settle(true);
+  worker.onmessage = () => settle(false);
   worker.onerror = (event) => {
     event.preventDefault();
-    settle(false);
+    settle(true);
   };
   worker.postMessage(start);
   return () => worker.terminate();
@@ -34,7 +34,7 @@ const spawnWorker: Spawn = (start, settle) => {
 const spawnInNode: Spawn = (start, settle) => {
   const source = `const self = process.getBuiltinModule('node:worker_threads').parentPort;\n${script}`;
   const thread = new (nodeThreads().Worker)(source, { eval: true, execArgv: [] });
-  thread.once('message', () => settle(true)).once('error', () => settle(false));
+  thread.once('message', () => settle(false)).once('error', () => settle(true));
   thread.postMessage(start);
   thread.unref();
   return () => void thread.terminate();
@@ -43,9 +43,9 @@ const spawnInNode: Spawn = (start, settle) => {
 export function startHelper(start: HelperStart): Helper {
   let stop: Helper['stop'] | undefined;
   let timer: ReturnType<typeof setTimeout>;
-  const started = new Promise<boolean>((settle) => {
+  const isRefused = new Promise<boolean>((settle) => {
     timer = setTimeout(settle, PATIENCE_MS, false);
     stop = (typeof Worker === 'undefined' ? spawnInNode : spawnWorker)(start, settle);
   });
-  return { started: started.catch(() => false).finally(() => clearTimeout(timer)), stop: () => stop?.() };
+  return { isRefused: isRefused.catch(() => true).finally(() => clearTimeout(timer)), stop: () => stop?.() };
 }
