@@ -7,13 +7,13 @@ import { loadRuntime, type RuntimeFiles } from '../../src/ops/onnx/runtime.ts';
 import type { Encoder } from '../../src/ops/ops.ts';
 
 const RUNTIME = new URL('/node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.jspi', location.href).href;
-export const RUNTIME_FILES: RuntimeFiles = { build: 'webgpu', mjs: `${RUNTIME}.mjs`, wasm: `${RUNTIME}.wasm` };
+export const RUNTIME_FILES: RuntimeFiles = { mjs: `${RUNTIME}.mjs`, wasm: `${RUNTIME}.wasm` };
 
 /** Compiles the encoder as a load does, in the narrowest type that the device has. */
 export async function openEncoder(device: GPUDevice, weights: WhisperWeights): Promise<Encoder> {
   const precision = device.features.has('shader-f16') ? 'float16' : 'float32';
   const target = { provider: 'webgpu', device, keepOnDevice: true, precision } as const;
-  return compileEncoder(await loadRuntime(RUNTIME_FILES, 1), (ops) => encode(ops, weights), target);
+  return compileEncoder(await loadRuntime(RUNTIME_FILES), (ops) => encode(ops, weights), target);
 }
 
 export const tally = { dispatches: 0, readbacks: 0, bytes: 0, peakBytes: 0 };

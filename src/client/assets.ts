@@ -4,12 +4,9 @@ import asyncifyMjs from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.mjs?url
 import asyncifyWasm from 'onnxruntime-web/ort-wasm-simd-threaded.asyncify.wasm?url';
 import jspiMjs from 'onnxruntime-web/ort-wasm-simd-threaded.jspi.mjs?url';
 import jspiWasm from 'onnxruntime-web/ort-wasm-simd-threaded.jspi.wasm?url';
-import cpuMjs from 'onnxruntime-web/ort-wasm-simd-threaded.mjs?url';
-import cpuWasm from 'onnxruntime-web/ort-wasm-simd-threaded.wasm?url';
 import captureWorklet from '../audio/capture-worklet.ts?worker&url';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
 import voiceNetwork from '../speakers/voices.lazy.safetensors?url';
-import type { BackendName } from '../transcript/types.ts';
 import audioWorker from '../workers/audio.ts?worker&url';
 import modelWorker from '../workers/model.ts?worker&url';
 
@@ -21,9 +18,8 @@ export function assetUrl(name: keyof typeof FILES): string {
   return absolute(FILES[name]);
 }
 
-export function runtimeFiles(build: BackendName): RuntimeFiles {
+export function runtimeFiles(): RuntimeFiles {
   // With JavaScript Promise Integration, wasm can wait for the GPU without Asyncify's 10 MB of rewritten code.
-  const forGpu = 'Suspending' in WebAssembly ? [jspiMjs, jspiWasm] : [asyncifyMjs, asyncifyWasm];
-  const [mjs, wasm] = build === 'webgpu' ? forGpu : [cpuMjs, cpuWasm];
-  return { build, mjs: absolute(mjs), wasm: absolute(wasm) };
+  const [mjs, wasm] = 'Suspending' in WebAssembly ? [jspiMjs, jspiWasm] : [asyncifyMjs, asyncifyWasm];
+  return { mjs: absolute(mjs), wasm: absolute(wasm) };
 }

@@ -38,7 +38,7 @@ export class ModelHost {
   constructor(url: string, wish: PlacementWish, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
     this.#workers = new Supervisor('model', lifetime, async (api) => {
       if (this.#plan === UNPLANNED) this.#plan = await api.plan(wish);
-      Object.assign(this, await api.load(url, this.#plan, runtimeFiles(this.#plan.encoder), proxy(onEvent)));
+      Object.assign(this, await api.load(url, this.#plan, runtimeFiles(), proxy(onEvent)));
     });
   }
 

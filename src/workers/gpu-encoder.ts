@@ -5,14 +5,14 @@ import { encode } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { compileEncoder } from '../ops/onnx/encoder.ts';
 import type { Precision } from '../ops/onnx/encoder-ops.ts';
-import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
+import { loadRuntime, type RuntimeFiles } from '../ops/onnx/runtime.ts';
 import type { Encoder } from '../ops/ops.ts';
 import type { Gpu } from '../ops/webgpu/gpu.ts';
 import { causeOf, gpuFailure } from '../ops/webgpu/guard.ts';
 import { watchingOverflow } from '../ops/webgpu/overflow.ts';
 import { readMatrix } from '../ops/webgpu/readback.ts';
 import type { Matrix } from '../ops/weights.ts';
-import { openProcessor, openRuntime } from './processor.ts';
+import { openProcessor } from './processor.ts';
 
 export interface EncoderSettings {
   gpu: Gpu;
@@ -27,8 +27,8 @@ export interface EncoderSettings {
 type Answered = EncoderTrial & { expected: Matrix[] };
 
 /** On a back end of its own, whose copy of the weights is then let go. */
-async function answer(trials: EncoderTrial[], files: RuntimeFiles): Promise<Answered[]> {
-  const processor = await openProcessor(files);
+async function answer(trials: EncoderTrial[]): Promise<Answered[]> {
+  const processor = await openProcessor();
   try {
     const answered: Answered[] = [];
     for (const trial of trials) {
@@ -58,8 +58,8 @@ export async function openGpuEncoder(
 ): Promise<{ encoder: Encoder; reason: string }> {
   let fault = gpu.device.features.has('shader-f16') ? float16Fault : 'this adapter has no float16';
   const trials = [firstLayerTrial(weights), ...(fault ? [] : [allLayersTrial(weights)])];
-  const runtime = await openRuntime(files);
-  const [firstLayer, allLayers] = await answer(trials, files);
+  const runtime = await loadRuntime(files);
+  const [firstLayer, allLayers] = await answer(trials);
 
   async function open(precision: Precision): Promise<Encoder> {
     const target = { provider: 'webgpu', device: gpu.device, keepOnDevice, precision } as const;

@@ -17,7 +17,7 @@ import { shapeOf, timeDevice } from './device-timings.ts';
 import { fastest, PLACES } from './fastest.ts';
 import { openGpuEncoder } from './gpu-encoder.ts';
 import { type Placement, type Plan, usesGpu } from './placement.ts';
-import { encoderOn, openProcessor, type Processor } from './processor.ts';
+import { encoderOn, openProcessor, type Processor, withThreadAdvice } from './processor.ts';
 
 export interface Hardware {
   placement: Placement;
@@ -64,7 +64,7 @@ async function prepareGpu(
 ): Promise<Hardware> {
   let opened: Promise<Processor> | undefined;
   const processor = (): Promise<Processor> => {
-    opened ??= openProcessor(files);
+    opened ??= openProcessor();
     return opened;
   };
   const checks = new VariantChecks(new Gpu(device), shapeOf(weights));
@@ -95,6 +95,7 @@ async function prepareGpu(
   }
 
   if (decoder && gpuEncoder) await (await opened)?.dispose();
+  else reason = withThreadAdvice(reason, await processor());
   if (!decoder && !gpuEncoder) device.destroy();
   return {
     placement: { backend, encoder, reason },
@@ -107,6 +108,7 @@ async function prepareGpu(
 /** Does what needs no model, so that it can go on beside the download. */
 export async function openHardware(plan: Plan, files: RuntimeFiles): Promise<PrepareHardware> {
   if (usesGpu(plan)) return prepareGpu.bind(null, plan, await openDevice(), files);
-  const processor = await openProcessor(files);
-  return async (weights) => ({ placement: plan, backend: processor, encoder: await encoderOn(processor, weights) });
+  const processor = await openProcessor();
+  const placement = { ...plan, reason: withThreadAdvice(plan.reason, processor) };
+  return async (weights) => ({ placement, backend: processor, encoder: await encoderOn(processor, weights) });
 }

@@ -1,38 +1,35 @@
 import type { SampleTimer } from '../model/speed.ts';
 import { encode } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
-import { createOnnxBackend } from '../ops/onnx/backend.ts';
-import { compileEncoder } from '../ops/onnx/encoder.ts';
-import { loadRuntime, type RuntimeFiles } from '../ops/onnx/runtime.ts';
-import type { Backend, EncoderNetwork, Feeds, Program } from '../ops/ops.ts';
-import { createSimdBackend } from '../ops/simd/backend.ts';
-import { supportsRelaxedSimd } from '../ops/simd/support.ts';
+import type { Feeds, Program } from '../ops/ops.ts';
+import { createSimdBackend, type SimdBackend } from '../ops/simd/backend.ts';
 
-/** More threads than this wait on memory, or on efficiency cores. */
+/** More threads than this wait on memory. The kernels time how many of them to use. */
 const MAX_THREADS = 8;
 /** Long enough for the browser to optimize the kernels, and for the 1 ms clock of some pages. */
 const TIMING = { turnMs: 10, turns: 4 };
 
+const NOT_ISOLATED =
+  'The processor works on one thread, because the page is not cross-origin isolated. In Chrome and Edge, the header ' +
+  '"Document-Isolation-Policy: isolate-and-credentialless" brings more. Other browsers need both ' +
+  '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp".';
+const NO_HELPERS =
+  'The processor works on one thread, because the others were refused. A Content-Security-Policy must allow ' +
+  '"worker-src blob:".';
+
 /** The processor's back end, which runs the encoder too. */
-export interface Processor extends Backend {
-  compileEncoder<Output extends string>(network: EncoderNetwork<Output>): Promise<Program<Output>>;
-}
+export type Processor = SimdBackend;
 
-export const threadCount = (): number =>
-  globalThis.crossOriginIsolated ? Math.min(MAX_THREADS, navigator.hardwareConcurrency || 1) : 1;
+const coreCount = (): number => Math.min(MAX_THREADS, navigator.hardwareConcurrency || 1);
 
-/** onnxruntime-web needs threads only where it stands in for Sotto's own CPU kernels. */
-export const openRuntime = (files: RuntimeFiles): ReturnType<typeof loadRuntime> =>
-  loadRuntime(files, supportsRelaxedSimd() ? 1 : threadCount());
+export const threadCount = (): number => (globalThis.crossOriginIsolated ? coreCount() : 1);
 
-/** Sotto's own kernels where the browser has relaxed SIMD, and onnxruntime-web's elsewhere. */
-export async function openProcessor(files: RuntimeFiles): Promise<Processor> {
-  if (supportsRelaxedSimd()) return createSimdBackend({ threads: threadCount() });
-  const runtime = await openRuntime(files);
-  return {
-    ...createOnnxBackend(runtime),
-    compileEncoder: (network) => compileEncoder(runtime, network, { provider: 'wasm' }),
-  };
+export const openProcessor = (): Promise<Processor> => createSimdBackend({ threads: threadCount() });
+
+/** A placement's reason, followed by what would give the processor its threads, if it lacks them. */
+export function withThreadAdvice(reason: string, { threads }: Processor): string {
+  if (threads === coreCount()) return reason;
+  return `${reason} ${globalThis.crossOriginIsolated ? NO_HELPERS : NOT_ISOLATED}`;
 }
 
 export const encoderOn = (processor: Processor, weights: WhisperWeights): Promise<Program<'features'>> =>

@@ -21,7 +21,7 @@ const secondsOf = (samples) => samples.length / RATE;
 const peak = (values) => values.reduce((a, b) => Math.max(a, b));
 
 it("agrees with Silero's own graph within 1e-4", async () => {
-  const runtime = await loadRuntime(runtimeFiles('wasm'), 1);
+  const runtime = await loadRuntime(runtimeFiles());
   // Enough noise that the detector's gain stays at 1.
   const floor = noise(10, 0.05);
   const samples = story.slice(0, 200 * 512).map((sample, i) => sample + floor[i]);

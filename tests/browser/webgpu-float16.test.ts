@@ -46,7 +46,7 @@ describe.runIf(hasFloat16)(`float16 ${NEEDS_FLOAT16}`, () => {
       large: random.matrix(37, 128, 1e6),
     };
     const target = { provider: 'webgpu', device: (await openGpu()).device, keepOnDevice: false, precision: 'float16' };
-    const encoder = await compileEncoder(await loadRuntime(runtimeFiles('webgpu'), 1), network, target);
+    const encoder = await compileEncoder(await loadRuntime(runtimeFiles()), network, target);
     const [actual, expected] = [await encoder.run({ inputs }), network(referenceEncoderOps({ inputs }))];
     await encoder.dispose();
     const lifted = (matrix) => ({ ...matrix, data: times(matrix.data, 2 ** 12) });

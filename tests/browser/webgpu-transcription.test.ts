@@ -79,7 +79,7 @@ test("onnxruntime-web's provider attends with and without rows of the tail, and 
     return { features: ops.appendTail(x, { table: output, keyBias }) };
   };
   const device = await requestDevice((await probeAdapter()).adapter);
-  const runtime = await loadRuntime(runtimeFiles('webgpu'), 1);
+  const runtime = await loadRuntime(runtimeFiles());
   const encoder = await compileEncoder(runtime, network, {
     provider: 'webgpu',
     device,

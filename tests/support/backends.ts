@@ -25,28 +25,11 @@ const WEBGPU = {
   attentionTolerance: 4e-3,
 };
 
-async function onnxRuntime() {
-  const { loadRuntime } = await import('../../src/ops/onnx/runtime.ts');
-  const { runtimeFiles } = await import('../../src/client/assets.ts');
-  return loadRuntime(runtimeFiles('wasm'), 1);
-}
-
-/** onnxruntime-web's CPU provider, for browsers without relaxed SIMD. */
-const ONNX = {
-  name: 'onnx',
-  create: async () => (await import('../../src/ops/onnx/backend.ts')).createOnnxBackend(await onnxRuntime()),
-  async run(network, feeds) {
-    const { compileEncoder } = await import('../../src/ops/onnx/encoder.ts');
-    const encoder = await compileEncoder(await onnxRuntime(), network, { provider: 'wasm' });
-    return encoder.run(feeds).finally(encoder.dispose);
-  },
-};
-
 /**
  * The back ends that tests/browser/ops.test.ts checks against the reference.
  * An entry is `{ name, create: () => Promise<Backend> }`.
  */
-export const BACKENDS = [WEBGPU, ...SIMD, ONNX];
+export const BACKENDS = [WEBGPU, ...SIMD];
 
 /** An entry is `{ name, run: (network: EncoderNetwork, feeds: Feeds) => Promise<Record<string, Matrix>> }`. */
-export const ENCODERS = [...SIMD, ONNX];
+export const ENCODERS = SIMD;

@@ -1,26 +1,13 @@
 import type * as Ort from 'onnxruntime-web';
 import { messageOf, SottoError } from '../../errors.ts';
 import { fetchAsset, importAsset } from '../../platform/fetch-asset.ts';
-import { sameOriginScript } from '../../platform/worker-url.ts';
-import type { BackendName } from '../../transcript/types.ts';
 
 export type Runtime = typeof Ort;
 
-/** One of onnxruntime-web's builds, by the URLs of its files. Those for WebGPU have the CPU provider too. */
+/** One of onnxruntime-web's builds for WebGPU, by the URLs of its files. */
 export interface RuntimeFiles {
-  build: BackendName;
   mjs: string;
   wasm: string;
-}
-
-/** onnxruntime-web starts its threads straight from its script's URL, which browsers refuse on a second origin. */
-function allowThreadsFrom(script: string): void {
-  if (sameOriginScript(script) === script) return;
-  globalThis.Worker = class extends Worker {
-    constructor(url: string | URL, options?: WorkerOptions) {
-      super(sameOriginScript(url), options);
-    }
-  };
 }
 
 /** The build gzips a binary that is too large to host. Some hosts send that as an encoding, which the browser undoes. */
@@ -44,26 +31,23 @@ async function fetchWasm(url: string): Promise<void> {
   };
 }
 
-async function fetchRuntime({ build, mjs, wasm }: RuntimeFiles): Promise<Runtime> {
+async function fetchRuntime({ mjs, wasm }: RuntimeFiles): Promise<Runtime> {
   // The WebGPU entry point drives the JSPI binary too: that build's own differs only in the files that it names.
-  const runtime = await importAsset('onnxruntime-web', () =>
-    build === 'webgpu' ? import('onnxruntime-web/webgpu') : import('onnxruntime-web/wasm'),
-  );
+  const runtime = await importAsset('onnxruntime-web', () => import('onnxruntime-web/webgpu'));
   if (!runtime.env.wasm.wasmPaths)
     await Promise.all([fetchWasm(wasm), importAsset(mjs, () => import(/* @vite-ignore */ mjs))]);
   return runtime;
 }
 
-/** Loads onnxruntime-web. A worker can hold one build, and its threads are fixed by the first session. */
-export async function loadRuntime(files: RuntimeFiles, threads: number): Promise<Runtime> {
+/** Loads onnxruntime-web. It needs no threads, since the GPU does its work. */
+export async function loadRuntime(files: RuntimeFiles): Promise<Runtime> {
   const { mjs, wasm } = files;
-  // With this code, the work moves to a back end that does without the runtime, if there is one.
+  // With this code, the work moves to the processor, if that is allowed.
   const runtime = await fetchRuntime(files).catch((cause: unknown) => {
     throw new SottoError('backend-failed', messageOf(cause), { cause });
   });
   runtime.env.wasm.wasmPaths = { mjs, wasm };
-  runtime.env.wasm.numThreads = globalThis.crossOriginIsolated ? threads : 1;
-  if (runtime.env.wasm.numThreads > 1) allowThreadsFrom(mjs);
+  runtime.env.wasm.numThreads = 1;
   runtime.env.logLevel = 'error';
   return runtime;
 }

@@ -1,5 +1,4 @@
 import { runtimeFiles } from '../../../client/assets.ts';
-import { supportsRelaxedSimd } from '../../../ops/simd/support.ts';
 import type { BackendName } from '../../../transcript/types.ts';
 import { idsInWork } from '../jobs/work-locks.ts';
 import { notices } from '../notices.ts';
@@ -77,15 +76,11 @@ export function askWhenReady(request: WorkerRequest): void {
   send().catch(() => undefined);
 }
 
-const kept = new Set<BackendName>();
+let isKept = false;
 
-/**
- * Makes sure that a back end's runtime is there offline, even if it was loaded before the worker took over.
- * The processor needs one only without relaxed SIMD. It is then kept too, since a failing graphics card falls back to it.
- */
+/** Makes sure that WebGPU's runtime is there offline, even if it was loaded before the worker took over. */
 export function keepRuntime(backend: BackendName): void {
-  if (kept.has(backend) || (backend === 'wasm' && supportsRelaxedSimd())) return;
-  kept.add(backend);
-  askWhenReady({ type: 'keep', url: runtimeFiles(backend).wasm });
-  keepRuntime('wasm');
+  if (isKept || backend !== 'webgpu') return;
+  isKept = true;
+  askWhenReady({ type: 'keep', url: runtimeFiles().wasm });
 }
