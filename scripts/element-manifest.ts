@@ -1,4 +1,4 @@
-// `npm run manifest`: writes custom-elements.json from the source of <sotto-transcriber> and its doc comments.
+// `npm run manifest`: writes custom-elements.json from the source of the elements and their doc comments.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -9,14 +9,10 @@ interface Item {
   privacy?: string;
   inheritedFrom?: unknown;
 }
-interface Declaration extends Item {
-  tagName?: string;
-  members: Item[];
-  attributes: Item[];
-  events: Item[];
-}
+const LISTS = ['members', 'attributes', 'events', 'cssParts', 'cssProperties'] as const;
+type Declaration = Item & { tagName?: string } & Partial<Record<(typeof LISTS)[number], Item[]>>;
 
-const SOURCES = ['src/ui/element/form-element.ts', 'src/ui/element/transcriber-element.ts'];
+const SOURCES = ['recording', 'form', 'transcriber', 'dictate'].map((name) => `src/ui/element/${name}-element.ts`);
 const PUBLISHED = 'dist/lib/element.js';
 export const MANIFEST_PATH = join(ROOT, 'custom-elements.json');
 
@@ -33,31 +29,27 @@ async function analyze(): Promise<Declaration[]> {
   return analysis.modules.flatMap((module) => module.declarations);
 }
 
-/** The manifest of the published element: its public members only, with its base class folded in. */
-export async function elementManifest(): Promise<object> {
-  const element = (await analyze()).find(({ tagName }) => tagName === 'sotto-transcriber');
-  if (!element) throw new Error('The analyzer did not find <sotto-transcriber>.');
-  const published = (items: Item[]): Item[] =>
-    items
+/** An element's public members only, with its base classes folded in. */
+function published(element: Declaration): Declaration {
+  const own = LISTS.map((list) => [
+    list,
+    (element[list] ?? [])
       .filter(({ name, privacy = 'public' }) => privacy === 'public' && name && !name.startsWith('#'))
-      .map((item) => ({ ...item, inheritedFrom: undefined }));
-  const declaration = { name: element.name, module: PUBLISHED };
-  const { members, attributes, events } = element;
-  const own = { members: published(members), attributes: published(attributes), events: published(events) };
-  return {
-    schemaVersion: '1.0.0',
-    modules: [
-      {
-        kind: 'javascript-module',
-        path: PUBLISHED,
-        declarations: [{ ...element, ...own, superclass: { name: 'HTMLElement' } }],
-        exports: [
-          { kind: 'js', name: element.name, declaration },
-          { kind: 'custom-element-definition', name: element.tagName, declaration },
-        ],
-      },
-    ],
-  };
+      .map((item) => ({ ...item, inheritedFrom: undefined })),
+  ]);
+  return { ...element, ...Object.fromEntries(own), superclass: { name: 'HTMLElement' } };
+}
+
+export async function elementManifest(): Promise<object> {
+  const declarations = (await analyze()).filter(({ tagName }) => tagName).map(published);
+  const exports = declarations.flatMap(({ name, tagName }) => {
+    const declaration = { name, module: PUBLISHED };
+    return [
+      { kind: 'js', name, declaration },
+      { kind: 'custom-element-definition', name: tagName, declaration },
+    ];
+  });
+  return { schemaVersion: '1.0.0', modules: [{ kind: 'javascript-module', path: PUBLISHED, declarations, exports }] };
 }
 
 if (process.argv[1] === import.meta.filename) {

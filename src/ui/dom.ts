@@ -1,3 +1,5 @@
+import { ENGLISH, type LabelName } from './labels/english.ts';
+
 /** Registers an element, unless a second copy of the library already has. */
 export function define(name: string, element: CustomElementConstructor): void {
   if (!customElements.get(name)) customElements.define(name, element);
@@ -10,10 +12,31 @@ export function textOf(event: Event): string {
 
 export const isChecked = (event: Event): boolean => (event.target as HTMLInputElement).checked;
 
+/** The element that has the focus, also within shadow trees. */
+export function focusedElement(): Element | null {
+  let element = document.activeElement;
+  while (element?.shadowRoot?.activeElement) element = element.shadowRoot.activeElement;
+  return element;
+}
+
+/** An element and all those around it, innermost first, across shadow roots. */
+export function ancestorsOf(element: Element): Element[] {
+  const outer = element.parentElement ?? (element.parentNode as ShadowRoot | null)?.host;
+  return outer instanceof Element ? [element, ...ancestorsOf(outer)] : [element];
+}
+
+/** Tells when one of some attributes changes anywhere in the trees that an element is in. */
+export function watchAttributes(element: Element, names: string[], onChange: () => void): MutationObserver {
+  const observer = new MutationObserver(onChange);
+  for (const root of new Set(ancestorsOf(element).map((ancestor) => ancestor.getRootNode()))) {
+    observer.observe(root, { subtree: true, attributeFilter: names });
+  }
+  return observer;
+}
+
 /** Has the text field that is being typed in report its text, as it would on being left. */
 export function saveFocusedField(): void {
-  let field = document.activeElement;
-  while (field?.shadowRoot?.activeElement) field = field.shadowRoot.activeElement;
+  const field = focusedElement();
   if (field?.matches('textarea, input:not([type])')) field.dispatchEvent(new Event('change', { bubbles: true }));
 }
 
@@ -67,15 +90,18 @@ export function saveFile(name: string, content: BlobPart, type: string): void {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** Copies text, and says in a sentence how that went. */
-export async function copyText(text: string): Promise<string> {
+/** Copies text, and gives the label that says how that went. */
+export async function copy(text: string): Promise<LabelName> {
   try {
     await navigator.clipboard.writeText(text);
-    return 'Copied.';
+    return 'copied';
   } catch {
-    return 'The browser did not allow copying. Select the text and copy it by hand.';
+    return 'copyRefused';
   }
 }
+
+/** Copies text, and says in a sentence how that went. */
+export const copyText = async (text: string): Promise<string> => ENGLISH[await copy(text)];
 
 /** Some systems give these files no media type, or a wrong one. */
 const EXTENSIONS = `wav rf64 mp3 mp2 mpga aac m4a m4b mp4 m4v mov 3gp 3g2 3ga flac ogg oga opus webm weba mkv mka

@@ -1,5 +1,6 @@
 import { escapeRegExp } from '../algorithms/escape-regexp.ts';
 import type { LoadProgress } from '../client/types.ts';
+import { inEnglish, type Say } from './labels/say.ts';
 
 /** An estimate, rounded so that it does not flicker. */
 export function timeLeft(seconds: number): string {
@@ -19,9 +20,10 @@ export function dateAndTime(time: number): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 }
 
-export function size(bytes: number): string {
-  if (bytes >= 1e9) return `${(bytes / 1e9).toFixed(1)} GB`;
-  return `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB`;
+export function size(bytes: number, language = 'en'): string {
+  const [amount, unit] = bytes >= 1e9 ? [bytes / 1e9, 'GB'] : [bytes / 1e6, 'MB'];
+  const digits = bytes >= 1e9 || bytes < 1e7 ? 1 : 0;
+  return `${amount.toLocaleString(language, { minimumFractionDigits: digits, maximumFractionDigits: digits })} ${unit}`;
 }
 
 /** A number with its noun, as `1 phrase` or `2,000 phrases`. */
@@ -29,11 +31,10 @@ export function count(amount: number, noun: string, plural = `${noun}s`): string
   return `${amount.toLocaleString('en')} ${amount === 1 ? noun : plural}`;
 }
 
-export function loadingText(progress: LoadProgress | undefined): string {
-  if (progress?.stage === 'prepare') return 'Preparing the model…';
-  return progress?.total
-    ? `Loading the model: ${size(progress.loaded)} of ${size(progress.total)}`
-    : 'Loading the model…';
+export function loadingText(progress: LoadProgress | undefined, say: Say = inEnglish): string {
+  if (progress && progress.stage !== 'download') return say(progress.stage === 'prepare' ? 'preparing' : 'converting');
+  if (!progress?.total) return say('loading');
+  return say('downloading', { loaded: size(progress.loaded, say.language), total: size(progress.total, say.language) });
 }
 
 /** Keyboards, and the model, write each of these marks in several ways. */

@@ -1,3 +1,4 @@
+// The elements with a real model. element-field.test.ts and element-dictate.test.ts have what needs none.
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
 import { serveStatic } from '../../scripts/static-server.ts';
 import {
@@ -19,6 +20,7 @@ const PAGE = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="c
   <main><h1>Form</h1><form><fieldset>
     <label for="a">Notes</label><sotto-transcriber id="a" name="notes" model="/models/tiny/" required persist="notes"></sotto-transcriber>
     <sotto-transcriber id="b" name="more" model="models/tiny" value="Dear all,"></sotto-transcriber>
+    <input id="subject" aria-label="Subject"><sotto-dictate for="subject" model="/models/tiny/"></sotto-dictate>
   </fieldset><button>Send</button></form></main>`;
 
 // biome-ignore lint/suspicious/noImplicitAnyLet: tests are untyped
@@ -50,29 +52,9 @@ afterEach(async () => {
 });
 afterAll(() => browser?.close());
 
-test('it is a form control, and fetches no model until one is needed', async () => {
-  await page.getByText('Notes', { exact: true }).click();
-  expect(await button(a, 'Record').evaluate((element) => element.matches(':focus'))).toBe(true);
-  expect(await formData()).toEqual({ notes: '', more: 'Dear all,' });
-  expect(await page.evaluate(() => document.forms[0].reportValidity())).toBe(false);
-  await page.evaluate(
-    (text) => [...document.forms[0].elements].slice(1, 3).map((element) => (element.value = text)),
-    MARKUP,
-  );
-  expect(await a.locator('.text').first().innerText()).toBe(MARKUP);
-  expect(await page.evaluate(() => document.forms[0].checkValidity())).toBe(true);
-  await page.evaluate(() => document.forms[0].reset());
-  expect(await formData()).toEqual({ notes: '', more: 'Dear all,' });
-
-  for (const disabled of [true, false]) {
-    await page.locator('fieldset').evaluate((fieldset, value) => (fieldset.disabled = value), disabled);
-    await eventually(() => button(a, 'Record').isDisabled()).toBe(disabled);
-  }
-  expect(await violations(page)).toEqual([]);
+test('two elements transcribe files with one model, which is fetched only then, and fire their events', async () => {
+  await button(a, 'Record').waitFor();
   expect(packRequests()).toEqual([]);
-});
-
-test('two elements transcribe files with one model, and fire their events', async () => {
   await a.evaluate((element) => {
     window.heard = new Set();
     for (const type of ['input', 'change', 'sotto-segment', 'sotto-transcript', 'sotto-progress', 'sotto-state']) {
@@ -97,44 +79,6 @@ test('a bad file is named as text, and the text so far stays', async () => {
     .setInputFiles({ name: MARKUP, mimeType: 'audio/wav', buffer: Buffer.from('not sound') });
   expect(await b.locator('[part=error]').innerText()).toContain(`${MARKUP}: `);
   expect(await valueIn(b)).toBe('Dear all,');
-});
-
-test('text can be corrected, and clearing can be undone', async () => {
-  await setValue(a, 'Misheard.');
-  await button(a, 'Edit line 1').click();
-  await a.getByRole('textbox', { name: 'Text' }).fill('Corrected.');
-  await page.keyboard.press('Enter');
-  await button(a, 'Clear text').click();
-  expect(await valueIn(a)).toBe('');
-  await button(a, 'Undo').click();
-  expect(await valueIn(a)).toBe('Corrected.');
-});
-
-test('it can be typed into when empty, and a slow click on Send lands though it closes the editor', async () => {
-  await a.locator('[part=transcript]').click();
-  await page.keyboard.type('Typed by hand, '.repeat(12).trim());
-  expect((await formData()).notes).toMatch(/^Typed by hand/);
-  await button(page, 'Send').click({ delay: 200 });
-  await eventually(sent).toBe('Typed by hand, '.repeat(12).trim());
-});
-
-test('what is being typed outlives a reload with `persist`, and is dropped by Escape', async () => {
-  await button(a, 'Type text').click();
-  await page.keyboard.type('Half a thou');
-  await page.reload();
-  await eventually(() => valueIn(a)).toBe('Half a thou');
-  await button(a, 'Type text').click();
-  await page.keyboard.type('Never mind');
-  await page.keyboard.press('Escape');
-  expect((await formData()).notes).toBe('Half a thou');
-});
-
-test('a required element that is empty takes the focus, which the browser needs to show its message', async () => {
-  const complaints = [];
-  page.on('console', (message) => complaints.push(message.text()));
-  await button(page, 'Send').click();
-  expect(await button(a, 'Record').evaluate((element) => element.matches(':focus'))).toBe(true);
-  expect(complaints.filter((text) => text.includes('not focusable'))).toEqual([]);
 });
 
 /** Records, and sends the form or breaks the model at the moment that there is grey text. */
@@ -185,7 +129,7 @@ test('dictation adds to the text, and stopping releases the microphone', async (
   await a.evaluate((element) => (element.phrases = ['NICE']));
   await a.locator('[part~=matched-word]', { hasText: /nice/i }).first().waitFor();
   await a.evaluate((element) => (element.phrases = [{ phrase: 'loud', boost: 11 }]));
-  expect(await a.locator('[part=error]').innerText()).toMatch(/boost/);
+  expect(await a.locator('[part=error]').innerText()).toMatch(/phrase lists could not be used/);
   expect([await microphoneIsOn(page), await screenIsKeptOn(page)]).toEqual([true, true]);
   await button(a, 'Stop').click();
   await button(a, 'Record').waitFor();
@@ -206,10 +150,7 @@ test('the model is freed when the last element leaves, and not before', async ()
   await eventually(() => page.workers()).toEqual([]);
 });
 
-test('persisted text outlives a reload, and a missing or blocked microphone is explained', async () => {
-  await setValue(a, 'Corrected. Twice.');
-  await page.reload();
-  await eventually(() => valueIn(a)).toMatch(/^Corrected\. /);
+test('a missing or blocked microphone is explained', async () => {
   await context.clearPermissions();
   await context.grantPermissions([]);
   expect(await a.evaluate((element) => element.start().catch(({ code }) => code))).toBe('microphone-denied');
@@ -219,7 +160,19 @@ test('persisted text outlives a reload, and a missing or blocked microphone is e
   });
   await button(a, 'Record').click();
   await eventually(() => a.getByRole('alert').innerText()).toMatch(/No microphone was found/);
-  expect(await valueIn(a)).toMatch(/^Corrected\. /);
+});
+
+test('what is said before the model has arrived is written, though Stop came first', async () => {
+  let arrive = null;
+  const arrival = new Promise((resolve) => (arrive = resolve));
+  await context.route('**/manifest.json', (route) => arrival.then(() => route.continue()));
+  await page.locator('#subject').fill('I hear that');
+  await button(page, 'Dictate').click();
+  await eventually(() => page.getByRole('timer', { includeHidden: true }).textContent()).toMatch(/0:0[3-9]|0:[1-5]/);
+  await button(page, 'Stop').click();
+  await eventually(() => microphoneIsOn(page)).toBe(false);
+  arrive();
+  await eventually(() => page.locator('#subject').inputValue()).toMatch(/^I hear that the weather is very nice today/);
 });
 
 test('preload asks for the model at once, and a missing one is explained', async () => {
@@ -228,7 +181,7 @@ test('preload asks for the model at once, and a missing one is explained', async
     return new Promise((resolve) => element.addEventListener('sotto-error', ({ detail }) => resolve(detail.code)));
   });
   expect(code).toBe('pack-missing');
-  expect(await b.getByRole('alert').innerText()).toContain('/models/absent/');
+  expect(await b.getByRole('alert').innerText()).toMatch(/not available on this page/);
 });
 
 test('the phrase editor checks edits, undoes removals, and combines the edits of two tabs', async () => {

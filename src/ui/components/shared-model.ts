@@ -1,11 +1,16 @@
 import { createTranscriber } from '../../client/transcriber.ts';
 import type { LoadProgress, Transcriber, TranscriberOptions } from '../../client/types.ts';
 import { asSottoError, SottoError, type Warning } from '../../errors.ts';
+import { unlessAborted } from '../../platform/abort.ts';
 import { Observable } from '../observable.ts';
 
 export type BackendChoice = NonNullable<TranscriberOptions['backend']>;
 
 const models = new Map<string, SharedModel>();
+
+/** A URL that cannot be parsed is reported when the model loads. */
+const resolved = (url: string): string =>
+  URL.canParse(url, document.baseURI) ? new URL(url, document.baseURI).href : url;
 
 /** A model that everything on the page shares. It loads when first needed, and is freed when its last holder lets go. */
 export class SharedModel extends Observable {
@@ -17,22 +22,25 @@ export class SharedModel extends Observable {
 
   readonly url: string;
   readonly #backend: BackendChoice;
+  readonly #hub: string | undefined;
   #holders = 0;
+  #waiters = 0;
   #loading: Promise<Transcriber> | undefined;
   #abort = new AbortController();
 
-  private constructor(url: string, backend: BackendChoice) {
+  private constructor(url: string, backend: BackendChoice, hub: string | undefined) {
     super();
     this.url = url;
     this.#backend = backend;
+    this.#hub = hub;
   }
 
-  /** The model for a pack's folder. Nothing is fetched yet. */
-  static for(folder: string, backend: BackendChoice): SharedModel {
-    // A URL that cannot be parsed is reported when the model loads.
-    const url = URL.canParse(folder, document.baseURI) ? new URL(folder, document.baseURI).href : folder;
-    const key = `${backend} ${url.replace(/\/$/, '')}`;
-    const model = models.get(key) ?? new SharedModel(url, backend);
+  /** The model in a pack's folder, or in a repository of a hub. Nothing is fetched yet. */
+  static for(address: string, backend: BackendChoice, hub?: string): SharedModel {
+    const isOnHub = /^hf:/i.test(address);
+    const [url, hubUrl] = isOnHub ? [address, hub ? resolved(hub) : undefined] : [resolved(address)];
+    const key = [backend, url, hubUrl].map((part) => part?.replace(/\/$/, '')).join(' ');
+    const model = models.get(key) ?? new SharedModel(url, backend, hubUrl);
     models.set(key, model);
     return model;
   }
@@ -46,16 +54,18 @@ export class SharedModel extends Observable {
     };
   }
 
-  /** Loads the model, or tries again after a failure. The signal ends only this caller's wait. */
-  load(signal?: AbortSignal): Promise<Transcriber> {
-    this.#loading ??= this.#create();
-    const loading = this.#loading;
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => reject(new SottoError('aborted', 'The job was cancelled.'));
-      if (signal?.aborted) giveUp();
-      signal?.addEventListener('abort', giveUp);
-      loading.then(resolve, reject).finally(() => signal?.removeEventListener('abort', giveUp));
-    });
+  /** Loads the model, or tries again after a failure. The download stops when every caller's signal has fired. */
+  async load(signal?: AbortSignal): Promise<Transcriber> {
+    this.#waiters++;
+    try {
+      signal?.throwIfAborted();
+      this.#loading ??= this.#create();
+      return await (signal ? unlessAborted(this.#loading, signal) : this.#loading);
+    } catch (thrown) {
+      throw signal?.aborted ? new SottoError('aborted', 'The job was cancelled.') : thrown;
+    } finally {
+      if (--this.#waiters === 0 && signal?.aborted && this.state === 'loading') this.unload();
+    }
   }
 
   /** Stops a download, and frees the workers. */
@@ -75,6 +85,7 @@ export class SharedModel extends Observable {
       const transcriber = await createTranscriber({
         model: this.url,
         backend: this.#backend,
+        ...(this.#hub && { hub: this.#hub }),
         signal,
         onProgress: (progress) => {
           this.progress = progress;

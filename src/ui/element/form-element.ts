@@ -1,13 +1,13 @@
-import { LitElement, type PropertyValues } from 'lit';
+import type { PropertyValues } from 'lit';
 import { property, state } from 'lit/decorators.js';
+import type { Segment } from '../../transcript/types.ts';
 import { observe } from '../observable.ts';
-import { ElementText } from './text.ts';
-
-/** Forms that will be sent once a recording has ended. */
-const waiting = new WeakSet<HTMLFormElement>();
+import { isFocusBorrowed } from './field/typing.ts';
+import { RecordingElement } from './recording-element.ts';
+import { ElementText, joined } from './text/element-text.ts';
 
 /** The part of `<sotto-transcriber>` that makes it a form control, like a `<textarea>`. */
-export abstract class FormElement extends LitElement {
+export abstract class FormElement extends RecordingElement {
   /** @internal */
   static formAssociated = true;
 
@@ -15,41 +15,53 @@ export abstract class FormElement extends LitElement {
   @property({ reflect: true, useDefault: true }) name = '';
   /** Makes the form invalid while there is no text. */
   @property({ type: Boolean, reflect: true }) required = false;
-  /** Turns the controls off, and leaves the text out of the form. */
-  @property({ type: Boolean, reflect: true }) disabled = false;
   /** The text at the start, and after the form is reset. */
   @property({ attribute: 'value' }) defaultValue = '';
-  /** A key under which the text is kept in this browser as it arrives, so that it outlives a reload. */
+  /** A key under which the text is kept in this browser as it is typed or spoken, so that it outlives a reload. */
   @property() persist = '';
 
   /** Whether the element or a fieldset around it is disabled. */
-  @state() protected inactive = false;
+  @state() private disabledInForm = false;
   protected readonly text: ElementText = new ElementText();
-  protected readonly internals: ElementInternals = this.attachInternals();
-  #touched = false;
-  #root: Node | undefined;
+  #customError = '';
+  /** The key that the text is being saved under. */
+  #key = '';
+  /** Whether a script has set `value` since the last update. It may be about to set `persist` too. */
+  #assigned = false;
+  /** The value at the last `change` event, or as a script set it. */
+  #committed = '';
+  #uncommitted = false;
 
   constructor() {
     super();
     observe(this, () => [this.text]);
-    this.text.subscribe(() => {
-      this.#touched = true;
-      this.#report();
+    this.text.subscribe(() => this.#report());
+    this.jobs.subscribe(() => this.#report());
+    const { area } = this.text;
+    area.addEventListener('input', () => {
+      this.#uncommitted = true;
+      // A textarea that has not been drawn yet is not within the element.
+      if (!area.parentNode) this.dispatchEvent(new Event('input', { bubbles: true, composed: true }));
     });
+    area.addEventListener('blur', () => isFocusBorrowed() || this.commit());
+    this.addEventListener('sotto-state', () => this.state === 'idle' && this.commit());
     // A click on the element's label arrives with the element itself as its origin.
-    this.addEventListener('click', (event) => event.composedPath()[0] === this && this.focus());
+    this.addEventListener('click', (event) => event.composedPath()[0] === this && area.focus());
   }
 
-  /** All the final text, with the user's corrections. Each recording or file adds to it. */
+  /** All the final text, with what the user typed. Each recording or file adds to its end. */
   @property({ attribute: false })
   get value(): string {
-    return this.#touched ? this.text.value : this.defaultValue;
+    this.#followDefault();
+    return this.speech.waiting.reduce((value, { text }) => joined(value, text), this.text.area.value);
   }
 
   set value(value: string) {
-    if (value !== this.value) this.endCorrection(false);
-    this.#touched = true;
-    this.text.setValue(String(value ?? ''));
+    const text = String(value ?? '');
+    // A framework hands back the value that it has just been told of.
+    if (text === this.value && this.text.author === 'user' && text && this.persist === this.#key) return;
+    this.#replace(text, 'script');
+    this.#assigned = true;
   }
 
   /** The form that the element belongs to. */
@@ -59,39 +71,48 @@ export abstract class FormElement extends LitElement {
 
   /** As on other form controls. */
   get validity(): ValidityState {
-    this.#report();
-    return this.internals.validity;
+    return this.#report().validity;
+  }
+
+  /** As on other form controls. */
+  get validationMessage(): string {
+    return this.willValidate ? this.#report().validationMessage : '';
+  }
+
+  /** As on other form controls. */
+  get willValidate(): boolean {
+    return this.internals.willValidate && !this.disabled;
   }
 
   /** As on other form controls. */
   checkValidity(): boolean {
-    this.#report();
-    return this.internals.checkValidity();
+    return this.#report().checkValidity();
   }
 
   /** As on other form controls. */
   reportValidity(): boolean {
-    this.#report();
-    return this.internals.reportValidity();
+    return this.#report().reportValidity();
   }
 
-  /** Moves the focus to the record button. */
-  override focus(options?: FocusOptions): void {
-    this.anchor?.focus(options);
+  /** Makes the element invalid, with this message, until it is called with an empty one. */
+  setCustomValidity(message: string): void {
+    this.#customError = String(message);
+    this.#report();
+    this.requestUpdate();
   }
 
   /** @internal */
   formResetCallback(): void {
-    this.endCorrection(false);
-    this.value = this.defaultValue;
-    this.#touched = false;
+    this.cancel();
+    this.#replace(this.defaultValue ?? '', 'nobody');
+    this.text.save();
   }
 
   /** @internal */
   formDisabledCallback(disabled: boolean): void {
     // Reflecting `disabled` calls this in the middle of an update, where a change would be missed.
     queueMicrotask(() => {
-      this.inactive = disabled;
+      this.disabledInForm = disabled;
     });
   }
 
@@ -103,61 +124,108 @@ export abstract class FormElement extends LitElement {
   /** @internal */
   override connectedCallback(): void {
     super.connectedCallback();
-    this.text.persist(this.persist);
-    this.#root = this.getRootNode();
-    this.#root.addEventListener('submit', this.#onSubmit, { capture: true });
+    addEventListener('storage', this.#onStorage);
+    if (this.persist !== this.#key) this.#changeKey();
+    else if (!this.#assigned) this.text.takeUp();
   }
 
   /** @internal */
   override disconnectedCallback(): void {
     super.disconnectedCallback();
-    this.text.persist('');
-    this.#root?.removeEventListener('submit', this.#onSubmit, { capture: true });
+    removeEventListener('storage', this.#onStorage);
   }
 
-  /** The control that a validation message points at. */
-  protected abstract get anchor(): HTMLElement | undefined;
-
-  /** Closes the editor, with or without the typed text. */
-  protected abstract endCorrection(save: boolean): void;
-
-  /** Ends a recording, if one is running, and resolves when its text is final. */
-  protected abstract endRecording(): Promise<unknown> | undefined;
-
-  protected override willUpdate(changed: PropertyValues): void {
-    if (changed.has('persist') && this.isConnected) this.text.persist(this.persist);
-    if (changed.has('defaultValue') && !this.#touched) this.formResetCallback();
+  protected override get inactive(): boolean {
+    return this.disabledInForm;
   }
 
-  protected override updated(_changed: PropertyValues): void {
+  protected override get destination(): { control: Element; form: HTMLFormElement | null } {
+    return { control: this, form: this.form };
+  }
+
+  /** The text that is shown in grey after the textarea's: speech that waits for an input method, and the model's guess. */
+  protected get greyText(): string {
+    return [...this.speech.waiting.map(({ text }) => text), this.jobs.draft].reduce(joined);
+  }
+
+  protected override receive(segment: Segment): void {
+    super.receive(segment);
     this.#report();
   }
 
-  /** A form that is sent during a recording waits for the last words. */
-  readonly #onSubmit = (event: Event): void => {
-    const { form } = this;
-    if (!form || event.target !== form) return;
-    this.endCorrection(true);
-    const ending = this.endRecording();
-    if (!ending) return;
-    event.preventDefault();
-    event.stopImmediatePropagation();
-    if (waiting.has(form)) return;
-    waiting.add(form);
-    const { submitter } = event as SubmitEvent;
-    // In a task of its own, since a form ignores the request while it is still firing this event.
-    void ending.then(() =>
-      setTimeout(() => {
-        waiting.delete(form);
-        form.requestSubmit(submitter?.isConnected ? submitter : null);
-      }),
-    );
+  protected override write(segment: Segment): void {
+    this.#followDefault();
+    this.text.append(segment, this.matches(':focus-within'));
+    if (this.state === 'idle' && !this.text.area.matches(':focus')) this.commit();
+  }
+
+  /** Fires `change`, if typing or speech has changed the text since the last time. */
+  protected commit(): void {
+    const changed = this.#uncommitted && this.value !== this.#committed;
+    [this.#uncommitted, this.#committed] = [false, this.value];
+    if (changed) this.dispatchEvent(new Event('change', { bubbles: true }));
+  }
+
+  protected override willUpdate(): void {
+    if (this.isConnected && this.persist !== this.#key) this.#changeKey();
+    else if (this.#assigned) this.text.save();
+    this.#assigned = false;
+    this.#followDefault();
+  }
+
+  protected override updated(changed: PropertyValues): void {
+    super.updated(changed);
+    this.#report();
+    if (this.text.problem) this.jobs.warn({ code: 'storage', message: this.text.problem }, ['notSaved']);
+  }
+
+  #replace(text: string, author: ElementText['author']): void {
+    this.speech.waiting = [];
+    this.text.set(text, author);
+    this.#committed = this.text.area.value;
+    this.requestUpdate();
+  }
+
+  #followDefault(): void {
+    const text = String(this.defaultValue ?? '').replace(/\r\n?/g, '\n');
+    if (this.text.author === 'nobody' && this.text.area.value !== text) this.#replace(text, 'nobody');
+  }
+
+  /** Each key has its own text: what the user left under it, or else the page's. */
+  #changeKey(): void {
+    const isAnotherText = !!this.#key && !!this.persist;
+    this.#key = this.persist;
+    if (isAnotherText) {
+      // What was said for one key is saved under it, and must not arrive under the next.
+      this.text.saveUnder('');
+      this.cancel();
+      if (!this.#assigned) this.#replace(this.defaultValue ?? '', 'nobody');
+    }
+    const saved = this.text.saveUnder(this.persist);
+    const pageHasText = this.text.author !== 'nobody' || this.hasAttribute('value') || !!this.defaultValue;
+    const text = saved && joined(saved.text, saved.draft);
+    if (text !== undefined && (saved?.edited || !pageHasText)) this.#replace(text, saved?.edited ? 'user' : 'script');
+    else this.text.save();
+    this.#assigned = false;
+  }
+
+  readonly #onStorage = ({ key }: StorageEvent): void => {
+    if (this.text.takeUp(key) === 'removed') this.#replace(this.defaultValue ?? '', 'nobody');
   };
 
-  #report(): void {
-    const text = this.#touched ? this.text.visible : this.defaultValue;
-    this.internals.setFormValue(text);
-    const valueMissing = this.required && !text.trim();
-    this.internals.setValidity({ valueMissing }, 'Record or type something, or open a file.', this.anchor);
+  /** Tells the form of the value and its validity. The form's value is all that the user sees. */
+  #report(): ElementInternals {
+    const { internals, text, greyText } = this;
+    this.#followDefault();
+    if (this.persist === this.#key) text.setDraft(greyText);
+    const visible = joined(text.area.value, greyText);
+    // Only what was changed is worth restoring when the user comes back to the page.
+    internals.setFormValue(visible, text.author === 'nobody' && !greyText ? null : visible);
+    // Text is on its way during a job, and the form is checked again once it has arrived.
+    const valueMissing = this.required && !visible.trim() && !this.jobs.busy;
+    const flags = { valueMissing, customError: !!this.#customError };
+    const anchor = text.area.parentNode ? text.area : undefined;
+    internals.setValidity(flags, this.#customError || this.say('valueMissing') || ' ', anchor);
+    return internals;
   }
 }

@@ -1,14 +1,15 @@
+import type { LoadProgress } from '../../client/types.ts';
 import type { SottoError, Warning } from '../../errors.ts';
 import type { Phrase } from '../../phrases/types.ts';
 import type { Segment, Transcript } from '../../transcript/types.ts';
 
-/** What a `<sotto-transcriber>` is doing. `loading` covers waiting for the microphone and for the model. */
+/** What an element is doing. `loading` covers waiting for the microphone and for the model. */
 export type TranscriberState = 'idle' | 'loading' | 'recording' | 'transcribing';
 
-/** The events of `<sotto-transcriber>`, besides `input` and `change`. All bubble, and cross shadow roots. */
+/** The events of both elements. All bubble, and cross shadow roots. */
 export interface SottoEventMap {
   'sotto-state': CustomEvent<TranscriberState>;
-  'sotto-progress': CustomEvent<{ stage: 'download' | 'prepare' | 'transcribe'; progress: number }>;
+  'sotto-progress': CustomEvent<{ stage: LoadProgress['stage'] | 'transcribe'; progress: number }>;
   'sotto-partial': CustomEvent<string>;
   'sotto-segment': CustomEvent<Segment>;
   'sotto-transcript': CustomEvent<Transcript>;

@@ -108,7 +108,6 @@ class Recording extends Dictation {
       }
       const { pack, model } = await engine.choose();
       const takeWriter = new TranscriptWriter(id, take.offset);
-      let begin: (() => void) | undefined;
       writer = takeWriter;
       this.offset = earlier && take.offset;
       const transcript = await this.record({
@@ -117,16 +116,15 @@ class Recording extends Dictation {
         open: this.#opener(id),
         options: async (transcriber) => {
           const prepared = await takeWriter.prepare(transcriber, pack, settings.jobChoices);
-          begin = prepared.begin;
+          prepared.begin();
           return prepared.options;
         },
         onPhrasesRefused: (error) => report(errorText(error)),
-        onModelFailure: () => this.#goOnWithSound(),
+        onModelFailure: (error) => this.#goOnWithSound(error),
         onListening: (stream) => {
           if (earlier) library.update(id, { resumeAt: take.offset });
           else library.create(newEntry(id, `Recording, ${dateAndTime(Date.now())}`));
           this.#listeningSince = performance.now();
-          begin?.();
           route.go(id);
           sound = keepSound(stream, earlier?.soundId ?? id, take.firstKey, take.type);
         },
@@ -173,10 +171,10 @@ class Recording extends Dictation {
     if (isLast) this.stop();
   }
 
-  #goOnWithSound(): void {
+  #goOnWithSound(error: SottoError): void {
     this.soundOnly = true;
-    const text =
-      'The model stopped working. The sound is still kept: after Stop, press Continue to transcribe the rest.';
+    const cause = this.modelListens ? 'The model stopped working.' : errorText(error);
+    const text = `${cause} The sound is still kept: after Stop, press Continue to transcribe the rest.`;
     notices.show({ text, problem: true, topic: 'sound-only' });
   }
 }

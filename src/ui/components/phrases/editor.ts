@@ -6,13 +6,14 @@ import { quote, tidy, toPhrase } from '../../../phrases/parse/entry.ts';
 import { parsePhrases } from '../../../phrases/parse/parse.ts';
 import type { Phrase } from '../../../phrases/types.ts';
 import { carriesFiles, define, saveFile, takeFiles, textOf } from '../../dom.ts';
+import { inEnglish, type Say } from '../../labels/say.ts';
 import { observe } from '../../observable.ts';
-import { count, searchPattern } from '../../wording.ts';
+import { searchPattern } from '../../wording.ts';
 import { icon, iconButton } from '../icons.ts';
 import { theme } from '../theme.ts';
 import { phrasesToCsv } from './export.ts';
 import { PhraseList } from './list.ts';
-import { PhraseLists } from './lists.ts';
+import { FIRST_LIST, PhraseLists } from './lists.ts';
 import './rows.ts';
 import type { PhraseRows, RowEdit } from './rows.ts';
 
@@ -24,11 +25,6 @@ interface Note {
   text: string;
   offer?: { label: string; run(): Promise<Note> };
 }
-
-const undoing = (undo: () => Promise<void>): Note['offer'] => ({
-  label: 'Undo',
-  run: () => undo().then(() => ({ text: 'Restored.' })),
-});
 
 /** Edits the user's named lists of bias phrases, and the page's own list if it has one. */
 export class PhraseEditor extends LitElement {
@@ -50,6 +46,7 @@ export class PhraseEditor extends LitElement {
   ];
 
   @property({ attribute: false }) pageList: PhraseList | undefined;
+  @property({ attribute: false }) say: Say = inEnglish;
   @state() private selected = '';
   @state() private renaming = false;
   /** The list that the user is being asked about deleting. */
@@ -98,11 +95,11 @@ export class PhraseEditor extends LitElement {
   }
 
   protected override render(): TemplateResult {
-    const list = this.#list;
+    const [list, say] = [this.#list, this.say];
     const picker = (): HTMLElement | null => this.renderRoot.querySelector('[type=file]');
     const enable = (event: Event): unknown =>
       this.#store.update(list, { enabled: (event.target as HTMLInputElement).checked });
-    const save = (): void => saveFile(`${list.info.name}.csv`, phrasesToCsv(list.phrases), 'text/csv');
+    const save = (): void => saveFile(`${this.#nameOf(list)}.csv`, phrasesToCsv(list.phrases), 'text/csv');
     const search = (event: Event): void => {
       this.filter = textOf(event);
     };
@@ -110,51 +107,51 @@ export class PhraseEditor extends LitElement {
       ${this.#renderListChoice(list)}
       ${this.doomed === list ? this.#renderQuestion(list) : nothing}
       <div class="row wrap small">
-        <label class="check"><input type="checkbox" .checked=${live(list.info.enabled)} @change=${enable}>Listen for this list</label>
-        <button type="button" class="quiet" part="button" @click=${() => picker()?.click()}>${icon('upload')}Import</button>
-        <button type="button" class="quiet" part="button" ?disabled=${!list.phrases.length} @click=${save}>${icon('download')}Export</button>
+        <label class="check"><input type="checkbox" .checked=${live(list.info.enabled)} @change=${enable}>${say('useList')}</label>
+        <button type="button" class="quiet" part="button" @click=${() => picker()?.click()}>${icon('upload')}${say('import')}</button>
+        <button type="button" class="quiet" part="button" ?disabled=${!list.phrases.length} @click=${save}>${icon('download')}${say('export')}</button>
         <input type="file" hidden multiple accept=".txt,.csv,.tsv,.json,.jsonl,.xlsx,text/*" @change=${(event: Event) => this.#import(takeFiles(event))}>
       </div>
       <form class="row" @submit=${this.#onSubmit}>
-        <input id="entry" class="grow" aria-label="New phrases" placeholder="Type a name, or paste a list" dir="auto"
+        <input id="entry" class="grow" aria-label=${say('newPhrases')} placeholder=${say('newPhrasesHint')} dir="auto"
           autocomplete="off" spellcheck="false" @paste=${this.#onPaste}>
-        <button part="button">Add</button>
+        <button part="button">${say('add')}</button>
       </form>
       ${this.error ? html`<p class="problem small" role="alert">${this.error}</p>` : nothing}
       ${this.#store.problem ? html`<p class="caution small" role="alert">${this.#store.problem}</p>` : nothing}
-      <input type="search" aria-label="Search this list" placeholder="Search ${count(list.phrases.length, 'phrase')}"
+      <input type="search" aria-label=${say('searchList')} placeholder=${say('searchHint', { count: list.phrases.length })}
         ?hidden=${list.phrases.length < SEARCHABLE_FROM && !this.filter} .value=${this.filter} @input=${search}>
       ${this.#renderRows()}
       <div class="row small muted" role="status">
-        <span>${this.note?.text ?? 'Boost runs from 0 (off) to 10. Raise it for a phrase that is still missed.'}</span>
+        <span>${this.note?.text ?? say('boostHint')}</span>
         ${this.note?.offer ? html`<button type="button" class="link" @click=${this.#takeOffer}>${this.note.offer.label}</button>` : nothing}
       </div>
     `;
   }
 
   #renderListChoice(list: PhraseList): TemplateResult {
-    const fixed = list === this.pageList;
+    const [fixed, shownName, say] = [list === this.pageList, this.#nameOf(list), this.say];
     const onKey = (event: KeyboardEvent): void => {
       if (event.isComposing || (event.key !== 'Enter' && event.key !== 'Escape')) return;
       event.preventDefault();
-      if (event.key === 'Escape') (event.target as HTMLInputElement).value = list.info.name;
+      if (event.key === 'Escape') (event.target as HTMLInputElement).value = shownName;
       this.entry.focus();
     };
     const rename = (event: Event): void => {
       if (event.type === 'blur') this.renaming = false;
       const name = tidy(textOf(event));
-      if (name && name !== list.info.name) void this.#store.update(list, { name });
+      if (name && name !== this.#nameOf(list)) void this.#store.update(list, { name });
     };
-    const naming = html`<input id="name" class="grow" aria-label="List name" maxlength="80" .value=${list.info.name} @keydown=${onKey} @blur=${rename} @change=${rename}>`;
-    const choosing = html`<select class="grow" aria-label="Phrase list" @change=${(event: Event) => this.#select(textOf(event))}>
+    const naming = html`<input id="name" class="grow" aria-label=${say('listName')} maxlength="80" dir="auto" .value=${shownName} @keydown=${onKey} @blur=${rename} @change=${rename}>`;
+    const choosing = html`<select class="grow" aria-label=${say('chooseList')} @change=${(event: Event) => this.#select(textOf(event))}>
       ${this.#lists.map(
-        ({ info, phrases }) => html`<option value=${info.id} .selected=${live(info.id === list.info.id)}>
-          ${info.name} (${phrases.length.toLocaleString('en')}${info.enabled ? '' : ', off'})</option>`,
+        (one) => html`<option value=${one.info.id} .selected=${live(one === list)}>
+          ${this.#nameOf(one)} (${one.phrases.length.toLocaleString(say.language)}${one.info.enabled ? '' : `, ${say('listOff')}`})</option>`,
       )}
     </select>`;
     return html`<div class="row lists">
-      ${this.renaming ? naming : choosing} ${iconButton('plus', 'New list', () => this.#create())}
-      ${iconButton('edit', 'Rename list', () => this.#rename(), fixed)} ${iconButton('trash', 'Delete list', () => this.#askToDelete(list), fixed)}
+      ${this.renaming ? naming : choosing} ${iconButton('plus', say('newList'), () => this.#create())}
+      ${iconButton('edit', say('renameList'), () => this.#rename(), fixed)} ${iconButton('trash', say('deleteList'), () => this.#askToDelete(list), fixed)}
     </div>`;
   }
 
@@ -165,21 +162,32 @@ export class PhraseEditor extends LitElement {
       if (yes) void this.#delete(list);
     };
     return html`<div class="row wrap caution small" role="group" aria-labelledby="question">
-      <span id="question">Delete ${quote(list.info.name)} and its ${count(list.phrases.length, 'phrase')}?</span>
-      <button type="button" id="keep" part="button" @click=${answer(false)}>Cancel</button>
-      <button type="button" class="primary danger" part="button" @click=${answer(true)}>Delete</button>
+      <span id="question">${this.say('deleteQuestion', { name: quote(this.#nameOf(list)), count: list.phrases.length })}</span>
+      <button type="button" id="keep" part="button" @click=${answer(false)}>${this.say('cancel')}</button>
+      <button type="button" class="primary danger" part="button" @click=${answer(true)}>${this.say('delete')}</button>
     </div>`;
   }
 
   #renderRows(): TemplateResult {
     if (this.#visible.length) {
-      return html`<sotto-phrase-rows .phrases=${this.#visible} @edit=${this.#onEdit} @remove=${this.#onRemove}></sotto-phrase-rows>`;
+      return html`<sotto-phrase-rows .say=${this.say} .phrases=${this.#visible} @edit=${this.#onEdit} @remove=${this.#onRemove}></sotto-phrase-rows>`;
     }
-    if (this.filter) return html`<p class="empty muted">No phrase matches.</p>`;
+    if (this.filter) return html`<p class="empty muted">${this.say('noMatch')}</p>`;
     return html`<div class="empty">
-      <strong>No phrases yet</strong>
-      <p class="muted small">Add the names and jargon you use, spelled as you want them. You can also drop a text, CSV, Excel or JSON file here.</p>
+      <strong>${this.say('noPhrases')}</strong>
+      <p class="muted small">${this.say('noPhrasesHint')}</p>
     </div>`;
+  }
+
+  /** A list that the user has not named is called by a label. */
+  #nameOf(list: PhraseList): string {
+    const { id, name } = list.info;
+    if (list === this.pageList) return this.say('pageList');
+    return id === FIRST_LIST.id && name === FIRST_LIST.name ? this.say('firstList') : name;
+  }
+
+  #undoing(undo: () => Promise<void>): Note['offer'] {
+    return { label: this.say('undo'), run: () => undo().then(() => ({ text: this.say('restored') })) };
   }
 
   /** Runs an action, and shows its outcome in place of the last one. */
@@ -199,7 +207,8 @@ export class PhraseEditor extends LitElement {
   }
 
   async #create(): Promise<void> {
-    this.#select((await this.#store.create(`List ${this.#store.lists.length + 1}`)).info.id);
+    const name = this.say('numberedList', { number: this.#store.lists.length + 1 });
+    this.#select((await this.#store.create(name)).info.id);
     await this.#rename();
   }
 
@@ -220,13 +229,14 @@ export class PhraseEditor extends LitElement {
 
   #delete(list: PhraseList): Promise<void> {
     const { info, phrases } = list;
-    const offer = undoing(async () => {
+    const offer = this.#undoing(async () => {
       const restored = await this.#store.ensure(info);
       await this.#store.update(restored, info);
       this.#select(info.id);
       await this.#store.add(restored, phrases);
     });
-    return this.#attempt(() => this.#store.delete(list).then(() => ({ text: `Deleted ${quote(info.name)}.`, offer })));
+    const text = this.say('deleted', { name: quote(this.#nameOf(list)) });
+    return this.#attempt(() => this.#store.delete(list).then(() => ({ text, offer })));
   }
 
   #takeOffer(): void {
@@ -244,16 +254,16 @@ export class PhraseEditor extends LitElement {
     if (phrases.length) void this.rows?.reveal(list.find(phrases[0].phrase));
     const known = phrases.length - missing.length;
     const text = [
-      `Added ${count(missing.length, 'phrase')}.`,
-      known && `${count(known, 'was', 'were')} already listed.`,
-      completed.length && `${count(completed.length, 'listed phrase')} gained a boost or a pronunciation.`,
-      conflicting.length && `Your own settings were kept for ${count(conflicting.length, 'phrase')}.`,
+      this.say('added', { count: missing.length }),
+      known && this.say('alreadyListed', { count: known }),
+      completed.length && this.say('completed', { count: completed.length }),
+      conflicting.length && this.say('settingsKept', { count: conflicting.length }),
     ]
       .filter(Boolean)
       .join(' ');
     const undoFor = (changed: Phrase[]): Note['offer'] => {
       const texts = new Set(changed.map(({ phrase }) => phrase));
-      return undoing(() =>
+      return this.#undoing(() =>
         this.#store.put(
           list,
           before.filter(({ phrase }) => texts.has(phrase)),
@@ -262,19 +272,22 @@ export class PhraseEditor extends LitElement {
     };
     const run = async (): Promise<Note> => {
       await this.#store.put(list, conflicting);
-      return { text: `Changed ${count(conflicting.length, 'phrase')}.`, offer: undoFor(conflicting.concat(completed)) };
+      return {
+        text: this.say('changed', { count: conflicting.length }),
+        offer: undoFor(conflicting.concat(completed)),
+      };
     };
-    if (conflicting.length) return { text, offer: { label: 'Use the new ones', run } };
+    if (conflicting.length) return { text, offer: { label: this.say('useNewSettings'), run } };
     return { text, offer: completed.length ? undoFor(completed) : undefined };
   }
 
   #import(files: File[]): Promise<void> {
-    this.note = { text: 'Reading…' };
+    this.note = { text: this.say('reading') };
     return this.#attempt(async () => {
       const all = new PhraseList(this.#list.info);
       for (const file of files) {
         const read = await parsePhrases(file).catch((thrown: unknown) => {
-          throw new Error(`${file.name} was not imported. ${messageOf(thrown)}`);
+          throw new Error(`${this.say('notImported', { file: file.name })} ${messageOf(thrown)}`);
         });
         const { completed, missing } = all.compare(read);
         all.apply({ kind: 'put', phrases: completed.concat(missing) });
@@ -310,10 +323,10 @@ export class PhraseEditor extends LitElement {
     const soundsLike = sounds === old.soundsLike?.join(', ') ? old.soundsLike : sounds.split(/[,|]/);
     void this.#attempt(async () => {
       try {
-        const phrase = toPhrase({ place: () => 'Not changed', phrase: text, boost: boost || '1', soundsLike });
+        const phrase = toPhrase({ place: () => this.say('notChanged'), phrase: text, boost: boost || '1', soundsLike });
         if (!phrase) return undefined;
         if (phrase.phrase !== old.phrase && list.find(phrase.phrase) >= 0) {
-          throw new Error(`Not changed: ${quote(phrase.phrase)} is already listed.`);
+          throw new Error(this.say('duplicate', { phrase: quote(phrase.phrase) }));
         }
         await this.#store.change(list, { kind: 'replace', text: old.phrase, phrase });
         return undefined;
@@ -327,11 +340,11 @@ export class PhraseEditor extends LitElement {
   #onRemove({ detail: phrase }: CustomEvent<Phrase>): void {
     const list = this.#list;
     const at = list.find(phrase.phrase);
-    const offer = undoing(() => this.#store.change(list, { kind: 'insert', phrase, at }));
+    const offer = this.#undoing(() => this.#store.change(list, { kind: 'insert', phrase, at }));
     if (this.#visible.at(-1) === phrase) this.entry.focus();
     void this.#attempt(async () => {
       await this.#store.change(list, { kind: 'remove', text: phrase.phrase });
-      return { text: `Removed ${quote(phrase.phrase)}.`, offer };
+      return { text: this.say('removed', { phrase: quote(phrase.phrase) }), offer };
     });
   }
 }

@@ -2,6 +2,7 @@ import { SottoError } from '../../../errors.ts';
 import { MAX_PHRASES, type Phrase } from '../../../phrases/types.ts';
 import { nextTask } from '../../../platform/next-task.ts';
 import { keepJournal } from '../../journal.ts';
+import { ENGLISH } from '../../labels/english.ts';
 import { Observable } from '../../observable.ts';
 import { storageProblem } from '../../storage.ts';
 import { count } from '../../wording.ts';
@@ -10,9 +11,9 @@ import { type ListChange, readLists, writeChange } from './database.ts';
 import { type Comparison, inBatches, type ListInfo, type PhraseChange, PhraseList } from './list.ts';
 
 /** Always there, and under the same id in every tab. */
-export const FIRST_LIST: ListInfo = { id: 'first', name: 'My phrases', enabled: true, created: 0 };
+export const FIRST_LIST: ListInfo = { id: 'first', name: ENGLISH.firstList, enabled: true, created: 0 };
 /** The list that a page gives its element. It is never stored. */
-export const PAGE_LIST: ListInfo = { id: 'page', name: 'This page’s phrases', enabled: true, created: 0 };
+export const PAGE_LIST: ListInfo = { id: 'page', name: ENGLISH.pageList, enabled: true, created: 0 };
 
 /** The user's named lists, saved in the browser and kept in step across tabs. */
 export class PhraseLists extends Observable {

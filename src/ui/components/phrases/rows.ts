@@ -3,6 +3,7 @@ import { property, state } from 'lit/decorators.js';
 import { repeat } from 'lit/directives/repeat.js';
 import { DEFAULT_BOOST, type Phrase } from '../../../phrases/types.ts';
 import { define } from '../../dom.ts';
+import { inEnglish, type Say } from '../../labels/say.ts';
 import { icon } from '../icons.ts';
 import { theme } from '../theme.ts';
 
@@ -42,6 +43,7 @@ export class PhraseRows extends LitElement {
   ];
 
   @property({ attribute: false }) phrases: readonly Phrase[] = [];
+  @property({ attribute: false }) say: Say = inEnglish;
   @state() private first = 0;
   /** The one row that Tab reaches. It stays in the page when out of sight, so that it keeps the focus. */
   @state() private active = 0;
@@ -57,6 +59,7 @@ export class PhraseRows extends LitElement {
   }
 
   protected override render(): TemplateResult {
+    const { say } = this;
     const { length } = this.phrases;
     const inSight = Math.ceil(innerHeight / ROW_HEIGHT);
     const from = Math.max(0, Math.min(this.first, length - inSight) - SPARE_ROWS);
@@ -65,10 +68,10 @@ export class PhraseRows extends LitElement {
     const onScroll = (event: Event): void => {
       this.first = Math.floor((event.target as Element).scrollTop / ROW_HEIGHT);
     };
-    return html`<div role="table" aria-label="Phrases" aria-rowcount=${length + 1} @scroll=${onScroll} @keydown=${this.#onKey}>
+    return html`<div role="table" aria-label=${say('phrases')} aria-rowcount=${length + 1} @scroll=${onScroll} @keydown=${this.#onKey}>
       <div role="row" class="head" aria-rowindex="1">
-        <span role="columnheader">Phrase</span><span role="columnheader" class="clip">Sounds like</span>
-        <span role="columnheader">Boost</span><span role="columnheader"><span class="visually-hidden">Remove</span></span>
+        <span role="columnheader">${say('phrase')}</span><span role="columnheader" class="clip">${say('soundsLike')}</span>
+        <span role="columnheader" class="clip">${say('boost')}</span><span role="columnheader"><span class="visually-hidden">${say('remove')}</span></span>
       </div>
       <div role="rowgroup" class="body" .style=${`height:${length * ROW_HEIGHT}px`}>
         ${repeat(
@@ -81,6 +84,7 @@ export class PhraseRows extends LitElement {
   }
 
   #renderRow(old: Phrase, index: number): TemplateResult {
+    const { say } = this;
     const [phrase, sounds, boost] = fieldsOf(old);
     const tabindex = index === this.active ? 0 : -1;
     const onChange = (event: Event): void => {
@@ -95,10 +99,10 @@ export class PhraseRows extends LitElement {
       this.active = index;
     };
     return html`<div role="row" aria-rowindex=${index + 2} .style=${`top:${index * ROW_HEIGHT}px`} @change=${onChange} @focusin=${activate}>
-      <span role="cell"><input class="quiet" aria-label="Phrase ${index + 1}" dir="auto" spellcheck="false" tabindex=${tabindex} .value=${phrase}></span>
-      <span role="cell"><input class="quiet muted" aria-label="${phrase} sounds like" placeholder="Optional" dir="auto" spellcheck="false" tabindex=${tabindex} .value=${sounds}></span>
-      <span role="cell"><input class="quiet" aria-label="Boost of ${phrase}, 0 to 10" inputmode="decimal" tabindex=${tabindex} .value=${boost}></span>
-      <span role="cell"><button type="button" class="quiet square" aria-label="Remove ${phrase}" title="Remove" tabindex=${tabindex}
+      <span role="cell"><input class="quiet" aria-label=${say('numberedPhrase', { number: String(index + 1) })} dir="auto" spellcheck="false" tabindex=${tabindex} .value=${phrase}></span>
+      <span role="cell"><input class="quiet muted" aria-label=${say('soundsLikeOf', { phrase })} placeholder=${say('optional')} dir="auto" spellcheck="false" tabindex=${tabindex} .value=${sounds}></span>
+      <span role="cell"><input class="quiet" aria-label=${say('boostOf', { phrase })} inputmode="decimal" tabindex=${tabindex} .value=${boost}></span>
+      <span role="cell"><button type="button" class="quiet square" aria-label=${say('removePhrase', { phrase })} title=${say('remove')} tabindex=${tabindex}
         @click=${() => this.dispatchEvent(new CustomEvent('remove', { detail: old }))}>${icon('close')}</button></span>
     </div>`;
   }

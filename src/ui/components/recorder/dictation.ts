@@ -1,10 +1,12 @@
-import { closeStream, holdStream, openMicrophone } from '../../../client/microphone.ts';
+import { holdStream, openMicrophone } from '../../../client/microphone.ts';
+import { listenToCapture } from '../../../client/transcriber.ts';
 import type { ListenOptions, LiveTranscription, Transcriber } from '../../../client/types.ts';
 import { asSottoError, SottoError } from '../../../errors.ts';
 import type { Phrase } from '../../../phrases/types.ts';
 import type { Transcript } from '../../../transcript/types.ts';
 import { Observable } from '../../observable.ts';
 import type { SharedModel } from '../shared-model.ts';
+import { openTake, type Take } from './take.ts';
 
 /** What one recording needs from whoever starts it. */
 export interface DictationRequest {
@@ -14,6 +16,7 @@ export interface DictationRequest {
   open?(openMicrophone: () => Promise<MediaStream>, released: AbortSignal): Promise<MediaStream>;
   /** Asked for once the model is ready. */
   options(transcriber: Transcriber): Promise<ListenOptions>;
+  /** Told when the sound begins to be kept, which may be long before the model is ready. */
   onListening?(stream: MediaStream): void;
   /** Given this, the microphone stays on when the model fails, and the failure ends the recording only at `stop()`. */
   onModelFailure?(error: SottoError): void;
@@ -33,6 +36,8 @@ export class Dictation extends Observable {
   /** The microphone to use; empty for the system's default. */
   deviceId = '';
   stream: MediaStream | undefined;
+  /** Whether the model has taken up this recording. Until then its sound waits in memory. */
+  modelListens = false;
 
   #live: LiveTranscription | undefined;
   #stop: (() => void) | undefined;
@@ -40,34 +45,33 @@ export class Dictation extends Observable {
   #phrases: ListenOptions['phrases'];
   #phrasesTimer: ReturnType<typeof setTimeout> | undefined;
 
-  /** Records until `stop()`, or until the microphone goes. Fails with `aborted` if stopped before it began. */
+  /** Records until `stop()`, or until the microphone goes. Fails with `aborted` if stopped before that came on. */
   async record(request: DictationRequest): Promise<Transcript> {
     const hold = request.model.hold();
-    const early = new AbortController();
-    const signal = AbortSignal.any([early.signal, ...(request.signal ? [request.signal] : [])]);
+    const over = new AbortController();
+    const signal = AbortSignal.any([over.signal, ...(request.signal ? [request.signal] : [])]);
     this.#request = request;
-    this.#stop = () => early.abort();
+    this.#stop = () => over.abort();
     this.#enter('starting');
-    const input = new AbortController();
     try {
-      const modelInput = await this.#open(request, AbortSignal.any([signal, input.signal]));
-      // `listen()` stops its stream when it fails, so the sound that is saved and metered is a copy.
-      this.stream = modelInput.clone();
-      const transcriber = await request.model.load(signal);
-      const options = await request.options(transcriber);
-      if (!modelInput.active) {
-        throw new SottoError('microphone-lost', 'The microphone was disconnected. Connect it, then try again.');
-      }
-      this.#phrases = options.phrases;
-      this.#live = await transcriber.listen(modelInput, { ...options, signal });
-      request.onListening?.(this.stream);
-      return await this.#follow(this.#live, input).catch((thrown: unknown) => this.#outlast(thrown));
+      const take = await this.#openTake(request, signal);
+      take.stopped.addEventListener('abort', () => {
+        // A failure while stopping is reported by `#transcribe`.
+        this.#live?.stop().catch(() => undefined);
+        if (!signal.aborted) this.#enter('finishing');
+      });
+      this.stream = take.stream;
+      this.#stop = take.stop;
+      request.onListening?.(take.stream);
+      this.#enter('recording');
+      return await this.#transcribe(take, request, signal).catch((thrown: unknown) => this.#outlast(take, thrown));
+    } catch (thrown) {
+      throw signal.aborted ? new SottoError('aborted', 'The recording was cancelled.') : thrown;
     } finally {
-      input.abort();
-      closeStream(this.stream);
+      over.abort();
       clearTimeout(this.#phrasesTimer);
       this.#live = this.#stop = this.#request = this.stream = undefined;
-      this.partial = '';
+      [this.partial, this.modelListens] = ['', false];
       hold.release();
       this.#enter('idle');
     }
@@ -79,7 +83,7 @@ export class Dictation extends Observable {
 
   /** Applies a changed list to the running recording. */
   setPhrases(phrases: readonly Phrase[]): void {
-    if (this.state !== 'recording' || phrases === this.#phrases) return;
+    if (this.state !== 'recording' || !this.#live || phrases === this.#phrases) return;
     this.#phrases = phrases;
     clearTimeout(this.#phrasesTimer);
     this.#phrasesTimer = setTimeout(() => {
@@ -89,45 +93,38 @@ export class Dictation extends Observable {
     }, PHRASES_SETTLE_MS);
   }
 
-  #open({ rawAudio, open }: DictationRequest, released: AbortSignal): Promise<MediaStream> {
-    const microphone = () => holdStream(openMicrophone({ deviceId: this.deviceId, rawAudio }), released);
-    return (open?.(microphone, released) ?? microphone()).catch((thrown: unknown) => {
-      throw released.aborted ? new SottoError('aborted', 'The recording was cancelled.') : thrown;
-    });
+  #openTake({ rawAudio, open }: DictationRequest, signal: AbortSignal): Promise<Take> {
+    return openTake((released) => {
+      const microphone = () => holdStream(openMicrophone({ deviceId: this.deviceId, rawAudio }), released);
+      return open?.(microphone, released) ?? microphone();
+    }, signal);
   }
 
-  async #follow(live: LiveTranscription, input: AbortController): Promise<Transcript> {
-    let stopping: Promise<Transcript> | undefined;
-    const stop = (): Promise<Transcript> => {
-      stopping ??= live.stop();
-      input.abort();
-      closeStream(this.stream);
-      this.#enter('finishing');
-      return stopping;
-    };
-    // A failure while stopping is reported by the return below.
-    this.#stop = () => void stop().catch(() => undefined);
-    this.#enter('recording');
+  async #transcribe(take: Take, request: DictationRequest, signal: AbortSignal): Promise<Transcript> {
+    const transcriber = await request.model.load(signal);
+    const options = await request.options(transcriber);
+    this.#phrases = options.phrases;
+    const live = await listenToCapture(transcriber, take.capture, { ...options, signal });
+    [this.#live, this.modelListens] = [live, true];
+    if (take.stopped.aborted) live.stop().catch(() => undefined);
+    this.notify();
     for await (const { partial } of live) {
       this.partial = partial;
       this.notify();
     }
-    return stop();
+    return live.stop();
   }
 
   /** Records on without the model, if that was asked for. */
-  async #outlast(thrown: unknown): Promise<never> {
+  async #outlast({ capture, stopped }: Take, thrown: unknown): Promise<never> {
     const error = asSottoError(thrown, 'internal', 'The recording failed');
     const onModelFailure = this.#request?.onModelFailure;
     if (!onModelFailure || error.code === 'aborted') throw error;
-    const { promise: stopped, resolve } = Promise.withResolvers<void>();
-    this.#stop = resolve;
-    if (this.stream?.active) this.stream.getTracks()[0].onended = () => resolve();
-    else resolve();
+    capture.stop().catch(() => undefined);
     this.partial = '';
     onModelFailure(error);
     this.notify();
-    await stopped;
+    if (!stopped.aborted) await new Promise((resolve) => stopped.addEventListener('abort', resolve));
     throw error;
   }
 

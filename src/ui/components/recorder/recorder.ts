@@ -3,6 +3,7 @@ import { property, state } from 'lit/decorators.js';
 import { live } from 'lit/directives/live.js';
 import { clock } from '../../../transcript/clock.ts';
 import { define, textOf } from '../../dom.ts';
+import { inEnglish, type Say } from '../../labels/say.ts';
 import { observe } from '../../observable.ts';
 import { icon } from '../icons.ts';
 import { theme } from '../theme.ts';
@@ -11,7 +12,7 @@ import { LevelMeter, listMicrophones } from './microphone.ts';
 
 const BARS = 16;
 const TICK_MS = 100;
-const LABELS = { idle: 'Record', starting: 'Cancel', recording: 'Stop', finishing: 'Finishing…' };
+const LABELS = { idle: 'record', starting: 'cancel', recording: 'stop', finishing: 'finishing' } as const;
 
 /** A tab or screen as a source of sound, offered beside the microphones. */
 export interface ShareChoice {
@@ -41,11 +42,18 @@ export class Recorder extends LitElement {
       .meter { display: flex; align-items: center; gap: 2px; height: 24px; overflow: hidden; }
       .meter i { flex: none; width: 3px; height: 3px; border-radius: 2px; background: var(--_danger); forced-color-adjust: none; }
       .time { font-variant-numeric: tabular-nums; }
+      :host([compact]) { flex: none; gap: 8px; }
+      :host([compact]) button { min-width: 36px; padding: 0; aspect-ratio: 1; }
+      :host([compact]) .meter { justify-content: end; width: 28px; }
+      @media (pointer: coarse) { :host([compact]) button { min-width: 42px; } }
     `,
   ];
 
   @property({ attribute: false }) dictation!: Dictation;
+  @property({ attribute: false }) say: Say = inEnglish;
   @property({ type: Boolean }) disabled = false;
+  /** Shows only the button's icon and a short meter. */
+  @property({ type: Boolean, reflect: true }) compact = false;
   /** Where a paused recording will go on, in seconds. */
   @property({ attribute: false }) resumeAt: number | undefined;
   @property({ attribute: false }) shares: readonly ShareChoice[] = [];
@@ -89,26 +97,29 @@ export class Recorder extends LitElement {
 
   protected override render(): TemplateResult {
     const { state } = this.dictation;
+    const { compact, say } = this;
     const idle = state === 'idle';
+    const label = idle && this.resumeAt !== undefined ? 'Resume' : say(idle && compact ? 'dictate' : LABELS[state]);
+    const tip = compact ? label : nothing;
     return html`
       <button type="button" part="button record-button" class="primary ${state === 'recording' ? 'danger' : ''}"
-        ?disabled=${this.disabled && idle} aria-disabled=${state === 'finishing'} @click=${this.#toggle}>
-        ${icon(idle ? (this.share ? 'screen' : 'microphone') : 'stop')}${idle && this.resumeAt !== undefined ? 'Resume' : LABELS[state]}
+        ?disabled=${this.disabled && idle} aria-disabled=${state === 'finishing'} aria-label=${tip} title=${tip} @click=${this.#toggle}>
+        ${icon(idle ? (this.share ? 'screen' : 'microphone') : 'stop')}${compact ? nothing : label}
       </button>
       ${state === 'recording' ? this.#renderMeter() : nothing}
-      ${idle && (this.devices.length > 1 || this.shares.length > 0) ? this.#renderSources() : nothing}
+      ${idle && !compact && (this.devices.length > 1 || this.shares.length > 0) ? this.#renderSources() : nothing}
     `;
   }
 
   #renderMeter(): TemplateResult {
     return html`
       <div class="meter" part="meter" aria-hidden="true">${Array.from({ length: BARS }, () => html`<i></i>`)}</div>
-      <span class="time" role="timer" aria-label="Recording time">${clock((this.resumeAt ?? 0) + this.seconds)}</span>
+      <span class="time" role="timer" aria-label=${this.say('recordingTime')} ?hidden=${this.compact}>${clock((this.resumeAt ?? 0) + this.seconds)}</span>
     `;
   }
 
   #renderSources(): TemplateResult {
-    const { shares, share, dictation } = this;
+    const { shares, share, dictation, say } = this;
     const devices = this.devices.length > 1 ? this.devices : [];
     const device = devices.find(({ deviceId }) => deviceId === dictation.deviceId);
     const choose = (event: Event): void => {
@@ -120,10 +131,10 @@ export class Recorder extends LitElement {
     const current = share?.value ?? device?.deviceId ?? '';
     const option = (value: string, label: string): TemplateResult =>
       html`<option value=${value} .selected=${live(value === current)}>${label}</option>`;
-    return html`<div class="picker row" part="microphone" title=${(share ?? device)?.label ?? 'Default microphone'}>
-      <span part="microphone-label" aria-hidden="true">${share?.short ?? 'Microphone'}</span>${icon('down')}
-      <select aria-label=${shares.length ? 'Sound to record' : 'Microphone'} ?disabled=${this.disabled} @change=${choose}>
-      ${option('', 'Default microphone')}
+    return html`<div class="picker row" part="microphone" title=${(share ?? device)?.label ?? say('defaultMicrophone')}>
+      <span part="microphone-label" aria-hidden="true">${share?.short ?? say('microphone')}</span>${icon('down')}
+      <select aria-label=${shares.length ? 'Sound to record' : say('microphone')} ?disabled=${this.disabled} @change=${choose}>
+      ${option('', say('defaultMicrophone'))}
       ${devices.map(({ deviceId, label }) => option(deviceId, label))}
       ${shares.length ? html`<optgroup label="Online meetings">${shares.map(({ value, label }) => option(value, label))}</optgroup>` : nothing}
     </select></div>`;
