@@ -49,7 +49,7 @@ def seeded_tensor(name: str, shape: list[int]) -> Tensor:
 
 def log_mel(bins: int) -> Tensor:
     """transformers' features for the clip, which is stored as bare mu-law."""
-    bits = 255 - np.fromfile(ROOT / f"src/cli/clips/{CLIP}.ulaw", np.uint8).astype(np.int32)
+    bits = 255 - np.fromfile(ROOT / f"adapters/tail/{CLIP}.ulaw", np.uint8).astype(np.int32)
     magnitudes = ((((bits & 15) << 3) + 132) << ((bits >> 4) & 7)) - 132
     samples = np.where(bits & 128, -magnitudes, magnitudes) / 32768
     extractor = WhisperFeatureExtractor(feature_size=bins)

@@ -23,11 +23,10 @@ export function run(command: string, args: string[]): void {
 
 /** Runs one of the project's TypeScript programs. */
 export function runScript(path: string, args: string[]): void {
-  run(process.execPath, ['--import', 'tsx', path, ...args]);
+  run(process.execPath, ['--import', 'tsx', '--import', './scripts/register-kernels.ts', path, ...args]);
 }
 
-/** Writes `public/models/<name>/`, or `<name>-no-refit/`, unless it is up to date. */
-export function pullPack(name: string, { refit = true } = {}): void {
-  const [folder, flags] = refit ? [name, []] : [`${name}-no-refit`, ['--no-refit']];
-  runScript('src/cli/main.ts', ['pull', name, '--out', join('public', 'models', folder), ...flags]);
+/** Writes `public/models/<name>/`, unless it is up to date. */
+export function pullPack(name: string): void {
+  runScript('src/cli/main.ts', ['pull', name]);
 }

@@ -6,9 +6,7 @@ import { ensureLavapipe, ensureTools, ensureWgpu } from './tools.ts';
 ensureTools(['chromium', 'ffmpeg', 'flite', 'firefox-esr', 'mesa-vulkan-drivers', 'pulseaudio']);
 ensureLavapipe();
 ensureWgpu();
-for (const name of ['tiny', 'base']) pullPack(name);
-// Its refit would take three minutes, and tiny's is the same code.
-pullPack('small', { refit: false });
+for (const name of ['tiny', 'base', 'small']) pullPack(name);
 runScript('scripts/build.ts', []);
 
 const passed = succeeds(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)]);

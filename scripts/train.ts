@@ -2,33 +2,34 @@
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { FINGERPRINT_FILE, fingerprintOf } from '../src/cli/adapters/fingerprint.ts';
-import { findAdapters, identityIn } from '../src/cli/adapters/shipped.ts';
-import { handOver } from '../src/cli/checkpoint/hand-over.ts';
-import { openSource } from '../src/cli/pack-body.ts';
-import { ADAPTERS_FOLDER, cacheFolder, PYTHON_LAUNCHER, pythonCommand } from '../src/cli/paths.ts';
+import { suppliesOnDisk } from '../src/cli/disk-folder.ts';
+import { handOver } from '../src/cli/hand-over.ts';
+import { openSource } from '../src/cli/open-source.ts';
+import { cacheFolder, PYTHON_LAUNCHER, pythonCommand } from '../src/cli/paths.ts';
 import { consoleReporter } from '../src/cli/report.ts';
 import { resolveSource } from '../src/cli/sources/resolve.ts';
+import { FINGERPRINT_FILE } from '../src/convert/adapters/fingerprint.ts';
+import { findAdapters, identityIn } from '../src/convert/adapters/shipped.ts';
 import { messageOf } from '../src/errors.ts';
 import { succeeds } from './run.ts';
 
 /** A folder that Python can read the model from. Its fingerprint goes into `out`, beside the adapters to come. */
 async function prepare(model: string, out?: string): Promise<string> {
   const reporter = consoleReporter();
-  const { checkpoint, source } = await openSource(resolveSource(model, reporter), reporter);
-  const identity = identityIn(findAdapters(ADAPTERS_FOLDER, checkpoint, source.sha256)) ?? source.sha256;
+  const { checkpoint, source, identity } = await openSource(resolveSource(model, reporter), reporter);
+  const { files } = await findAdapters(suppliesOnDisk(), identity, true);
   const folder = join(cacheFolder(), 'training', `checkpoint-${source.recipe.slice(0, 16)}`);
   if (!existsSync(folder)) {
     const partial = `${folder}.partial`;
     rmSync(partial, { recursive: true, force: true });
     mkdirSync(partial, { recursive: true });
-    handOver(checkpoint, identity, partial);
+    await handOver(checkpoint, identityIn(files) ?? source.sha256, partial);
     renameSync(partial, folder);
   }
   // Adapters that are there already may be another checkpoint's, and must not come to match this one.
   if (out && !['sketcher', 'denoiser'].some((name) => existsSync(join(out, `${name}.safetensors`)))) {
     mkdirSync(out, { recursive: true });
-    writeFileSync(join(out, FINGERPRINT_FILE), `${JSON.stringify(fingerprintOf(checkpoint))}\n`);
+    writeFileSync(join(out, FINGERPRINT_FILE), `${JSON.stringify(identity.fingerprint)}\n`);
   }
   return folder;
 }

@@ -17,7 +17,7 @@ from scipy import signal
 from training.audio import RATE, Samples, augment
 
 MODEL = "onnx-community/Kokoro-82M-v1.0-ONNX"
-# As HELD_OUT_CLIPS in src/cli/refit/speech.ts. Each has a voice that no other clip has.
+# As HELD_OUT_CLIPS in src/convert/refit/speech.ts. Each has a voice that no other clip has.
 HELD_OUT = 6
 CLEAN_SHARE = 0.35
 

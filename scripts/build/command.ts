@@ -1,6 +1,7 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'vite';
+import { assemblyScript } from '../assemblyscript.ts';
 import { ROOT } from '../run.ts';
 import { notices } from './notices.ts';
 
@@ -12,7 +13,7 @@ export async function buildCommand(outDir: string): Promise<void> {
     root: ROOT,
     publicDir: false,
     logLevel: 'warn',
-    plugins: [collect(), emit],
+    plugins: [assemblyScript(), collect(), emit],
     ssr: { noExternal: true },
     build: {
       ssr: 'src/cli/main.ts',

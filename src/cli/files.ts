@@ -12,7 +12,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { isRecord } from '../pack/manifest.ts';
+import { parseJsonObject } from '../convert/folder.ts';
 
 /** Bytes `start` up to `end` of a file, or fewer where it ends sooner. */
 export function readRange(path: string, start: number, end: number): Uint8Array {
@@ -33,14 +33,7 @@ export function readRange(path: string, start: number, end: number): Uint8Array 
 
 /** The object in a JSON file; undefined if the file is absent or holds anything else. */
 export function readJsonObject(path: string): Record<string, unknown> | undefined {
-  if (!existsSync(path)) return undefined;
-  try {
-    // TextDecoder drops the byte order mark that Windows editors add.
-    const json: unknown = JSON.parse(new TextDecoder().decode(readFileSync(path)));
-    return isRecord(json) ? json : undefined;
-  } catch {
-    return undefined;
-  }
+  return existsSync(path) && statSync(path).isFile() ? parseJsonObject(readFileSync(path)) : undefined;
 }
 
 /** The SHA-256 of some data, in hex. */

@@ -23,7 +23,7 @@ Options
   -o, --out DIR   the pack's folder (default: public/models/<name>)
   --revision R    a branch, tag or commit of the repository (default: main)
   --subfolder DIR the checkpoint's folder within the repository
-  --no-refit      fit no adapters: sooner done, but no drafts or phrase retrieval
+  --no-refit      fit no adapters to a model that Sotto has none for: sooner done, but slower to run
   -h, --help      show this text
   -v, --version   show Sotto's version
 
@@ -100,7 +100,7 @@ function explain(error: unknown): string {
   return error instanceof Error ? String(error.stack) : String(error);
 }
 
-// Exits outright, as onnxruntime's threads would keep the process alive.
+// Exits outright, as an idle connection would keep the process alive.
 main().then(
   () => process.exit(0),
   (error: unknown) => {

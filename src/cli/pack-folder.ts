@@ -2,14 +2,11 @@
 // always finds a whole pack.
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { SaveFile } from '../convert/pack-parts.ts';
 import { SottoError } from '../errors.ts';
 import { filesOf, MANIFEST_FILE, type Manifest, PACK_FORMAT, type PackFile, parseManifest } from '../pack/manifest.ts';
-import { hasHash, readJsonObject, sha256, writeAtomically } from './files.ts';
+import { hasHash, readJsonObject, writeAtomically } from './files.ts';
 
-/** Adds a file to the pack that is being written. */
-export type AddFile = (kind: keyof typeof EXTENSIONS, bytes: Uint8Array, extension?: 'bin' | 'json') => PackFile;
-
-const EXTENSIONS = { weights: 'bin', tokenizer: 'json', adapter: 'safetensors' };
 const OWN_FILE = /^(weights|tokenizer|adapter)-[\da-f]{16}\.(bin|json|safetensors)$/;
 const SIGNALS = ['SIGINT', 'SIGTERM'];
 
@@ -41,19 +38,14 @@ export function checkReplaceable(folder: string): void {
 }
 
 /** Writes or replaces the pack in `folder`. Files that are not a pack's stay. */
-export function writePack(folder: string, build: (add: AddFile) => Manifest): Manifest {
+export async function writePack(folder: string, build: (save: SaveFile) => Promise<Manifest>): Promise<Manifest> {
   const staging = join(existsSync(folder) ? folder : dirname(folder), `.${basename(folder)}.${process.pid}.partial`);
   // Writing takes a moment, and a handler keeps Ctrl-C from stopping it halfway.
   const hold = (): void => {};
   for (const signal of SIGNALS) process.on(signal, hold);
   try {
     mkdirSync(staging, { recursive: true });
-    const manifest = build((kind, bytes, extension) => {
-      const hash = sha256(bytes);
-      const file = `${kind}-${hash.slice(0, 16)}.${extension ?? EXTENSIONS[kind]}`;
-      writeFileSync(join(staging, file), bytes);
-      return { file, bytes: bytes.length, sha256: hash };
-    });
+    const manifest = await build(({ file }, bytes) => writeFileSync(join(staging, file), bytes));
     const isNew = !existsSync(folder);
     if (!isNew) for (const file of readdirSync(staging)) renameSync(join(staging, file), join(folder, file));
     writeAtomically(join(isNew ? staging : folder, MANIFEST_FILE), JSON.stringify(manifest));

@@ -1,11 +1,12 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import type { Reporter } from '../convert/report.ts';
+import { messageOf } from '../errors.ts';
 import { capabilitiesOfPack } from '../pack/capabilities.ts';
 import { isRecord, type Manifest, totalBytes } from '../pack/manifest.ts';
 import type { PackIndex } from '../pack/types.ts';
 import { readJsonObject, writeAtomically } from './files.ts';
 import { readManifestIn } from './pack-folder.ts';
-import type { Reporter } from './report.ts';
 
 const INDEX_FILE = 'index.json';
 const ENTRY_KEYS = 'name,folder,bytes,languages';
@@ -23,7 +24,7 @@ function entryFor(folder: string, manifest: Manifest): PackIndex['packs'][number
 }
 
 /** Lists the packs in `parent` in its `index.json`, if it is a folder for packs and the file is not somebody else's. */
-export function updateIndex(parent: string, reporter: Reporter): void {
+function updateIndex(parent: string, reporter: Reporter): void {
   const entries = readdirSync(parent).filter((entry) => !entry.startsWith('.'));
   const packs = entries.sort().flatMap((folder) => {
     const manifest = readManifestIn(join(parent, folder));
@@ -36,4 +37,13 @@ export function updateIndex(parent: string, reporter: Reporter): void {
   const index: PackIndex = { version: 1, packs };
   if (existsSync(path) && !isOurs(old)) reporter.warn(`${path} is not a list of packs, and was left alone.`);
   else if (JSON.stringify(old) !== JSON.stringify(index)) writeAtomically(path, `${JSON.stringify(index)}\n`);
+}
+
+/** Brings the list of packs beside `folder` up to date. */
+export function listPack(folder: string, reporter: Reporter): void {
+  try {
+    updateIndex(dirname(folder), reporter);
+  } catch (error) {
+    reporter.warn(`The list of packs beside it was not updated: ${messageOf(error)}`);
+  }
 }

@@ -8,14 +8,7 @@ const PACKAGE_ROOT = resolve(HERE, '../..');
 
 export const PACKAGE_FILE = join(PACKAGE_ROOT, 'package.json');
 export const ADAPTERS_FOLDER = join(PACKAGE_ROOT, 'adapters');
-export const REFIT_FOLDER = join(ADAPTERS_FOLDER, 'refit');
 export const PYTHON_LAUNCHER = join(PACKAGE_ROOT, 'training/run.py');
-export const CLIPS_FOLDER = join(PACKAGE_ROOT, 'src/cli/clips');
-/** onnxruntime-web's files as the built package ships them. They are absent when the command runs from source. */
-export const SHIPPED_RUNTIME = {
-  mjs: resolve(HERE, '../lib/ort-wasm-simd-threaded.js'),
-  wasm: resolve(HERE, '../lib/ort-wasm-simd-threaded.wasm'),
-};
 
 export const pythonCommand = (): string =>
   process.env.SOTTO_PYTHON ?? (process.platform === 'win32' ? 'python' : 'python3');

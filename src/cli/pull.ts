@@ -1,14 +1,17 @@
 import { join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { ChosenAdapters } from '../convert/adapters/shipped.ts';
+import { packAdapters, packBody } from '../convert/pack-parts.ts';
+import type { Reporter } from '../convert/report.ts';
 import { hasCode, messageOf } from '../errors.ts';
 import { filesOf, type Manifest, totalBytes } from '../pack/manifest.ts';
-import { type AdapterOptions, chooseAdapters, packAdapters } from './adapters/choose.ts';
-import type { ChosenAdapters } from './adapters/shipped.ts';
+import { type AdapterOptions, chooseAdapters } from './choose-adapters.ts';
 import { describePack } from './describe-pack.ts';
 import { sha256 } from './files.ts';
-import { bodyOf, converter, listPack, type OpenSource, openSource } from './pack-body.ts';
+import { converter, type OpenSource, openSource } from './open-source.ts';
 import { areIntact, checkReplaceable, readManifestIn, writePack } from './pack-folder.ts';
-import { megabytes, type Reporter } from './report.ts';
+import { listPack } from './pack-index.ts';
+import { megabytes } from './report.ts';
 import { resolveSource, type SourceOptions } from './sources/resolve.ts';
 
 export interface PullOptions extends SourceOptions, AdapterOptions {
@@ -41,11 +44,11 @@ async function updatePack(folder: string, name: string, opened: OpenSource, opti
     return old;
   }
   const body = isReusable ? old : await weights();
-  const manifest = writePack(folder, (add) => ({
-    ...('shards' in body ? body : bodyOf(checkpoint, body, source, add)),
+  const manifest = await writePack(folder, async (save) => ({
+    ...('shards' in body ? body : await packBody(checkpoint, body, source, save)),
     name,
     capabilities,
-    ...packAdapters(adapters, add),
+    ...(await packAdapters(adapters, save)),
   }));
   const extras = adapters.files.size > 0 ? `, with adapters: ${[...adapters.files.keys()].join(', ')}` : '';
   reporter.note(`Wrote ${folder} (${megabytes(totalBytes(filesOf(manifest)))}${extras}).`);

@@ -1,10 +1,4 @@
-/** Where a long job says what it is doing. */
-export interface Reporter {
-  note(text: string): void;
-  warn(text: string): void;
-  /** `share` runs from 0 to 1. */
-  progress(task: string, share: number): void;
-}
+import type { Reporter } from '../convert/report.ts';
 
 /** Such as "79.1 MB". */
 export function megabytes(bytes: number): string {

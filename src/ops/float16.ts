@@ -24,6 +24,8 @@ export function expandBfloat16(bits: Uint16Array): Float32Array {
 }
 
 const LARGEST = 65_504;
+/** How many steps make 1, for each exponent from −14 up. A power for each value would take most of the time. */
+const STEPS = Float64Array.from({ length: 30 }, (_, index) => 2 ** (24 - index));
 
 /** The bits of the nearest half-precision numbers. Values beyond the type's range become its largest. */
 export function toFloat16(values: Float32Array): Uint16Array {
@@ -31,7 +33,7 @@ export function toFloat16(values: Float32Array): Uint16Array {
   const bits = new Uint16Array(values.length);
   for (let index = 0; index < values.length; index++) {
     const exponent = Math.min(15, Math.max(-14, ((words[index] >>> 23) & 255) - 127));
-    const steps = Math.round(Math.min(Math.abs(values[index]), LARGEST) * 2 ** (10 - exponent));
+    const steps = Math.round(Math.min(Math.abs(values[index]), LARGEST) * STEPS[exponent + 14]);
     bits[index] = ((words[index] >>> 16) & 0x8000) | (((exponent + 14) << 10) + steps);
   }
   return bits;

@@ -50,19 +50,30 @@ export function toFloats(stored: Uint8Array, dtype: Dtype): Float32Array {
   return new Float32Array(new Elements(...view));
 }
 
-/** Reads only the header of a file of `size` bytes. */
-export function readSafetensorsHeader(
-  read: (start: number, end: number) => Uint8Array,
-  size: number,
-  complain: Complaint,
-): SafetensorsHeader {
+/** Where the tensors begin in a file of `size` bytes, from its first eight. */
+function dataStartOf(first: Uint8Array, size: number, complain: Complaint): number {
   if (size < 10) throw complain('is not a safetensors file');
-  const dataStart = 8 + Number(new DataView(new Uint8Array(read(0, 8)).buffer).getBigUint64(0, true));
+  const dataStart = 8 + Number(new DataView(first.buffer, first.byteOffset, 8).getBigUint64(0, true));
   if (dataStart > MAX_HEADER_BYTES) throw complain('is not a safetensors file');
   if (dataStart > size) throw complain('is truncated');
+  return dataStart;
+}
+
+/** Reads only the header of a large file. */
+export async function peekSafetensorsHeader(
+  file: { size: number; peek(start: number, end: number): Promise<Uint8Array> },
+  complain: Complaint,
+): Promise<SafetensorsHeader> {
+  const dataStart = dataStartOf(await file.peek(0, Math.min(8, file.size)), file.size, complain);
+  return readHeader(await file.peek(0, dataStart), file.size, complain);
+}
+
+/** `bytes` are the start of a file of `size` bytes, up to its tensors at least. */
+function readHeader(bytes: Uint8Array, size: number, complain: Complaint): SafetensorsHeader {
+  const dataStart = dataStartOf(bytes, size, complain);
   let json: unknown;
   try {
-    json = JSON.parse(new TextDecoder().decode(read(8, dataStart)));
+    json = JSON.parse(new TextDecoder().decode(bytes.subarray(8, dataStart)));
   } catch {
     throw complain('is not a safetensors file');
   }
@@ -84,7 +95,7 @@ export function readSafetensorsHeader(
 /** Reads a whole file, such as an adapter. Its faults are errors with `code`, which call the file `label`. */
 export function readSafetensors(bytes: Uint8Array, label: string, code: SottoErrorCode = 'pack-corrupt'): Safetensors {
   const complain: Complaint = (fault) => new SottoError(code, `${label} ${fault}. Replace it with an intact copy.`);
-  const header = readSafetensorsHeader((start, end) => bytes.subarray(start, end), bytes.length, complain);
+  const header = readHeader(bytes, bytes.length, complain);
 
   function find(name: string, shape?: readonly number[]): TensorPlace & { dtype: Dtype } {
     const place = header.tensors.get(name);

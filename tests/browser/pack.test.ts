@@ -1,6 +1,6 @@
 // Real Cache Storage, and a small pack behind a scripted `fetch`.
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { writeShards } from '../../src/cli/shards.ts';
+import { writeShards } from '../../src/convert/shards.ts';
 import { addressOf } from '../../src/pack/address.ts';
 import { downloadFile } from '../../src/pack/download.ts';
 import { readDecoder, readEncoder, readMatrix } from '../../src/pack/layout.ts';
@@ -27,7 +27,7 @@ async function publish(tailValue, sketcher = undefined) {
   const parts = { floats, linear, size: () => 32 };
   const tail = { keysValues: [readMatrix(parts, 'tail', 1, 32)], output: readMatrix(parts, 'tail', 1, 16) };
   const shards = [];
-  const tensors = writeShards(
+  const tensors = await writeShards(
     { encoder: readEncoder(parts, dimensions), decoder: readDecoder(parts, dimensions), tail },
     (shard) => shards.push(shard),
   );

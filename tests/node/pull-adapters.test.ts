@@ -1,15 +1,16 @@
 // Which adapters a checkpoint gets, and what its manifest says that it can do.
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import * as runtime from 'onnxruntime-web';
 import { describe, expect, test } from 'vitest';
-import { fingerprintOf } from '../../src/cli/adapters/fingerprint.ts';
-import { findAdapters } from '../../src/cli/adapters/shipped.ts';
-import { capabilitiesOf } from '../../src/cli/checkpoint/capabilities.ts';
-import { openCheckpoint } from '../../src/cli/checkpoint/open.ts';
+import { folderOnDisk, suppliesOnDisk } from '../../src/cli/disk-folder.ts';
 import { pull } from '../../src/cli/pull.ts';
-import { fitRidge } from '../../src/cli/refit/ridge.ts';
-import { readTargets } from '../../src/cli/refit/targets.ts';
+import { fingerprintOf } from '../../src/convert/adapters/fingerprint.ts';
+import { findAdapters } from '../../src/convert/adapters/shipped.ts';
+import { capabilitiesOf } from '../../src/convert/checkpoint/capabilities.ts';
+import { openCheckpoint } from '../../src/convert/checkpoint/open.ts';
+import { readDonors, readRefit } from '../../src/convert/refit/layers.ts';
+import { fitRidge } from '../../src/convert/refit/ridge.ts';
+import { readTargets, refitRecipe } from '../../src/convert/refit/targets.ts';
 import { readRetrieval, readSketcher } from '../../src/pack/adapter-weights.ts';
 import { capabilitiesOfPack } from '../../src/pack/capabilities.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
@@ -25,19 +26,19 @@ import {
 } from '../support/checkpoints.ts';
 import { matrixOf } from '../support/reference-ops.ts';
 
-runtime.env.wasm.numThreads = 1;
 const newFolder = scratchFolders();
-const open = (files) => openCheckpoint(writeFiles(newFolder(), files), recordingReporter());
+const open = (files) => openCheckpoint(folderOnDisk(writeFiles(newFolder(), files)), recordingReporter());
 const manifestOf = (name) => JSON.parse(readFileSync(`public/models/${name}/manifest.json`, 'utf8'));
 
 describe('adapters are matched by the weights', () => {
   async function isMatched(trainedOn, pulled) {
     const root = newFolder();
     writeFiles(join(root, 'mine'), {
-      'fingerprint.json': fingerprintOf(await open(trainedOn)),
+      'fingerprint.json': await fingerprintOf(await open(trainedOn)),
       'sketcher.safetensors': safetensorsFile({}, { metadata: { checkpoint_sha256: 'of another file' } }),
     });
-    return findAdapters(root, await open(pulled), '0').has('sketcher');
+    const identity = { fingerprint: await fingerprintOf(await open(pulled)), sha256: '0' };
+    return (await findAdapters(suppliesOnDisk(root), identity)).files.has('sketcher');
   }
 
   test.each([
@@ -63,34 +64,40 @@ describe('adapters are matched by the weights', () => {
     expect([Object.keys(adapters), refit]).toEqual([['context', 'denoiser', 'phrases', 'sketcher'], undefined]);
   });
 
-  test('and small has its denoiser, even with no refit', () => {
-    expect(Object.keys(manifestOf('small-no-refit').adapters)).toEqual(['denoiser']);
+  test('and small has its denoiser, beside the refitted ones', () => {
+    expect(Object.keys(manifestOf('small').adapters).sort()).toEqual(['denoiser', 'phrases', 'sketcher']);
   });
 });
 
 describe('refitting', () => {
-  test('ridge regression finds a layer again, though one input never changes', async () => {
+  test('ridge regression finds a layer again, though one input never changes', () => {
     const x = matrixOf(2500, 5, (row, column) => (column === 4 ? 3 : 7 + Math.sin(row * row * (column + 1.3))));
     const weight = [1, -2, 0, 0.5, 0, 0, 3, 1, 0, 0];
     const layer = (row, output) =>
       [0, 1, 2, 3].reduce((sum, at) => sum + weight[5 * output + at] * x.data[5 * row + at], output);
-    const fitted = await fitRidge(x, matrixOf(2500, 2, layer));
+    const fitted = fitRidge(x, matrixOf(2500, 2, layer));
     // The penalty shrinks the weights of such independent inputs by its own share.
     expect([...fitted.weight]).toEqual(weight.map((value) => expect.closeTo(value / 1.03, 1.7)));
     const atMean = (output) =>
       [7, 7, 7, 7, 3].reduce((sum, mean, at) => sum + fitted.weight[5 * output + at] * mean, fitted.bias[output]);
     expect([atMean(0), atMean(1)]).toEqual([expect.closeTo(-3.5, 1), expect.closeTo(29, 1)]);
     expect(
-      await fitRidge(
+      fitRidge(
         matrixOf(9, 4, () => 0),
         matrixOf(9, 2, () => 1),
       ),
     ).toBeUndefined();
   });
 
-  test('the stored targets are those of the shipped adapters', () => {
-    const { frames, tokens, pieces } = readTargets();
+  test('the stored targets are those of the shipped adapters, and so are the shipped layers', async () => {
+    const supplies = suppliesOnDisk();
+    const donors = await readDonors(supplies);
+    const { frames, tokens, pieces } = await readTargets(supplies, donors);
     expect([frames.width, pieces.rows]).toEqual([192, tokens.length]);
+    for (const model of ['tiny', 'small']) {
+      const file = readSafetensors(await supplies.read(`${model}/refit.safetensors`), model);
+      expect(readRefit(file, donors)?.refit.recipe).toBe(await refitRecipe(supplies));
+    }
   });
 
   test('gives tiny a sketcher and phrase retrieval of its width', () => {

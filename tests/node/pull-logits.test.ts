@@ -1,29 +1,27 @@
 // Packs against Hugging Face transformers in float32. bench/logit_fixture.py writes the expected values.
 import { join } from 'node:path';
-import * as runtime from 'onnxruntime-web';
 import { describe, expect, test } from 'vitest';
 import { logMel } from '../../src/audio/log-mel.ts';
 import { framesToEncode } from '../../src/audio/types.ts';
-import { readClip } from '../../src/cli/convert/clips.ts';
+import { suppliesOnDisk } from '../../src/cli/disk-folder.ts';
 import { pull } from '../../src/cli/pull.ts';
+import { readClip } from '../../src/convert/tail/clips.ts';
 import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../../src/networks/whisper.ts';
-import { createOnnxBackend } from '../../src/ops/onnx/backend.ts';
-import { compileEncoder } from '../../src/ops/onnx/encoder.ts';
+import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { filesOf, totalBytes } from '../../src/pack/manifest.ts';
 import fixture from '../fixtures/transformers-logits.json';
 import { readPack, recordingReporter, scratchFolders, transformersFiles, writeFiles } from '../support/checkpoints.ts';
 import { range } from '../support/random-weights.ts';
 import { rowOf } from '../support/reference-ops.ts';
 
-runtime.env.wasm.numThreads = 1;
 const newFolder = scratchFolders();
-const samples = readClip(fixture.clip);
+const samples = await readClip(suppliesOnDisk(), fixture.clip);
 
 /** Features and logits for the clip: once from a whole window, and once from its own frames and the tail. */
 async function run(weights, tokens) {
-  const backend = createOnnxBackend(runtime);
+  const backend = await createSimdBackend({ threads: 2 });
   const state = createDecoderState(weights, tokens.length);
-  const encoder = await compileEncoder(runtime, (ops) => encode(ops, weights), { provider: 'wasm' });
+  const encoder = await backend.compileEncoder((ops) => encode(ops, weights));
   const memory = await backend.compile((ops) => rememberAudio(ops, weights, state));
   const decoder = await backend.compile((ops) => ({ logits: decode(ops, weights, state) }));
   const rows = tokens.map((token, at) => ({
@@ -43,7 +41,7 @@ async function run(weights, tokens) {
     await memory.run({ inputs: { features, keyBias } });
     results.push({ features, ...(await decoder.run({ pass: { rows, scored: rows.length, topK: 1 } })) });
   }
-  await Promise.all([encoder.dispose(), backend.dispose()]);
+  await backend.dispose();
   return results;
 }
 

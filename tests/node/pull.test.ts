@@ -2,12 +2,13 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import * as runtime from 'onnxruntime-web';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { openCheckpoint } from '../../src/cli/checkpoint/open.ts';
-import { averageRuns, findRuns } from '../../src/cli/convert/thin.ts';
+import { folderOnDisk } from '../../src/cli/disk-folder.ts';
 import { sha256 } from '../../src/cli/files.ts';
 import { pull } from '../../src/cli/pull.ts';
+import { openCheckpoint } from '../../src/convert/checkpoint/open.ts';
+import { readTensor } from '../../src/convert/checkpoint/stored-tensor.ts';
+import { averageRuns, findRuns } from '../../src/convert/tail/thin.ts';
 import { expandFloat16, toFloat16 } from '../../src/ops/float16.ts';
 import { readDecoder, readEncoder } from '../../src/pack/layout.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
@@ -22,17 +23,17 @@ import {
   writeFiles,
 } from '../support/checkpoints.ts';
 
-runtime.env.wasm.numThreads = 1;
 const newFolder = scratchFolders();
-const open = (files, reporter = recordingReporter()) => openCheckpoint(writeFiles(newFolder(), files), reporter);
+const open = (files, reporter = recordingReporter()) =>
+  openCheckpoint(folderOnDisk(writeFiles(newFolder(), files)), reporter);
 const standard = transformersFiles();
 
-function allValues({ tensor, dimensions }) {
+async function allValues({ tensor, dimensions }) {
   const values = [];
-  const floats = (name) => values.push(tensor(name).read());
+  const floats = (name) => values.push(readTensor(tensor(name)));
   const linear = (name) => [floats(`${name}.weight`), name.endsWith('embedding') || floats(`${name}.bias`)];
   for (const read of [readEncoder, readDecoder]) read({ floats, linear, size: () => 0 }, dimensions);
-  return values.flatMap((part) => [...part]);
+  return (await Promise.all(values)).flatMap((part) => [...part]);
 }
 
 describe('checkpoints', () => {
@@ -51,7 +52,7 @@ describe('checkpoints', () => {
       tokens: expected.tokens,
       alignmentHeads: [[1, 1]],
     });
-    const [got, wanted] = [allValues(actual), allValues(expected)];
+    const [got, wanted] = [await allValues(actual), await allValues(expected)];
     expect(got.length).toBe(wanted.length);
     expect(got.reduce((worst, value, at) => Math.max(worst, Math.abs(value - wanted[at])), 0)).toBeLessThanOrEqual(
       tolerance,

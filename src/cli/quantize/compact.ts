@@ -1,12 +1,12 @@
-import { statSync } from 'node:fs';
+import { writeShards } from '../../convert/shards.ts';
 import { SottoError } from '../../errors.ts';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
 import { BLOCK, blockWords, MAX_BITS, MIN_BITS, packBlocks } from '../../ops/blocks.ts';
 import type { Linear, Norm } from '../../ops/weights.ts';
-import { isReadable, readSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
+import { isReadable, peekSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
+import { fileOnDisk } from '../disk-folder.ts';
 import { readRange } from '../files.ts';
 import { megabytes } from '../report.ts';
-import { writeShards } from '../shards.ts';
 import type { Target } from './request.ts';
 
 /** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
@@ -33,14 +33,14 @@ function mapLayers<Part>(
   return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, child(key, value)])) as Part;
 }
 
-function compactBytes(weights: WhisperWeights): number {
+async function compactBytes(weights: WhisperWeights): Promise<number> {
   let bytes = 0;
-  writeShards(weights, (shard) => (bytes += shard.length), true);
+  await writeShards(weights, (shard) => (bytes += shard.length), true);
   return bytes;
 }
 
 /** The mean bits for a weight that meet `target`. `tokenizerBytes` are those of a compact pack. */
-export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes: number): number {
+export async function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes: number): Promise<number> {
   let [count, layers] = [0, 0];
   const narrowest = mapLayers('', weights, (layer, name) => {
     const { outputs, inputs } = layer;
@@ -54,7 +54,7 @@ export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes:
   });
   const { bits, bytes } = target;
   if (bytes === undefined) return bits ?? defaultBits(count);
-  const least = compactBytes(narrowest) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
+  const least = (await compactBytes(narrowest)) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
   if (bytes >= least) return Math.min(MAX_BITS, MIN_BITS + (8 * (bytes - least)) / count);
   const smallest = `Even at ${MIN_BITS} bits a weight this model takes ${megabytes(Math.ceil(least / 1e5) * 1e5)}`;
   throw new SottoError(
@@ -64,9 +64,9 @@ export function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes:
 }
 
 /** `weights`, with the layers and norms that training/quantize wrote to `path`. They are read one at a time. */
-export function withRoundedLayers(weights: WhisperWeights, path: string): WhisperWeights {
+export async function withRoundedLayers(weights: WhisperWeights, path: string): Promise<WhisperWeights> {
   const complain = (fault: string) => new SottoError('internal', `${path} ${fault}; please report it.`);
-  const { tensors } = readSafetensorsHeader((start, end) => readRange(path, start, end), statSync(path).size, complain);
+  const { tensors } = await peekSafetensorsHeader(fileOnDisk(path), complain);
   function read(name: string): { bytes: Uint8Array; floats(): Float32Array } {
     const place = tensors.get(name);
     if (!place || !isReadable(place)) throw complain(`has no ${name}`);

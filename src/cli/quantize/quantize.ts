@@ -1,16 +1,20 @@
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { identityIn } from '../../convert/adapters/shipped.ts';
+import { packAdapters, packBody, tokenizerBytes } from '../../convert/pack-parts.ts';
+import type { Reporter } from '../../convert/report.ts';
 import { SottoError } from '../../errors.ts';
 import { totalBytes } from '../../pack/manifest.ts';
-import { type AdapterOptions, chooseAdapters, packAdapters } from '../adapters/choose.ts';
-import { identityIn } from '../adapters/shipped.ts';
-import { handOver } from '../checkpoint/hand-over.ts';
+import { type AdapterOptions, chooseAdapters } from '../choose-adapters.ts';
 import { describePack } from '../describe-pack.ts';
 import { sha256 } from '../files.ts';
-import { bodyOf, converter, listPack, openSource, storedTokenizer } from '../pack-body.ts';
+import { handOver } from '../hand-over.ts';
+import { converter, openSource } from '../open-source.ts';
 import { checkReplaceable, writePack } from '../pack-folder.ts';
+import { listPack } from '../pack-index.ts';
 import { cacheFolder } from '../paths.ts';
-import { megabytes, type Reporter } from '../report.ts';
+import { megabytes } from '../report.ts';
 import { resolveSource, type SourceOptions } from '../sources/resolve.ts';
 import { bitsFor, withRoundedLayers } from './compact.ts';
 import { runPython } from './python.ts';
@@ -50,7 +54,8 @@ export async function quantize(
   const { checkpoint, source, capabilities } = opened;
   const convert = converter(checkpoint, reporter);
   const weights = await convert();
-  const bits = bitsFor(target, weights, storedTokenizer(checkpoint, true).length);
+  const gzippedTokenizer = gzipSync(tokenizerBytes(checkpoint), { level: 9 });
+  const bits = await bitsFor(target, weights, gzippedTokenizer.length);
   const adapters = await chooseAdapters(folder, opened, convert, { ...flags, reporter });
   const sketcher = adapters.files.get('sketcher');
   if (!sketcher && ['zero-shot', 'ddaq'].includes(recipe.calibration)) {
@@ -58,18 +63,18 @@ export async function quantize(
   }
 
   await inWorkFolder(async (work, signal) => {
-    handOver(checkpoint, identityIn(adapters.files) ?? source.sha256, work);
+    await handOver(checkpoint, identityIn(adapters.files) ?? source.sha256, work);
     if (sketcher) writeFileSync(join(work, 'sketcher.safetensors'), sketcher);
     writeFileSync(join(work, 'request.json'), JSON.stringify({ ...recipe, bits, kl }));
     await runPython('training.quantize', [work], signal);
-    const compact = withRoundedLayers(weights, join(work, 'rounded.safetensors'));
+    const compact = await withRoundedLayers(weights, join(work, 'rounded.safetensors'));
     if (signal.aborted) throw new SottoError('aborted', 'Stopped. No pack was written or changed.');
     const made = { ...source, recipe: sha256(JSON.stringify([source.recipe, recipe, bits])) };
-    const manifest = writePack(folder, (add) => ({
-      ...bodyOf(checkpoint, compact, made, add, true),
+    const manifest = await writePack(folder, async (save) => ({
+      ...(await packBody(checkpoint, compact, made, save, { gzippedTokenizer })),
       name,
       capabilities,
-      ...packAdapters(adapters, add),
+      ...(await packAdapters(adapters, save)),
     }));
     // Not beside the pack, where they would be deployed with it.
     const reports = join(cacheFolder(), 'reports', basename(folder));

@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { noWeightsIn, REMEDIES, SETTINGS_FILES, WEIGHT_FILES } from '../../convert/checkpoint/open.ts';
+import { SAFETENSORS_INDEX, shardsListedIn } from '../../convert/checkpoint/transformers.ts';
+import type { Reporter } from '../../convert/report.ts';
 import { SottoError } from '../../errors.ts';
 import { checkStatus, describeStatus, type Patience, persist } from '../../platform/retry.ts';
-import { CTRANSLATE2_FILE } from '../checkpoint/ctranslate2.ts';
-import { noWeightsIn, REMEDIES, SETTINGS_FILES } from '../checkpoint/open.ts';
-import { SAFETENSORS_FILE, SAFETENSORS_INDEX, shardsListedIn } from '../checkpoint/transformers.ts';
+import { folderOnDisk } from '../disk-folder.ts';
 import { hasHash } from '../files.ts';
-import type { Reporter } from '../report.ts';
 import { type HubAddress, takeFromCache } from './hub-cache.ts';
 import { hubEndpoint, hubToken, isOffline } from './hub-settings.ts';
 import { fetchByProxy } from './proxy.ts';
@@ -14,7 +14,6 @@ import { type RemoteFile, rateLimitOptions, transfer } from './transfer.ts';
 
 /** Marks a folder whose download was finished, and so can be used offline. */
 const FINISHED = '.finished';
-const WEIGHT_FILES = [CTRANSLATE2_FILE, SAFETENSORS_FILE, SAFETENSORS_INDEX];
 const MAX_REDIRECTS = 5;
 /** An earlier download may be at hand, so a hub that does not answer is soon given up. */
 const BRIEF: Patience = { stallMs: 10_000, pausesMs: [300] };
@@ -57,7 +56,8 @@ export class HubRepository {
       if (files.includes(file)) await this.download(file, folder);
       else rmSync(join(folder, file), { force: true });
     }
-    for (const shard of weights === SAFETENSORS_INDEX ? shardsListedIn(folder) : []) await this.download(shard, folder);
+    const shards = weights === SAFETENSORS_INDEX ? await shardsListedIn(folderOnDisk(folder)) : [];
+    for (const shard of shards) await this.download(shard, folder);
     writeFileSync(join(folder, FINISHED), '');
   }
 

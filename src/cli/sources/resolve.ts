@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { KNOWN_MODELS, TOKENIZER_OWNERS } from '../../convert/catalogue.ts';
+import { WEIGHT_FILES } from '../../convert/checkpoint/open.ts';
+import type { Reporter } from '../../convert/report.ts';
 import { hasCode, SottoError } from '../../errors.ts';
-import { holdsWeights, weightFilesIn } from '../checkpoint/open.ts';
 import { cacheFolder } from '../paths.ts';
-import type { Reporter } from '../report.ts';
-import { KNOWN_MODELS, TOKENIZER_OWNERS } from './catalogue.ts';
 import { describeAddress, HubRepository, isFinishedDownload } from './hub.ts';
 import { cachedSnapshot, type HubAddress } from './hub-cache.ts';
 
@@ -21,7 +21,11 @@ export interface Source {
 /** Which part of a repository to take. */
 export type SourceOptions = Pick<HubAddress, 'revision' | 'subfolder'>;
 
+/** A path to one of these stands for its folder. */
+const WEIGHTS = /^model(\.bin|(-\d+-of-\d+)?\.safetensors)$/;
 const REPOSITORY_ID = /^\w[\w.-]*\/\w[\w.-]*$/;
+
+const holdsWeights = (folder: string): boolean => WEIGHT_FILES.some((file) => existsSync(join(folder, file)));
 
 function downloadFolder({ repository, ...rest }: HubAddress): string {
   const name = describeAddress({ repository: repository.replace('/', '--'), ...rest });
@@ -46,7 +50,7 @@ function localSource(given: string, { revision, subfolder = '' }: SourceOptions)
   const path = resolve(given, subfolder);
   if (!existsSync(path)) throw new SottoError('checkpoint-missing', `${given} has no subfolder ${subfolder}.`);
   const folder = statSync(path).isDirectory() ? path : dirname(path);
-  if (folder !== path && !(holdsWeights(folder) && weightFilesIn(folder).includes(path))) {
+  if (folder !== path && !(holdsWeights(folder) && WEIGHTS.test(basename(path)))) {
     throw new SottoError(
       'checkpoint-invalid',
       `${given} is a file. Give the folder of a CTranslate2 or safetensors model.`,

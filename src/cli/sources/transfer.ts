@@ -1,9 +1,10 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { basename } from 'node:path';
+import type { Reporter } from '../../convert/report.ts';
 import { SottoError } from '../../errors.ts';
 import { checkStatus, describeStatus, persist, type RetryOptions } from '../../platform/retry.ts';
 import { hasHash } from '../files.ts';
-import { megabytes, type Reporter } from '../report.ts';
+import { megabytes } from '../report.ts';
 import { fetchByProxy } from './proxy.ts';
 
 /** A file on a server. Its `hash` is a SHA-256, or the SHA-1 by which Git knows it. */

@@ -1,0 +1,46 @@
+import { WINDOW_FRAMES } from '../audio/types.ts';
+import { encode } from '../networks/whisper.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import type { EncoderNetwork, EncoderOps } from '../ops/ops.ts';
+
+/** The parts of a model that the encoder reads. Without a tail it takes whole windows only. */
+export type EncoderModel = Pick<WhisperWeights, 'dimensions' | 'encoder'> & Partial<Pick<WhisperWeights, 'tail'>>;
+
+function override<T>(ops: EncoderOps<T>, changes: Partial<EncoderOps<T>>): EncoderOps<T> {
+  return new Proxy(ops, { get: (target, key: keyof EncoderOps<T>) => changes[key] ?? target[key].bind(target) });
+}
+
+/**
+ * One layer of the encoder as a network of its own, so that a large model need not fit in wasm's memory whole. Its
+ * input `x` is the log-mel for the first layer, and the `y` of the layer before for any other. The last layer's `y` is
+ * the encoder's output.
+ */
+export function encoderLayer({ dimensions, encoder, tail }: EncoderModel, index: number): EncoderNetwork<'qkv' | 'y'> {
+  return <T>(ops: EncoderOps<T>) => {
+    const seen = {} as Record<'qkv' | 'stream', T>;
+    const streamShape = { maxRows: WINDOW_FRAMES, width: dimensions.width };
+    const skipStem: Partial<EncoderOps<T>> = {
+      convolveGelu: (x) => x,
+      addPositions: (x) => x,
+    };
+    const watched = override(ops, {
+      ...(index > 0 && skipStem),
+      input: (name, shape) =>
+        name === 'mel' ? ops.input('x', index > 0 ? streamShape : shape) : ops.input(name, shape),
+      attend(qkv, heads, ownTail) {
+        seen.qkv = qkv;
+        return ops.attend(qkv, heads, ownTail);
+      },
+      layerNorm(x, norm) {
+        seen.stream = x;
+        return ops.layerNorm(x, norm);
+      },
+    });
+    const { features } = encode(watched, {
+      dimensions,
+      encoder: { ...encoder, layers: [encoder.layers[index]] },
+      tail: tail && { ...tail, keysValues: [tail.keysValues[index]] },
+    });
+    return { qkv: seen.qkv, y: index < dimensions.encoderLayers - 1 ? seen.stream : features };
+  };
+}
