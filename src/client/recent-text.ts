@@ -1,16 +1,12 @@
-import { SENTENCE_END } from '../transcript/segments.ts';
+import { isPunctuated, wholeSentences } from '../transcript/segments.ts';
 import { CONTEXT } from '../transcript/thresholds.ts';
 import { hasDoubtfulStop, withoutStop } from '../transcript/window-edge.ts';
 import { meanConfidence, type SpacedWord, textOf } from '../transcript/words.ts';
 
 function isTrusted(words: readonly SpacedWord[]): boolean {
   if (words.length < CONTEXT.judgedFrom) return true;
-  const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
-  return meanConfidence(words) >= CONTEXT.leastConfidence && marks * CONTEXT.mostWordsAMark >= words.length;
+  return meanConfidence(words) >= CONTEXT.leastConfidence && isPunctuated(words);
 }
-
-const wholeSentences = (words: readonly SpacedWord[]): SpacedWord[] =>
-  words.slice(0, words.findLastIndex(({ text }) => SENTENCE_END.test(text)) + 1);
 
 /** A job's latest words in its present language, which tell the model the subject and the style. */
 export class RecentText {
