@@ -53,12 +53,25 @@ export function asSottoError(thrown: unknown, code: SottoErrorCode, context: str
   return new SottoError(code, `${context}: ${messageOf(thrown)}`, { cause: thrown });
 }
 
+export const invalidOption = (message: string): SottoError => new SottoError('invalid-option', message);
+
+/** A value's built-in type. Unlike `instanceof`, it works for objects from another frame. */
+export const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+/** A caller's value, for an error's message. */
+export function describeValue(value: unknown): string {
+  if (typeof value === 'string') return `'${value.length > 40 ? `${value.slice(0, 40)}…` : value}'`;
+  if (value === null || !['object', 'function'].includes(typeof value)) return String(value);
+  return `a value of type ${kindOf(value)}`;
+}
+
 /** What went less than perfectly. Codes are stable; messages may be reworded. */
 export type WarningCode =
   | 'audio-truncated'
   | 'audio-damaged'
   | 'audio-dropped'
   | 'audio-other-tracks'
+  | 'audio-sample-rate'
   | 'prompt-shortened'
   | 'language-mismatch'
   | 'repetition-removed'

@@ -1,3 +1,5 @@
+export type { SampleChunks } from './audio/sources/chunks.ts';
+export type { SampledAudio } from './audio/sources/samples.ts';
 export type { SoundTrack } from './audio/types.ts';
 export { openMicrophone } from './client/microphone.ts';
 export { createTranscriber } from './client/transcriber.ts';
@@ -5,6 +7,7 @@ export type {
   Alternative,
   AudioInput,
   ListenOptions,
+  LiveInput,
   LiveOptions,
   LiveTranscription,
   LiveUpdate,

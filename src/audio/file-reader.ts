@@ -1,17 +1,16 @@
 import { hasCode, type Warning } from '../errors.ts';
 import { ChannelWindowers } from './channels.ts';
 import { openRecording } from './input/open.ts';
-import type { Block, Recording } from './input/recording.ts';
+import { type Block, openSamples, type Recording } from './input/recording.ts';
 import { byPreference, otherTracks } from './input/tracks.ts';
+import { withRateCheck } from './rate-check.ts';
 import { readerOf, type StepContext } from './step-reader.ts';
-import type { AudioSource, AudioStep, ReadOptions, WindowReader } from './types.ts';
+import type { AudioSource, AudioStep, ReadOptions, Steps, WindowReader } from './types.ts';
 import type { VoiceDetector } from './vad/detector.ts';
 import { Windower } from './windower.ts';
 
 /** Seconds of silence after which a step reports progress. */
 const SILENT_STEP = 60;
-
-type Steps = AsyncGenerator<AudioStep, AudioStep>;
 
 /** The blocks after the time `start`. It sets the windower's clock to the first of them. */
 async function* blocksAfter(
@@ -33,6 +32,28 @@ async function* blocksAfter(
   }
   for (; !next.done; next = await blocks.next()) yield next.value;
   return next.value;
+}
+
+/** The recording as if it ended at the time `end`. */
+function endingAt(end: number, recording: Recording): Recording {
+  async function* blocks(): AsyncGenerator<Block, Warning[]> {
+    for (let seconds = 0; ; ) {
+      const { done, value } = await recording.blocks.next();
+      if (done) return value;
+      const wanted = Math.max(0, Math.round((end - seconds) * value.sampleRate));
+      yield { ...value, channels: value.channels.map((channel) => channel.subarray(0, wanted)) };
+      if (wanted < value.channels[0].length) return recording.warningsSoFar?.() ?? [];
+      seconds += value.channels[0].length / value.sampleRate;
+    }
+  }
+  return {
+    ...recording,
+    blocks: blocks(),
+    get duration() {
+      return recording.duration && Math.min(end, recording.duration);
+    },
+    progressAt: (seconds) => Math.max(seconds / end, recording.progressAt(seconds)),
+  };
 }
 
 async function* stepsOf(recording: Recording, windowers: ChannelWindowers, start: number, context: StepContext): Steps {
@@ -89,10 +110,11 @@ export function readFile(
 ): WindowReader {
   return readerOf(async function* (context) {
     const opened = await openRecording(source, context.signal, options);
-    const read = (recording: Recording, start = 0): Steps => {
+    const read = (recording: Recording, { start = 0, end }: ReadOptions = {}): Steps => {
       context.signal.addEventListener('abort', () => void recording.blocks.return?.([]));
       const newWindower = (): Windower => new Windower(newDetector(), melBins, 'file');
-      return stepsOf(recording, new ChannelWindowers(newWindower, options.eachChannel ?? false), start, context);
+      const windowers = new ChannelWindowers(newWindower, options.eachChannel ?? false);
+      return stepsOf(end === undefined ? recording : endingAt(end, recording), windowers, start, context);
     };
 
     // A track with no speech gives way to the next. The last is read in any case.
@@ -109,6 +131,8 @@ export function readFile(
 
     const warnings = typeof options.track === 'number' ? [] : otherTracks(opened.tracks, recording.track, silent);
     if (warnings.length > 0) yield { position: 0, duration: recording.duration, progress: 0, warnings, done: false };
-    return yield* read(recording, options.start);
+    const steps = read(recording, options);
+    if (source.kind !== 'samples' || !source.rateIsAssumed || options.start) return yield* steps;
+    return yield* withRateCheck(steps, (rate, end) => read(openSamples(source.channels, rate), { end }));
   });
 }

@@ -59,7 +59,7 @@ export interface SampleChannel {
 export type AudioSource =
   | { kind: 'blob'; blob: Blob }
   | { kind: 'url'; url: string }
-  | { kind: 'samples'; channels: SampleChannel[]; sampleRate: number; release?: () => void };
+  | { kind: 'samples'; channels: SampleChannel[]; sampleRate: number; rateIsAssumed?: boolean; release?: () => void };
 
 /** One of a recording's sound tracks. */
 export interface SoundTrack {
@@ -87,6 +87,8 @@ export interface ReadOptions {
   track?: TrackChoice;
   /** Seconds to pass over. Times stay those of the whole recording. */
   start?: number;
+  /** The time at which the recording is taken to end. */
+  end?: number;
   /** Gives windows of each channel by itself, and not of their mix. Each channel's come in order. */
   eachChannel?: boolean;
   /** Where the decoders that are files of their own are. */
@@ -111,6 +113,9 @@ export interface AudioStep {
   warnings: Warning[];
   done: boolean;
 }
+
+/** A recording's steps. The last is the return value. */
+export type Steps = AsyncGenerator<AudioStep, AudioStep>;
 
 /** Hands out a recording's windows in order. It reads no further ahead than it must. */
 export interface WindowReader {

@@ -12,14 +12,16 @@ import modelWorker from '../workers/model.ts?worker&url';
 
 const FILES = { audioWorker, modelWorker, captureWorklet, vadModel, voiceNetwork };
 
-const absolute = (url: string): string => new URL(url, globalThis.location.href).href;
+/** Vite 7's development server moves the library's code to a folder of its own, and leaves the other files behind. */
+export const libraryUrl = (url: string): string =>
+  new URL(url, globalThis.location.href).href.replace(/(?<=\/node_modules\/)\.vite\/deps\//, 'sotto-asr/dist/lib/');
 
 export function assetUrl(name: keyof typeof FILES): string {
-  return absolute(FILES[name]);
+  return libraryUrl(FILES[name]);
 }
 
 export function runtimeFiles(): RuntimeFiles {
   // With JavaScript Promise Integration, wasm can wait for the GPU without Asyncify's 10 MB of rewritten code.
   const [mjs, wasm] = 'Suspending' in WebAssembly ? [jspiMjs, jspiWasm] : [asyncifyMjs, asyncifyWasm];
-  return { mjs: absolute(mjs), wasm: absolute(wasm) };
+  return { mjs: libraryUrl(mjs), wasm: libraryUrl(wasm) };
 }

@@ -1,24 +1,13 @@
+import { ChunkCapture, type SampleChunks } from '../audio/sources/chunks.ts';
+import { MediaCapture } from '../audio/sources/media-element.ts';
+import { lentSamples, type SampledAudio } from '../audio/sources/samples.ts';
 import { type AudioSource, SAMPLE_RATE } from '../audio/types.ts';
-import { absoluteUrl, describeValue, invalidOption } from './options.ts';
-import type { AudioInput } from './types.ts';
-
-/** Not `instanceof`, which fails for objects from another frame. */
-const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
-
-/** The samples stay where they are, and the audio worker asks for a stretch at a time. */
-function samplesOf(arrays: (() => Float32Array)[], sampleRate: number): AudioSource {
-  const held = (samples: Float32Array): Float32Array => {
-    if (!(samples.buffer as ArrayBuffer).detached) return samples;
-    throw invalidOption(
-      "The audio's buffer has been transferred, and holds no samples. Transfer a copy, or wait for the job.",
-    );
-  };
-  const channels = arrays.map((array) => ({
-    length: held(array()).length,
-    slice: (start: number, end: number) => held(array()).slice(start, end),
-  }));
-  return { kind: 'samples', channels, sampleRate };
-}
+import { describeValue, invalidOption, kindOf } from '../errors.ts';
+import { assetUrl } from './assets.ts';
+import { startCapture } from './capture/capture.ts';
+import type { Capture } from './capture/types.ts';
+import { absoluteUrl } from './options.ts';
+import type { AudioInput, LiveInput } from './types.ts';
 
 export function sourceOf(audio: AudioInput): AudioSource {
   switch (kindOf(audio)) {
@@ -29,22 +18,26 @@ export function sourceOf(audio: AudioInput): AudioSource {
     case 'URL':
       return { kind: 'url', url: absoluteUrl(audio as string | URL, 'The audio') };
     case 'Float32Array':
-      return samplesOf([() => audio as Float32Array], SAMPLE_RATE);
+      return { ...lentSamples([() => audio as Float32Array], SAMPLE_RATE), rateIsAssumed: true };
     case 'AudioBuffer': {
       const buffer = audio as AudioBuffer;
       // Playing the buffer may replace its arrays, so none is kept.
       const channels = Array.from({ length: buffer.numberOfChannels }, (_, at) => () => buffer.getChannelData(at));
-      return samplesOf(channels, buffer.sampleRate);
+      return lentSamples(channels, buffer.sampleRate);
     }
-    default:
-      throw invalidOption(
-        `The audio must be a Blob, a URL, an AudioBuffer or a Float32Array at 16 kHz, not ${describeValue(audio)}. Put a file's bytes in a Blob.`,
-      );
   }
+  const { samples, sampleRate }: SampledAudio = Object(audio);
+  if (samples) return lentSamples([() => samples], sampleRate);
+  const kinds = 'a Blob, a URL, an AudioBuffer, { samples, sampleRate } or a Float32Array at 16 kHz';
+  throw invalidOption(`The audio must be ${kinds}, not ${describeValue(audio)}. Put a file's bytes in a Blob.`);
 }
 
-export function checkStream(stream: MediaStream): void {
-  if (kindOf(stream) !== 'MediaStream') {
-    throw invalidOption(`listen() takes a MediaStream, such as getUserMedia() gives, not ${describeValue(stream)}.`);
-  }
+export async function captureOf(input: LiveInput): Promise<Capture> {
+  const fromStream = (stream: MediaStream) => startCapture(stream, assetUrl('captureWorklet'));
+  if (kindOf(input) === 'MediaStream') return fromStream(input as MediaStream);
+  if (/^HTML(Audio|Video)Element$/.test(kindOf(input)))
+    return MediaCapture.start(input as HTMLMediaElement, fromStream);
+  if ('chunks' in Object(input)) return new ChunkCapture(input as SampleChunks);
+  const kinds = 'a MediaStream, such as getUserMedia() gives, a <video> or <audio>, or { chunks, sampleRate }';
+  throw invalidOption(`listen() takes ${kinds}, not ${describeValue(input)}.`);
 }

@@ -11,7 +11,7 @@ import { utterancesOf } from './utterances.ts';
 
 const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
 
-/** Takes a stream through the model for as long as it lasts, whether or not anyone reads the updates. */
+/** Takes live sound through the model for as long as it lasts, whether or not anyone reads the updates. */
 export class LiveJob implements LiveTranscription {
   readonly #stream: MediaStream | undefined;
   readonly #capture: Capture;
@@ -89,8 +89,9 @@ export class LiveJob implements LiveTranscription {
         settled = paused ? undefined : job.settle();
         if (settled !== undefined) this.#capture.release(settled);
       } else if (step.done) {
-        const transcript = await job.finish(step.position);
+        const transcript = await job.finish(job.timeOf?.(step.position) ?? step.position);
         this.#publish('');
+        if (this.#capture.failure) throw this.#capture.failure;
         return transcript;
       } else {
         if (window) this.#endUtterances(window.speech, await job.close(window));
@@ -108,7 +109,7 @@ export class LiveJob implements LiveTranscription {
   #endUtterances(speech: readonly Span[], alternatives: Alternative[]): void {
     const segments = this.#job.segments.slice(this.#segmentsTold);
     this.#segmentsTold += segments.length;
-    for (const utterance of utterancesOf(segments, speech, alternatives)) {
+    for (const utterance of utterancesOf(segments, speech, alternatives, this.#job.timeOf)) {
       this.#beginUtterance();
       this.#speaking = false;
       notify(this.#job.options.onUtterance, utterance);

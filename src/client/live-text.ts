@@ -4,8 +4,10 @@ import type { Warning } from '../errors.ts';
 import { toSegment } from '../transcript/segments.ts';
 import { SentenceStream } from '../transcript/sentence-stream.ts';
 import { settledStart } from '../transcript/settled.ts';
+import type { Segment } from '../transcript/types.ts';
 import { type SpacedWord, textOf } from '../transcript/words.ts';
 import { Job } from './job.ts';
+import { retimed } from './retimed.ts';
 import type { Alternative, LiveOptions } from './types.ts';
 
 interface Preview extends WindowResult {
@@ -27,6 +29,8 @@ export class LiveText extends Job {
   declare readonly options: LiveOptions;
   /** All the text that is not final. */
   partialText = '';
+  /** Puts times on the source's own clock, if it has one. */
+  timeOf?: (seconds: number) => number;
   protected override readonly sentences = new SentenceStream('live');
   /** The last two of the open window. The later one drafts its next state. */
   #previews: Preview[] = [];
@@ -68,6 +72,10 @@ export class LiveText extends Job {
     this.emit(this.sentences.settle(now.window, now.words, count, time));
     this.partialText = textOf([...this.sentences.held, ...now.words.slice(count)]);
     return time;
+  }
+
+  protected override give(segment: Segment): void {
+    super.give(this.timeOf ? retimed(segment, this.timeOf) : segment);
   }
 
   async #decode(window: AudioWindow, changes: Partial<WindowRequest> = {}): Promise<WindowResult> {

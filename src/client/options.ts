@@ -1,8 +1,9 @@
 import { MAX_SPEAKERS } from '../audio/types.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
-import { SottoError } from '../errors.ts';
+import { describeValue, invalidOption, kindOf } from '../errors.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
+import { equivalentsOf } from './foreign-options.ts';
 import type {
   ListenOptions,
   LiveOptions,
@@ -25,7 +26,7 @@ const oneOf = (...values: string[]): Rule => [
 const ofType = (type: 'string' | 'boolean' | 'function'): Rule => [`a ${type}`, (value) => typeof value === type];
 const isCount = (value: unknown, most: number): boolean =>
   Number.isInteger(value) && Number(value) >= 1 && Number(value) <= most;
-const SIGNAL: Rule = ['an AbortSignal', (value) => Object.prototype.toString.call(value) === '[object AbortSignal]'];
+const SIGNAL: Rule = ['an AbortSignal', (value) => kindOf(value) === 'AbortSignal'];
 
 const TRANSCRIBER_RULES: Rules<TranscriberOptions> = {
   model: [
@@ -69,6 +70,7 @@ const TRANSCRIBE_RULES: Rules<TranscribeOptions> = {
   ...LISTEN_RULES,
   track: ["a whole number from 1, or 'all'", (value) => value === 'all' || isCount(value, Infinity)],
   start: ['a number of seconds, 0 or more', (value) => Number.isFinite(value) && Number(value) >= 0],
+  end: ['a number of seconds above 0', (value) => typeof value === 'number' && value > 0],
   onProgress: ofType('function'),
   onDraft: ofType('function'),
   speakers: [
@@ -88,14 +90,6 @@ const SPEAKER_RULES: Rules<SpeakerOptions> = {
   signal: SIGNAL,
 };
 
-export const invalidOption = (message: string): SottoError => new SottoError('invalid-option', message);
-
-export function describeValue(value: unknown): string {
-  if (typeof value === 'string') return `'${value.length > 40 ? `${value.slice(0, 40)}…` : value}'`;
-  if (value === null || !['object', 'function'].includes(typeof value)) return String(value);
-  return `a value of type ${Object.prototype.toString.call(value).slice(8, -1)}`;
-}
-
 const RULES = {
   createTranscriber: TRANSCRIBER_RULES,
   configure: { ...TRANSCRIBER_RULES, ...MICROPHONE_RULES },
@@ -113,7 +107,8 @@ export function checked<Options>(call: keyof typeof RULES, options: Options): Op
   }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(rules, name)) {
-      throw invalidOption(`${call}() has no option "${name}". Its options are ${Object.keys(rules).join(', ')}.`);
+      const advice = equivalentsOf(name, Object.keys(options)) ?? `Its options are ${Object.keys(rules).join(', ')}.`;
+      throw invalidOption(`${call}() has no option "${name}". ${advice}`);
     }
     const [expected, accepts] = rules[name];
     if (value !== undefined && !accepts(value)) {

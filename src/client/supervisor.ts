@@ -15,6 +15,8 @@ const SCRIPT_RETRIES = {
   remedy: 'Check the connection and try again.',
 };
 
+const VITE_ADVICE = ` On Vite's development server, set optimizeDeps: { exclude: ['sotto-asr'] }.`;
+
 type WorkerName = 'model' | 'audio';
 
 export const isBreakdown = (thrown: unknown): boolean => hasCode(thrown, 'worker-failed', 'backend-failed');
@@ -48,7 +50,10 @@ function spawn<Api>(name: WorkerName, life: AbortController): Promise<Remote<Api
     worker.addEventListener('error', (event) => {
       event.preventDefault();
       if (event.message) died(`failed: ${event.message}`);
-      else died(`could not be loaded from ${url}. Check that it is served, and that the page's CSP allows it.`);
+      else
+        died(
+          `could not be loaded from ${url}. Check that it is served, and that the page's CSP allows it.${url.includes('/node_modules/') ? VITE_ADVICE : ''}`,
+        );
     });
     const api = wrap<{ holdLifeLock(): string | undefined }>(worker);
     const lock = await unlessAborted(api.holdLifeLock(), stalled);

@@ -1,14 +1,12 @@
 import type { AudioSource, SoundTrack } from '../audio/types.ts';
-import { SottoError, type Warning } from '../errors.ts';
+import { invalidOption, kindOf, SottoError, type Warning } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import { checkSegments } from '../transcript/check-segments.ts';
 import { forReader } from '../transcript/segment-words.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 import { jobControl } from './abort.ts';
-import { assetUrl } from './assets.ts';
 import { AudioHost } from './audio-host.ts';
-import { checkStream, sourceOf } from './audio-source.ts';
-import { startCapture } from './capture/capture.ts';
+import { captureOf, sourceOf } from './audio-source.ts';
 import type { Capture } from './capture/types.ts';
 import { type FileWork, runFile } from './file-job.ts';
 import { Job } from './job.ts';
@@ -16,12 +14,13 @@ import { LiveJob } from './live-job.ts';
 import { LiveText } from './live-text.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
-import { checked, invalidOption, packUrlOf, settingsFor } from './options.ts';
+import { checked, packUrlOf, settingsFor } from './options.ts';
 import { ChannelsJob } from './speakers/channels-job.ts';
 import { labelling } from './speakers/diarizer.ts';
 import { SpeakerJob } from './speakers/speaker-job.ts';
 import type {
   AudioInput,
+  LiveInput,
   LiveOptions,
   LiveTranscription,
   SpeakerOptions,
@@ -58,6 +57,8 @@ class WorkerTranscriber implements Transcriber {
 
   async transcribe(audio: AudioInput, given: TranscribeOptions = {}): Promise<Transcript> {
     const [source, options] = [sourceOf(audio), checked('transcribe', given)];
+    const { start = 0, end = Infinity } = options;
+    if (end <= start) throw invalidOption(`The option "end" must be later than "start" (${start}), not ${end}.`);
     const settings = settingsFor(options, this.#model.info);
     const Work = options.speakers === 'channels' ? ChannelsJob : options.speakers ? SpeakerJob : Job;
     const workFor = async (signal: AbortSignal) => new Work(this.#model, await settings, options, signal);
@@ -76,9 +77,12 @@ class WorkerTranscriber implements Transcriber {
     return this.#audio.listTracks(sourceOf(audio));
   }
 
-  async listen(stream: MediaStream, options: LiveOptions = {}): Promise<LiveTranscription> {
-    checkStream(stream);
-    return this.listenTo(() => startCapture(stream, assetUrl('captureWorklet')), options, stream);
+  listen(input: LiveInput, options: LiveOptions = {}): Promise<LiveTranscription> {
+    return this.listenTo(
+      () => captureOf(input),
+      options,
+      kindOf(input) === 'MediaStream' ? (input as MediaStream) : undefined,
+    );
   }
 
   async listenTo(start: () => Promise<Capture>, given: LiveOptions, stream?: MediaStream): Promise<LiveTranscription> {
@@ -93,6 +97,7 @@ class WorkerTranscriber implements Transcriber {
       throw thrown;
     });
     const text = new LiveText(this.#model, settings, options, control.signal);
+    text.timeOf = capture.timeOf;
     return new LiveJob(text, this.#audio.readLive(capture, this.#model.info.melBins), capture, control, stream);
   }
 
@@ -113,7 +118,8 @@ class WorkerTranscriber implements Transcriber {
   ): Promise<Result> {
     const control = jobControl(this.#lifetime.signal, options.signal);
     const { signal } = control;
-    const reading = { track: options.track, start: options.start, eachChannel: options.speakers === 'channels' };
+    const { track, start, end, speakers } = options;
+    const reading = { track, start, end, eachChannel: speakers === 'channels' };
     const done = this.#queue.then(async () => {
       const work = await workFor(signal);
       signal.throwIfAborted();

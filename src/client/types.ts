@@ -1,3 +1,5 @@
+import type { SampleChunks } from '../audio/sources/chunks.ts';
+import type { SampledAudio } from '../audio/sources/samples.ts';
 import type { SoundTrack } from '../audio/types.ts';
 import type { DecodingMode } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
@@ -6,8 +8,8 @@ import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 
 /** How far `createTranscriber` has come. */
 export interface LoadProgress {
-  /** `download` also covers reading a stored pack; `prepare` is building and checking the networks. */
-  stage: 'download' | 'prepare';
+  /** `download` also covers reading a stored pack; `convert` makes a pack of a checkpoint; `prepare` builds the networks. */
+  stage: 'download' | 'convert' | 'prepare';
   /** Bytes of the pack at hand. */
   loaded: number;
   /** Bytes of the pack in all. */
@@ -102,6 +104,8 @@ export interface TranscribeOptions extends ListenOptions {
   track?: number | 'all';
   /** Seconds of the recording to pass over. Times still count from its beginning. Default 0. */
   start?: number;
+  /** The time at which to stop, as if the recording ended there. */
+  end?: number;
   /**
    * Gives each segment its `speaker`: `true` tells them by voice, a number also says how many there are, and `channels`
    * takes each channel for one. By voice they are known only at the end, so `onSegment` has none. Default false.
@@ -118,8 +122,11 @@ export interface SpeakerOptions extends Pick<TranscribeOptions, 'track' | 'onPro
   speakers?: true | number;
 }
 
-/** A file, its URL, decoded audio, or mono samples at 16 kHz. */
-export type AudioInput = Blob | URL | string | AudioBuffer | Float32Array;
+/** A file, its URL, or decoded audio. A bare `Float32Array` is mono samples at 16 kHz. */
+export type AudioInput = Blob | URL | string | AudioBuffer | SampledAudio | Float32Array;
+
+/** Sound that is still arriving: a stream such as a microphone's, what an element plays, or chunks of samples. */
+export type LiveInput = MediaStream | HTMLMediaElement | SampleChunks;
 
 /** The state of a live transcription. */
 export interface LiveUpdate {
@@ -129,11 +136,11 @@ export interface LiveUpdate {
   partial: string;
 }
 
-/** A running live transcription. Iteration ends after `stop()`, or when the stream's sound track ends. */
+/** A running live transcription. Iteration ends after `stop()`, or when the input ends. */
 export interface LiveTranscription extends AsyncIterable<LiveUpdate> {
   /** Replaces the phrase list for the speech that is not yet final. A bad list is refused, and the old one stays. */
   setPhrases(phrases: readonly (string | Phrase)[]): Promise<void>;
-  /** Stops the stream's sound tracks, finishes what was said, and gives the whole transcript. */
+  /** Ends the input, finishes what was said, and gives the whole transcript. A stream's sound tracks are stopped. */
   stop(): Promise<Transcript>;
 }
 
@@ -155,8 +162,8 @@ export interface Transcriber extends AsyncDisposable {
   findSpeakers(audio: AudioInput, segments: readonly Segment[], options?: SpeakerOptions): Promise<Segment[]>;
   /** A recording's sound tracks, from its headers. It does not wait for other jobs. */
   listTracks(audio: AudioInput): Promise<SoundTrack[]>;
-  /** Turns a stream, such as a microphone's, into text as it is spoken. */
-  listen(stream: MediaStream, options?: LiveOptions): Promise<LiveTranscription>;
+  /** Turns sound into text as it arrives. For a media element, times are those of its own clock. */
+  listen(input: LiveInput, options?: LiveOptions): Promise<LiveTranscription>;
   /** Fails running and queued jobs with the code `disposed`, and frees the workers and the model. */
   dispose(): Promise<void>;
 }

@@ -10,10 +10,11 @@ export function utterancesOf(
   segments: readonly Segment[],
   speech: readonly Span[],
   alternatives: Alternative[],
+  timeOf = (seconds: number) => seconds,
 ): Utterance[] {
   const pauseMiddles = speech.slice(1).flatMap(({ start }, index) => {
     const { end } = speech[index];
-    return start - end >= UTTERANCE_PAUSE ? [(start + end) / 2] : [];
+    return start - end >= UTTERANCE_PAUSE ? [timeOf((start + end) / 2)] : [];
   });
   const groups: Segment[][] = [[]];
   for (const [index, segment] of segments.entries()) {

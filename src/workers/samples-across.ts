@@ -11,22 +11,26 @@ type Read = (channel: number, start: number, end: number) => Promise<Float32Arra
 export function lendSamples(): void {
   transferHandlers.set('samples', {
     canHandle: (value): value is Samples => (value as AudioSource | undefined)?.kind === 'samples',
-    serialize({ channels, sampleRate }: Samples) {
+    serialize({ channels, ...about }: Samples) {
       const { port1, port2 } = new MessageChannel();
       const read: Read = async (channel, start, end) => {
         const stretch = await channels[channel].slice(start, end);
         return transfer(stretch, [stretch.buffer]);
       };
       expose(read, port1);
-      return [{ port: port2, sampleRate, lengths: channels.map(({ length }) => length) }, [port2]];
+      return [{ ...about, port: port2, lengths: channels.map(({ length }) => length) }, [port2]];
     },
-    deserialize({ port, sampleRate, lengths }: { port: MessagePort; sampleRate: number; lengths: number[] }): Samples {
+    deserialize({
+      port,
+      lengths,
+      ...about
+    }: Omit<Samples, 'channels'> & { port: MessagePort; lengths: number[] }): Samples {
       const read = wrap<Read>(port);
       const channels = lengths.map((length, at) => ({
         length,
         slice: (start: number, end: number) => read(at, start, end),
       }));
-      return { kind: 'samples', channels, sampleRate, release: () => read[releaseProxy]() };
+      return { ...about, channels, release: () => read[releaseProxy]() };
     },
   });
 }

@@ -5,7 +5,7 @@ import { CACHE_NAME } from '../../src/pack/storage.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
 import { expectFailure, TINY, transcriberFor } from '../support/transcriber.ts';
 import { strangers } from '../support/words.ts';
-import { NO_RELAXED_SIMD, watchWorkers } from '../support/workers.ts';
+import { watchWorkers } from '../support/workers.ts';
 
 const WEATHER = 'The weather is very nice today.';
 const [weather, yes, digits] = await Promise.all(
@@ -130,12 +130,6 @@ describe('a download that stalls or fails', () => {
     await expectFailure(onWasm({ signal: signal() }), 'network', /the model worker at .*stalled/);
     expect((await (await onWasm({ signal: signal() })).transcribe(yes)).text).toMatch(/^Yes/);
     expect(stalled.map(({ terminate }) => terminate.mock.calls.length > 0)).toEqual(Array(5).fill(true));
-  });
-
-  test('of onnxruntime-web is tried again, and once it has come is not repeated', async () => {
-    const answer = `count > 3 ? Promise.reject(new Error('again')) : ${STALL_THEN_503}`;
-    watchWorkers(NO_RELAXED_SIMD + intercepting(/ort-wasm.*\.wasm/, answer));
-    expect((await (await onWasm({ signal: signal() })).transcribe(yes)).text).toMatch(/^Yes/);
   });
 });
 

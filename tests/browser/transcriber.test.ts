@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
-import { fixture, fixtureSamples, fixtureUrl, join, RATE, silence } from '../support/sounds.ts';
+import { fixture, fixtureSamples, fixtureUrl, join, RATE, silence, wav } from '../support/sounds.ts';
 import { expectFailure, expectOrderedTimes, TINY, transcriberFor } from '../support/transcriber.ts';
 import { plain } from '../support/words.ts';
 import { NO_RELAXED_SIMD, watchWorkers, withManifest } from '../support/workers.ts';
@@ -9,6 +9,7 @@ const WEATHER = 'The weather is very nice today.';
 const MARKET = 'My brother walked to the market in the morning.';
 const STORY = `${MARKET} He bought some bread and a bottle of milk. Then he went home and made breakfast for the children.`;
 const weather = await fixtureSamples('weather.opus');
+const yes = await fixtureSamples('yes.opus');
 const story = await fixtureSamples('story.opus');
 /** Three windows. */
 const long = join(weather, silence(4), story, silence(4), weather);
@@ -44,6 +45,27 @@ describe('a transcriber', () => {
     await Promise.all(inputs.map(async (input, index) => finished.push([index, (await asr.transcribe(input)).text])));
     expect(finished).toEqual(inputs.map((_, index) => [index, WEATHER]));
     expect(weather.length).toBeGreaterThan(RATE);
+  });
+
+  test('takes samples at any rate, as floats or as integers', async () => {
+    const floats = await fixtureSamples('weather.opus', 48_000);
+    const integers = Int16Array.from(await fixtureSamples('weather.opus', 22_050), (sample) => 0x7fff * sample);
+    const expected = { text: WEATHER, duration: expect.closeTo(weather.length / RATE), warnings: [] };
+    expect(await asr.transcribe({ samples: floats, sampleRate: 48_000 })).toMatchObject(expected);
+    expect(await asr.transcribe({ samples: integers, sampleRate: 22_050 })).toMatchObject(expected);
+    expect((await asr.transcribe(floats)).warnings[0]).toEqual({
+      code: 'audio-sample-rate',
+      message: expect.stringContaining('{ samples, sampleRate }'),
+    });
+  });
+
+  test('reads from `start` to `end`, as if the recording ended there', async () => {
+    const [start, end, progress] = [3, 4 + (2 * weather.length) / RATE + 0.5, []];
+    const file = wav([join(weather, silence(4), weather, silence(2), story)]);
+    const transcript = await asr.transcribe(file, { start, end, onProgress: (step) => progress.push(step) });
+    expect(transcript).toMatchObject({ text: WEATHER, duration: expect.closeTo(end, 3), warnings: [] });
+    expect(transcript.segments[0].start).toBeGreaterThan(6);
+    expect(progress.map(({ duration }) => duration)).toEqual(progress.map(() => expect.closeTo(end, 3)));
   });
 
   test('streams sentences with their words, in order and where the speech is', async () => {
@@ -114,6 +136,11 @@ describe('a transcriber', () => {
     [{ beams: 0 }, /"beams" must be a whole number from 1 to 8, not 0/],
     [{ decoding: 'fast' }, /"decoding" must be one of/],
     [{ phrases: 'Nguyen' }, /"phrases" must be an array/],
+    [{ start: 2, end: 2 }, /"end" must be later than "start"/],
+    [
+      { chunk_length_s: 30, return_timestamps: 'word' },
+      /"chunk_length_s", leave it out.*"return_timestamps".*words: true/,
+    ],
     [null, /must be an object/],
   ])('refuses the options %j', (options, message) =>
     expectFailure(asr.transcribe(weather, options), 'invalid-option', message),
@@ -121,6 +148,16 @@ describe('a transcriber', () => {
 
   test('refuses what is not audio', async () => {
     await expectFailure(asr.transcribe(new ArrayBuffer(8)), 'invalid-option', /Blob.*ArrayBuffer/);
+    await expectFailure(
+      asr.transcribe({ samples: [0], sampleRate: RATE }),
+      'invalid-option',
+      /Int16Array, not .* Array/,
+    );
+    await expectFailure(
+      asr.transcribe({ samples: weather, sampleRate: 48 }),
+      'invalid-option',
+      /"sampleRate".* not 48/,
+    );
     await expectFailure(asr.transcribe(new Blob(['Dear Sir, '.repeat(99)])), 'audio-unreadable');
   });
 
@@ -171,13 +208,13 @@ describe('creating and disposing', () => {
   });
 
   test('dispose fails running, queued and later jobs', async () => {
-    const asr = await transcriberFor();
+    const asr = await transcriberFor({ backend: 'wasm' });
     const jobs = [asr.transcribe(long, { onSegment: () => asr.dispose() }), asr.transcribe(weather)];
     await Promise.all(jobs.map((job) => expectFailure(job, 'disposed')));
     await expectFailure(asr.transcribe(weather), 'disposed');
   });
 
-  test('a browser without relaxed SIMD gets the same text from onnxruntime-web', async () => {
+  test('a browser without relaxed SIMD gets the same text from the plain build', async () => {
     watchWorkers(NO_RELAXED_SIMD);
     const asr = await transcriberFor({ backend: 'wasm' });
     expect(wordsOf((await asr.transcribe(long)).text)).toBe(LONG);
@@ -185,12 +222,15 @@ describe('creating and disposing', () => {
 });
 
 describe('recovery', () => {
-  test.each(['model', 'audio'])('a job goes on after its %s worker is killed, and says so', async (kind) => {
+  test('a job goes on after both its workers are killed, and says so', async () => {
     const workers = watchWorkers();
-    const asr = await transcriberFor();
-    const { text, warnings } = await asr.transcribe(long, { onSegment: () => workers[kind][0].terminate() });
-    expect([wordsOf(text), workers[kind].length]).toEqual([LONG, 2]);
-    expect(warnings).toEqual([{ code: 'recovered', message: expect.stringContaining(`${kind} worker stopped`) }]);
+    const asr = await transcriberFor({ backend: 'wasm' });
+    const onSegment = () => [workers.model[0], workers.audio[0]].map((worker) => worker.terminate());
+    const { text, warnings } = await asr.transcribe(long, { onSegment });
+    expect([wordsOf(text), workers.model.length, workers.audio.length]).toEqual([LONG, 2, 2]);
+    expect(warnings.map(({ code, message }) => `${code} ${message}`).sort()).toEqual(
+      ['audio', 'model'].map((kind) => expect.stringContaining(`recovered The ${kind} worker stopped`)),
+    );
   });
 
   test('a job goes on on wasm after the GPU is lost for good', async () => {
@@ -206,8 +246,8 @@ describe('recovery', () => {
     const { push } = workers.model;
     workers.model.push = (worker) => push.call(workers.model, worker) && worker.postMessage('no adapter');
     const onSegment = () => workers.model[0].postMessage('lose');
-    const { text, warnings, stats } = await asr.transcribe(join(weather, silence(4), weather), { onSegment });
-    expect([text, stats.backend, asr.backend]).toEqual([`${WEATHER} ${WEATHER}`, 'wasm', 'wasm']);
+    const { text, warnings, stats } = await asr.transcribe(join(yes, silence(4), weather), { onSegment });
+    expect([text, stats.backend, asr.backend]).toEqual([expect.stringMatching(`^Yes. ${WEATHER}$`), 'wasm', 'wasm']);
     expect(warnings).toEqual([{ code: 'recovered', message: expect.stringMatching(/went on from \d\.\d s, on wasm/) }]);
   });
 });

@@ -32,8 +32,8 @@ export interface Recording {
   progressAt(seconds: number): number;
 }
 
-const MIN_SAMPLE_RATE = 1000;
-const MAX_SAMPLE_RATE = 768_000;
+export const MIN_SAMPLE_RATE = 1000;
+export const MAX_SAMPLE_RATE = 768_000;
 
 export function checkSampleRate(sampleRate: number): void {
   if (sampleRate >= MIN_SAMPLE_RATE && sampleRate <= MAX_SAMPLE_RATE) return;

@@ -1,9 +1,13 @@
-import type { Warning } from '../../errors.ts';
+import type { SottoError, Warning } from '../../errors.ts';
 
-/** A stream's sound on its way to the audio worker. Times are seconds since the capture began. */
+/** Live sound on its way to the audio worker. Times are seconds since the capture began. */
 export interface Capture {
   /** Grows when the browser is found to have lost sound. */
   readonly warnings: readonly Warning[];
+  /** Why the sound ended early, if that is to fail the job. */
+  readonly failure?: SottoError;
+  /** The time that the user is to be told for one of its own, if they differ. */
+  readonly timeOf?: (seconds: number) => number;
   /** A port for `openLive`. It replays all audio after the last released time, even after `stop`, and goes on live. */
   connect(): MessagePort;
   /** Lets go of the audio before this time. */
