@@ -6,6 +6,7 @@ import { buildCommand } from './build/command.ts';
 import { buildDeclarations } from './build/declarations.ts';
 import { buildLibrary } from './build/library.ts';
 import { notices } from './build/notices.ts';
+import { buildPolyfillScript } from './build/polyfill-script.ts';
 import { checkVoiceModel } from './build/voice-model.ts';
 import { ROOT } from './run.ts';
 
@@ -21,7 +22,7 @@ function buildApp(outDir: string): Promise<unknown> {
 }
 
 const TARGETS: Record<string, (outDir: string) => unknown> = {
-  lib: buildLibrary,
+  lib: (outDir) => buildLibrary(outDir).then(() => buildPolyfillScript(outDir)),
   types: buildDeclarations,
   cli: buildCommand,
   app: buildApp,
