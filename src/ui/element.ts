@@ -4,6 +4,7 @@ import { SottoTranscriber } from './element/transcriber-element.ts';
 import type { SottoEventMap } from './element/types.ts';
 
 export type { SottoEventMap, TranscriberState } from './element/types.ts';
+export type { DictateAttributes, TranscriberAttributes } from './jsx.js';
 export type { Labels } from './labels/english.ts';
 export { SottoDictate, SottoTranscriber };
 

@@ -460,3 +460,26 @@ test('the user’s edits of the page’s phrases are announced, and reach a runn
   ]);
   expect(await a.evaluate((host) => host.phrases)).toEqual(one);
 });
+
+test('labels follow the nearest `lang`, are fetched only then, and give way to the page’s own', async () => {
+  const { page, a, b } = await form(
+    'required',
+    '<p lang="ja"><sotto-dictate id="b"></sotto-dictate></p>',
+    'lang="de-AT"',
+  );
+  const fetched = () =>
+    site.server.requests.map(({ path }) => path).filter((path) => /^\/(\w\w|zh-hant)\.js$/.test(path));
+  await button(a, 'Aufnehmen').waitFor();
+  await button(b, '音声入力').waitFor();
+  expect(fetched().sort()).toEqual(['/de.js', '/ja.js']);
+  expect(await a.evaluate((host) => host.validationMessage)).toMatch(/^Sprechen oder tippen/);
+  await a.locator('summary').click();
+  await a.getByText('Noch keine Begriffe').waitFor();
+  await openFile(a);
+  await job('fail', 'network', 'Offline.');
+  await set(a, { labels: { record: 'Los' } });
+  await page.evaluate(() => (document.documentElement.lang = 'fr'));
+  await button(a, 'Ouvrir un fichier').waitFor();
+  expect(await a.locator('[part~=record-button]').innerText()).toBe('Los');
+  expect(await a.locator('[part=error]').innerText()).toMatch(/^talk\.wav: La reconnaissance vocale/);
+});

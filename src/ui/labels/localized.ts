@@ -4,7 +4,15 @@ import { ENGLISH, type Labels } from './english.ts';
 import { inEnglish, type Say, sayIn } from './say.ts';
 
 /** A model made these translations, and no native speaker has checked them. */
-export const TRANSLATIONS: Record<string, () => Promise<{ default: Labels }>> = {};
+export const TRANSLATIONS: Record<string, () => Promise<{ default: Labels }>> = {
+  de: () => import('./translations/de.ts'),
+  es: () => import('./translations/es.ts'),
+  fr: () => import('./translations/fr.ts'),
+  ja: () => import('./translations/ja.ts'),
+  pt: () => import('./translations/pt.ts'),
+  zh: () => import('./translations/zh.ts'),
+  'zh-Hant': () => import('./translations/zh-hant.ts'),
+};
 
 const loaded = new Map<string, Labels>([['en', ENGLISH]]);
 

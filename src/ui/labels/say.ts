@@ -13,7 +13,7 @@ export function sayIn(language: string, labels: Labels, overrides?: Partial<Labe
   const say = (...[name, values = {}]: Message): string => {
     const label = String(overrides?.[name] ?? labels[name]);
     const [one, other = one] = 'count' in values ? label.split('|') : [label];
-    const form = one === other || new Intl.PluralRules(language).select(Number(values.count)) === 'one' ? one : other;
+    const form = values.count === 1 ? one : other;
     return form.replace(/\{(\w+)\}/g, (whole, key: string) => values[key]?.toLocaleString(language) ?? whole);
   };
   return Object.assign(say, { language });

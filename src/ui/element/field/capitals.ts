@@ -37,10 +37,9 @@ export function withoutCapital(text: string, speech: Speech, context = ''): stri
     const lower = lowerCase(word, language);
     const occurs = (before: string, form: string): boolean =>
       new RegExp(`${before}${escapeRegExp(form)}(?![\\p{L}\\p{M}])`, 'u').test(`${context}\n${speech.text}`);
-    if (language === 'en' && word === 'I') return word;
-    if (COMMON_WORDS[language]?.test(lower)) return lower;
-    if (occurs('\\p{Ll} ', word)) return word;
+    if ((language === 'en' && word === 'I') || occurs('\\p{Ll} ', word)) return word;
     // With no list to go by, an ordinary word is likelier than a name.
-    return !COMMON_WORDS[language] || occurs('(?<!\\S)', lower) ? lower : word;
+    const isCommon = COMMON_WORDS[language]?.test(lower) ?? true;
+    return isCommon || occurs('(?<!\\S)', lower) ? lower : word;
   });
 }

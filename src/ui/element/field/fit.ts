@@ -1,3 +1,4 @@
+import { SMALL_LETTER } from '../../../languages/case.ts';
 import { ABBREVIATION, SENTENCE_END } from '../../../languages/punctuation.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import { type Speech, withCapital, withoutCapital } from './capitals.ts';
@@ -20,8 +21,9 @@ export interface Fitted {
 const STOP = /\u00a0?[,.;:!?…。、，；：！？،؛؟]/u;
 const STARTS_WITH_STOP = new RegExp(`^${STOP.source}`, 'u');
 const ENDS_WITH_STOP = new RegExp(`(?:(?<![.…])${STOP.source})?[ \u00a0]*$`, 'u');
-const CLOSES = new RegExp(`^(?:${STOP.source}|[\\s\\p{Pe}”»]|"(?![\\p{L}\\p{N}]))`, 'u');
-const OPENS = /(?:[\s\p{Ps}“«¿¡/@]|\p{L}-|(?<!\S)["'‘])$/u;
+const CLOSES = new RegExp(`^(?:${STOP.source}|[\\s\\p{Pe}”]|["“»](?![\\p{L}\\p{N}]))`, 'u');
+const OPENS = /(?:[\s\p{Ps}¿¡/@]|\p{L}-|(?<![^\s\p{Ps}])["'‘“«»])$/u;
+const GOES_ON = new RegExp(String.raw`^[\p{Pe}"”»]*(?:[ \u00a0]*${SMALL_LETTER}|${STOP.source})`, 'u');
 const FULL_STOP = /(?<!\.)[.。]$/u;
 
 const lastWord = (text: string): string => text.slice(-40).trimEnd().split(/\s/).at(-1) ?? '';
@@ -46,7 +48,7 @@ const gap = (before: string, after: string): string =>
 /** Gives speech the spaces, the first letter and the last mark that suit its place in a field. */
 export function fitSpeech(speech: Speech, { before, after, kind }: Surroundings): Fitted {
   let text = kind === 'lines' ? speech.text : speech.text.replace(/\s*\n\s*/g, ' ').trim();
-  const sentenceGoesOn = /^[ \u00a0]*\p{Ll}/u.test(after) || STARTS_WITH_STOP.test(after);
+  const sentenceGoesOn = GOES_ON.test(after);
   const endsByChoice = speech.endsWithSpokenMark || ABBREVIATION.test(lastWord(text));
   if ((sentenceGoesOn || kind === 'query' || kind === 'code') && !endsByChoice) text = text.replace(FULL_STOP, '');
   if (kind === 'code') return { text: text.replace(/\s/g, '').toLowerCase(), erase: 0 };
