@@ -21,7 +21,7 @@ export default defineConfig({
         worker: { format: 'es' },
         server: { headers: ISOLATION, fs: { allow: ['.', SPEECH_DIR] } },
         // A dependency discovered midway would reload the page under a running test.
-        optimizeDeps: { noDiscovery: true, include: ['papaparse', 'fast-check'] },
+        optimizeDeps: { noDiscovery: true, include: ['papaparse', 'fast-check', 'opus-decoder'] },
         test: {
           name: 'browser',
           include: ['tests/browser/**/*.test.ts'],

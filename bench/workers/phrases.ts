@@ -100,7 +100,14 @@ export async function measure(request: PhrasesRequest): Promise<PhrasesAnswer> {
   const kept = request.lists.map(() => new PhraseLists());
   const restoreFeatures = await model.compileFeatureAdapter((_ops, features) => features);
   const draftSources = { budget: narrowBudget(), knowsAllMasks: async () => false };
-  const tools = { model, meter: new Meter(), cache: {}, draftSources, warnings: [] };
+  const tools = {
+    model,
+    meter: new Meter(),
+    cache: {},
+    draftSources,
+    warnings: [],
+    facts: { name: '', languages: ['en'], translates: false },
+  };
   const newTask = (window: AudioWindow): DecodingTask =>
     new DecodingTask({ window, request: REQUEST, prompt: NO_PROMPT, depth: 0 }, tools);
 

@@ -1,8 +1,8 @@
 import type { AudioWindow } from '../audio/types.ts';
-import { ranked } from '../decoding/language/evidence.ts';
-import { historyAfter, type LanguageHistory, NO_HISTORY } from '../decoding/language/history.ts';
 import type { DecodedText, DecodeSettings, WindowRequest, WindowResult } from '../decoding/types.ts';
 import type { Warning } from '../errors.ts';
+import { ranked } from '../languages/detection/evidence.ts';
+import { historyAfter, type LanguageHistory, NO_HISTORY } from '../languages/detection/history.ts';
 import { addCost, noCost } from '../model/meter.ts';
 import { clock } from '../transcript/clock.ts';
 import { joinTexts } from '../transcript/join.ts';

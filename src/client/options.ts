@@ -1,6 +1,8 @@
 import { MAX_SPEAKERS } from '../audio/types.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
 import { describeValue, invalidOption, kindOf } from '../errors.ts';
+import { chineseTableUrls } from '../languages/chinese/table-urls.ts';
+import { languageSettings } from '../languages/settings.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
 import { equivalentsOf } from './foreign-options.ts';
@@ -45,7 +47,10 @@ const TRANSCRIBER_RULES: Rules<TranscriberOptions> = {
 };
 
 const LISTEN_RULES: Rules<ListenOptions> = {
-  language: ofType('string'),
+  language: [
+    "a tag such as 'de', or an array of some",
+    (value) => [value].flat().every((tag) => typeof tag === 'string'),
+  ],
   task: oneOf('transcribe', 'translate'),
   prompt: ofType('string'),
   beams: [`a whole number from 1 to ${MAX_BEAMS}`, (value) => isCount(value, MAX_BEAMS)],
@@ -119,24 +124,6 @@ export function checked<Options>(call: keyof typeof RULES, options: Options): Op
   return Object.fromEntries(Object.keys(rules).map((name) => [name, Reflect.get(options, name)])) as Options;
 }
 
-/** Tags that browsers use, and Whisper's codes for the same languages. */
-const LANGUAGE_ALIASES = new Map(Object.entries({ nb: 'no', jv: 'jw', fil: 'tl', iw: 'he', cmn: 'zh' }));
-
-/** Whisper's code for a tag such as `pt-BR`, whether or not a model knows it. */
-export function whisperCode(tag: string): string {
-  const [primary] = tag.trim().toLowerCase().split(/[-_]/);
-  return LANGUAGE_ALIASES.get(primary) ?? primary;
-}
-
-function languageCode(tag: string | undefined, { name, languages, defaultLanguage }: ModelInfo): string | undefined {
-  if (tag === undefined || tag === 'auto') return defaultLanguage;
-  const code = whisperCode(tag);
-  if (languages.includes(code)) return code;
-  const known =
-    languages.length === 1 ? `only knows '${languages[0]}'. Use a multilingual model` : `knows ${languages.join(', ')}`;
-  throw invalidOption(`The option "language" is ${describeValue(tag)}, and the model ${name} ${known}.`);
-}
-
 /** Checks a job's options against the model at once, and its phrases soon, and gives what the model worker needs. */
 export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<DecodeSettings> {
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
@@ -146,8 +133,8 @@ export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<D
       `The option "task" is 'translate', and the model ${model.name} ${lack}. Use a multilingual one that does, such as base, small or large-v3.`,
     );
   }
-  const language = languageCode(options.language, model);
-  const settings = { language, task, prompt, beams, decoding, phraseAttention };
+  const languages = { ...languageSettings(options.language, model), chineseTables: chineseTableUrls() };
+  const settings = { ...languages, task, prompt, beams, decoding, phraseAttention };
   return packPhrases(phrases).then((packed) => ({ ...settings, phrases: packed }));
 }
 

@@ -47,8 +47,8 @@ export interface TranscribeProgress {
 
 /** Options that `listen` and `transcribe` share. */
 export interface ListenOptions {
-  /** A code such as `de` or a tag such as `pt-BR`. Default `auto`: detected throughout, so it may change in mid-recording. */
-  language?: string;
+  /** A code such as `de`, a tag such as `zh-TW`, or a shortlist to detect among. Default `auto`: detected throughout. */
+  language?: string | readonly string[];
   /** `translate` gives English text for any spoken language. Default `transcribe`. */
   task?: 'transcribe' | 'translate';
   /** Text to take style and context from, as if it had been said just before. */

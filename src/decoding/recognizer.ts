@@ -1,29 +1,29 @@
-import { restoreTimes, shortenedWindow } from '../audio/cuts.ts';
+import { shortenedWindow } from '../audio/cuts.ts';
 import type { AudioWindow } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
+import { loadChineseConverter } from '../languages/chinese/convert.ts';
+import { historyAfter, isSettled } from '../languages/detection/history.ts';
 import type { LazyAdapter } from '../model/lazy-adapter.ts';
 import { Meter } from '../model/meter.ts';
 import type { Model } from '../model/model.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
 import type { Pack } from '../pack/types.ts';
 import { Biasing } from '../phrases/biasing.ts';
-import { respell } from '../phrases/boost/respell.ts';
-import { PhraseLists } from '../phrases/lists.ts';
-import { trimToSpeech } from '../transcript/timing.ts';
-import type { SpacedWord } from '../transcript/words.ts';
+import { needsChineseTable, PhraseLists } from '../phrases/lists.ts';
 import { type AdapterName, type Adapters, adaptersOf, LOSSES, warnOf } from './adapters.ts';
 import { budgetFor, isWide } from './drafting/choose.ts';
-import { historyAfter, isSettled } from './language/history.ts';
+import { finishText } from './finish.ts';
 import { MODES, type Mode } from './modes.ts';
 import type { WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
 import type { WindowTools } from './window/decoding-task.ts';
-import { contextTokens, givenTokens } from './window/prompt.ts';
+import { promptsFor } from './window/prompt.ts';
 
 /** Turns windows into words. It takes one call at a time. */
 export class Recognizer {
   readonly adapters: Adapters;
   readonly #model: Model;
+  readonly #facts: WindowTools['facts'];
   readonly #adapterLanguage: string;
   readonly #gpuTimings?: PassTimings;
   readonly #lists = new PhraseLists();
@@ -33,6 +33,7 @@ export class Recognizer {
   constructor(pack: Pack, model: Model, gpuTimings?: PassTimings) {
     this.#model = model;
     this.adapters = adaptersOf(pack, model);
+    this.#facts = { name: pack.name, ...pack.capabilities };
     this.#adapterLanguage = pack.adapterLanguage;
     this.#gpuTimings = gpuTimings;
   }
@@ -46,34 +47,35 @@ export class Recognizer {
     const mode = MODES[request.decoding];
     const meters = windows.map(() => new Meter(signal));
     const warnings: Warning[] = [];
-    const given = await givenTokens(this.#model, request.prompt, warnings);
-    const said = await Promise.all((request.contexts ?? []).map((text) => contextTokens(this.#model, text, warnings)));
+    const prompts = await promptsFor(this.#model, request, this.#facts, warnings);
     const { sketcher, networks } = await this.#load(request, warnings);
-    const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases));
+    const warnOfTable = warnOf(warnings, 'Chinese phrases were matched only in the script that they are listed in.');
+    const tables = needsChineseTable(request.phrases, request.language) ? request.chineseTables : undefined;
+    const simplify = tables && (await loadChineseConverter('Hans', tables).catch(warnOfTable));
+    const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases, simplify));
     const biasing = phrases && new Biasing(this.#model, phrases, networks);
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     // A batch writes over the cache, and no partial text follows from its own rows.
     if (lanes > 1) this.#cache.tree = undefined;
+    const cache = lanes > 1 ? {} : this.#cache;
     const budget = budgetFor(this.#model, this.#gpuTimings, mode.isAlwaysWide, lanes);
     const draftSources = { budget, sketcher, knowsAllMasks: () => this.#knowsAllMasks(mode).catch(() => false) };
 
     const works = windows.map((window, index) => async (model: Model): Promise<WindowResult> => {
       const meter = meters[index];
-      const prompt = { given, context: said[index] ?? [] };
+      const prompt = prompts[Math.min(index, prompts.length - 1)];
       const input = { window: shortenedWindow(window), request, prompt, depth: 0 };
-      const tools = { model, meter, cache: lanes > 1 ? {} : this.#cache, draftSources, biasing, warnings };
+      const tools = { model, meter, cache, draftSources, biasing, warnings, facts: this.#facts };
       const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
       if (isUncovered && mode.needs.length > 0) await this.#warnOfNoSketch(mode, warnings);
-      const words = trimToSpeech(restoreTimes(decoded.words, window), window.speech);
+      const text = await finishText(decoded, { window, request, phrases }, tools);
       const { cost } = meter;
       cost.tokens = decoded.tokens.length + 1;
       // A batch's windows all wait through the same time.
       for (const stage of ['encoder', 'decoder', 'phrases'] as const) cost.ms[stage] /= lanes;
       const batchSize = this.#batchSize({ ...request, history: historyAfter(request.history, decoded) });
-      const spell = (heard: SpacedWord[]): SpacedWord[] => (phrases ? respell(heard, phrases.index) : heard);
-      const alternatives = decoded.alternatives?.map(spell);
-      return { ...decoded, words: spell(words), alternatives, warnings, cost, batchSize };
+      return { ...text, warnings, cost, batchSize };
     });
     if (lanes > 1) return this.#model.inBatch(works);
     const results: WindowResult[] = [];

@@ -1,4 +1,4 @@
-// Every test for a loop: three on a text's tokens, and a last one on its timed words.
+// Every test for a loop: two on a text's tokens during the search, and two on its words afterwards.
 import { lengthOf } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
 import { bareText, type SpacedWord } from '../transcript/words.ts';
@@ -39,9 +39,16 @@ function endsIn(patterns: readonly Pattern[], tokens: readonly number[], length 
 export const isLooping = (tokens: readonly number[]): boolean => endsIn(REPEATS.loop, tokens);
 /** Whether a search that breaks loops must not take the last of these tokens. */
 export const beginsLoop = (tokens: readonly number[]): boolean => endsIn(REPEATS.forbidden, tokens);
-/** Whether a phrase comes twice running anywhere, or nearly the same one often. */
-export const hasRepeats = (tokens: readonly number[]): boolean =>
-  tokens.some((_, index) => endsIn(REPEATS.suspect, tokens, index + 1));
+
+/**
+ * Whether a phrase comes twice running anywhere, or nearly the same one often. It counts words, marks and pairs of
+ * digits, since one word of Hindi or Thai can have as many tokens as a sentence of English.
+ */
+export function hasRepeats(words: readonly Pick<SpacedWord, 'text'>[]): boolean {
+  const units = words.flatMap(({ text }) => text.match(/[\p{L}\p{M}]+|\d\d?|./gu) ?? []);
+  const ids = units.map((unit) => units.indexOf(unit));
+  return ids.some((_, index) => endsIn(REPEATS.suspect, ids, index + 1));
+}
 
 const isCrammed = (word: SpacedWord): boolean =>
   lengthOf(word) < Math.max(REPEATS.secondsAWord, bareText(word).length * REPEATS.secondsALetter);

@@ -15,6 +15,14 @@ export const RETRY = {
   leastPrior: 1e-3, // probability
 };
 
+/** A cough or a breath, which Whisper can only guess a word for. Set on such noises and on single words of train/world. */
+export const SHORT_NOISE = {
+  seconds: 1.5, // of detected speech, at most
+  noSpeech: 0.3, // probability, at least; noises had 0.41 or more
+  odds: 4, // of no speech against the text's first token; noises had 4.8 or more, and words heard rightly up to 3.3
+  assumedNoSpeech: 0.4, // probability, for a model whose own is always near 0
+};
+
 /** Comparing a text with the sketch, in letters. The sketch drops more of them than Whisper does. */
 export const MISMATCH = {
   whisperWeight: 1.5, // of the sketch's that each of Whisper's accounts for
@@ -43,32 +51,6 @@ export const REPEATS = {
   secondsAWord: 0.06, // at least
 };
 
-/** Evidence is log-odds times seconds. Clear speech gives about 3 a second. */
-export const LANGUAGE = {
-  floor: 0.05, // added to every probability, so that a vague answer is weak evidence
-  sure: 0.93, // probability; accented speech and far microphones get wrong languages up to about this
-  leastRival: 0.05, // probability
-  settledSeconds: 8, // of words in one language
-  knownSeconds: 3, // of words, from which a change to that language is a return
-  changeCost: { known: 4.5, new: 9 }, // evidence
-  leastCarriedSeconds: 1, // of speech; a word or two never add up to a change
-  plain: { spoken: 0.85, forced: 0.02 }, // probabilities for a mismatch warning, which an accent must not reach
-  mismatch: { whole: 8, stretches: 20 }, // evidence for that warning; stretches are less reliable
-};
-
-/** Finding a change of language inside a window. */
-export const CHANGE = {
-  stretchSeconds: { least: 3, most: 5, last: 1.5 }, // a shorter stretch says little, and a longer one hides a sentence
-  named: 0.5, // probability that some stretch must give a language
-  searchSeconds: 4.5, // from a stretch's edge, within which the change is looked for
-  sideSeconds: 5, // read on each side of a pause
-  mostPauses: 10,
-  pauseWeight: 1.5, // log-odds for each second of a pause, as people change language between sentences
-  longestPause: 1.5, // seconds that count for that
-  shortestPart: 0.8, // seconds
-  mostDepth: 2, // splits, each of which costs an encoding
-};
-
 /** Counting a run of one digit by the sketch's spikes. */
 export const DIGITS = {
   leastRun: 3, // digits
@@ -95,5 +77,6 @@ export const ALTERNATIVE = {
 };
 
 export const CONTEXT_TOKENS = 128; // set on talk/tune: more is a little more accurate, but each is a row of the first pass
+export const CLOSING_PAUSE = 0.25; // seconds at a window's end, after which Chinese and Japanese get a missing full stop
 export const ONSET_SLACK = 5; // frames of 20 ms by which attention may peak before voice detection hears a word
 export const MASK_THRESHOLDS = [0.2, 0.6]; // probabilities under which each of diffusion's canvases masks a token

@@ -1,15 +1,15 @@
+import type { Span } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
+import type { Challenger, LanguageHistory } from '../languages/detection/history.ts';
+import type { LanguageSettings } from '../languages/settings.ts';
 import type { Cost } from '../model/meter.ts';
 import type { SpacedWord } from '../transcript/words.ts';
-import type { Challenger, LanguageHistory } from './language/history.ts';
 
 /** How text is drawn from the model. */
 export type DecodingMode = 'auto' | 'sequential' | 'parallel' | 'diffusion' | 'sketch';
 
 /** A job's options, checked and complete. */
-export interface DecodeSettings {
-  /** Undefined to detect it. */
-  language: string | undefined;
+export interface DecodeSettings extends LanguageSettings {
   task: 'transcribe' | 'translate';
   prompt: string;
   beams: number;
@@ -38,6 +38,8 @@ export interface DecodedText {
   alternatives?: SpacedWord[][];
   tokens: number[];
   challenger?: Challenger;
+  /** Speech that no attempt found words in. */
+  unwritten?: Span[];
 }
 
 export interface WindowResult extends DecodedText {

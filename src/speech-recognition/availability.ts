@@ -1,5 +1,5 @@
-import { whisperCode } from '../client/options.ts';
 import { messageOf } from '../errors.ts';
+import { codeAmong } from '../languages/tags.ts';
 import { addressOf } from '../pack/address.ts';
 import { capabilitiesOfTokens } from '../pack/capabilities.ts';
 import { downloadManifest } from '../pack/download.ts';
@@ -46,7 +46,7 @@ async function languagesOf(model: ConfiguredModel): Promise<readonly string[]> {
 async function knowsAll(model: ConfiguredModel, tags: readonly string[]): Promise<boolean> {
   if (tags.length === 0) return false;
   const languages = await languagesOf(model);
-  return tags.every((tag) => languages.includes(whisperCode(tag)));
+  return tags.every((tag) => codeAmong(languages, tag));
 }
 
 /** The specification has no place for the cause of a failure but the console. */

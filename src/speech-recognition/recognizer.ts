@@ -2,10 +2,11 @@ import { assetUrl } from '../client/assets.ts';
 import { startCapture, watchTrack } from '../client/capture/capture.ts';
 import type { Capture } from '../client/capture/types.ts';
 import { holdStream, openMicrophone } from '../client/microphone.ts';
-import { MAX_BEAMS, whisperCode } from '../client/options.ts';
+import { MAX_BEAMS } from '../client/options.ts';
 import { listenToCapture } from '../client/transcriber.ts';
 import type { Alternative, LiveTranscription, Transcriber, Utterance } from '../client/types.ts';
 import { asSottoError, SottoError, type SottoErrorCode } from '../errors.ts';
+import { codeAmong } from '../languages/tags.ts';
 import type { Phrase } from '../phrases/types.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import { joinTexts } from '../transcript/join.ts';
@@ -31,7 +32,7 @@ function failureOf(thrown: unknown): Failure {
 
 /** The language asked for, else the page's, else a fine-tune's own, else the browser's if the model knows it. */
 function languageFor(lang: string, { languages, defaultLanguage }: Transcriber): string {
-  const browsers = languages.includes(whisperCode(navigator.language)) ? navigator.language : 'auto';
+  const browsers = codeAmong(languages, navigator.language) ? navigator.language : 'auto';
   return lang || document.documentElement.lang || defaultLanguage || browsers;
 }
 
@@ -120,7 +121,7 @@ class LiveRecognizer implements Recognizer {
   async #follow(transcriber: Transcriber, capture: Capture): Promise<void> {
     const { lang, maxAlternatives, processLocally } = this.#settings;
     const language = languageFor(lang, transcriber);
-    if (language !== 'auto' && !transcriber.languages.includes(whisperCode(language))) {
+    if (language !== 'auto' && !codeAmong(transcriber.languages, language)) {
       const message = `The model does not know "${language}". It knows ${transcriber.languages.join(', ')}.`;
       this.#failure = { error: processLocally ? 'service-not-allowed' : 'language-not-supported', message };
       return;

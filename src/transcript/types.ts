@@ -37,7 +37,7 @@ export interface Segment {
 
 /** Why a window was decoded again. */
 export type RetryName =
-  'context' | 'language' | 'unfinished' | 'loop' | 'repeats' | 'sketch' | 'gap' | 'empty' | 'unlikely';
+  'context' | 'language' | 'unfinished' | 'loop' | 'repeats' | 'sketch' | 'gap' | 'echo' | 'missed' | 'unlikely';
 
 /** What a transcript cost. */
 export interface Stats {

@@ -76,7 +76,7 @@ describe.each(SPEECH)('decoding modes on %s', (_, read, englishFile, germanFile)
 });
 
 test('small transcribes, and tells speakers apart', async () => {
-  const asr = await transcriberFor({ model: '/models/small-no-refit/', backend: 'wasm' });
+  const asr = await transcriberFor({ model: '/models/small/', backend: 'wasm' });
   const opening = (await fixtureSamples('dialogue.opus')).slice(0, 8 * RATE);
   const { segments } = await asr.transcribe(opening, { speakers: true });
   expect([segments[0], segments.at(-1)]).toMatchObject([

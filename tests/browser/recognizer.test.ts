@@ -6,6 +6,7 @@ import { logMel } from '../../src/audio/log-mel.ts';
 import { framesToEncode } from '../../src/audio/types.ts';
 import { Source, TokenProposer } from '../../src/decoding/drafting/proposer.ts';
 import { Recognizer } from '../../src/decoding/recognizer.ts';
+import { DecodingTask } from '../../src/decoding/window/decoding-task.ts';
 import { RETRY_RULES } from '../../src/decoding/window/retries.ts';
 import { compileModel } from '../../src/model/model.ts';
 import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
@@ -16,9 +17,9 @@ import { PhraseList } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { encoderOn } from '../../src/workers/processor.ts';
 import { BACKENDS } from '../support/backends.ts';
-import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
+import { fixtureSamples, join, noise, RATE, silence } from '../support/sounds.ts';
 import { TINY } from '../support/transcriber.ts';
-import { strangers } from '../support/words.ts';
+import { spoken, strangers } from '../support/words.ts';
 
 const weather = await fixtureSamples('weather.opus');
 const WEATHER = 'The weather is very nice today.';
@@ -42,6 +43,8 @@ async function recognize({
   phrases = [],
   gpuTimings = undefined,
   adapters = undefined,
+  capabilities = {},
+  warned = [],
   ...changes
 }) {
   const [pack, processor] = [await loadPack(url), await createSimdBackend({ threads: 1 })];
@@ -51,9 +54,13 @@ async function recognize({
   const [pass, encode] = [spyOn(model, 'pass'), spyOn(model, 'encode')];
   const settings = { language: 'en', task: 'transcribe', prompt: '', beams: 1, decoding: 'parallel', ...changes };
   const request = { ...settings, history: { seconds: {} }, phrases: await packPhrases(phrases) };
-  const recognizer = new Recognizer({ ...pack, adapters: adapters ?? pack.adapters }, model, gpuTimings);
+  const recognizer = new Recognizer(
+    { ...pack, adapters: adapters ?? pack.adapters, capabilities: { ...pack.capabilities, ...capabilities } },
+    model,
+    gpuTimings,
+  );
   const [{ words, warnings, cost }] = await recognizer.recognize([window], request, {});
-  expect(warnings).toEqual([]);
+  expect(warnings).toEqual(warned);
   return {
     text: words.map(({ text }) => text).join(' '),
     passes: pass.mock.calls.map(([own]) => own),
@@ -152,4 +159,58 @@ test("diffusion ranks tokens with the denoiser's predictions", async () => {
 test('speech that goes by without words is encoded again in parts, and the text stands if they add nothing', async () => {
   const { text, encodings, retries } = await recognize({ window: windowOf(join(weather, silence(5))) });
   expect([text, encodings, retries.gap]).toEqual([WEATHER, 3, 1]);
+});
+
+test('a model that takes no context is given none', async () => {
+  const rowsWith = async (capabilities) =>
+    (await recognize({ decoding: 'sequential', contexts: ['We went out.'], capabilities })).passes[0].rows.length;
+  expect((await rowsWith({})) - (await rowsWith({ takesContext: false }))).toBe(6);
+});
+
+describe('a sentence that Whisper skips', async () => {
+  const name = await fixtureSamples('name.opus');
+  const [pause, end] = [weather.length / RATE, (weather.length + name.length) / RATE + 0.5];
+  const speech = [
+    { start: 0.1, end: pause - 0.1 },
+    { start: pause + 0.6, end: end - 0.1 },
+  ];
+  const window = { ...windowOf(join(weather, silence(0.5), name)), speech };
+  /** Loses the words of the first sentence from so many attempts. */
+  function skip(attempts) {
+    const { words } = DecodingTask.prototype;
+    const spy = spyOn(DecodingTask.prototype, 'words').mockImplementation(async function (...args) {
+      const all = await words.apply(this, args);
+      return spy.mock.calls.length > attempts ? all : all.filter(({ start }) => start > pause - 0.2);
+    });
+  }
+
+  test('is decoded by itself, and put in its place', async () => {
+    skip(1);
+    const { text, retries } = await recognize({ window, adapters: [], decoding: 'auto' });
+    expect([text, retries]).toEqual([expect.stringMatching(`^${WEATHER} \\w+ \\w+`), { missed: 1 }]);
+  });
+
+  test('is named by its time if that gives no words either', async () => {
+    skip(Infinity);
+    const warned = [{ code: 'speech-unwritten', message: expect.stringContaining('from 0:00 to 0:02') }];
+    expect((await recognize({ window, adapters: [], decoding: 'auto', warned })).text).not.toMatch(/weather|^$/);
+  });
+});
+
+test('an opener that comes back as the text is decoded again without it, in a partial text too', async () => {
+  spyOn(DecodingTask.prototype, 'words').mockResolvedValueOnce(spoken('以下 是 普通话'));
+  const { text, retries } = await recognize({ language: 'zh', decoding: 'auto', partial: true });
+  expect([text, retries]).toEqual([expect.not.stringContaining('普通'), { echo: 1 }]);
+});
+
+test('a breath that was taken for speech gets no text, even after a command, and a real word stays', async () => {
+  const breath = noise(0.6, 0.1, 0.7).map((sample, at) => sample * Math.sin((Math.PI * at) / (0.6 * RATE)) ** 2);
+  const alone = (sound) => ({
+    ...windowOf(join(silence(0.6), sound, silence(0.6))),
+    speech: [{ start: 0.6, end: 1.2 }],
+  });
+  const options = { model: '/models/base/', decoding: 'auto', window: alone(await fixtureSamples('yes.opus')) };
+  const { text, again } = await recognize(options);
+  const guesses = [await again({}, alone(breath)), await again({ contexts: ['Six.'] }, alone(breath))];
+  expect([text, ...guesses.map(([own]) => own)]).toEqual([expect.stringMatching(/^Yes/), '', '']);
 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { findForeignRun, placeChanges, stretchesOf } from '../../src/decoding/language/changes.ts';
-import { changeCost, chooseLanguage, historyAfter, NO_HISTORY } from '../../src/decoding/language/history.ts';
-import { languageMismatch } from '../../src/decoding/language/mismatch.ts';
+import { findForeignRun, placeChanges, stretchesOf } from '../../src/languages/detection/changes.ts';
+import { changeCost, chooseLanguage, historyAfter, NO_HISTORY } from '../../src/languages/detection/history.ts';
+import { languageMismatch } from '../../src/languages/detection/mismatch.ts';
 import { spoken } from '../support/words.ts';
 
 const SPANISH = { seconds: { es: 60 }, current: 'es' };

@@ -9,9 +9,18 @@ describe('loops', () => {
   test('one that varies as it repeats is found, and prose and spoken digits are not', () => {
     const random = createRandom(3);
     const varying = range(14).flatMap((at) => (at % 3 === 1 || at === 6 ? [9, 3, 4, 5] : [1, 2, 3, 4, 5]));
-    expect([isLooping(varying), hasRepeats(varying)]).toEqual([true, true]);
+    expect([isLooping(varying), hasRepeats(varying.map((id) => ({ text: String(id) })))]).toEqual([true, true]);
     expect(isLooping(range(200).map(() => random.below(300)))).toBe(false);
     expect(isLooping(range(30).flatMap(() => [random.below(10), 11]))).toBe(false);
+  });
+
+  test.each([
+    ['वह धीरे धीरे चल रहा था।', false],
+    ['It is very very nice.', false],
+    ['वह धीरे चल रहा था। वह धीरे चल रहा था।', true],
+    ['It is 1111111111111111.', true],
+  ])('repeats are counted in words, however many tokens those have: %s', (text, repeats) => {
+    expect(hasRepeats(spoken(text))).toBe(repeats);
   });
 
   const LOOP =

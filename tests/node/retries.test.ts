@@ -16,8 +16,16 @@ const [NONE, GIVEN, CONTEXT] = [
   [[7], []],
   [[7], [8]],
 ].map(([given, context]) => ({ given, context }));
-const outcome = ({ prompt = NONE, language = 'en', sketch = undefined, opening = {}, ...changes }) => ({
-  attempt: { window: { ...span, speech: [span] }, language, prompt, strategy: { beams: 1 } },
+const OPENED = { ...NONE, openers: { zh: [9] } };
+const outcome = ({
+  speech = [span],
+  prompt = NONE,
+  language = 'en',
+  sketch = undefined,
+  opening = {},
+  ...changes
+}) => ({
+  attempt: { window: { ...span, speech }, language, prompt, strategy: { beams: 1 } },
   opening: { noSpeech: 0, ...opening },
   drafts: { sketch },
   hypothesis: hypothesis(),
@@ -37,10 +45,27 @@ test.each([
   ['sound text after context', { prompt: CONTEXT, opening: { challenger: { language: 'de' } } }, []],
   ['a loop', { hypothesis: hypothesis({ ending: 'loop' }) }, ['unfinished', 'loop']],
   ['text that ran out of positions', { hypothesis: hypothesis({ ending: 'limit' }) }, ['unfinished']],
-  ['a repeated phrase', { hypothesis: hypothesis({ tokens: [1, 2, 3, 4, 1, 2, 3, 4] }) }, ['repeats']],
+  ['a repeated phrase', { words: spoken('one two three four one two three four') }, ['repeats']],
   ['text far shorter than the sketch', { sketch: wordySketch }, ['sketch', 'sketch']],
   ['speech without words', { words: spoken('one two') }, ['gap']],
-  ['no text after a prompt', { words: [], prompt: GIVEN }, ['gap', 'empty']],
+  ['no text after a prompt', { words: [], prompt: GIVEN }, ['gap', 'missed']],
+  [
+    'a stretch with no word of its own',
+    {
+      speech: [
+        { start: 0, end: 2.5, pauseAfter: 1 },
+        { start: 2.7, end: 4 },
+      ],
+      words: spoken('one two three four five'),
+    },
+    ['missed'],
+  ],
+  [
+    'a piece of the opener',
+    { language: 'zh', prompt: OPENED, words: spoken('一 二 三 普通 话的 句子 四 五') },
+    ['echo'],
+  ],
+  ['the same words without an opener', { language: 'zh', words: spoken('一 二 三 普通 话的 句子 四 五') }, []],
   ['unlikely text', poor, ['unlikely']],
   ['unlikely text after context', { ...poor, prompt: CONTEXT }, ['context', 'unlikely']],
   ['a language in doubt', { opening: { rival: 'de' } }, ['language']],
@@ -102,4 +127,16 @@ test('noise needs both a high no-speech probability and poor text', () => {
     { opening: { noSpeech: 0.9 } },
   ];
   expect(cases.map(outcome).map(isNoise)).toEqual([true, false, false]);
+});
+
+test.each([
+  ['a guess at a cough', 0.8, 0.05, { noSpeech: 0.4 }, true],
+  ['a sure word that sounds like no speech', 0.8, 0.6, { noSpeech: 0.55 }, false],
+  ['a rare name', 0.8, 0.01, { noSpeech: 0.1 }, false],
+  ['a sentence with an unsure start', 3, 0.05, { noSpeech: 0.4 }, false],
+  ['a guess by a model that never tells silence', 0.8, 0.05, { noSpeech: 0, tellsSilence: false }, true],
+  ['a sure word from that model', 0.8, 0.6, { noSpeech: 0, tellsSilence: false }, false],
+])('%s, of %d s with a first token of probability %d', (_, end, first, opening, expected) => {
+  const own = hypothesis({ logProbabilities: [Math.log(first), 0, 0, 0] });
+  expect(isNoise(outcome({ speech: [{ start: 0, end }], opening, hypothesis: own }))).toBe(expected);
 });

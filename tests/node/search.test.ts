@@ -164,7 +164,12 @@ describe('the decode loop', () => {
 test('a sentence said five times has repeats, and is no loop', () => {
   const sentence = [1, 2, 3, 4, 5, 6];
   const times = (count) => [9, ...Array(count).fill(sentence).flat()];
-  expect([1, 2, 5, 8].map((count) => [hasRepeats(times(count)), isLooping(times(count))])).toEqual([
+  expect(
+    [1, 2, 5, 8].map((count) => [
+      hasRepeats(times(count).map((id) => ({ text: String(id) }))),
+      isLooping(times(count)),
+    ]),
+  ).toEqual([
     [false, false],
     [true, false],
     [true, false],

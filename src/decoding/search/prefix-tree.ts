@@ -97,6 +97,16 @@ export class PrefixTree {
     if (spelled) draft.onSpelled?.(spelled);
   }
 
+  /** Adds `tokens` to the choices of a scored prefix that did not rank them. Its row runs again for each, as the probe. */
+  async addChoices(prefix: Prefix, tokens: readonly number[]): Promise<void> {
+    const rows = tokens.map((probe) => ({ ...rowOf(prefix), probe }));
+    const { topK } = this.#limits;
+    const [{ choices }] = (await this.#run({ rows, scored: rows.length, topK }, {})).passes;
+    const added = tokens.map((token, row) => ({ token, logProbability: choices.data[row * choices.width + 2 * topK] }));
+    prefix.choices?.push(...added.sort((a, b) => b.logProbability - a.logProbability));
+    prefix.hasAddedChoices = true;
+  }
+
   /** Forgets all but the ways to `open` and `closed`, and what lies beyond `open`. */
   keepOnly(open: readonly Prefix[], closed: readonly Prefix[] = []): void {
     const descendants = [...open];

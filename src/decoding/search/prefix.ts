@@ -23,6 +23,8 @@ export class Prefix {
   /** The likeliest next tokens, best first, once a pass has scored it. */
   choices?: Choice[];
   probeLogProbability?: number;
+  /** Set once `addChoices` has been at work on it. */
+  hasAddedChoices?: boolean;
 
   constructor(token: number, parent?: Prefix) {
     this.token = token;

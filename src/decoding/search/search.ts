@@ -94,12 +94,29 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
       if (isCramped) live = live.slice(0, 1);
       await tree.score(prefixesOf(isCramped ? live : [...live, ...ahead, lead, ...others]), draft);
     }
+    if (bias.unranked) await addPhraseTokens(tree, live);
     const kept = step(live);
     live = kept.filter(({ ending }) => !ending);
     ended.push(...kept.filter(({ ending }) => ending));
     ended.sort((a, b) => strategy.finalScore(b) - strategy.finalScore(a));
   }
   return { ...ended[0], runnersUp: ended.slice(1) };
+}
+
+/** Lets each hypothesis choose the tokens of listed phrases that its pass did not rank. */
+async function addPhraseTokens(tree: PrefixTree, live: Hypothesis[]): Promise<void> {
+  // Each token costs a row, so only the hypothesis that is best without its pending bonus looks for new phrases.
+  const plain = live.reduce((best, next) =>
+    next.total + next.bias.earned > best.total + best.bias.earned ? next : best,
+  );
+  for (const hypothesis of live) {
+    const { prefix, bias } = hypothesis;
+    const tokens =
+      (prefix.choices && !prefix.hasAddedChoices && bias.unranked?.(prefix.choices, hypothesis === plain)) || [];
+    if (tokens.length === 0) continue;
+    await tree.addChoices(prefix, tokens);
+    hypothesis.next = undefined;
+  }
 }
 
 const isScored = ({ prefix }: Hypothesis): boolean => prefix.choices !== undefined;

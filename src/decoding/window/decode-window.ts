@@ -1,17 +1,22 @@
+import type { AudioWindow, Span } from '../../audio/types.ts';
+import { historyAfter } from '../../languages/detection/history.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
+import { totalLength } from '../../transcript/timing.ts';
+import { withFound, wordlessStretches } from '../../transcript/wordless.ts';
 import { beamDrafter, draftsFor } from '../drafting/choose.ts';
-import { historyAfter } from '../language/history.ts';
 import { MODES } from '../modes.ts';
 import { withoutLoops } from '../repetition.ts';
 import type { Drafter } from '../search/draft.ts';
 import { meanLogProbability } from '../search/search.ts';
+import { RETRY } from '../thresholds.ts';
 import type { DecodedText } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
 import { recountDigits } from './digits.ts';
 import { type Opening, openWindow } from './opening.ts';
+import type { Prompt } from './prompt.ts';
 import { isNoise, type Outcome, RETRY_RULES } from './retries.ts';
-import { splitWindow } from './split.ts';
+import { partAround, splitWindow } from './split.ts';
 
 /** Encodes and decodes a window: in parts where its language changes, and again where `RETRY_RULES` say so. */
 export async function decodeWindow(input: WindowInput, tools: WindowTools): Promise<DecodedText> {
@@ -22,7 +27,7 @@ export async function decodeWindow(input: WindowInput, tools: WindowTools): Prom
   return meter.time('decoder', async () => {
     const task = new DecodingTask(input, tools);
     const opening = await openWindow(task);
-    if ('changes' in opening) return decodeParts(opening.changes, input, tools);
+    if ('changes' in opening) return decodeParts(splitWindow(window, opening.changes, width), input, tools);
     const { sketch } = opening.drafts;
     if (sketch) input.onSketch?.(sketch.text);
     const { refinement } = MODES[request.decoding];
@@ -30,7 +35,8 @@ export async function decodeWindow(input: WindowInput, tools: WindowTools): Prom
       const text = await task.refine(opening.attempt, refinement, sketch);
       return withoutLoops({ ...text, challenger: opening.challenger }, warnings);
     }
-    const biased = biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, () => meter.checkpoint())));
+    const [{ language }, checkpoint] = [opening.attempt, () => meter.checkpoint()];
+    const biased = biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, checkpoint, language)));
     if (biased?.changedFeatures) task.resetCache();
     return withoutLoops(await bestText(task, opening, biased?.bias), warnings);
   });
@@ -60,41 +66,60 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
     challenger,
   });
 
-  let best = await make(opening.attempt, opening);
-  for (const { name, sign, response, accepts, goesOn } of request.partial ? [] : RETRY_RULES) {
-    const next = (goesOn || !isNoise(best)) && sign(best) && response(best, model.dimensions.melBins);
+  const decodeWith = (parts: AudioWindow[], prompt: Prompt): Promise<DecodedText> => {
+    const history = historyAfter(request.history, textOf(best));
+    return decodeParts(parts, { ...input, request: { ...request, history }, prompt }, tools);
+  };
+
+  let [best, isSpent] = [await make(opening.attempt, opening), false];
+  const [{ melBins }, unwritten] = [model.dimensions, [] as Span[]];
+  // A partial text may become final, so it too must not echo its opener.
+  for (const rule of RETRY_RULES.filter(({ name }) => !request.partial || name === 'echo')) {
+    const next = (rule.goesOn || !(isSpent || isNoise(best))) && rule.sign(best) && rule.response(best, melBins);
     if (!next) continue;
-    meter.cost.retries[name] = (meter.cost.retries[name] ?? 0) + 1;
+    meter.cost.retries[rule.name] = (meter.cost.retries[rule.name] ?? 0) + 1;
+    isSpent ||= !rule.goesOn;
     if ('splitAt' in next) {
-      const history = historyAfter(request.history, textOf(best));
-      const whole = { ...input, request: { ...request, history }, prompt: best.attempt.prompt };
-      const text = await decodeParts([next.splitAt], whole, tools);
-      if (accepts(text, best)) return text;
-    } else {
-      const other = await make(next, best, goesOn ? undefined : best.hypothesis.tokens);
-      if (accepts(other, best)) {
-        if (!goesOn) return textOf(other);
-        best = other;
+      const text = await decodeWith(splitWindow(input.window, [next.splitAt], melBins), best.attempt.prompt);
+      if (rule.accepts(text, best)) return text;
+      // The model now holds another window, so no further attempt can be made on this one.
+      if (best.words.length === 0) break;
+    } else if ('alone' in next) {
+      for (const stretch of next.alone) {
+        const found = await decodeWith([partAround(input.window, stretch, melBins)], next.prompt);
+        best = { ...best, words: withFound(best.words, stretch, found.words) };
+        unwritten.push(...(found.unwritten ?? []));
       }
+    } else {
+      const other = await make(next, best, rule.goesOn ? undefined : best.hypothesis.tokens);
+      if (rule.accepts(other, best)) best = other;
     }
-    if (!goesOn) break;
   }
-  if (isNoise(best) || (request.partial && best.hypothesis.ending === 'loop')) return { words: [], tokens: [] };
-  return { ...textOf(best), alternatives: request.beams > 1 ? alternativesOf(best.hypothesis, model) : undefined };
+  if (isNoise(best) || best.words.length === 0 || (request.partial && best.hypothesis.ending === 'loop')) {
+    const { speech } = input.window;
+    const seemsSpoken = totalLength(speech) > (isNoise(best) ? RETRY.wordlessSeconds : 0) && !request.partial;
+    return { words: [], tokens: [], unwritten: seemsSpoken ? wordlessStretches([], speech) : [] };
+  }
+  const alternatives = request.beams > 1 ? alternativesOf(best.hypothesis, model) : undefined;
+  return { ...textOf(best), alternatives, unwritten };
 }
 
-/** Decodes the parts between `times` afresh, each with those before it as its context. */
-async function decodeParts(times: readonly number[], whole: WindowInput, tools: WindowTools): Promise<DecodedText> {
-  const all: DecodedText = { words: [], tokens: [] };
+/** Decodes parts of a window afresh, each with those before it as its context. */
+async function decodeParts(parts: AudioWindow[], whole: WindowInput, tools: WindowTools): Promise<DecodedText> {
+  const texts: DecodedText[] = [];
   let [{ history }, { prompt }] = [whole.request, whole];
-  for (const window of splitWindow(whole.window, times, tools.model.dimensions.melBins)) {
+  for (const window of parts) {
     const request = { ...whole.request, history, earlier: undefined };
     const text = await decodeWindow({ window, request, prompt, depth: whole.depth + 1 }, tools);
-    all.words.push(...text.words);
-    all.tokens.push(...text.tokens);
+    texts.push(text);
     const next = historyAfter(history, text);
     prompt = { ...prompt, context: [...(next.current === history.current ? prompt.context : []), ...text.tokens] };
     history = next;
   }
-  return { ...all, challenger: history.challenger };
+  return {
+    words: texts.flatMap(({ words }) => words),
+    tokens: texts.flatMap(({ tokens }) => tokens),
+    unwritten: texts.flatMap(({ unwritten = [] }) => unwritten),
+    challenger: history.challenger,
+  };
 }

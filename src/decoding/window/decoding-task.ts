@@ -1,5 +1,7 @@
 import { type AudioWindow, FRAMES_PER_SECOND, type Span } from '../../audio/types.ts';
 import type { Warning } from '../../errors.ts';
+import type { LanguageProbabilities } from '../../languages/detection/evidence.ts';
+import { closingMark, withFullWidthMarks } from '../../languages/full-width.ts';
 import { CACHE_SLOTS } from '../../model/lane.ts';
 import { LogitFilter } from '../../model/logit-filters.ts';
 import type { Meter } from '../../model/meter.ts';
@@ -7,17 +9,18 @@ import type { Model } from '../../model/model.ts';
 import type { RunPass } from '../../model/pass-results.ts';
 import { MAX_PASS_ROWS, MAX_TOP_K } from '../../ops/ops.ts';
 import type { Matrix } from '../../ops/weights.ts';
+import type { Capabilities } from '../../pack/types.ts';
 import type { Biasing } from '../../phrases/biasing.ts';
 import { groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
 import { type Refinement, refineSketch, spanOf } from '../diffusion/refine.ts';
 import type { Drafting, DraftSources } from '../drafting/choose.ts';
 import type { Sketch } from '../drafting/sketch.ts';
-import type { LanguageProbabilities } from '../language/evidence.ts';
 import type { Draft, Drafter } from '../search/draft.ts';
 import { type Choice, Prefix } from '../search/prefix.ts';
 import { PrefixTree } from '../search/prefix-tree.ts';
 import { type Hypothesis, type SearchOptions, search } from '../search/search.ts';
 import { beamSearch, greedy } from '../search/strategies.ts';
+import { CLOSING_PAUSE } from '../thresholds.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
 import { startFrames } from './alignment.ts';
 import { type Prompt, promptTokens } from './prompt.ts';
@@ -43,6 +46,7 @@ export interface WindowTools {
   /** Whose rows the decoder's cache holds, and where that window starts. */
   cache: { tree?: PrefixTree; start?: number };
   draftSources: DraftSources;
+  facts: Capabilities & { name: string };
   biasing?: Biasing;
   /** Added to as the window is decoded. */
   warnings: Warning[];
@@ -75,7 +79,7 @@ export class DecodingTask {
     const { model, cache } = this.tools;
     // The rows of an earlier prompt attended to less audio, so they serve only a partial text.
     if (cache.tree && cache.start === this.input.window.start && this.input.request.partial) {
-      this.#tree.adopt(cache.tree, promptTokens(model, expected.prompt));
+      this.#tree.adopt(cache.tree, promptTokens(model, expected.prompt, expected.language));
     }
     const mark = this.#tree.prefix([model.tokens.startOfTranscript]);
     mark.filter = LogitFilter.control;
@@ -119,31 +123,41 @@ export class DecodingTask {
   async refine(attempt: Attempt, refinement: Refinement, sketch: Sketch): Promise<DecodedText> {
     const nodes = await refineSketch(refinement, this.#tree, this.#start(attempt), sketch);
     const tokens = nodes.map(({ token }) => token);
-    const heard = nodes.map((node) => ({ ...spanOf(node, sketch), probability: node.probability }));
-    return { tokens, words: this.#wordsOf(attempt, tokens, heard) };
+    const pieces = this.#pieces(tokens, (at) => ({ ...spanOf(nodes[at], sketch), probability: nodes[at].probability }));
+    return { tokens, words: this.#wordsOf(pieces, attempt) };
   }
 
   /** The words of the last search's result, with alignment's raw times. */
   async words(attempt: Attempt, { prefix, tokens, logProbabilities }: Hypothesis): Promise<SpacedWord[]> {
-    const { window } = this.input;
+    const [{ window, request }, { vocabulary }] = [this.input, this.tools.model];
     const controls = this.#opening(attempt).length;
     const heads = await this.#attention(prefix.path().slice(-(controls + tokens.length)));
     const onsets = window.speech.map(({ start }) => this.#frameAt(start));
     const times = startFrames(heads, controls - 1, audioFrames(window), onsets).map((at) => at / FRAMES_PER_SECOND);
-    const heard = logProbabilities.map((own, at) => ({
+    const pieces = this.#pieces(tokens, (at) => ({
       start: times[at],
       end: times[at + 1],
-      probability: Math.exp(own),
+      probability: Math.exp(logProbabilities[at]),
     }));
-    return this.#wordsOf(attempt, tokens, heard);
+    const next = (prefix.choices ?? []).map((own) => ({
+      ...vocabulary.piece(own.token),
+      probability: Math.exp(own.logProbability),
+    }));
+    const isOver = !request.partial && (window.speech.at(-1)?.pauseAfter ?? 0) >= CLOSING_PAUSE;
+    const mark = isOver && closingMark(vocabulary.text(tokens), next);
+    return this.#wordsOf(mark ? [...pieces, { ...mark, start: window.end, end: window.end }] : pieces, attempt);
   }
 
-  /** The times of `heard` count from the window's start. */
-  #wordsOf({ window, language }: Attempt, tokens: number[], heard: Omit<TimedPiece, 'text'>[]): SpacedWord[] {
-    const pieces = this.tools.model.vocabulary.pieces(tokens).map((text, at) => {
-      return { ...heard[at], text, start: window.start + heard[at].start, end: window.start + heard[at].end };
+  /** The times that `heardAt` gives count from the window's start. */
+  #pieces(tokens: number[], heardAt: (index: number) => Omit<TimedPiece, 'text'>): TimedPiece[] {
+    return this.tools.model.vocabulary.pieces(tokens).map((text, index) => {
+      const { start, end, probability } = heardAt(index);
+      return { text, probability, start: this.input.window.start + start, end: this.input.window.start + end };
     });
-    return groupWords(pieces).map((word) => ({ ...word, language }));
+  }
+
+  #wordsOf(pieces: readonly TimedPiece[], { window, language }: Attempt): SpacedWord[] {
+    return withFullWidthMarks(groupWords(pieces, window.speech), language).map((word) => ({ ...word, language }));
   }
 
   #frameAt(time: number): number {
@@ -151,7 +165,10 @@ export class DecodingTask {
   }
 
   #languagesAfter({ choices = [] }: Prefix): LanguageProbabilities {
-    const codes = Object.entries(this.tools.model.tokens.languages);
+    const { shortlist } = this.input.request;
+    const codes = Object.entries(this.tools.model.tokens.languages).filter(
+      ([code]) => shortlist?.includes(code) ?? true,
+    );
     const own = ({ token, logProbability }: Choice) =>
       codes.flatMap(([code, id]) => (id === token ? [[code, Math.exp(logProbability)]] : []));
     return Object.fromEntries(choices.flatMap(own));
@@ -167,7 +184,8 @@ export class DecodingTask {
       [cache.tree, cache.start] = [this.#tree, this.input.window.start];
       return results;
     };
-    const topK = this.input.request.phrases === '' ? PLAIN_TOP_K : MAX_TOP_K;
+    const { phrases, shortlist } = this.input.request;
+    const topK = phrases || shortlist ? MAX_TOP_K : PLAIN_TOP_K;
     return new PrefixTree(run, { slots: CACHE_SLOTS, positions: model.dimensions.textPositions, topK });
   }
 
@@ -178,7 +196,8 @@ export class DecodingTask {
   }
 
   #start(attempt: Attempt): Prefix {
-    const start = this.#tree.prefix([...promptTokens(this.tools.model, attempt.prompt), ...this.#opening(attempt)]);
+    const prompt = promptTokens(this.tools.model, attempt.prompt, attempt.language);
+    const start = this.#tree.prefix([...prompt, ...this.#opening(attempt)]);
     start.filter = LogitFilter.firstText;
     return start;
   }

@@ -1,12 +1,13 @@
 // What comes before a window's search: its language, and the drafts for that.
+
+import { findForeignRun, placeChanges, stretchesOf } from '../../languages/detection/changes.ts';
+import { type LanguageProbabilities, ranked, scaledToOne, withPrior } from '../../languages/detection/evidence.ts';
+import { changeCost, chooseLanguage, isSettled, type LanguageChoice } from '../../languages/detection/history.ts';
+import { languageMismatch } from '../../languages/detection/mismatch.ts';
+import { CHANGE } from '../../languages/detection/thresholds.ts';
 import { totalLength } from '../../transcript/timing.ts';
 import { type Drafts, draftsFor, isWide, spelledDrafter } from '../drafting/choose.ts';
-import { findForeignRun, placeChanges, stretchesOf } from '../language/changes.ts';
-import { type LanguageProbabilities, ranked } from '../language/evidence.ts';
-import { changeCost, chooseLanguage, type LanguageChoice } from '../language/history.ts';
-import { languageMismatch } from '../language/mismatch.ts';
 import { MODES } from '../modes.ts';
-import { CHANGE } from '../thresholds.ts';
 import type { Attempt, DecodingTask } from './decoding-task.ts';
 import { withoutContext } from './prompt.ts';
 
@@ -15,6 +16,8 @@ export interface Opening extends Omit<LanguageChoice, 'language'> {
   attempt: Attempt;
   drafts: Drafts;
   noSpeech: number;
+  /** False where the model's `noSpeech` is near 0 even on silence. */
+  tellsSilence?: boolean;
   probabilities?: LanguageProbabilities;
 }
 
@@ -29,7 +32,7 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
     const goesOn = (history.current ?? language) === language;
     return { window, language, prompt: goesOn ? prompt : withoutContext(prompt), strategy: { beams } };
   };
-  const attempt = attemptIn(forced ?? history.current ?? 'en');
+  const attempt = attemptIn(forced ?? history.current ?? request.shortlist?.[0] ?? 'en');
   const isMultilingual = Object.keys(tools.model.tokens.languages).length > 0;
   const isKnown = !isMultilingual || forced !== undefined;
   const isExpected = isKnown || history.current !== undefined;
@@ -49,14 +52,20 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
   if (isMultilingual && forced && !partial) {
     tools.warnings.push(...languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches));
   }
-  if (isKnown) return { attempt, drafts, noSpeech };
+  const silence = { noSpeech, tellsSilence: tools.facts.tellsSilence };
+  if (isKnown) return { attempt, drafts, ...silence };
 
-  const [main = attempt.language] = ranked(probabilities);
+  // The language under way must not lose to the user's own for being foreign to them.
+  const settled = history.current && isSettled(history) ? [history.current] : [];
+  const weighed = request.shortlist
+    ? scaledToOne(probabilities)
+    : withPrior(probabilities, [...(request.preferred ?? []), ...settled]);
+  const [main = attempt.language] = ranked(weighed);
   const run = findForeignRun(stretches, main, (language) => changeCost(history, language));
   const changes = run ? await placeChanges(window, run, main, (sides) => task.readLanguages(sides)) : [];
   if (changes.length > 0) return { changes };
 
-  const { language, ...doubts } = chooseLanguage(history, probabilities, seconds);
+  const { language, ...doubts } = chooseLanguage(history, { [main]: 1, ...weighed }, seconds);
   const own = draftsEarly && language === attempt.language ? drafts : await draftsFor(drafting, language);
-  return { attempt: attemptIn(language), drafts: own, noSpeech, probabilities, ...doubts };
+  return { attempt: attemptIn(language), drafts: own, ...silence, probabilities: weighed, ...doubts };
 }

@@ -1,14 +1,17 @@
 // When a window's text is not to be trusted, and what is tried then.
+import type { Span } from '../../audio/types.ts';
+import { hasOpener } from '../../languages/openers.ts';
 import { totalLength, within } from '../../transcript/timing.ts';
 import type { RetryName } from '../../transcript/types.ts';
-import type { SpacedWord } from '../../transcript/words.ts';
+import { wordlessStretches } from '../../transcript/wordless.ts';
+import { type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Drafts } from '../drafting/choose.ts';
 import { hasRepeats } from '../repetition.ts';
 import { type Hypothesis, meanLogProbability } from '../search/search.ts';
-import { RETRY } from '../thresholds.ts';
+import { RETRY, SHORT_NOISE } from '../thresholds.ts';
 import type { Attempt } from './decoding-task.ts';
 import type { Opening } from './opening.ts';
-import { NO_PROMPT, withoutContext } from './prompt.ts';
+import { NO_PROMPT, type Prompt, withoutContext } from './prompt.ts';
 import { sketchMismatch } from './sketch-mismatch.ts';
 import { bestPause, bestSplit } from './split.ts';
 
@@ -24,11 +27,14 @@ export interface Outcome {
 export interface RetryRule {
   name: RetryName;
   sign(first: Outcome): boolean;
-  /** Another attempt, or a time at which to cut the window in two, or nothing where that cannot be done. */
-  response(first: Outcome, melBins: number): Attempt | { splitAt: number } | undefined;
+  /** Another attempt, a time at which to cut the window in two, stretches to decode alone, or nothing if it cannot be done. */
+  response(
+    first: Outcome,
+    melBins: number,
+  ): Attempt | { splitAt: number } | { alone: Span[]; prompt: Prompt } | undefined;
   /** Whether the retry's text replaces the first. That of a split has only `words`. */
   accepts(retried: Outcome | Pick<Outcome, 'words'>, first: Outcome): boolean;
-  /** Whether the rules below still apply afterwards. */
+  /** Set where the rule does not count as the window's one retry, and applies to noise too. */
   goesOn?: true;
 }
 
@@ -36,12 +42,18 @@ export interface RetryRule {
 
 const isUnfinished = ({ hypothesis }: Outcome): boolean => hypothesis.ending !== 'end';
 const loops = ({ hypothesis }: Outcome): boolean => hypothesis.ending === 'loop';
-const repeats = ({ hypothesis }: Outcome): boolean => hasRepeats(hypothesis.tokens);
+const repeats = ({ words }: Outcome): boolean => hasRepeats(words);
 const scoreOf = ({ hypothesis }: Outcome): number => meanLogProbability(hypothesis);
 const scoresBadly = (first: Outcome): boolean => scoreOf(first) < RETRY.poorLogProbability;
+const openerOf = ({ prompt, language }: Attempt): readonly number[] => prompt.openers?.[language] ?? [];
+const hasPiece = ({ attempt, words }: Outcome): boolean => hasOpener(attempt.language, textOf(words));
+const echoes = (first: Outcome): boolean => openerOf(first.attempt).length > 0 && hasPiece(first);
 /** A prompt that ends like the speech can make Whisper take the speech as already written. */
-const isEmptyAfterPrompt = ({ attempt: { prompt }, words }: Outcome): boolean =>
-  words.length === 0 && prompt.given.length + prompt.context.length > 0;
+const isEmptyAfterPrompt = ({ attempt, words }: Outcome): boolean =>
+  words.length === 0 && [attempt.prompt.given, attempt.prompt.context, openerOf(attempt)].flat().length > 0;
+const missedIn = ({ attempt, words }: Outcome): Span[] => wordlessStretches(words, attempt.window.speech);
+const missesSpeech = (first: Outcome): boolean =>
+  first.words.length > 0 ? !isNoise(first) && missedIn(first).length > 0 : isEmptyAfterPrompt(first);
 /** Whether the text's length says anything about how much was spoken. */
 const isWellFormed = (first: Outcome): boolean => !isUnfinished(first) && !repeats(first);
 const mismatchOf = (words: readonly SpacedWord[], { drafts: { sketch }, attempt }: Outcome): number =>
@@ -60,14 +72,21 @@ function skipsSpeech(first: Outcome): boolean {
 const isDerailed = (first: Outcome): boolean =>
   [isUnfinished, isEmptyAfterPrompt, skipsSpeech, contradictsSketch, scoresBadly].some((sign) => sign(first));
 const isMisled = (first: Outcome): boolean => first.attempt.prompt.context.length > 0 && isDerailed(first);
+function isShortNoise({ attempt, opening, hypothesis }: Outcome): boolean {
+  const noSpeech = opening.tellsSilence === false ? SHORT_NOISE.assumedNoSpeech : opening.noSpeech;
+  const least = Math.max(SHORT_NOISE.noSpeech, SHORT_NOISE.odds * Math.exp(hypothesis.logProbabilities[0]));
+  return noSpeech > least && totalLength(attempt.window.speech) <= SHORT_NOISE.seconds;
+}
 const rivalOf = ({ opening: { rival, challenger }, attempt }: Outcome): string =>
   rival ?? challenger?.language ?? attempt.language;
 const doubtsLanguage = (first: Outcome): boolean =>
-  rivalOf(first) !== first.attempt.language && (first.opening.rival !== undefined || isDerailed(first));
+  !isShortNoise(first) &&
+  rivalOf(first) !== first.attempt.language &&
+  (first.opening.rival !== undefined || isDerailed(first));
 
 /** Sound that got past voice detection, and that Whisper can only guess at. It gets no text. */
 export const isNoise = (first: Outcome): boolean =>
-  first.opening.noSpeech > RETRY.noSpeech && (scoresBadly(first) || loops(first));
+  isShortNoise(first) || (first.opening.noSpeech > RETRY.noSpeech && (scoresBadly(first) || loops(first)));
 
 // Responses
 
@@ -81,11 +100,17 @@ const beams = ({ attempt }: Outcome): Attempt => ({
   ...attempt,
   strategy: { beams: Math.max(attempt.strategy.beams, RETRY.beams), breaksLoops: true },
 });
+const dropOpener: Response = ({ attempt }) => ({ ...attempt, prompt: { ...attempt.prompt, openers: {} } });
+const decodeAlone: Response = (first) =>
+  first.words.length > 0
+    ? { alone: missedIn(first), prompt: withoutContext(first.attempt.prompt) }
+    : { ...first.attempt, prompt: NO_PROMPT };
 const beamsAlone: Response = (first) => ({ ...beams(first), prompt: NO_PROMPT });
 
 // Which text is kept
 
 const always = (): boolean => true;
+const lacksPiece = (retried: Outcome): boolean => !hasPiece(retried);
 const isOnTrack = (retried: Outcome, first: Outcome): boolean => !isDerailed(retried) || isUnfinished(first);
 const isLikelier = (retried: Outcome, first: Outcome): boolean =>
   !isUnfinished(retried) && scoreOf(retried) > scoreOf(first);
@@ -103,17 +128,18 @@ function winsWithPrior(retried: Outcome, first: Outcome): boolean {
   return isUnfinished(first) || weighed(retried) > weighed(first) + RETRY.rivalMargin;
 }
 
-/** From the top, each rule is followed whose sign shows and whose response is possible, until one does not go on. */
+/** From the top, a rule is followed if its sign shows and its response is possible. Of those that do not go on, only one is. */
 // biome-ignore format: a table
 export const RETRY_RULES: readonly RetryRule[] = [
   { name: 'context',    sign: isMisled,           response: dropContext,  accepts: isOnTrack,     goesOn: true },
   { name: 'language',   sign: doubtsLanguage,     response: tryRival,     accepts: winsWithPrior, goesOn: true },
+  { name: 'echo',       sign: echoes,             response: dropOpener,   accepts: lacksPiece,    goesOn: true },
   { name: 'unfinished', sign: isUnfinished,       response: split,        accepts: always },
   { name: 'loop',       sign: loops,              response: beamsAlone,   accepts: always },
   { name: 'repeats',    sign: repeats,            response: splitAtPause, accepts: always },
   { name: 'sketch',     sign: contradictsSketch,  response: split,        accepts: fitsSketchBetter },
   { name: 'sketch',     sign: contradictsSketch,  response: beamsAlone,   accepts: fitsSketchBetter },
   { name: 'gap',        sign: skipsSpeech,        response: split,        accepts: fillsAnyGap },
-  { name: 'empty',      sign: isEmptyAfterPrompt, response: beamsAlone,   accepts: fillsAnyGap },
   { name: 'unlikely',   sign: scoresBadly,        response: beams,        accepts: isLikelier },
+  { name: 'missed',     sign: missesSpeech,       response: decodeAlone,  accepts: always,        goesOn: true },
 ];

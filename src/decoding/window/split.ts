@@ -1,4 +1,4 @@
-import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode } from '../../audio/types.ts';
+import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, type Span } from '../../audio/types.ts';
 import { within } from '../../transcript/timing.ts';
 import { SPLIT } from '../thresholds.ts';
 
@@ -57,4 +57,14 @@ export function splitWindow(window: AudioWindow, times: readonly number[], melBi
   return firsts
     .map((first, index) => part(first, firsts[index + 1] ?? audioFrames(window)))
     .filter(({ speech }) => speech.length > 0);
+}
+
+/** The part that holds one stretch of speech, from the middle of the pause before it to that of the pause after. */
+export function partAround(window: AudioWindow, { start, end }: Span, melBins: number): AudioWindow {
+  const [before, after] = [
+    window.speech.findLast((span) => span.end <= start),
+    window.speech.find((span) => span.start >= end),
+  ];
+  const times = [...(before ? [(before.end + start) / 2] : []), ...(after ? [(end + after.start) / 2] : [])];
+  return splitWindow(window, times, melBins)[before ? 1 : 0];
 }

@@ -1,9 +1,8 @@
 // Which language a window is written in, given those of the windows before it.
 
-import { lengthOf } from '../../audio/types.ts';
-import type { SpacedWord } from '../../transcript/words.ts';
-import { LANGUAGE } from '../thresholds.ts';
+import { lengthOf, type Span } from '../../audio/types.ts';
 import { type LanguageProbabilities, logOdds, probabilityOf, ranked } from './evidence.ts';
+import { LANGUAGE } from './thresholds.ts';
 
 /** Evidence for a language that was not yet enough to change to it. */
 export interface Challenger {
@@ -67,7 +66,7 @@ export function chooseLanguage(
 /** The history once a window's words are written. Noise, which has none, changes nothing. */
 export function historyAfter(
   history: LanguageHistory,
-  { words, challenger }: { words: readonly SpacedWord[]; challenger?: Challenger },
+  { words, challenger }: { words: readonly (Span & { language?: string })[]; challenger?: Challenger },
 ): LanguageHistory {
   if (words.length === 0) return history;
   const seconds = { ...history.seconds };

@@ -1,7 +1,8 @@
 import type { Warning } from '../../errors.ts';
-import { LANGUAGE } from '../thresholds.ts';
+import { languageName } from '../names.ts';
 import { findForeignRun, type Stretch } from './changes.ts';
 import { probabilityOf, ranked } from './evidence.ts';
+import { LANGUAGE } from './thresholds.ts';
 
 function plainlyOther(stretches: readonly Stretch[], forced: string, least: number): string | undefined {
   const isPlain = ({ probabilities }: Stretch): boolean =>
@@ -16,7 +17,6 @@ export function languageMismatch(forced: string, whole: Stretch, stretches: read
     plainlyOther([whole], forced, LANGUAGE.mismatch.whole) ??
     plainlyOther(stretches, forced, LANGUAGE.mismatch.stretches);
   if (spoken === undefined) return [];
-  const names = new Intl.DisplayNames('en', { type: 'language' });
-  const message = `The language is set to ${names.of(forced)}, but some speech sounds like ${names.of(spoken)}, and its text will be wrong or translated. Choose the spoken language, or have it detected.`;
+  const message = `The language is set to ${languageName(forced)}, but some speech sounds like ${languageName(spoken)}, and its text will be wrong or translated. Choose the spoken language, or have it detected.`;
   return [{ code: 'language-mismatch', message }];
 }

@@ -1,6 +1,6 @@
 // How strongly some speech speaks for one language against another.
 
-import { LANGUAGE } from '../thresholds.ts';
+import { LANGUAGE } from './thresholds.ts';
 
 /** By language code. One that is missing is as good as impossible. */
 export type LanguageProbabilities = Record<string, number>;
@@ -23,3 +23,18 @@ export const logOdds = (probabilities: LanguageProbabilities, language: string, 
   Math.log(
     (probabilityOf(probabilities, language) + LANGUAGE.floor) / (probabilityOf(probabilities, other) + LANGUAGE.floor),
   );
+
+const scaled = (probabilities: LanguageProbabilities, factorOf: (code: string) => number): LanguageProbabilities =>
+  Object.fromEntries(Object.entries(probabilities).map(([code, own]) => [code, own * factorOf(code)]));
+const sumOf = (probabilities: LanguageProbabilities): number =>
+  Object.values(probabilities).reduce((sum, own) => sum + own, 0);
+
+/** For a shortlist, outside which no language counts. */
+export const scaledToOne = (probabilities: LanguageProbabilities): LanguageProbabilities =>
+  scaled(probabilities, () => 1 / sumOf(probabilities));
+
+/** Bayes' rule, for `expected` languages that are likelier beforehand than the others. */
+export function withPrior(probabilities: LanguageProbabilities, expected: readonly string[]): LanguageProbabilities {
+  const weighed = scaled(probabilities, (code) => (expected.includes(code) ? LANGUAGE.prior : 1));
+  return scaled(weighed, () => 1 / (1 + sumOf(weighed) - sumOf(probabilities)));
+}

@@ -1,8 +1,8 @@
 // Finds where the language changes inside a window, by reading it from one stretch of the audio at a time.
 
 import { type AudioWindow, lengthOf, type Span } from '../../audio/types.ts';
-import { CHANGE } from '../thresholds.ts';
 import { type LanguageProbabilities, logOdds, ranked } from './evidence.ts';
+import { CHANGE } from './thresholds.ts';
 
 /** The language probabilities that the decoder gives when it attends to each of these spans alone. */
 export type ReadLanguages = (spans: readonly Span[]) => Promise<LanguageProbabilities[]>;

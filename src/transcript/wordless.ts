@@ -1,0 +1,59 @@
+// Finds speech that a text has no words for, and makes room for those that are found later.
+import { lengthOf, type Span, type SpeechSpan } from '../audio/types.ts';
+import type { Warning } from '../errors.ts';
+import { clock } from './clock.ts';
+import { totalLength, within } from './timing.ts';
+import { bareText, type SpacedWord } from './words.ts';
+
+const WORDLESS = {
+  pause: 0.3, // seconds that set a stretch of speech apart
+  leastSeconds: 0.8, // of speech; Whisper leaves out a shorter "um" or "okay" on purpose
+  slack: 0.1, // seconds of other speech that alignment may give to a stretch's own word
+  nearLetters: 12, // beyond the found text's own length, on each side, in which it may already be written
+  sharedPairs: 0.5, // the share of its pairs of letters that show it to be
+};
+
+/** The stretches of speech, between pauses, that have no word of their own. Times are alignment's, which have no gaps. */
+export function wordlessStretches(words: readonly Span[], speech: readonly SpeechSpan[]): Span[] {
+  const stretches: Span[] = [];
+  for (const [index, { start, end }] of speech.entries()) {
+    const before = speech[index - 1];
+    if (before && (before.pauseAfter ?? start - before.end) < WORDLESS.pause) stretches[stretches.length - 1].end = end;
+    else stretches.push({ start, end });
+  }
+  // Alignment spreads a skipped stretch over the word before it or after it, which then lies in other speech too.
+  const isOwn = (word: Span, stretch: Span): boolean => {
+    const inside = totalLength(within([stretch], word));
+    return inside > 0 && totalLength(within(stretches, word)) - inside < WORDLESS.slack;
+  };
+  const hasOwn = (stretch: Span): boolean => words.some((word) => isOwn(word, stretch));
+  return stretches.filter((stretch) => lengthOf(stretch) >= WORDLESS.leastSeconds && !hasOwn(stretch));
+}
+
+/** Puts in the words that were `found` in a stretch, unless the text has them next to it and only their times were off. */
+export function withFound(words: readonly SpacedWord[], stretch: Span, found: readonly SpacedWord[]): SpacedWord[] {
+  // A word that reaches from earlier speech into the stretch is before it, and one that reaches beyond it is after.
+  const count = words.filter(({ start, end }) => end <= stretch.end + WORDLESS.slack && start < stretch.end).length;
+  const [before, after] = [words.slice(0, count), words.slice(count)];
+  const [left, own, right] = [before, found, after].map((some) => some.map(bareText).join(''));
+  const reach = own.length + WORDLESS.nearLetters;
+  const near = left.slice(-reach) + right.slice(0, reach);
+  const pairs = Array.from(own.slice(1), (_, at) => own.slice(at, at + 2));
+  if (pairs.filter((pair) => near.includes(pair)).length >= WORDLESS.sharedPairs * pairs.length) return [...words];
+  const held = (hold: (time: number) => number) => (word: SpacedWord) => ({
+    ...word,
+    start: hold(word.start),
+    end: hold(word.end),
+  });
+  return [
+    ...before.map(held((time) => Math.min(time, stretch.start))),
+    ...found,
+    ...after.map(held((time) => Math.max(time, stretch.end))),
+  ];
+}
+
+/** For speech that is still without words after every try. */
+export function unwrittenWarning({ start, end }: Span): Warning {
+  const message = `There seems to be speech from ${clock(start)} to ${clock(Math.ceil(end))}, but no words could be made of it.`;
+  return { code: 'speech-unwritten', message };
+}
