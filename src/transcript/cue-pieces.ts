@@ -1,4 +1,5 @@
 import { eastAsianWidth } from 'get-east-asian-width';
+import { hasUnspacedScript } from './join.ts';
 import type { Segment, Word } from './types.ts';
 
 /** Text that a subtitle is never broken within, with its times in seconds. */
@@ -11,18 +12,22 @@ export interface Piece {
   end: number;
 }
 
-const UNSPACED_SCRIPT =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
-const CLOSING = /^[\p{Pe}\p{Pf}.,!?;:…%。、，！？；：]+$/u;
+/** What no line starts with in a script without spaces: closing marks, small kana, and the signs of length and repetition. */
+const NO_START =
+  /^[\p{Pe}\p{Terminal_Punctuation}…・ーぁぃぅぇぉっゃゅょゎゕゖァィゥェォッャュョヮヵヶｧ-ｰ々〻ゝゞヽヾๆฯໆ]/u;
+const CLOSING = /^[\p{Pe}\p{Pf}\p{Terminal_Punctuation}…%ๆໆ]+$/u;
+/** Accents, the vowel signs that stand over or under a letter, and the controls of direction and joining. */
+const NO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}\u1160-\u11ff]/gu;
 const OPENING = /^[\p{Ps}\p{Pi}¿¡]+$/u;
 
 /** Text with each run of line breaks, tabs, spaces and control characters made one space. */
 export const oneLine = (text: string): string => text.replace(/[\p{Cc} \u2028\u2029]+/gu, ' ').trim();
 
-/** The room that text takes on a line. Wide characters, as in Chinese and Japanese, count double. */
+/** The room that text takes on a line. Wide characters, as in Chinese and Japanese, count double, and combining marks not at all. */
 export function widthOf(text: string): number {
   let width = 0;
-  for (const character of text) width += Math.max(character.length, eastAsianWidth(character.charCodeAt(0)));
+  for (const character of text.replace(NO_WIDTH, ''))
+    width += Math.max(character.length, eastAsianWidth(character.charCodeAt(0)));
   return width;
 }
 
@@ -59,10 +64,18 @@ function split(text: string, granularity: 'word' | 'grapheme'): string[] {
   return Array.from(segmenters[granularity].segment(text), ({ segment }) => segment);
 }
 
+/** Joins each part that may not start a line to the one before. */
+function glued(parts: readonly string[]): string[] {
+  const whole: string[] = [];
+  for (const part of parts) whole.push(NO_START.test(part) ? (whole.pop() ?? '') + part : part);
+  return whole;
+}
+
 function partsOf(text: string, maxLineLength: number): string[] {
   const fits = (part: string): boolean => widthOf(part) <= maxLineLength;
   return (text.match(/ |[^ ]+/g) ?? [])
-    .flatMap((part) => (UNSPACED_SCRIPT.test(part) ? split(part, 'word') : part))
+    .flatMap((part) => (hasUnspacedScript(part) ? glued(split(part, 'word')) : part))
+    .flatMap((part) => (fits(part) ? part : glued(split(part, 'grapheme'))))
     .flatMap((part) => (fits(part) ? part : split(part, 'grapheme')))
     .flatMap((part) => (fits(part) ? part : [...part]));
 }

@@ -1,5 +1,7 @@
+import { CLAUSE_END, SENTENCE_END } from '../languages/punctuation.ts';
 import { oneLine, type Piece, piecesOf, widthOf } from './cue-pieces.ts';
 import { indexAt } from './index-at.ts';
+import { isSpacedOff } from './join.ts';
 import { saidBy } from './speakers.ts';
 import type { Segment } from './types.ts';
 
@@ -181,7 +183,8 @@ function bestLayouts(
 }
 
 function breakCost(before: Piece, after: Piece): number {
-  if (/\p{Sentence_Terminal}[\p{Pe}\p{Pf}"']*$/u.test(before.text)) return 0;
-  if (/[\p{Terminal_Punctuation}…–—][\p{Pe}\p{Pf}"']*$/u.test(before.text)) return 0.2;
+  if (SENTENCE_END.test(before.text) && !before.text.endsWith('…')) return 0;
+  const isSpaced = after.from > before.to && isSpacedOff(before.text, after.text);
+  if (isSpaced || CLAUSE_END.test(before.text) || /[…–]$/.test(before.text)) return 0.2;
   return Math.max(0.4, 1.8 - 2 * (after.start - before.end));
 }

@@ -1,3 +1,4 @@
+import { directionOf, withDirection } from '../languages/direction.ts';
 import { checkSegments } from './check-segments.ts';
 import { clock } from './clock.ts';
 import { oneLine } from './cue-pieces.ts';
@@ -78,15 +79,27 @@ function timing({ start, end }: Cue, decimalMark: string): string {
   return `${stamp(start)} --> ${stamp(end)}`;
 }
 
+/** Some lines of a cue, escaped and marked with the direction of their segment. */
+function shown(lines: string[], segment: Segment, escaped: (line: string) => string): string {
+  return lines.map((line) => escaped(withDirection(line, directionOf(segment)))).join('\n');
+}
+
 /** SubRip has no mark for a speaker, so a name opens each turn, and takes its room on the line. */
 function subRip({ segments }: Transcript, settings: Settings): string {
   const cues = cuesOf(segments, settings, settings.labels);
-  return asLines(cues.flatMap((cue, index) => [`${index + 1}`, timing(cue, ','), ...cue.namedLines.map(srtText), '']));
+  return asLines(
+    cues.flatMap((cue, index) => [
+      `${index + 1}`,
+      timing(cue, ','),
+      shown(cue.namedLines, segments[cue.segment], srtText),
+      '',
+    ]),
+  );
 }
 
 function webVtt({ segments }: Transcript, settings: Settings): string {
   const cues = cuesOf(segments, settings, settings.labels).flatMap((cue) => {
-    const [name, text] = [settings.labels.get(cue.speaker), cue.lines.map(vttText).join('\n')];
+    const [name, text] = [settings.labels.get(cue.speaker), shown(cue.lines, segments[cue.segment], vttText)];
     return [timing(cue, '.'), name ? voiceTag(name) + text : text, ''];
   });
   return asLines(['WEBVTT', '', ...cues]);

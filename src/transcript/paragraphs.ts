@@ -1,3 +1,4 @@
+import { type Direction, directionOf } from '../languages/direction.ts';
 import { endsSentencesWithSpace, SENTENCE_END } from '../languages/punctuation.ts';
 import { oneLine } from './cue-pieces.ts';
 import { joinTexts } from './join.ts';
@@ -12,26 +13,31 @@ const FULL = 500;
 export interface Paragraph {
   start: number;
   speaker?: number;
+  direction: Direction;
   text: string;
+  /** Its text again, cut where the language changes. */
+  parts: { text: string; language?: string }[];
 }
 
-/** Groups segments into paragraphs, by speaker, by pauses and by length. */
+/** Groups segments into paragraphs, by speaker, by direction, by pauses and by length. */
 export function paragraphsOf(segments: readonly Segment[]): Paragraph[] {
-  const groups: { start: number; end: number; speaker?: number; length: number; texts: string[] }[] = [];
+  const paragraphs: Paragraph[] = [];
+  let previous = { text: '', end: 0 };
   for (const segment of segments) {
     const text = oneLine(segment.text);
     if (!text) continue;
-    let group = groups.at(-1);
-    const last = group?.texts.at(-1) ?? '';
-    const leeway = SENTENCE_END.test(last) || endsSentencesWithSpace(last) ? 1 : 2;
-    const { start, end, speaker } = segment;
-    if (!group || speaker !== group.speaker || start - group.end >= leeway * PAUSE || group.length >= leeway * FULL) {
-      group = { start, end, speaker, length: 0, texts: [] };
-      groups.push(group);
-    }
-    group.end = end;
-    group.length += text.length;
-    group.texts.push(text);
+    const { start, end, speaker, language } = segment;
+    const [last, direction] = [paragraphs.at(-1), directionOf(segment)];
+    const leeway = SENTENCE_END.test(previous.text) || endsSentencesWithSpace(previous.text) ? 1 : 2;
+    const isAlike = last && speaker === last.speaker && direction === last.direction;
+    if (isAlike && start - previous.end < leeway * PAUSE && last.text.length < leeway * FULL) {
+      const added = joinTexts([previous.text, text]).slice(previous.text.length);
+      const part = last.parts[last.parts.length - 1];
+      last.text += added;
+      if (part.language === language) part.text += added;
+      else last.parts.push({ text: added, language });
+    } else paragraphs.push({ start, speaker, direction, text, parts: [{ text, language }] });
+    previous = { text, end };
   }
-  return groups.map(({ start, speaker, texts }) => ({ start, speaker, text: joinTexts(texts) }));
+  return paragraphs;
 }

@@ -4,6 +4,7 @@ import {
   allowFillingStorage,
   choose,
   dialogueOf,
+  editAt,
   editor,
   exported,
   lines,
@@ -49,6 +50,35 @@ describe('exports', () => {
     await page.getByLabel('Times in documents').uncheck();
     expect(await violations(page)).toEqual([]);
     expect(await paragraphsIn(page, await download(page, button(page, /^Word document/)))).toEqual([MARKUP, ...shown]);
+  });
+
+  test('each line is shown, corrected and exported in its own direction and language', async ({ app }) => {
+    const { page, context } = app;
+    const segments = segmentsOf(['iPhone הוא טלפון.', 'שלום means peace.', 'これは'], 1);
+    for (const [at, language] of ['he', 'en', 'ja'].entries()) segments[at].language = language;
+    await seed(app, { id: 'mixed', segments });
+    const writingOf = (fields) => fields.map((field) => `${field.lang} ${getComputedStyle(field).direction}`);
+    expect(await page.locator('[data-index] .text').evaluateAll(writingOf)).toEqual(['he rtl', 'en ltr', 'ja ltr']);
+    await editAt(page, 0, 0);
+    expect(await editor(page).evaluateAll(writingOf)).toEqual(['he rtl']);
+    await page.keyboard.press('Escape');
+
+    await editAt(page, 2, 3);
+    const inputMethod = await context.newCDPSession(page);
+    await inputMethod.send('Input.imeSetComposition', { text: 'ほん', selectionStart: 2, selectionEnd: 2 });
+    await editor(page).dispatchEvent('keydown', { key: 'Escape', isComposing: true });
+    await inputMethod.send('Input.insertText', { text: '本' });
+    // As Safari sends the Enter that confirms a composition.
+    await editor(page).dispatchEvent('keydown', { key: 'Enter', keyCode: 229 });
+    await page.keyboard.insertText('です。');
+    await page.keyboard.press('Enter');
+    await eventually(async () => (await lines(page))[2]).toBe('これは本です。');
+
+    const xml = strFromU8(unzipSync((await exported(page, 'Word document')).buffer)['word/document.xml']);
+    const [, hebrew, others] = xml.split('</w:p>');
+    expect([hebrew, others].map((paragraph) => paragraph.includes('<w:bidi/>'))).toEqual([true, false]);
+    expect(hebrew).toMatch(/<w:rPr><w:lang w:val="en"\/><\/w:rPr><w:t[^>]*>iPhone<.*<w:rtl\/><w:lang w:bidi="he-IL"/);
+    expect(others).toMatch(/w:eastAsia="ja-JP"\/><\/w:rPr><w:t[^>]*> これは本です。</);
   });
 
   test('Markdown has the title, a spreadsheet is marked as UTF-8, and several make one archive', async ({ app }) => {

@@ -206,8 +206,8 @@ describe('cues', () => {
 
   it('splits an overlong word between characters', () => {
     const family = '👨‍👩‍👧';
-    const lines = cuesOf([{ text: family.repeat(20), start: 0, end: 5 }]).flatMap((cue) => cue.lines);
-    expect(lines).toEqual(Array(4).fill(family.repeat(5)));
+    const lines = cuesOf([{ text: family.repeat(28), start: 0, end: 5 }]).flatMap((cue) => cue.lines);
+    expect(lines).toEqual(Array(4).fill(family.repeat(7)));
   });
 
   it('keeps every character within the limits, whatever the text and times', () => {
@@ -236,7 +236,9 @@ describe('cues', () => {
       limits,
       (segments, { maxLineLength, maxLines }) => {
         const cues = cuesOf(segments, { maxLineLength, maxLines });
-        const fits = (line) => line.replace(/[天気が良い。]/g, 'xx').length <= maxLineLength && line.isWellFormed();
+        const fits = (line) =>
+          line.replace(/[\p{Mn}\p{Me}\p{Cf}\u1160-\u11ff]/gu, '').replace(/[天気が良い。]/g, 'xx').length <=
+            maxLineLength && line.isWellFormed();
         expect(letters(cues.flatMap(({ lines }) => lines))).toBe(letters(segments.map(({ text }) => text)));
         for (const [i, { start, end, lines }] of cues.entries()) {
           expect(start >= (cues[i - 1]?.end ?? 0) && end > start && end - start <= 7000).toBe(true);

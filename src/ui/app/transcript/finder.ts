@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { Segment } from '../../../transcript/types.ts';
 import { icon, iconButton } from '../../components/icons.ts';
+import { isComposing } from '../../components/transcript/composing.ts';
 import type { Lines } from '../../components/transcript/lines.ts';
 import { isChecked, textOf } from '../../dom.ts';
 import { Observable } from '../../observable.ts';
@@ -50,8 +51,8 @@ export class Finder extends Observable {
       this.#change({ matchCase: false, wholeWords: false });
     };
     return html`<div class="row find">
-      <input type="search" aria-label="Find in the transcript" placeholder="Find" @input=${(event: Event) => this.#change({ query: textOf(event) })}
-        @keydown=${(event: KeyboardEvent) => event.key === 'Enter' && this.#step(event.shiftKey ? -1 : 1)}>
+      <input type="search" aria-label="Find in the transcript" placeholder="Find" dir="auto" @input=${(event: Event) => this.#change({ query: textOf(event) })}
+        @keydown=${(event: KeyboardEvent) => event.key === 'Enter' && !isComposing(event) && this.#step(event.shiftKey ? -1 : 1)}>
       <span class="small muted" role="status">${this.#pattern ? outcome : ''}</span>
       ${hits.length ? [iconButton('up', 'Previous match', () => this.#step(-1)), iconButton('down', 'Next match', () => this.#step(1))] : nothing}
       <button type="button" class="quiet square" aria-label="Find and replace" title="Find and replace" aria-pressed=${this.#replacing} @click=${toggle}>${icon('replace')}</button>
@@ -68,7 +69,7 @@ export class Finder extends Observable {
       html`<label class="check small"><input type="checkbox" @change=${(event: Event) => this.#change({ [name]: isChecked(event) })}>${label}</label>`;
     return html`<div class="row replace">
       <input aria-label="Replace with" placeholder="Replace with" dir="auto" .value=${this.#replacement} @input=${onInput}
-        @keydown=${(event: KeyboardEvent) => event.key === 'Enter' && !event.isComposing && this.#replaceOne()}>
+        @keydown=${(event: KeyboardEvent) => event.key === 'Enter' && !isComposing(event) && this.#replaceOne()}>
       <button type="button" aria-disabled=${none} @click=${() => this.#replaceOne()}>Replace</button>
       <button type="button" aria-disabled=${none} @click=${() => this.#replaceAll()}>Replace all</button>
       ${option('Match case', 'matchCase')}${option('Whole words', 'wholeWords')}

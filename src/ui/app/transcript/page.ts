@@ -208,7 +208,7 @@ export class TranscriptPage extends View {
     const correction = this.view?.correction;
     const inField = origin instanceof Element && origin.matches('textarea, input:not([type=checkbox], [type=range])');
     const untouched = key === 'z' && !event.shiftKey && correction && correction.text === correction.base.text;
-    if ((inField && !untouched) || document.querySelector('dialog[open]')) return;
+    if ((inField && !untouched) || event.isComposing || document.querySelector('dialog[open]')) return;
     event.preventDefault();
     this.#step(key === 'y' || event.shiftKey ? 'redo' : 'undo');
   };

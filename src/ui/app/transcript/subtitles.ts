@@ -7,6 +7,7 @@ import { type Cue, type CueLimits, cuesOf } from '../../../transcript/cues.ts';
 import { indexAt } from '../../../transcript/index-at.ts';
 import { icon, iconButton } from '../../components/icons.ts';
 import { type Lines, NO_LINES } from '../../components/transcript/lines.ts';
+import { writingOf } from '../../components/transcript/words.ts';
 import { define, textOf } from '../../dom.ts';
 import { observe } from '../../observable.ts';
 import { notices } from '../notices.ts';
@@ -67,7 +68,7 @@ export class Subtitles extends View {
     const [cues, now] = [this.#cues, 1000 * playback.time];
     const index = Math.max(0, indexAt(cues, now));
     const cue: Cue | undefined = cues[index];
-    const onScreen = cues.filter(({ start, end }) => start <= now && now < end).flatMap(({ namedLines }) => namedLines);
+    const onScreen = cues.filter(({ start, end }) => start <= now && now < end);
     const adjust = (): void => {
       this.adjusting = !this.adjusting;
     };
@@ -77,7 +78,7 @@ export class Subtitles extends View {
     return html`
       <div class="stage ${playback.hasPicture ? '' : 'no-picture'}" .style=${`--columns:${settings.values.maxLineLength}`} @click=${() => playback.toggle()}>
         ${playback.media}
-        <p class="cue">${onScreen.map((line) => html`<span dir="auto">${line}</span>`)}</p>
+        <p class="cue">${onScreen.map((own) => this.#renderCue(own))}</p>
       </div>
       <button type="button" class="small adjust" aria-expanded=${this.adjusting} @click=${adjust}>Adjust</button>
       <div class="cue-tools small">
@@ -87,6 +88,11 @@ export class Subtitles extends View {
         ${renderLimit('Line length', 'maxLineLength', 10, 200)}${renderLimit('Lines', 'maxLines', 1, 4)}
       </div>
     `;
+  }
+
+  #renderCue({ segment, namedLines }: Cue): TemplateResult[] {
+    const { dir, lang = nothing } = writingOf(this.lines.segments[segment], false);
+    return namedLines.map((line) => html`<span dir=${dir} lang=${lang}>${line}</span>`);
   }
 
   #renderEdge(index: number, edge: keyof typeof EDGES, ms: number): TemplateResult {

@@ -1,6 +1,7 @@
 import { html, type TemplateResult } from 'lit';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { clock } from '../../../transcript/clock.ts';
+import { isComposing } from '../../components/transcript/composing.ts';
 import { dateAndTime } from '../../wording.ts';
 import { MAX_TITLE_CHARACTERS } from '../library/entries.ts';
 import type { Entry } from '../library/types.ts';
@@ -16,7 +17,7 @@ export function renderTitle(entry: Entry, history: History): TemplateResult {
     if (field.value !== title) history.apply('change of title', [], { title: field.value });
   };
   const onKey = (event: KeyboardEvent): void => {
-    if (event.key !== 'Enter' || event.isComposing) return;
+    if (event.key !== 'Enter' || isComposing(event)) return;
     event.preventDefault();
     document.querySelector('main')?.focus();
   };

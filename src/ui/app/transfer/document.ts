@@ -1,6 +1,7 @@
-import { html, render } from 'lit';
+import { html, render, type TemplateResult } from 'lit';
+import { writtenTag } from '../../../languages/written-tag.ts';
 import { clock } from '../../../transcript/clock.ts';
-import { paragraphsOf } from '../../../transcript/paragraphs.ts';
+import { type Paragraph, paragraphsOf } from '../../../transcript/paragraphs.ts';
 import { speakerLabels } from '../../../transcript/speakers.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { textLanguage } from '../library/entries.ts';
@@ -13,7 +14,7 @@ import { settings } from '../settings.ts';
 export interface TextDocument {
   title: string;
   language: string | undefined;
-  paragraphs: { time: string | undefined; speaker: string | undefined; text: string }[];
+  paragraphs: ({ time?: string; speaker?: string } & Pick<Paragraph, 'direction' | 'text' | 'parts'>)[];
 }
 
 /** What each speaker is called in exports, which is nothing if the user has switched names off. */
@@ -23,13 +24,21 @@ export const shownLabels: typeof speakerLabels = (segments, names) =>
 export function documentOf(entry: Entry, segments: readonly Segment[]): TextDocument {
   const { times } = settings.values;
   const labels = shownLabels(segments, entry.speakerNames);
-  const paragraphs = paragraphsOf(segments).map(({ start, speaker, text }) => ({
+  const language = textLanguage(entry);
+  const written = segments.map((own) => ({
+    ...own,
+    language: (!entry.choices?.translate && own.language) || language,
+  }));
+  const paragraphs = paragraphsOf(written).map(({ start, speaker, ...content }) => ({
     time: times ? clock(start) : undefined,
     speaker: labels.get(speaker),
-    text,
+    ...content,
   }));
-  return { title: entry.title, language: textLanguage(entry), paragraphs };
+  return { title: entry.title, language, paragraphs };
 }
+
+const inLanguage = ({ text, language = '' }: Paragraph['parts'][number]): TemplateResult =>
+  html`<span lang=${writtenTag(text, language)}>${text}</span>`;
 
 /** Has the browser print the open transcript as a document, in place of the app. */
 export function printAsDocument(): void {
@@ -42,8 +51,8 @@ export function printAsDocument(): void {
     const { title, language = '', paragraphs } = documentOf(entry, lines.segments);
     const article = Object.assign(document.createElement('article'), { id: 'printed', lang: language });
     const blocks = paragraphs.map(
-      ({ time, speaker, text }) =>
-        html`<p dir="auto">${time && html`<b>${time}</b> `}${speaker && html`<strong>${speaker}:</strong> `}${text}</p>`,
+      ({ time, speaker, direction, parts }) =>
+        html`<p dir=${direction}>${time && html`<b>${time}</b> `}${speaker && html`<strong><bdi>${speaker}</bdi>:</strong> `}${parts.map(inLanguage)}</p>`,
     );
     render(html`<h1 dir="auto">${title}</h1>${blocks}`, document.body.appendChild(article));
   });

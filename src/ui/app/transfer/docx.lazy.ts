@@ -1,19 +1,25 @@
-import { Document, HeadingLevel, Packer, Paragraph, TextRun } from 'docx';
+import { Document, HeadingLevel, type IRunOptions, Packer, Paragraph, TextRun } from 'docx';
+import { directionOf } from '../../../languages/direction.ts';
 import type { TextDocument } from './document.ts';
-
-const RIGHT_TO_LEFT = /^\P{L}*[\p{sc=Arabic}\p{sc=Hebrew}]/u;
+import { scriptRuns } from './script-runs.ts';
 
 /** XML cannot hold these at all, and Word refuses a file that has one. */
 const xmlSafe = (text: string): string => text.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, ' ');
 
-function paragraph(text: string, { time = '', speaker = '', title = false }): Paragraph {
-  const rightToLeft = RIGHT_TO_LEFT.test(text) || undefined;
-  const stamp = time ? [new TextRun({ text: `${time}  `, style: 'Time' })] : [];
-  const name = speaker ? [new TextRun({ text: `${xmlSafe(speaker)}: `, bold: true, rightToLeft })] : [];
+function paragraph(
+  { time, speaker, direction, parts }: Omit<TextDocument['paragraphs'][number], 'text'>,
+  isTitle = false,
+): Paragraph {
+  const runs = (text: string, language: string | undefined, look: IRunOptions = {}): TextRun[] =>
+    scriptRuns(xmlSafe(text), language, direction).map((run) => new TextRun({ ...run, ...look }));
   return new Paragraph({
-    heading: title ? HeadingLevel.TITLE : undefined,
-    bidirectional: rightToLeft,
-    children: [...stamp, ...name, new TextRun({ text: xmlSafe(text), rightToLeft })],
+    heading: isTitle ? HeadingLevel.TITLE : undefined,
+    bidirectional: direction === 'rtl' || undefined,
+    children: [
+      ...runs(time ? `${time}  ` : '', undefined, { style: 'Time' }),
+      ...runs(speaker ? `${speaker}: ` : '', parts[0].language, { bold: true }),
+      ...parts.flatMap(({ text, language }) => runs(text, language)),
+    ],
   });
 }
 
@@ -36,8 +42,8 @@ export function writeDocx({ title, language, paragraphs }: TextDocument): Promis
     sections: [
       {
         children: [
-          paragraph(title, { title: true }),
-          ...paragraphs.map(({ text, ...opening }) => paragraph(text, opening)),
+          paragraph({ direction: directionOf({ text: title }), parts: [{ text: title, language }] }, true),
+          ...paragraphs.map((own) => paragraph(own)),
         ],
       },
     ],

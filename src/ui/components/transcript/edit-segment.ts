@@ -1,4 +1,5 @@
 import type { Span } from '../../../audio/types.ts';
+import { lowerCase } from '../../../languages/case.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { hasUnspacedScript, joinTexts } from '../../../transcript/join.ts';
 import { withWords } from '../../../transcript/segment-words.ts';
@@ -17,7 +18,7 @@ let segmenter: Intl.Segmenter | undefined;
 export const bare = (text: string): string => text.replace(/^[^\p{L}\p{N}]+|[^\p{L}\p{N}\p{M}+#]+$/gu, '');
 
 /** Punctuation and a first capital belong to the sentence, so changing them leaves the word the same. */
-const keyOf = (text: string): string => bare(text).replace(/^./u, (initial) => initial.toLowerCase());
+const keyOf = (text: string): string => bare(text).replace(/^./u, (initial) => lowerCase(initial));
 
 export function splitWords(text: string): string[] {
   return text.split(' ').flatMap((run) => {

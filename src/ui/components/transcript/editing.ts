@@ -4,6 +4,7 @@ import { type Correction, type Obstacle, renderEditor } from './line-editor.ts';
 import { type Edit, join, retype, split } from './line-edits.ts';
 import { type Lines, lineUnder, placeOf, withChanges } from './lines.ts';
 import { heirsOf, rebase } from './rebase.ts';
+import type { Writing } from './words.ts';
 
 type Selection = [from: number, to: number];
 
@@ -79,7 +80,7 @@ export class Editing implements ReactiveController {
       field.setSelectionRange(...selection);
   }
 
-  render(correction: Correction): TemplateResult {
+  render(correction: Correction, writing: Writing): TemplateResult {
     const { index } = this;
     const lines = {
       split: () => this.#split(correction),
@@ -95,7 +96,7 @@ export class Editing implements ReactiveController {
     const stored = heirs.length
       ? heirs.map((heir) => this.#host.lines.segments[heir].text).join(' / ')
       : (lineUnder(this.#host.lines, correction.key)?.text ?? '');
-    return renderEditor(correction, stored, this.#obstacle, {
+    return renderEditor(correction, stored, writing, this.#obstacle, {
       type: (text) => {
         correction.text = text;
         this.#fire('typing', correction);

@@ -2,6 +2,8 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import { quote } from '../../../phrases/parse/entry.ts';
 import type { Segment } from '../../../transcript/types.ts';
+import { isComposing } from './composing.ts';
+import type { Writing } from './words.ts';
 
 /** A correction that is being typed. */
 export interface Correction {
@@ -28,7 +30,7 @@ export interface EditorActions {
 
 function actionFor(event: KeyboardEvent, { save, cancel, lines }: EditorActions): (() => void) | undefined {
   const { key, target } = event;
-  if (event.isComposing) return undefined;
+  if (isComposing(event)) return undefined;
   if (key === 'Escape') return cancel;
   if (!(target instanceof HTMLTextAreaElement)) return undefined;
   if (key === 'Enter') return event.shiftKey && lines ? lines.split : () => save(true);
@@ -49,6 +51,7 @@ function renderConflict({ base }: Correction, stored: string): TemplateResult | 
 export function renderEditor(
   correction: Correction,
   stored: string,
+  { dir, lang }: Writing,
   obstacle: Obstacle | undefined,
   actions: EditorActions,
 ): TemplateResult {
@@ -68,7 +71,7 @@ export function renderEditor(
   const tool = (label: string, keys: string, action: () => void, hidden = false): TemplateResult =>
     html`<button type="button" class="quiet" part="button" title=${keys} ?hidden=${hidden} @click=${action}>${label}</button>`;
   return html`<div class="editor" @keydown=${onKey} @focusout=${onLeave}>
-    <textarea aria-label="Text" dir="auto" .value=${live(correction.text)}
+    <textarea aria-label="Text" dir=${correction.base.text ? dir : 'auto'} lang=${lang ?? nothing} .value=${live(correction.text)}
       @input=${({ target }: Event) => actions.type((target as HTMLTextAreaElement).value)}></textarea>
     ${renderConflict(correction, stored)}
     <div class="row caution" role="alert" ?hidden=${!obstacle} @mousedown=${keepFocus}>

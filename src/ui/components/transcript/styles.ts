@@ -3,7 +3,7 @@ import { css } from 'lit';
 export const transcriptStyles = css`
   :host { position: relative; display: block; overflow-y: auto; scroll-padding-block: 48px; line-height: 1.65; }
   [data-block] { contain-intrinsic-block-size: auto 800px; }
-  .far { padding-inline: 10px; content-visibility: auto; white-space: pre-line; }
+  .far { padding-inline: 10px; content-visibility: auto; white-space: pre-line; unicode-bidi: plaintext; }
   :host([timed]) .far { padding-inline-start: calc(3.3em + 20px); line-height: 2; }
   .segment { display: flex; align-items: flex-start; gap: 10px; padding: 2px 4px 2px 10px; border-radius: var(--_radius); }
   :host([timed]) .segment { padding-block: 6px; }

@@ -1,6 +1,7 @@
 import { html, LitElement, nothing, type PropertyValues, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
 import { guard } from 'lit/directives/guard.js';
+import { directionOf } from '../../../languages/direction.ts';
 import { clock } from '../../../transcript/clock.ts';
 import { indexAt } from '../../../transcript/index-at.ts';
 import { speakerLabels } from '../../../transcript/speakers.ts';
@@ -12,7 +13,7 @@ import { Editing } from './editing.ts';
 import type { Correction } from './line-editor.ts';
 import { type Lines, NO_LINES } from './lines.ts';
 import { transcriptStyles } from './styles.ts';
-import { type Match, renderWords } from './words.ts';
+import { type Match, renderWords, writingOf } from './words.ts';
 
 const BLOCK = 16;
 /** After scrolling by hand, the view stops following playback for this long. */
@@ -162,7 +163,7 @@ export class TranscriptView extends LitElement {
         ${Array.from({ length: blocks }, (_, block) => this.#renderBlock(block))}
       </div>
       <div class="segment draft" ?hidden=${!this.draft}>
-        <span class="gutter" ?hidden=${!this.timed}></span><p class="text" part="draft" dir="auto">${this.draft}</p>
+        <span class="gutter" ?hidden=${!this.timed}></span><p class="text" part="draft" dir=${directionOf({ text: this.draft })}>${this.draft}</p>
       </div>
     `;
   }
@@ -204,13 +205,14 @@ export class TranscriptView extends LitElement {
     const matches = this.#matchesBySegment.get(index) ?? [];
     const content = renderWords(segment, this.#spoken, matches, this.chosen);
     const label = this.timed ? `Edit the text at ${time}` : `Edit line ${index + 1}`;
-    const reading = html`<p class="text" dir="auto" lang=${(!this.translated && segment.language) || nothing}>${content}</p>
+    const writing = writingOf(segment, this.translated);
+    const reading = html`<p class="text" dir=${writing.dir} lang=${writing.lang ?? nothing}>${content}</p>
       <button type="button" class="quiet square edit" tabindex=${tabindex} aria-label=${label} title="Edit"
         ?hidden=${this.readonly}>${icon('edit')}</button>`;
     const play = html`<button type="button" class="quiet time" tabindex=${tabindex} aria-label="Play from ${time}"
       data-start=${segment.start}>${time}</button>`;
     return html`${this.#renderSpeaker(segment, index)}<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
-      ${this.timed ? play : nothing}${correction && index === this.#editing.index ? this.#editing.render(correction) : reading}
+      ${this.timed ? play : nothing}${correction && index === this.#editing.index ? this.#editing.render(correction, writing) : reading}
     </div>`;
   }
 

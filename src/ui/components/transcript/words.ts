@@ -1,4 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { type Direction, directionOf } from '../../../languages/direction.ts';
+import { writtenTag } from '../../../languages/written-tag.ts';
 import { placedWords } from '../../../transcript/segment-words.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
 
@@ -6,6 +8,18 @@ import type { Segment, Word } from '../../../transcript/types.ts';
 const UNSURE_BELOW = 0.5;
 
 export const isUnsure = (word: Word): boolean => !word.phrase && word.confidence < UNSURE_BELOW;
+
+/** The attributes of an element that shows a segment. */
+export interface Writing {
+  dir: Direction;
+  lang?: string;
+}
+
+/** A translation is in the language of the view around it, whatever was spoken. */
+export function writingOf({ text, language: spoken }: Segment, isTranslated: boolean): Writing {
+  const language = isTranslated ? undefined : spoken;
+  return { dir: directionOf({ text, language }), lang: language && writtenTag(text, language) };
+}
 
 /** A stretch of one segment's text that a search found. */
 export interface Match {
