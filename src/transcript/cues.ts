@@ -186,5 +186,7 @@ function breakCost(before: Piece, after: Piece): number {
   if (SENTENCE_END.test(before.text) && !before.text.endsWith('…')) return 0;
   const isSpaced = after.from > before.to && isSpacedOff(before.text, after.text);
   if (isSpaced || CLAUSE_END.test(before.text) || /[…–]$/.test(before.text)) return 0.2;
-  return Math.max(0.4, 1.8 - 2 * (after.start - before.end));
+  // Japanese writes its particles and endings in hiragana, and they belong with the word before.
+  const clinging = /^\p{sc=Hiragana}/u.test(after.text) ? 1 : 0;
+  return Math.max(0.4, 1.8 + clinging - 2 * (after.start - before.end));
 }

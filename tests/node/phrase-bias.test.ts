@@ -142,6 +142,31 @@ describe('in other languages', () => {
   });
 });
 
+describe('a phrase of rare characters', () => {
+  // The two tokens of 榊 each hold a part of it. The decoder ranks only its six best tokens.
+  const texts = ['', '', 'さ', 'か', 'き', 'し', 'す', 'せ', '弟', '子', '', '榊'];
+  const spell = { piece: (token) => ({ text: texts[token], carry: token === 10 ? [0xe6] : [] }) };
+  const tokensOf = (text) => ({ 弟子: [8, 9], 榊子: [10, 11, 9] })[text];
+  const doubtful = { 2: 0.3, 3: 0.2, 4: 0.15, 5: 0.1, 6: 0.1, 7: 0.1, 8: 0.025, 10: 0.025 };
+  async function decodeWith(phrase, first) {
+    const list = new PhraseLists().get(await packPhrases([phrase]));
+    const rare = await list.rarePaths(async () => tokensOf);
+    const bias = startBias({ index: list.index, crowding: 0, spotted: [], rare }, spell, END);
+    const { tree, counts } = fakeTree(scripted({ '': first, 8: { 9: 1 }, 10: { 11: 1 }, '10 11': { 9: 1 } }));
+    const { tokens } = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END, bias });
+    return [tokens.map((token) => texts[token]).join(''), counts.passes];
+  }
+
+  test.each(['弟子', '榊子'])('%s is reached though its first token was not ranked', async (phrase) => {
+    expect((await decodeWith(phrase, doubtful))[0]).toBe(phrase);
+  });
+
+  test('is not written where its token is too unlikely, and costs no pass where the decoder is sure', async () => {
+    expect(await decodeWith('弟子', { ...doubtful, 8: 1e-4 })).toEqual(['さ', 3]);
+    expect(await decodeWith('弟子', { 2: 1 })).toEqual(['さ', 2]);
+  });
+});
+
 describe('a spotted phrase', () => {
   const [entry] = entriesOf('1\tkubernetes');
   async function earned(at, tokens) {

@@ -52,6 +52,10 @@ describe('subtitles', () => {
     }
   });
 
+  test('keep a Japanese particle with its word', () => {
+    expect(linesOf('先生は図書館で友達と本を読みました', 24)).toEqual(['先生は図書館で', '友達と本を読みました']);
+  });
+
   test('break Thai at a space before they break it between words', () => {
     const clauses = ['วันนี้อากาศดีมากและเราไปทะเล', 'ผมชอบกินข้าว'];
     expect(cuesOf([segmentOf(clauses.join(' '))], { maxLineLength: 30, maxLines: 2 })[0].lines).toEqual(clauses);

@@ -122,7 +122,7 @@ export class TranscriptPage extends View {
         ${hasText ? this.#review.render(correct) : nothing}
       </div>
       ${lines && !hasText && !draft ? html`<p class="page-hint muted">${this.#hint}</p>` : nothing}
-      <sotto-transcript timed lang=${textLanguage(entry) ?? nothing} .translated=${!!entry.choices?.translate} .lines=${lines ?? NO_LINES} .draft=${draft} .growing=${this.#live}
+      <sotto-transcript lang=${textLanguage(entry) ?? nothing} .translated=${!!entry.choices?.translate} .lines=${lines ?? NO_LINES} .draft=${draft} .growing=${this.#live}
         .found=${unsure ?? matches} .chosen=${unsure ?? chosen} @seek=${onSeek}
         .speakerNames=${entry.speakerNames} @speaker=${({ detail }: CustomEvent<number>) => showSpeakers(entry, detail)} @edit=${this.#onEdit}
         @typing=${({ detail }: CustomEvent<Correction | null>) => this.#corrections.keep(detail ?? undefined)}>

@@ -11,7 +11,6 @@ type Selection = [from: number, to: number];
 /** What editing needs of the view. */
 export interface EditingHost extends LitElement {
   lines: Lines;
-  timed: boolean;
   speakerNames: readonly string[] | undefined;
   focusLine(index: number): void;
 }
@@ -30,7 +29,7 @@ export class Editing implements ReactiveController {
     host.addController(this);
   }
 
-  /** The view's lines, and the one being corrected even if it is new or another tab has removed it. */
+  /** The view's lines, and the one being corrected even if another tab has removed it. */
   get lines(): Lines {
     const [{ lines }, { correction }] = [this.#host, this];
     if (!correction || lineUnder(lines, correction.key)) return lines;
@@ -107,7 +106,7 @@ export class Editing implements ReactiveController {
         this.cancel();
         this.#host.focusLine(index);
       },
-      lines: this.#host.timed && !heirs.length ? lines : undefined,
+      lines: heirs.length ? undefined : lines,
     });
   }
 
@@ -115,9 +114,8 @@ export class Editing implements ReactiveController {
     return this.#host.renderRoot.querySelector('textarea');
   }
 
-  /** Words can be followed into other lines only by their times. */
   #heirs(correction: Correction): number[] {
-    return this.#host.timed ? heirsOf(this.#host.lines, correction) : [];
+    return heirsOf(this.#host.lines, correction);
   }
 
   #split({ text }: Correction): void {

@@ -24,7 +24,7 @@ export interface EditorActions {
   type(text: string): void;
   save(refocus: boolean): void;
   cancel(): void;
-  /** Absent where lines have no times, and so no reason to be split or joined. */
+  /** Absent where another tab has split or joined the line meanwhile. */
   lines?: { split(): void; join(side: -1 | 1): void; reassign(): void; first: boolean; last: boolean };
 }
 

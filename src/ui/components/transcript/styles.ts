@@ -1,14 +1,11 @@
 import { css } from 'lit';
 
 export const transcriptStyles = css`
-  :host { position: relative; display: block; overflow-y: auto; scroll-padding-block: 48px; line-height: 1.65; }
+  :host { position: relative; display: block; overflow-y: auto; scroll-padding-block: 48px; line-height: 1.65; line-break: strict; }
   [data-block] { contain-intrinsic-block-size: auto 800px; }
-  .far { padding-inline: 10px; content-visibility: auto; white-space: pre-line; unicode-bidi: plaintext; }
-  :host([timed]) .far { padding-inline-start: calc(3.3em + 20px); line-height: 2; }
-  .segment { display: flex; align-items: flex-start; gap: 10px; padding: 2px 4px 2px 10px; border-radius: var(--_radius); }
-  :host([timed]) .segment { padding-block: 6px; }
-  .speaker { padding: 8px 10px 0; font-size: 0.82em; font-weight: 650; overflow-wrap: anywhere; }
-  :host([timed]) .speaker { margin-bottom: -4px; padding-inline-start: calc(4em + 14px); }
+  .far { padding-inline: calc(3.3em + 20px) 10px; content-visibility: auto; line-height: 2; white-space: pre-line; unicode-bidi: plaintext; }
+  .segment { display: flex; align-items: flex-start; gap: 10px; padding: 6px 4px 6px 10px; border-radius: var(--_radius); }
+  .speaker { margin-bottom: -4px; padding: 8px 38px 0 calc(4em + 14px); font-size: 0.82em; font-weight: 650; overflow-wrap: anywhere; }
   .speaker button { position: relative; max-width: 100%; min-height: 26px; padding: 0 6px; color: inherit; font-weight: inherit; }
   .speaker button bdi { overflow: hidden; text-overflow: ellipsis; }
   .segment.current { background: var(--_hover); }
@@ -17,15 +14,15 @@ export const transcriptStyles = css`
   .time { min-height: 2.3em; padding: 0; color: var(--_muted); font-weight: 400; font-variant-numeric: tabular-nums; }
   .current .time { color: var(--_accent); font-weight: 600; }
   .edit { width: 30px; min-height: 28px; opacity: 0; }
-  .segment:is(:hover, :focus-within) .edit, :host([timed]) .edit[tabindex='0'] { opacity: 1; }
+  .segment:is(:hover, :focus-within) .edit, .edit[tabindex='0'] { opacity: 1; }
   @media (hover: none) { .edit { opacity: 1; } }
 
-  :host([timed]) [part~='word'] { border-radius: 4px; cursor: pointer; }
-  :host([timed]) [part~='word']:hover { background-color: var(--_tint); }
+  [part~='word'] { border-radius: 4px; cursor: pointer; }
+  [part~='word']:hover { background-color: var(--_tint); }
   [part~='unsure-word'] { text-decoration: underline dotted var(--_caution) 2px; text-underline-offset: 0.25em; }
   [part~='matched-word'] { border-radius: 4px; background-color: var(--_tint); box-shadow: 0 0 0 1.5px var(--_tint); color: var(--_accent); }
   @media (forced-colors: active) { [part~='matched-word'] { text-decoration: underline; } }
-  :host([timed]) [part~='word'].spoken { background-color: var(--_accent); box-shadow: 0 0 0 1.5px var(--_accent); color: var(--_on-accent); forced-color-adjust: none; }
+  [part~='word'].spoken { background-color: var(--_accent); box-shadow: 0 0 0 1.5px var(--_accent); color: var(--_on-accent); forced-color-adjust: none; }
   mark { background: light-dark(#fdeaa2, #5c4b13); color: var(--_text); }
   mark.chosen { background: #ffc23d; color: #1e2326; }
   .draft .text { padding-inline-end: 40px; color: var(--_muted); }

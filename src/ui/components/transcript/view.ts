@@ -13,7 +13,7 @@ import { Editing } from './editing.ts';
 import type { Correction } from './line-editor.ts';
 import { type Lines, NO_LINES } from './lines.ts';
 import { transcriptStyles } from './styles.ts';
-import { type Match, renderWords, writingOf } from './words.ts';
+import { type Match, renderWords, type Writing, writingOf } from './words.ts';
 
 const BLOCK = 16;
 /** After scrolling by hand, the view stops following playback for this long. */
@@ -32,9 +32,6 @@ export class TranscriptView extends LitElement {
   @property({ attribute: false }) lines: Lines = NO_LINES;
   /** Text that may still change, shown in grey after the segments. */
   @property() draft = '';
-  /** Shows times, and lets words be clicked. */
-  @property({ type: Boolean, reflect: true }) timed = false;
-  @property({ type: Boolean }) readonly = false;
   /** Whether the text is in English, whatever language its segments were spoken in. */
   @property({ type: Boolean }) translated = false;
   /** Whether text is being added, which the view follows while it is scrolled to the end. */
@@ -82,7 +79,7 @@ export class TranscriptView extends LitElement {
     this.#editing.open({ key: keys[index], base: segments[index], text: segments[index].text }, selection);
   }
 
-  /** Opens the editor on a correction that was left unfinished, or on a new line. */
+  /** Opens the editor on a correction that was left unfinished. */
   resume(correction: Correction): void {
     this.#editing.open(correction);
   }
@@ -163,7 +160,7 @@ export class TranscriptView extends LitElement {
         ${Array.from({ length: blocks }, (_, block) => this.#renderBlock(block))}
       </div>
       <div class="segment draft" ?hidden=${!this.draft}>
-        <span class="gutter" ?hidden=${!this.timed}></span><p class="text" part="draft" dir=${directionOf({ text: this.draft })}>${this.draft}</p>
+        <span class="gutter"></span><p class="text" part="draft" dir=${directionOf({ text: this.draft })}>${this.draft}</p>
       </div>
     `;
   }
@@ -175,16 +172,7 @@ export class TranscriptView extends LitElement {
     const marks = [this.#current, this.#editing.index, this.active, this.chosen[0]?.segment ?? -1, newest].map(here);
     const near = this.#near.has(block) || marks.some((mark) => mark !== false);
     const detail: unknown[] = near
-      ? [
-          ...marks,
-          this.timed,
-          this.readonly,
-          this.translated,
-          this.found,
-          this.#labels,
-          this.chosen,
-          marks[0] !== false && this.#spoken,
-        ]
+      ? [...marks, this.translated, this.found, this.#labels, this.chosen, marks[0] !== false && this.#spoken]
       : [];
     // The editor's text is not among what is compared, so its block is always drawn.
     if (marks[1] !== false) detail.push({});
@@ -204,28 +192,25 @@ export class TranscriptView extends LitElement {
     const time = clock(segment.start);
     const matches = this.#matchesBySegment.get(index) ?? [];
     const content = renderWords(segment, this.#spoken, matches, this.chosen);
-    const label = this.timed ? `Edit the text at ${time}` : `Edit line ${index + 1}`;
     const writing = writingOf(segment, this.translated);
     const reading = html`<p class="text" dir=${writing.dir} lang=${writing.lang ?? nothing}>${content}</p>
-      <button type="button" class="quiet square edit" tabindex=${tabindex} aria-label=${label} title="Edit"
-        ?hidden=${this.readonly}>${icon('edit')}</button>`;
+      <button type="button" class="quiet square edit" tabindex=${tabindex} aria-label="Edit the text at ${time}" title="Edit">${icon('edit')}</button>`;
     const play = html`<button type="button" class="quiet time" tabindex=${tabindex} aria-label="Play from ${time}"
       data-start=${segment.start}>${time}</button>`;
-    return html`${this.#renderSpeaker(segment, index)}<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
-      ${this.timed ? play : nothing}${correction && index === this.#editing.index ? this.#editing.render(correction, writing) : reading}
+    return html`${this.#renderSpeaker(segment, index, writing)}<div class="segment ${index === this.#current ? 'current' : ''}" part="segment" data-index=${index}>
+      ${play}${correction && index === this.#editing.index ? this.#editing.render(correction, writing) : reading}
     </div>`;
   }
 
-  /** A name stands over each turn. Where lines have times, it is the way to change it. */
-  #renderSpeaker({ speaker = 0 }: Segment, index: number): TemplateResult | typeof nothing {
+  /** A name stands over each turn. It is also the way to change it. */
+  #renderSpeaker({ speaker = 0 }: Segment, index: number, { dir }: Writing): TemplateResult | typeof nothing {
     const name = this.#labels.get(speaker);
     if (!name || speaker === this.#segments[index - 1]?.speaker) return nothing;
     const key = this.#editing.lines.keys[index];
-    const label = this.timed
-      ? html`<button type="button" class="quiet" tabindex=${index === this.active ? 0 : -1} title="Rename or change the speaker"
-          @click=${() => this.dispatchEvent(new CustomEvent('speaker', { detail: key }))}><bdi>${name}</bdi></button>`
-      : html`<bdi>${name}</bdi>`;
-    return html`<div class="speaker" part="speaker" data-colour=${speaker % SPEAKER_COLOURS}>${label}</div>`;
+    return html`<div class="speaker" part="speaker" dir=${dir} data-colour=${speaker % SPEAKER_COLOURS}>
+      <button type="button" class="quiet" tabindex=${index === this.active ? 0 : -1} title="Rename or change the speaker"
+        @click=${() => this.dispatchEvent(new CustomEvent('speaker', { detail: key }))}><bdi>${name}</bdi></button>
+    </div>`;
   }
 
   #indexOf(event: Event): number {
@@ -236,7 +221,7 @@ export class TranscriptView extends LitElement {
     const target = event.target as Element;
     const start = target.closest<HTMLElement>('[data-start]')?.dataset.start;
     if (target.closest('.edit')) this.edit(this.#indexOf(event));
-    else if (start && this.timed) {
+    else if (start) {
       this.active = this.#indexOf(event);
       this.dispatchEvent(new CustomEvent('seek', { detail: { time: Number(start), play: target.matches('.time') } }));
     }
@@ -245,7 +230,7 @@ export class TranscriptView extends LitElement {
   #onDoubleClick(event: MouseEvent): void {
     const target = event.target as Element;
     const text = target.closest('.text');
-    if (!text || this.readonly) return;
+    if (!text) return;
     const word = target.closest('[data-start]');
     const before = new Range();
     before.setStart(text, 0);
