@@ -1,5 +1,6 @@
 // JSX types for both elements. Each block takes effect only in a project that has that framework's types.
 // biome-ignore-all lint/suspicious/noTsIgnore: the marked lines are errors only where the framework's types are absent
+import type { Phrase } from '../phrases/types.ts';
 import type { SottoEventMap } from './element/types.ts';
 
 type Transcriber = HTMLElementTagNameMap['sotto-transcriber'];
@@ -9,7 +10,8 @@ type Listeners = { [Type in keyof SottoEventMap as `on${Type}`]?: (event: SottoE
 
 type SharedName = 'model' | 'hub' | 'backend' | 'preload' | 'language' | 'task' | 'prompt' | 'decoding' | 'disabled';
 
-interface SharedAttributes extends Listeners, Partial<Pick<Transcriber, SharedName | 'phrases' | 'labels'>> {
+interface SharedAttributes extends Listeners, Partial<Pick<Transcriber, SharedName | 'labels'>> {
+  phrases?: readonly (string | Phrase)[];
   'raw-audio'?: boolean;
   /** React 18 does not turn `className` into this on a custom element. */
   class?: string;

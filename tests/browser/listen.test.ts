@@ -179,6 +179,7 @@ describe('a media element', () => {
       const audio = new Audio();
       onTestFinished(() => audio.pause());
       if (way === 'Web Audio') audio.captureStream = undefined;
+      else audio.muted = true;
       const connect = vi.spyOn(MediaElementAudioSourceNode.prototype, 'connect');
       onTestFinished(() => connect.mockRestore());
       const reach = (time) => vi.waitUntil(() => audio.currentTime >= time, { ...PATIENCE, interval: 10 });
@@ -200,6 +201,11 @@ describe('a media element', () => {
         near(0.5 + onset, 0.5 + length, 20.5 + onset, 20.5 + length),
       );
       expectOrderedTimes(transcript);
+
+      const again = await asr.listen(audio);
+      audio.currentTime = 19.5;
+      await audio.play();
+      expect(startsOf(await toTheEnd(again))).toEqual(near(20.5 + onset));
       const reachesSpeakers = connect.mock.calls.some(([node]) => node instanceof AudioDestinationNode);
       expect(reachesSpeakers).toBe(way === 'Web Audio');
     },

@@ -29,6 +29,8 @@ export class MediaCapture extends PageCapture {
   #stopped: Promise<void> | undefined;
   #hasJumped = false;
   #lastBreak = 0;
+  /** Kept, since the element may have another source by the time that the last words are timed. */
+  #duration = Infinity;
   #pauseTimer: ReturnType<typeof setTimeout> | undefined;
 
   /** Fails if the element's sound is already known to be out of reach. */
@@ -62,8 +64,7 @@ export class MediaCapture extends PageCapture {
     attach();
   }
 
-  readonly timeOf = (seconds: number): number =>
-    Math.min(this.#clock.timeOf(seconds), this.#element.duration || Infinity);
+  readonly timeOf = (seconds: number): number => Math.min(this.#clock.timeOf(seconds), this.#duration);
 
   stop(): Promise<void> {
     this.#over.abort();
@@ -104,8 +105,11 @@ export class MediaCapture extends PageCapture {
     const isPlaying = !element.paused && !element.seeking && element.readyState >= element.HAVE_FUTURE_DATA;
     // Sound that comes late was still played, so only silence is left out.
     if (!isPlaying && isSilent(block)) return;
-    if (isPlaying && this.#hasJumped) this.#break();
-    if (isPlaying) this.#hasJumped = false;
+    if (isPlaying) {
+      if (this.#hasJumped) this.#break();
+      this.#hasJumped = false;
+      this.#duration = element.duration || Infinity;
+    }
     const { end: start } = this.feed.state;
     this.feed.push(block.channels, block.sampleRate);
     if (isPlaying) this.#clock.note(start, this.feed.state.end, element, performance.now() / 1000);
