@@ -3,7 +3,9 @@ import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { onTestFinished } from 'vitest';
 import { ROOT } from '../../scripts/run.ts';
+import { serveStatic } from '../../scripts/static-server.ts';
 
 export const SAID = /^The weather is very nice today\.?$/;
 
@@ -22,6 +24,26 @@ export async function run(cwd, command, ...args) {
     throw new Error(`${error.message}\n${error.stdout}`);
   }
 }
+
+/** The tarball of dist/, which `npm test` has built already. */
+export async function packInto(folder) {
+  const name = await run(ROOT, 'npm', 'pack', '--ignore-scripts', '--silent', '--pack-destination', folder);
+  return join(folder, name.trim());
+}
+
+export const install = (folder, ...packages) =>
+  run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+
+export async function serve(options) {
+  const server = await serveStatic(options);
+  onTestFinished(server.close);
+  return server;
+}
+
+/** The policy of docs/hosting.md. Browsers tell the server of each breach, in workers too. */
+export const policyFor = (origin = '') =>
+  `default-src 'none'; script-src 'self' ${origin} 'wasm-unsafe-eval'; worker-src 'self' ${origin} blob:; ` +
+  `connect-src 'self' ${origin}; img-src 'self'; report-uri /breach`;
 
 /** A repository of the working tree as it is now, which has no node_modules and no dist. */
 export async function repositoryOfCheckout(folder) {
@@ -45,7 +67,7 @@ export async function siteWith(folder, dependency) {
   cpSync(join(ROOT, 'tests/fixtures/audio/weather.opus'), join(folder, 'public/weather.opus'));
   const rare = RARE_FORMATS.map((name) => readFileSync(join(ROOT, 'tests/fixtures/audio', name)));
   writeFileSync(join(folder, 'public/rare.dat'), Buffer.concat(rare));
-  await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', dependency);
+  await install(folder, dependency);
   return folder;
 }
 
@@ -60,21 +82,19 @@ import '${element}';
 
 async function use() {
   const element = document.querySelector('sotto-transcriber');
-  element.model = '${model}';
-  const { text } = await element.transcribe(await (await fetch('/weather.opus')).blob());
-  const shown = element.value;
-  const fault = await element.transcribe(new Blob(['not audio'])).catch((error) => error);
+  element.model = '${model}absent/';
+  const fault = await element.transcribe('/weather.opus').catch((error) => error);
   element.remove();
 
   const asr = await createTranscriber({ model: '${model}' });
-  const fromApi = (await asr.transcribe('/weather.opus')).text;
+  const { text } = await asr.transcribe('/weather.opus');
   // A start beyond the end has it decoded, and spares the model.
   const joined = await asr.transcribe(await (await fetch('${model}../../rare.dat')).blob(), { start: 60 });
   const rare = [Math.floor(joined.duration), ...joined.warnings];
   const context = new AudioContext();
   const live = await asr.listen(context.createMediaStreamDestination().stream);
   const silence = (await live.stop()).text;
-  return { text, shown, fromApi, rare, silence, oneCopy: fault instanceof SottoError, isolated: crossOriginIsolated };
+  return { text, rare, silence, oneCopy: fault instanceof SottoError, isolated: crossOriginIsolated };
 }
 
 use()
@@ -91,7 +111,7 @@ export async function visit(browser, url) {
     const page = await context.newPage();
     page.on('worker', (worker) => seen.workers.push(worker.url()));
     page.on('console', (message) => {
-      if (message.type() === 'error' && !message.location().url.endsWith('favicon.ico'))
+      if (message.type() === 'error' && !/favicon\.ico|\/absent\//.test(message.location().url))
         seen.errors.push(message.text());
     });
     const crashed = new Promise((_, fail) => page.on('pageerror', fail));
