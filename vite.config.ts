@@ -3,6 +3,7 @@ import { VitePWA } from 'vite-plugin-pwa';
 import { assemblyScript } from './scripts/assemblyscript.ts';
 import { gzipAssets, isTooLarge } from './scripts/build/large-files.ts';
 import { lazyModules } from './scripts/build/lazy-modules.ts';
+import { supplyPath } from './scripts/build/supplies.ts';
 
 /** Cross-origin isolation, which wasm threads need. */
 export const ISOLATION = {
@@ -24,7 +25,7 @@ const serviceWorker = VitePWA({
   manifest: false,
   injectManifest: {
     globPatterns: ['**/*'],
-    globIgnores: ['models/**'],
+    globIgnores: ['models/**', 'assets/adapters/**'],
     maximumFileSizeToCacheInBytes: 64 * 2 ** 20,
     rollupFormat: 'iife',
   },
@@ -35,7 +36,7 @@ const chunkFileNames = ({ name }: { name: string }): string =>
   `assets/[name]${name === 'zip-reader' ? '.lazy' : ''}-[hash].js`;
 
 const assetFileNames = (asset: Rolldown.PreRenderedAsset): string =>
-  `assets/[name]-[hash]${isTooLarge(asset) ? '.gz' : '[extname]'}`;
+  `assets/${supplyPath(asset) ? 'adapters/' : ''}[name]-[hash]${isTooLarge(asset) ? '.gz' : '[extname]'}`;
 
 export default defineConfig({
   base: './',

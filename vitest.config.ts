@@ -39,7 +39,7 @@ export default defineConfig({
           ...patience,
         },
       },
-      { test: { name: 'e2e', include: ['tests/e2e/**/*.test.ts'], ...patience } },
+      { plugins: [assemblyScript()], test: { name: 'e2e', include: ['tests/e2e/**/*.test.ts'], ...patience } },
     ],
   },
 });

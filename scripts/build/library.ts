@@ -7,6 +7,7 @@ import { ROOT } from '../run.ts';
 import { gzipAssets, isTooLarge } from './large-files.ts';
 import { lazyModules } from './lazy-modules.ts';
 import { notices } from './notices.ts';
+import { supplyPath } from './supplies.ts';
 
 const QUIET = { bundlerTimings: false };
 
@@ -82,17 +83,19 @@ function withoutPreloadHelper(): Plugin {
 
 /** Not every host gives `.mjs` a script's content type. */
 function assetFileNames(asset: Rolldown.PreRenderedAsset): string {
+  const supply = supplyPath(asset);
+  if (supply) return supply;
   if (isTooLarge(asset)) return '[name].gz';
   return asset.names[0]?.endsWith('.mjs') ? '[name].js' : '[name][extname]';
 }
 
 /** A literal that bundlers follow. Without `?no-inline`, Vite would turn a small file into a `data:` URL. */
 function builtUrl(file: string): { runtime: string } {
-  const query = /worklet|\.lazy\./.test(file) ? '?no-inline' : '';
+  const query = /worklet|\.lazy\.|^adapters\//.test(file) ? '?no-inline' : '';
   return { runtime: `new URL(${JSON.stringify(`./${file}${query}`)}, import.meta.url).href` };
 }
 
-/** Writes the three entry points with every file that they load, in one flat folder. A benchmark may add plugins. */
+/** Writes the three entry points with every file that they load, in one folder. A benchmark may add plugins. */
 export async function buildLibrary(outDir: string, workerPlugins: Plugin[] = []): Promise<void> {
   const { collect, emit } = notices();
   // Vite's library mode would inline the wasm, so this is an ordinary build that keeps its entries' exports.

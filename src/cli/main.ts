@@ -17,7 +17,7 @@ model is one of
   a name          tiny, base (the default), small, medium, each also with .en;
                   large-v3, large-v3-turbo, distil-large-v3. Each comes from its publisher.
   a folder        with a CTranslate2 model.bin, or transformers' safetensors
-  owner/name      such a repository on the Hugging Face hub
+  owner/name      such a repository on the Hugging Face hub; also hf://owner/name[@revision][/subfolder]
 
 Options
   -o, --out DIR   the pack's folder (default: public/models/<name>)

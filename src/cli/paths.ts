@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** This module's folder: src/cli in a checkout, and dist/cli once bundled. */
@@ -7,7 +7,9 @@ const HERE = dirname(fileURLToPath(import.meta.url));
 const PACKAGE_ROOT = resolve(HERE, '../..');
 
 export const PACKAGE_FILE = join(PACKAGE_ROOT, 'package.json');
-export const ADAPTERS_FOLDER = join(PACKAGE_ROOT, 'adapters');
+/** The built package has one copy of them, in the library, from where a browser fetches them too. */
+export const ADAPTERS_FOLDER =
+  basename(dirname(HERE)) === 'dist' ? resolve(HERE, '../lib/adapters') : join(PACKAGE_ROOT, 'adapters');
 export const PYTHON_LAUNCHER = join(PACKAGE_ROOT, 'training/run.py');
 
 export const pythonCommand = (): string =>

@@ -8,9 +8,10 @@ import captureWorklet from '../audio/capture-worklet.ts?worker&url';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
 import voiceNetwork from '../speakers/voices.lazy.safetensors?url';
 import audioWorker from '../workers/audio.ts?worker&url';
+import hubWorker from '../workers/hub.lazy.ts?worker&url';
 import modelWorker from '../workers/model.ts?worker&url';
 
-const FILES = { audioWorker, modelWorker, captureWorklet, vadModel, voiceNetwork };
+const FILES = { audioWorker, hubWorker, modelWorker, captureWorklet, vadModel, voiceNetwork };
 
 /** Vite 7's development server moves the library's code to a folder of its own, and leaves the other files behind. */
 export const libraryUrl = (url: string): string =>

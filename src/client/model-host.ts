@@ -5,6 +5,7 @@ import { messageOf, type Warning } from '../errors.ts';
 import { causeOf } from '../ops/webgpu/guard.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { unlessAborted } from '../platform/abort.ts';
+import { importAsset } from '../platform/fetch-asset.ts';
 import type { WordVoices } from '../speakers/types.ts';
 import type { LoadEvent, ModelInfo, ModelWorker } from '../workers/model.ts';
 import { type Placement, type PlacementWish, type Plan, usesGpu } from '../workers/placement.ts';
@@ -36,9 +37,11 @@ export class ModelHost {
   #calls = 0;
 
   constructor(url: string, wish: PlacementWish, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
+    const fetchFromHub = async (): Promise<void> =>
+      (await importAsset('the code for the hub', () => import('./hub.lazy.ts'))).fetchFromHub(url, lifetime, onEvent);
     this.#workers = new Supervisor('model', lifetime, async (api) => {
       if (this.#plan === UNPLANNED) this.#plan = await api.plan(wish);
-      Object.assign(this, await api.load(url, this.#plan, runtimeFiles(), proxy(onEvent)));
+      Object.assign(this, await api.load(url, this.#plan, runtimeFiles(), proxy(onEvent), proxy(fetchFromHub)));
     });
   }
 

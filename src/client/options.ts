@@ -3,6 +3,7 @@ import type { DecodeSettings } from '../decoding/types.ts';
 import { describeValue, invalidOption, kindOf } from '../errors.ts';
 import { chineseTableUrls } from '../languages/chinese/table-urls.ts';
 import { languageSettings } from '../languages/settings.ts';
+import { hubUrlOf, isHubUrl } from '../pack/hub-name.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
 import { equivalentsOf } from './foreign-options.ts';
@@ -138,8 +139,10 @@ export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<D
   return packPhrases(phrases).then((packed) => ({ ...settings, phrases: packed }));
 }
 
-export const packUrlOf = ({ model = '/models/base/' }: TranscriberOptions): string =>
-  String(model).startsWith('hf://') ? String(model) : absoluteUrl(model, 'The option "model"');
+export function packUrlOf({ model = '/models/base/', hub }: TranscriberOptions): string {
+  if (!isHubUrl(String(model))) return absoluteUrl(model, 'The option "model"');
+  return hubUrlOf(String(model), hub && absoluteUrl(hub, 'The option "hub"'));
+}
 
 export function absoluteUrl(url: string | URL, what: string): string {
   try {

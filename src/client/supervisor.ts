@@ -17,7 +17,7 @@ const SCRIPT_RETRIES = {
 
 const VITE_ADVICE = ` On Vite's development server, set optimizeDeps: { exclude: ['sotto-asr'] }.`;
 
-type WorkerName = 'model' | 'audio';
+type WorkerName = 'model' | 'audio' | 'hub';
 
 export const isBreakdown = (thrown: unknown): boolean => hasCode(thrown, 'worker-failed', 'backend-failed');
 

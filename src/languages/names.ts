@@ -15,9 +15,11 @@ const LIST = `
 
 const NAMES = new Map([...LIST.matchAll(/(\w+) ([^,]+)/g)].map(([, code, name]) => [code, name]));
 
+export const LANGUAGE_CODES: readonly string[] = [...NAMES.keys()];
+
 /** The English name of one of Whisper's languages. */
 export function languageName(code: string): string {
-  return NAMES.get(code) ?? code;
+  return NAMES.get(code.split('-')[0]) ?? code;
 }
 
 /** Whisper's code for an English name in any case, such as `english`. */

@@ -1,4 +1,5 @@
 import { SottoError } from '../errors.ts';
+import { hubUrlOf, isHubUrl } from './hub-name.ts';
 import { MANIFEST_FILE } from './manifest.ts';
 
 /** Where a pack is served. */
@@ -7,7 +8,12 @@ export interface PackAddress {
   folder: string;
   /** A file's URL. It keeps the query, which may hold an access token. */
   urlOf(file: string): string;
+  /** What each request for a file is made with. */
+  init?: RequestInit;
 }
+
+/** What storage knows a model by: its pack's folder, or its `hf://` URL. */
+export const storageKeyOf = (url: string): string => (isHubUrl(url) ? hubUrlOf(url) : addressOf(url).folder);
 
 /** Takes the URL of a pack's folder, with or without a final slash, or that of its manifest. */
 export function addressOf(url: string): PackAddress {

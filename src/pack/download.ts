@@ -37,7 +37,7 @@ function receive(address: PackAddress, file: string, bytes: Uint8Array, options:
   let received = 0;
   return persist(address.folder + file, { ...options, remedy: REMEDY }, async (signal, alive) => {
     const headers = received ? { Range: `bytes=${received}-` } : undefined;
-    const response = await fetch(address.urlOf(file), { signal, headers, cache: options.cache });
+    const response = await fetch(address.urlOf(file), { ...address.init, signal, headers, cache: options.cache });
     if (response.status === 200 || response.status === 416) received = 0;
     checkFound(response, address.folder + file);
     const reader = response.body?.getReader();

@@ -4,67 +4,20 @@ import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { capabilitiesOfPack } from './capabilities.ts';
 import { checkPackFits } from './device-memory.ts';
-import { type DownloadOptions, downloadFile, downloadManifest } from './download.ts';
-import { type Manifest, type PackFile, totalBytes } from './manifest.ts';
-import { PackStore } from './storage.ts';
+import { type DownloadOptions, downloadManifest } from './download.ts';
+import { fetchAndStore, gather, type Source, type StoredReader } from './gather.ts';
+import { hubHint, isHubUrl } from './hub-name.ts';
+import { MANIFEST_FILE, type Manifest, type PackFile, totalBytes } from './manifest.ts';
+import { type OnTrouble, PackStore } from './storage.ts';
 import { readWeights } from './tensors.ts';
 import type { Pack, PackLoadOptions } from './types.ts';
 
-/** Under HTTP/1.1's six connections, so that no request waits in the browser's queue and seems to have stalled. */
-const PARALLEL_DOWNLOADS = 4;
-const PROGRESS_STEPS = 200;
 /** With a stored copy at hand, a slow server is not worth waiting for. */
 const WITH_STORED_COPY: Patience = { stallMs: 2000, pausesMs: [] };
 const WITHOUT_STORED_COPY: Patience = { stallMs: 15_000, pausesMs: [300] };
 
-interface Source {
-  address: PackAddress;
-  store: PackStore;
-}
-
-type StoredReader = (file: PackFile) => Promise<Uint8Array | undefined>;
-
 const neededFiles = ({ tokenizer, shards }: Manifest): PackFile[] => [tokenizer, ...shards];
 const isSame = (a: Manifest, b?: Manifest): boolean => JSON.stringify(a) === JSON.stringify(b);
-
-async function fetchAndStore({ address, store }: Source, file: PackFile, options: DownloadOptions) {
-  // The HTTP cache would only hold a second copy.
-  const cache = (await store.isAvailable()) ? 'no-store' : 'default';
-  const bytes = await downloadFile(address, file, { ...options, cache });
-  await store.write(file, bytes);
-  return bytes;
-}
-
-/** Takes what it can from storage, and downloads the rest. */
-async function gather(source: Source, files: PackFile[], readStored: StoredReader, options: PackLoadOptions) {
-  const total = totalBytes(files);
-  const progress = files.map(() => ({ bytes: 0 }));
-  let reported = Number.NEGATIVE_INFINITY;
-  const report = (index: number, bytes: number): void => {
-    progress[index].bytes = Math.max(progress[index].bytes, bytes);
-    const loaded = totalBytes(progress);
-    if (loaded === reported || (loaded < total && loaded < reported + total / PROGRESS_STEPS)) return;
-    reported = loaded;
-    options.onProgress?.(loaded, total);
-  };
-  report(0, 0);
-
-  const contents = await Promise.all(files.map(readStored));
-  for (const [index, bytes] of contents.entries()) report(index, bytes?.length ?? 0);
-  const missing = [...files.keys()].filter((index) => !contents[index]);
-  const failure = new AbortController();
-  const signal = options.signal ? AbortSignal.any([options.signal, failure.signal]) : failure.signal;
-  const work = async (): Promise<void> => {
-    for (let next = missing.shift(); next !== undefined; next = missing.shift()) {
-      const index = next;
-      contents[index] = await fetchAndStore(source, files[index], { signal, onBytes: (got) => report(index, got) });
-    }
-  };
-  // All settle before a failure is passed on, so that the files which did arrive are stored for the next try.
-  await Promise.all(Array.from({ length: PARALLEL_DOWNLOADS }, () => work().catch((error) => failure.abort(error))));
-  signal.throwIfAborted();
-  return contents as Uint8Array[];
-}
 
 /** Tokens are looked up in the embedding for as long as the model runs, so it must outlive the shards. */
 function withOwnEmbedding(weights: WhisperWeights, shards: readonly Uint8Array[]): WhisperWeights {
@@ -82,14 +35,17 @@ async function parseTokenizer(bytes: Uint8Array): Promise<object> {
   return new Response(stream.pipeThrough(new DecompressionStream('gzip'))).json();
 }
 
+function adapterFile({ name: pack, adapters }: Manifest, name: string): PackFile {
+  if (Object.hasOwn(adapters, name)) return adapters[name];
+  throw new SottoError('pack-missing', `Pack "${pack}" has no adapter "${name}". Use a pack that has it.`);
+}
+
 /** The sketcher can change the text, so a job in its language waits for it. It comes beside the weights. */
 function adapterReader(source: Source, manifest: Manifest, signal?: AbortSignal): Pack['readAdapter'] {
-  const { name: pack, adapters, adapterLanguage = 'en', capabilities } = manifest;
+  const { adapterLanguage = 'en', capabilities } = manifest;
   const read = async (name: string, options: DownloadOptions): Promise<Uint8Array> => {
-    if (!Object.hasOwn(adapters, name)) {
-      throw new SottoError('pack-missing', `Pack "${pack}" has no adapter "${name}". Use a pack that has it.`);
-    }
-    return (await source.store.read(adapters[name])) ?? fetchAndStore(source, adapters[name], options);
+    const file = adapterFile(manifest, name);
+    return (await source.store.read(file)) ?? fetchAndStore(source, file, options);
   };
   const isCovered = (capabilities?.defaultLanguage ?? adapterLanguage) === adapterLanguage;
   const early = isCovered ? [read('sketcher', { signal })] : [];
@@ -97,9 +53,37 @@ function adapterReader(source: Source, manifest: Manifest, signal?: AbortSignal)
   return (name) => (name === 'sketcher' && early.pop()) || read(name, {});
 }
 
+async function assemble(manifest: Manifest, [tokenizer, ...shards]: Uint8Array[], readAdapter: Pack['readAdapter']) {
+  return {
+    name: manifest.name,
+    bytes: totalBytes(neededFiles(manifest)),
+    weights: withOwnEmbedding(readWeights(manifest, shards), shards),
+    tokens: manifest.tokens,
+    capabilities: capabilitiesOfPack(manifest),
+    tokenizer: await parseTokenizer(tokenizer),
+    adapters: Object.keys(manifest.adapters),
+    adapterLanguage: manifest.adapterLanguage ?? 'en',
+    readAdapter,
+    freeShards() {
+      // A browser too old for `transfer` keeps them.
+      for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
+    },
+  } satisfies Pack;
+}
+
+/** Trouble with storage does not stop a pack that a host serves, and gives one warning. */
+function warningOnce(onWarning: PackLoadOptions['onWarning']): OnTrouble {
+  let hasWarned = false;
+  return (cause, remedy) => {
+    const message = `The model works, but could not be stored for next time: ${cause}. ${remedy}`;
+    if (!hasWarned) onWarning?.({ code: 'storage', message });
+    hasWarned = true;
+  };
+}
+
 async function loadNewest(address: PackAddress, options: PackLoadOptions): Promise<Pack> {
   const { signal, onWarning } = options;
-  const store = new PackStore(address.folder, onWarning);
+  const store = new PackStore(address.folder, warningOnce(onWarning));
   const source = { address, store };
   const stored = await store.manifest();
   const newest = downloadManifest(address, { signal, patience: stored ? WITH_STORED_COPY : WITHOUT_STORED_COPY });
@@ -112,21 +96,11 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
     const isNew = !isSame(manifest, stored);
     if (isNew) await store.begin(manifest);
     const readAdapter = adapterReader(source, manifest, signal);
-    const [tokenizer, ...shards] = await gather(source, neededFiles(manifest), readStored, options);
-    const pack = {
-      name: manifest.name,
-      weights: withOwnEmbedding(readWeights(manifest, shards), shards),
-      tokens: manifest.tokens,
-      capabilities: capabilitiesOfPack(manifest),
-      tokenizer: await parseTokenizer(tokenizer),
-      adapters: Object.keys(manifest.adapters),
-      adapterLanguage: manifest.adapterLanguage ?? 'en',
+    const pack = await assemble(
+      manifest,
+      await gather(source, neededFiles(manifest), readStored, options),
       readAdapter,
-      freeShards() {
-        // A browser too old for `transfer` keeps them.
-        for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
-      },
-    };
+    );
     if (isNew) await store.finish(manifest);
     return pack;
   }
@@ -160,13 +134,48 @@ async function loadNewest(address: PackAddress, options: PackLoadOptions): Promi
   }
 }
 
+/** The stored pack, if all its files are whole. Its adapters are checked now too, since no host has them. */
+async function loadStored(store: PackStore): Promise<Pack | undefined> {
+  const manifest = await store.manifest();
+  if (!manifest) return undefined;
+  checkPackFits(manifest.name, totalBytes(manifest.shards));
+  const needed = neededFiles(manifest);
+  const contents = await Promise.all([...needed, ...Object.values(manifest.adapters)].map((file) => store.read(file)));
+  if (contents.includes(undefined)) return undefined;
+  return assemble(manifest, contents.slice(0, needed.length) as Uint8Array[], async (name) => {
+    const bytes = await store.read(adapterFile(manifest, name));
+    if (bytes) return bytes;
+    throw new SottoError('storage', `The model "${manifest.name}" is no longer in storage. Load it again.`);
+  });
+}
+
+/** The hub is asked only for a model that is not stored. */
+async function loadFromHub(url: string, { fetchFromHub }: PackLoadOptions): Promise<Pack> {
+  const store = new PackStore(url);
+  const stored = await loadStored(store);
+  if (stored) return stored;
+  await fetchFromHub?.();
+  const fetched = await loadStored(store);
+  if (fetched) return fetched;
+  throw new SottoError('storage', `The browser did not keep ${url} in storage. Free some disk space, and try again.`);
+}
+
+async function loadFromHost(address: PackAddress, options: PackLoadOptions): Promise<Pack> {
+  try {
+    return await loadNewest(address, options);
+  } catch (cause) {
+    const hasNoManifest = hasCode(cause, 'pack-missing') && messageOf(cause).includes(MANIFEST_FILE);
+    throw hasNoManifest ? new SottoError('pack-missing', messageOf(cause) + hubHint(address.folder), { cause }) : cause;
+  }
+}
+
 /**
- * Loads the pack in the folder at `url`, checks it, and keeps it in the browser's storage. Only files that are not
- * stored yet are fetched, and a stored pack loads with no network.
+ * Loads the pack in the folder at `url`, or the model that `hubUrlOf` spelled so. It is checked, and kept in the
+ * browser's storage. Only files that are not stored yet are fetched, and a stored pack loads with no network.
  */
 export async function loadPack(url: string, options: PackLoadOptions = {}): Promise<Pack> {
   try {
-    return await loadNewest(addressOf(url), options);
+    return await (isHubUrl(url) ? loadFromHub(url, options) : loadFromHost(addressOf(url), options));
   } catch (cause) {
     if (options.signal?.aborted) throw new SottoError('aborted', 'Loading the model was aborted.', { cause });
     throw asSottoError(cause, 'backend-failed', 'Could not load the model; close other tabs, or use a smaller one');

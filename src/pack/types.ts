@@ -35,6 +35,8 @@ export interface Capabilities {
 /** A pack, checked and in memory. */
 export interface Pack {
   name: string;
+  /** The size of its weights and tokenizer. */
+  bytes: number;
   weights: WhisperWeights;
   tokens: SpecialTokens;
   capabilities: Capabilities;
@@ -52,6 +54,8 @@ export interface Pack {
 export interface PackLoadOptions {
   onProgress?: (loadedBytes: number, totalBytes: number) => void;
   onWarning?: (warning: Warning) => void;
+  /** Brings a model from the hub into storage. It is called only if the model is not there whole. */
+  fetchFromHub?: () => Promise<void>;
   signal?: AbortSignal;
 }
 

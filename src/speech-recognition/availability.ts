@@ -1,8 +1,10 @@
 import { messageOf } from '../errors.ts';
+import { LANGUAGE_CODES } from '../languages/names.ts';
 import { codeAmong } from '../languages/tags.ts';
-import { addressOf } from '../pack/address.ts';
-import { capabilitiesOfTokens } from '../pack/capabilities.ts';
+import { addressOf, storageKeyOf } from '../pack/address.ts';
+import { capabilitiesOfPack } from '../pack/capabilities.ts';
 import { downloadManifest } from '../pack/download.ts';
+import { isHubUrl } from '../pack/hub-name.ts';
 import { listStoredPacks, PackStore } from '../pack/storage.ts';
 import { type ConfiguredModel, configuredModel } from './model.ts';
 import { required, toEnum, toSequence } from './webidl.ts';
@@ -36,11 +38,16 @@ function checkedTags(options: SpeechRecognitionOptions): string[] {
 
 async function languagesOf(model: ConfiguredModel): Promise<readonly string[]> {
   if (model.transcriber) return model.transcriber.languages;
+  if (isHubUrl(model.url)) {
+    // Asking does not contact the hub, so until a model is stored only its name tells what it knows.
+    const stored = await new PackStore(model.url).manifest();
+    return stored ? capabilitiesOfPack(stored).languages : /\.en\b/.test(model.url) ? ['en'] : LANGUAGE_CODES;
+  }
   const address = addressOf(model.url);
   const manifest = await downloadManifest(address, { patience: { stallMs: 5000, pausesMs: [] } }).catch(
     async (thrown: unknown) => (await new PackStore(address.folder).manifest()) ?? Promise.reject(thrown),
   );
-  return (manifest.capabilities ?? capabilitiesOfTokens(manifest.tokens)).languages;
+  return capabilitiesOfPack(manifest).languages;
 }
 
 async function knowsAll(model: ConfiguredModel, tags: readonly string[]): Promise<boolean> {
@@ -60,7 +67,7 @@ export async function availability(options: SpeechRecognitionOptions): Promise<A
   if (!(await knowsAll(model, checkedTags(options)).catch(logFailure))) return 'unavailable';
   // `start()` fetches what it lacks.
   if (!options.processLocally) return 'available';
-  const { folder } = addressOf(model.url);
+  const folder = storageKeyOf(model.url);
   const isStored = (await listStoredPacks()).some(({ url, complete }) => url === folder && complete);
   if (isStored || model.transcriber) return 'available';
   return model.isLoading ? 'downloading' : 'downloadable';

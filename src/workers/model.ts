@@ -22,7 +22,8 @@ export interface ModelInfo extends Capabilities {
   melBins: number;
 }
 
-export type LoadEvent = { stage: 'download' | 'prepare'; loaded: number; total: number } | { warning: Warning };
+export type LoadEvent =
+  { stage: 'download' | 'convert' | 'prepare'; loaded: number; total: number } | { warning: Warning };
 
 interface Loaded {
   model: Model;
@@ -76,19 +77,17 @@ const modelWorker = {
     planned: Plan,
     files: RuntimeFiles,
     tell: (event: LoadEvent) => void,
+    fetchFromHub?: () => Promise<void>,
   ): Promise<{ info: ModelInfo; placement: Placement }> {
-    let bytes = 0;
     const [pack, prepare] = await Promise.all([
       loadPack(url, {
-        onProgress(done, total) {
-          bytes = total;
-          tell({ stage: 'download', loaded: done, total });
-        },
+        onProgress: (done, total) => tell({ stage: 'download', loaded: done, total }),
         onWarning: (warning) => tell({ warning }),
+        fetchFromHub,
       }),
       openHardware(planned, files).catch(backendFailed),
     ]);
-    await tell({ stage: 'prepare', loaded: bytes, total: bytes });
+    await tell({ stage: 'prepare', loaded: pack.bytes, total: pack.bytes });
     const hardware = await prepare(pack.weights).catch(backendFailed);
     const model = await compileModel(pack, hardware.backend, hardware.encoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();

@@ -1,5 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -57,8 +57,6 @@ test('the installed command makes a pack of the size asked for, which works with
   const [scratch, site] = [newFolder(), join(newFolder(), 'site')];
   const packed = await run(ROOT, 'npm', 'pack', '--ignore-scripts', '--silent', '--pack-destination', scratch);
   await siteWith(site, join(scratch, packed.trim()));
-  // The pack that it replaces hands on its refitted adapters, which saves a minute.
-  cpSync(join(ROOT, 'public/models/tiny'), join(site, 'public/models/tiny-compact'), { recursive: true });
   const table = await run(site, 'npx', '--no', 'sotto', 'quantize', 'tiny', '--size', '23 MB', '--steps', '2');
   expect(table).toMatch(/^decoder\.embedding\t\S+\t[2-8]$/m);
   const [{ folder, bytes }] = JSON.parse(readFileSync(join(site, 'public/models/index.json'), 'utf8')).packs;

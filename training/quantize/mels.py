@@ -48,7 +48,9 @@ def read_clips(folder: Path) -> list[Samples]:
 
 def synthetic_clips() -> list[Samples]:
     """Formant and diphone voices in 13 languages, and the more lifelike English ones that `pull` refits on."""
-    return [clip for folder in (SYNTHETIC_SPEECH, ROOT / "adapters/refit/speech") for clip in read_clips(folder)]
+    # The installed package has the refit speech only in its library.
+    refit = next(path for path in (ROOT / "adapters/refit", ROOT / "dist/lib/adapters/refit") if path.exists())
+    return [clip for folder in (SYNTHETIC_SPEECH, refit / "speech") for clip in read_clips(folder)]
 
 
 def speech_mels(whisper: Whisper, clips: list[Samples], rng: np.random.Generator) -> Source:

@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { SottoError } from '../../errors.ts';
+import { DEFAULT_HUB } from '../../pack/hub-name.ts';
 
 const isOn = (value = ''): boolean => /^(1|on|yes|true)$/i.test(value);
 const expandHome = (path: string): string => path.replace(/^~(?=$|[/\\])/, () => homedir());
@@ -21,7 +22,7 @@ export function hubCacheFolder(): string {
 }
 
 export function hubEndpoint(): string {
-  const endpoint = process.env.HF_ENDPOINT || 'https://huggingface.co';
+  const endpoint = process.env.HF_ENDPOINT || DEFAULT_HUB;
   if (/^https?:\/\/./.test(endpoint)) return endpoint.replace(/\/+$/, '');
   throw new SottoError('invalid-option', `HF_ENDPOINT must start with https:// or http://, unlike "${endpoint}".`);
 }

@@ -4,6 +4,7 @@ import { KNOWN_MODELS, TOKENIZER_OWNERS } from '../../convert/catalogue.ts';
 import { WEIGHT_FILES } from '../../convert/checkpoint/open.ts';
 import type { Reporter } from '../../convert/report.ts';
 import { hasCode, SottoError } from '../../errors.ts';
+import { isHubUrl, parseHubUrl } from '../../pack/hub-name.ts';
 import { cacheFolder } from '../paths.ts';
 import { describeAddress, HubRepository, isFinishedDownload } from './hub.ts';
 import { cachedSnapshot, type HubAddress } from './hub-cache.ts';
@@ -45,6 +46,12 @@ async function fetchNewest(address: HubAddress, reporter: Reporter): Promise<str
   }
 }
 
+const hubSource = (given: string, address: HubAddress, reporter: Reporter): Source => ({
+  name: basename(given),
+  origin: basename(address.repository),
+  fetch: () => fetchNewest(address, reporter),
+});
+
 function localSource(given: string, { revision, subfolder = '' }: SourceOptions): Source {
   if (revision) throw new SottoError('invalid-option', `--revision is for the hub, and ${given} is on this computer.`);
   const path = resolve(given, subfolder);
@@ -68,6 +75,11 @@ function innerPath(flag: string, value: string | undefined): string | undefined 
 
 /** Takes a checkpoint's folder, a short name such as `base`, or a hub repository's id, in that order. */
 export function resolveSource(model: string, reporter: Reporter, options: SourceOptions = {}): Source {
+  if (isHubUrl(model)) {
+    const { repository, ...named } = parseHubUrl(model);
+    const { revision = named.revision, subfolder = named.subfolder } = options;
+    return hubSource(repository, { repository, revision, subfolder }, reporter);
+  }
   const part = {
     revision: innerPath('revision', options.revision),
     subfolder: innerPath('subfolder', options.subfolder),
@@ -76,10 +88,7 @@ export function resolveSource(model: string, reporter: Reporter, options: Source
   // A folder that merely shares a model's name, such as its pack, must not hide the model.
   if (known ? holdsWeights(model) : existsSync(model)) return localSource(model, part);
   const repository = known ?? model;
-  if (REPOSITORY_ID.test(repository)) {
-    const fetch = (): Promise<string> => fetchNewest({ repository, ...part }, reporter);
-    return { name: basename(model), origin: basename(repository), fetch };
-  }
+  if (REPOSITORY_ID.test(repository)) return hubSource(model, { repository, ...part }, reporter);
   throw new SottoError(
     'checkpoint-missing',
     `"${model}" is not a folder, a hub repository (owner/name) or one of these models: ` +

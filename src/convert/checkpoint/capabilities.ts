@@ -27,7 +27,7 @@ function languageCode(language: string, codes: readonly string[]): string | unde
  * What a checkpoint can do. Turbo and Distil-Whisper keep all of Whisper's tokens, and nothing in their files says that
  * they were trained on less. They are known by `origin`, their repository's or folder's name, or by their cut decoders.
  */
-export function capabilitiesOf(checkpoint: Checkpoint, origin: string, reporter: Reporter): Capabilities {
+export function capabilitiesOf(checkpoint: Checkpoint, origin: string, reporter: Pick<Reporter, 'warn'>): Capabilities {
   const { languages, translates } = capabilitiesOfTokens(checkpoint.tokens);
   const named = typeof checkpoint.language === 'string' ? checkpoint.language : undefined;
   const defaultLanguage = named && languageCode(named, languages);

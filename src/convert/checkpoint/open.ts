@@ -74,7 +74,7 @@ function readDimensions(folder: string, { tensor, encoderHeads, decoderHeads }: 
 }
 
 /** The checkpoint's own heads, or else those of the decoder's later half, as in Whisper; evenly thinned if many. */
-function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, reporter: Reporter) {
+function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, reporter: Pick<Reporter, 'warn'>) {
   const { decoderLayers, decoderHeads } = dimensions;
   const exists = (pair: unknown): pair is AlignmentHead =>
     Array.isArray(pair) &&
@@ -101,7 +101,7 @@ function chooseAlignmentHeads(listed: unknown, dimensions: WhisperDimensions, re
 /** Opens a checkpoint of either format, and reads none of its weights. `findTokenizer` may stand in for a missing one. */
 export async function openCheckpoint(
   folder: CheckpointFolder,
-  reporter: Reporter,
+  reporter: Pick<Reporter, 'warn'>,
   findTokenizer?: (vocabulary: number) => Promise<Folder | undefined>,
 ): Promise<Checkpoint> {
   const names = await weightFilesIn(folder);
