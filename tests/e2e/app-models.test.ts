@@ -36,7 +36,7 @@ test('a stored choice that the model cannot follow is named and left out, and it
   const models = async () => {
     await button(page, 'Settings').click();
     expect(await page.getByLabel('Translate speech').isDisabled()).toBe(true);
-    const texts = await page.locator('.models label').allInnerTexts();
+    const texts = await page.locator('.models label', { hasNotText: 'huggingface.co' }).allInnerTexts();
     await page.keyboard.press('Escape');
     return texts;
   };

@@ -56,5 +56,5 @@ void receiveFiles(openFiles);
 await startServiceWorker(wouldLoseWork);
 const { connection } = navigator as { connection?: { saveData?: boolean } };
 if (!connection?.saveData) prepareForOffline();
-if (settings.values.loadAtStart && !connection?.saveData) engine.preload();
+if (settings.values.loadAtStart && !connection?.saveData) void engine.start();
 else void engine.choose();

@@ -9,7 +9,7 @@ import { notices } from './notices.ts';
 export type SoundSource = 'microphone' | 'share' | 'both';
 
 export interface Choices extends CueLimits {
-  /** A folder under `models/`; empty for the default. */
+  /** A folder under `models/`, or an `hf://` URL; empty for the default. */
   model: string;
   backend: BackendChoice;
   language: string;

@@ -1,6 +1,7 @@
 import type { Transcriber } from '../../../client/types.ts';
+import { languageName } from '../../../languages/names.ts';
+import { codeAmong } from '../../../languages/tags.ts';
 import type { JobChoices } from '../library/types.ts';
-import { languageName } from './languages.ts';
 
 /** What a model can do. */
 export type Abilities = Pick<Transcriber, 'languages' | 'translates' | 'defaultLanguage'>;
@@ -18,7 +19,7 @@ export function withinAbilities(
 ): { choices: JobChoices; notes: string[] } {
   const choices = { ...wanted };
   const notes: string[] = [];
-  if (wanted.language !== 'auto' && !abilities.languages.includes(wanted.language)) {
+  if (wanted.language !== 'auto' && !codeAmong(abilities.languages, wanted.language)) {
     const assumed = assumedLanguage(abilities);
     const instead = assumed ? `takes the speech for ${languageName(assumed)}` : 'detects the language itself';
     notes.push(`${model} does not know ${languageName(wanted.language)}, so it ${instead}.`);

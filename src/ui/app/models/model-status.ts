@@ -1,11 +1,16 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { languageName } from '../../../languages/names.ts';
+import { isHubUrl } from '../../../pack/hub-name.ts';
 import { loadingText, size } from '../../wording.ts';
 import { progressBar } from '../jobs/job-status.ts';
 import { errorText } from '../messages.ts';
 import { notices } from '../notices.ts';
 import { settings } from '../settings.ts';
 import { withinAbilities } from './abilities.ts';
+import { betterPackFor, smallerPack } from './advice.ts';
+import { renderOffer } from './choose-pack.ts';
 import { engine } from './engine.ts';
+import { hubHostOf } from './hub-packs.ts';
 import { modelName, shortName } from './packs.ts';
 
 const PLACES = { webgpu: 'the graphics card', wasm: 'the processor' };
@@ -18,11 +23,15 @@ export function modelSummary(): string {
   return model ? `${name}, not loaded` : 'Starting…';
 }
 
-/** The stored settings that the loaded model cannot follow. They stay stored, for a model that can. */
+/** The stored settings that the loaded model cannot follow, or follows poorly. They stay stored, for a model that can. */
 export function renderUnmetChoices(): TemplateResult[] {
   const transcriber = engine.model?.transcriber;
   const notes = transcriber ? withinAbilities(settings.jobChoices, modelName(engine.pack), transcriber).notes : [];
-  return notes.map((note) => html`<p class="caution small">${note}</p>`);
+  const { language } = settings.values;
+  const better = transcriber && notes.length === 0 ? betterPackFor(language) : undefined;
+  if (!better) return notes.map((note) => html`<p class="caution small">${note}</p>`);
+  const note = `${modelName(engine.pack)} makes many mistakes in ${languageName(language)}.`;
+  return [html`<p class="caution small">${note} ${renderOffer(better)}</p>`];
 }
 
 /** The model's state: how far it has loaded, why it failed, or where it runs, and in `detail` why there. */
@@ -47,6 +56,12 @@ export function renderModelStatus(detail: boolean): TemplateResult {
   }
   if (model.state === 'loading') {
     return html`<p class="muted">${loadingText(model.progress)}</p>${progressBar('Loading the model', model.progress?.progress ?? 0)}`;
+  }
+  if (engine.hasCrashed) {
+    return html`<p class="caution" role="alert">The page closed last time while ${modelName(pack)} was loading. It may need more memory than this device has. ${renderOffer(smallerPack())}</p>${load('Try again')}`;
+  }
+  if (isHubUrl(pack.folder) && !engine.storedCopyOf(pack)?.complete) {
+    return html`<p class="muted">${modelName(pack)} is not on this device. It is downloaded from ${hubHostOf(pack)} when you first need it.</p>${load('Download it now')}`;
   }
   return html`<p class="muted">The model${pack.bytes ? ` (${size(pack.bytes)})` : nothing} loads when you first need it.</p>${load('Load it now')}`;
 }

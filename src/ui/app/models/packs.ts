@@ -1,8 +1,13 @@
-/** A pack that this host serves, as `models/index.json` lists it. */
+import { isHubUrl } from '../../../pack/hub-name.ts';
+
+/** A pack that this host serves, as `models/index.json` lists it, or a model on the hub. */
 export interface ListedPack {
   name: string;
+  /** Its folder under `models/`, or its `hf://` URL. */
   folder: string;
   bytes?: number;
+  /** For a model on the hub, the bytes of its checkpoint. */
+  download?: number;
   languages?: string[];
 }
 
@@ -10,7 +15,7 @@ export const DEFAULT_PACK: ListedPack = { name: 'base', folder: 'base' };
 const INDEX_TIMEOUT_MS = 8000;
 
 export const packUrl = ({ folder }: ListedPack): string =>
-  new URL(`models/${folder.replace(/\/$/, '')}/`, document.baseURI).href;
+  isHubUrl(folder) ? folder : new URL(`models/${folder.replace(/\/$/, '')}/`, document.baseURI).href;
 
 /** A pack's name without the `whisper-` that most begin with. */
 export const shortName = ({ name }: { name: string }): string => name.replace(/^whisper-/i, '');

@@ -123,7 +123,7 @@ self.addEventListener('fetch', (event) => {
   if (request.method === 'POST' && url === absolute(SHARE_PATH)) event.respondWith(receiveShare(request));
   if (request.method !== 'GET') return;
   if (url === MODEL_INDEX) event.respondWith(modelIndex());
-  else if (ON_DEMAND.includes(url)) event.respondWith(onDemand(url, event));
+  else if (ON_DEMAND.includes(url)) event.respondWith(onDemand(url, event).then(isolated));
   else if (app.getCacheKeyForURL(url)) {
     event.respondWith(app.matchPrecache(url).then(async (stored) => isolated(stored ?? (await fetch(request)))));
   }

@@ -1,0 +1,45 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { hasCode, messageOf } from '../../../errors.ts';
+import { isHubUrl } from '../../../pack/hub-name.ts';
+import { size } from '../../wording.ts';
+import { openDialog, renderAnswers } from '../dialog.ts';
+import { notices } from '../notices.ts';
+import { settings } from '../settings.ts';
+import { engine } from './engine.ts';
+import { hubHostOf } from './hub-packs.ts';
+import { type ListedPack, modelName } from './packs.ts';
+
+async function confirmDownload(pack: ListedPack): Promise<boolean> {
+  const { download, bytes } = pack;
+  const sizes = download && bytes ? `The download is ${size(download)}, and ${size(bytes)} stays on this device.` : '';
+  const content = (): TemplateResult => html`<div id="consequence" class="muted paragraphs">
+      <p>Sotto will contact ${hubHostOf(pack)}, which sees your network address and which model you chose. It gets none of your audio or text.</p>
+      <p>${sizes || 'The download may be large.'} The model then works offline.</p>
+    </div>
+    ${renderAnswers('Download')}`;
+  return (await openDialog(`Download ${modelName(pack)}?`, content, 'alertdialog').closed) === 'yes';
+}
+
+/** Makes a model the chosen one. If it has to come from the hub, the user is asked first. */
+export async function choosePack(pack: ListedPack): Promise<void> {
+  const needsHub = isHubUrl(pack.folder) && !engine.storedCopyOf(pack)?.complete;
+  if (needsHub && !(await confirmDownload(pack))) return;
+  const before = settings.values.model;
+  settings.set({ model: pack.folder, loadAtStart: true });
+  try {
+    await (await engine.choose()).model.load();
+  } catch (thrown) {
+    // A wrong name must not leave the app without a model. Any other failure shows in the model's state.
+    const isRefused = hasCode(thrown, 'checkpoint-missing', 'checkpoint-invalid', 'storage');
+    if (!needsHub || !isRefused || settings.values.model !== pack.folder) return;
+    settings.set({ model: before });
+    engine.refuse(messageOf(thrown));
+    if (!document.querySelector('dialog[open]')) notices.show({ text: engine.refusal, problem: true, topic: 'model' });
+  }
+}
+
+/** A button that switches to a model, if there is one to offer. */
+export function renderOffer(pack: ListedPack | undefined): TemplateResult | typeof nothing {
+  if (!pack) return nothing;
+  return html`<button type="button" class="link" @click=${() => choosePack(pack)}>Use ${modelName(pack)}</button>`;
+}
