@@ -16,6 +16,7 @@ import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
 import { gpuLaunches } from './suites/gpu-launches.ts';
+import { hub } from './suites/hub.ts';
 import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
 import { listTime } from './suites/list-time.ts';
@@ -45,6 +46,7 @@ const SUITES = {
   switching,
   words,
   memory,
+  hub,
   reader,
   live,
   microphone,
