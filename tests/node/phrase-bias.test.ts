@@ -73,13 +73,13 @@ describe('in other languages', () => {
     const packed = await packPhrases(phrases);
     return new PhraseLists().get(packed, needsChineseTable(packed, language) ? simplify : undefined).index;
   }
-  /** What a text earns, with a token for each character. */
-  async function earned(text, language, phrases) {
+  /** Where a text leaves the trie, with a token for each character. */
+  async function biasOf(text, language, phrases) {
     const lists = { index: await indexIn(language, phrases), crowding: 0, spotted: [], language };
     const spell = { piece: (token) => ({ text: String.fromCodePoint(token), carry: [] }) };
-    const tokens = [...[...text].map((character) => character.codePointAt(0)), END];
-    return tokens.reduce((bias, token) => bias.after(token), startBias(lists, spell, END)).earned;
+    return [...text].reduce((bias, character) => bias.after(character.codePointAt(0)), startBias(lists, spell, END));
   }
+  const earned = async (...given) => (await biasOf(...given)).after(END).earned;
 
   test.each([
     ['zh', '第二大有線電視運營商', '有线电视', '第二大有线电视運營商'],
@@ -134,6 +134,11 @@ describe('in other languages', () => {
       ["ankara'ya", 'ankaraya', 'ankaralı'].map((text) => earned(text, 'tr', ['Ankara'])),
     );
     expect(earnings).toEqual([6, 0, 6]);
+  });
+
+  test('a Turkish word with the other i is given up at once', async () => {
+    const biases = await Promise.all(['sır', 'SIR', 'sir'].map((text) => biasOf(text, 'tr', ['Sırbistan'])));
+    expect(biases.map(({ potential }) => potential)).toEqual([6, 6, 0]);
   });
 
   test('Japanese keeps its kanji apart, even where the Chinese table is in use', async () => {

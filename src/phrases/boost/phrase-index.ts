@@ -9,6 +9,8 @@ export interface Cursor {
   readonly depth: number;
 }
 
+const MOST_LOOKED_THROUGH = 32;
+
 const compare = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
 /** The order of an index. Among entries that sound alike the greatest boost wins, whatever the list's order. */
@@ -63,6 +65,11 @@ export class PhraseIndex {
   /** Every entry that ends exactly here. */
   matches({ from, to, depth }: Cursor): Entry[] {
     return this.#entries.slice(from, this.#firstFrom(0, from, to, depth));
+  }
+
+  /** Whether any entry that starts with what has been read `fits`. Too many to look through are taken to. */
+  mayFit({ from, to }: Cursor, fits: (entry: Entry) => boolean): boolean {
+    return to - from > MOST_LOOKED_THROUGH || this.#entries.slice(from, to).some(fits);
   }
 
   /** The first of `matches`. */

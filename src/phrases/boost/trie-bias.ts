@@ -1,4 +1,5 @@
 import { isPrefix, isSuffix, joinsSuffixes, needsApostrophe } from '../../languages/affixes.ts';
+import { hasDottedI } from '../../languages/case.ts';
 import { MAX_SCORED_ROWS } from '../../ops/ops.ts';
 import { hasUnspacedScript } from '../../transcript/join.ts';
 import type { Entry } from '../entries.ts';
@@ -91,6 +92,9 @@ const joins = (unit: string): boolean => IN_WORD.test(unit) && (unit < '\u0e00' 
 const FILLER = '\0';
 const MARK = /\p{M}/u;
 
+const heardUntil = (end: number, { depth }: Cursor, { unfolded }: Progress): string =>
+  unfolded.slice(end - depth, end).replaceAll(FILLER, '');
+
 /** Pays for the phrases that end here. Overlapping ones share one bonus, and each repeat earns half, so none loops. */
 function settle(progress: Progress, { index, crowding, language }: Lists): void {
   for (const { cursor, ending } of [
@@ -101,7 +105,7 @@ function settle(progress: Progress, { index, crowding, language }: Lists): void 
     if (!entry) continue;
     if (ending && (!isSuffix(entry.key, ending, language) || needsApostrophe(entry.phrase, ending, language))) continue;
     const [{ said }, read] = [progress, progress.read - ending.length];
-    const heard = progress.unfolded.slice(read - cursor.depth, read).replaceAll(FILLER, '');
+    const heard = heardUntil(read, cursor, progress);
     if (!cursor.index.matches(cursor).some(({ spelling }) => isSameWord(heard, spelling, language))) continue;
     const repeats = new Set(
       said.filter((one) => one.entry.phrase === entry.phrase && one.end < read).map(({ end }) => end),
@@ -138,6 +142,13 @@ function readUnit(lists: Lists, progress: Progress, unit: string, source: string
   progress.previous = unit;
   progress.unfolded += source;
   progress.read++;
+  // The search keeps few deviations, and one with the wrong i would take the place of one that can earn the bonus.
+  if (unit === 'i' && hasDottedI(lists.language)) {
+    progress.cursors = progress.cursors.filter((cursor) => {
+      const heard = heardUntil(progress.read, cursor, progress);
+      return cursor.index.mayFit(cursor, ({ spelling }) => isSameWord(heard, spelling, lists.language));
+    });
+  }
 }
 
 /** What each phrase under way could earn, how much of it has been read, and the number of units read before it. */
