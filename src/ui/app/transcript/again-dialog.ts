@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { live } from 'lit/directives/live.js';
 import type { SoundTrack } from '../../../audio/types.ts';
+import { languageName } from '../../../languages/names.ts';
 import { speakersIn } from '../../../transcript/speakers.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import { isChecked, textOf } from '../../dom.ts';
@@ -12,7 +13,6 @@ import type { Entry, JobChoices, Sound } from '../library/types.ts';
 import { withinAbilities } from '../models/abilities.ts';
 import { engine } from '../models/engine.ts';
 import { languageOptions } from '../models/language-picker.ts';
-import { languageName } from '../models/languages.ts';
 import { type ListedPack, modelName } from '../models/packs.ts';
 import { settings } from '../settings.ts';
 import { fileOf } from '../sound/takes.ts';

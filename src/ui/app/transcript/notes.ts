@@ -9,6 +9,8 @@ import { work } from '../jobs/work-locks.ts';
 import { library, MAX_KEPT_AUDIO_BYTES } from '../library/library.ts';
 import type { Entry, Sound } from '../library/types.ts';
 import { warningText } from '../messages.ts';
+import { betterPackFor } from '../models/advice.ts';
+import { renderOffer } from '../models/choose-pack.ts';
 import { route } from '../route.ts';
 import { chooseSound } from '../sound/choose-sound.ts';
 import { fileOf } from '../sound/takes.ts';
@@ -70,14 +72,21 @@ function renderWarning(entry: Entry, warning: Warning, sound: Sound | undefined)
       ? {
           'audio-other-tracks': action('Choose a track', () => transcribeAgain(entry, sound)),
           'adapters-unavailable': action('Transcribe again', () => transcribeAgain(entry, sound)),
+          'language-beyond-model': action('Transcribe again', () => transcribeAgain(entry, sound)),
           'speakers-unavailable': action('Tell them apart', () =>
             fileQueue.findSpeakers(entry, { count: true, keepsChoices: true }),
           ),
         }
       : {};
+  const better = code === 'language-beyond-model' && betterPackFor(entry.language);
   const dismiss = (): void =>
     library.update(id, { warnings: warnings.filter((other) => other !== warning && warningText(other) !== text) });
-  return note('caution', text, remedies[code], iconButton('close', 'Dismiss this note', dismiss));
+  return note(
+    'caution',
+    text,
+    better ? renderOffer(better) : remedies[code],
+    iconButton('close', 'Dismiss this note', dismiss),
+  );
 }
 
 /** What there is to say above a transcript's text: its job, its warnings, and what is left to do. */

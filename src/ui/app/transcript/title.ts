@@ -1,11 +1,11 @@
 import { html, type TemplateResult } from 'lit';
+import { languageName } from '../../../languages/names.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { clock } from '../../../transcript/clock.ts';
 import { isComposing } from '../../components/transcript/composing.ts';
 import { dateAndTime } from '../../wording.ts';
 import { MAX_TITLE_CHARACTERS } from '../library/entries.ts';
 import type { Entry } from '../library/types.ts';
-import { languageName } from '../models/languages.ts';
 import type { History } from './history.ts';
 
 /** A transcript's title, which can be typed over, and a line of facts. */
