@@ -1,5 +1,6 @@
 // What the reader says of files that it cannot read, or not wholly.
 import { messageOf, SottoError, type Warning } from '../../errors.ts';
+import { hasWebCodecs } from './codecs/support.ts';
 
 const CONVERT = 'Convert it to WAV, for example with VLC or “ffmpeg -i FILE sound.wav”.';
 
@@ -9,8 +10,8 @@ export const unsupportedFormat = (name: string): SottoError =>
 export function unsupportedCodec(name: string): SottoError {
   let message = `The sound is ${name}, which cannot be decoded here. ${CONVERT}`;
   if (name.startsWith('copy-protected')) message = 'The sound is copy-protected. Choose a copy that is not.';
-  else if (typeof AudioDecoder === 'undefined' && /^(AAC|FLAC|Opus|Vorbis)$/.test(name)) {
-    message = `This browser has no WebCodecs audio decoder for ${name}. Use a newer browser over HTTPS, or a WAV file.`;
+  else if (!hasWebCodecs() && /^(FLAC|Vorbis)$/.test(name)) {
+    message = `This browser has no WebCodecs audio decoder for ${name}. Use another browser over HTTPS, or a WAV file.`;
   }
   return new SottoError('audio-unsupported-codec', message);
 }

@@ -4,12 +4,12 @@ import { decodeAacRuns, isPlainAac } from './aac.ts';
 import { frameAt, hasFrameHeaders, splitFrames, wholeBlocks } from './frames.ts';
 import { decodeMp3 } from './mp3/decode.ts';
 import { decodePcm, isPcm } from './pcm.ts';
-import { decodeInSoftware, hasSoftwareDecoder } from './software.ts';
+import { decodeInSoftware, softwareFor } from './software.ts';
 import type { Codec, DecoderUrls, Packet } from './types.ts';
 import { browserDecodes, decodeInBrowser } from './web-codecs.ts';
 
 export async function canDecode(codec: Codec): Promise<boolean> {
-  return isPcm(codec.codec) || codec.codec === 'mp3' || hasSoftwareDecoder(codec.codec) || browserDecodes(codec);
+  return isPcm(codec.codec) || codec.codec === 'mp3' || softwareFor(codec) !== undefined || browserDecodes(codec);
 }
 
 /** Decodes a track's packets with whatever can, and goes on after damage, of which it tells. */
@@ -46,13 +46,33 @@ export async function* decodePackets(
       const channels = decodePcm(viewOf(data), codec.codec, codec.numberOfChannels);
       yield { channels, sampleRate: codec.sampleRate, centre: codec.centre, time: timestamp };
     }
-  } else if (codec.codec === 'mp3') yield* decodeMp3(packets(), onDamage);
-  else if (hasSoftwareDecoder(codec.codec)) yield* decodeInSoftware(packets(), codec, urls, onDamage);
-  else if (isPlainAac(codec, first.value)) {
-    const left = yield* decodeAacRuns({ next: take }, codec);
-    if (left.packets.length === 0) return;
-    waiting.push(...left.lead, ...left.packets);
-    let repeated = left.lead.length;
-    for await (const block of decodeInBrowser(packets(), codec, onDamage)) if (repeated-- <= 0) yield block;
-  } else yield* decodeInBrowser(packets(), codec, onDamage);
+    return;
+  }
+  if (codec.codec === 'mp3') return yield* decodeMp3(packets(), onDamage);
+
+  const software = softwareFor(codec);
+  /** Blocks that have been given already, and are decoded again to prime the next decoder. */
+  let repeated = 0;
+  async function* withoutRepeats<Result>(
+    blocks: AsyncGenerator<TimedBlock, Result>,
+  ): AsyncGenerator<TimedBlock, Result> {
+    for (; repeated > 0; repeated--) {
+      const next = await blocks.next();
+      if (next.done) return next.value;
+    }
+    return yield* blocks;
+  }
+
+  if (!software || (software.standsIn && (await browserDecodes(codec)))) {
+    if (isPlainAac(codec, first.value)) {
+      const left = yield* decodeAacRuns({ next: take }, codec);
+      if (left.packets.length === 0) return;
+      waiting.push(...left.lead, ...left.packets);
+      repeated = left.lead.length;
+    }
+    const refused = yield* withoutRepeats(decodeInBrowser(packets(), codec, onDamage, software !== undefined));
+    if (refused.length === 0) return;
+    waiting.unshift(...refused);
+  }
+  if (software) yield* withoutRepeats(decodeInSoftware(software, packets(), codec, urls, onDamage));
 }

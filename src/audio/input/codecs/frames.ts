@@ -1,5 +1,6 @@
 // The codecs whose frames carry their own headers: MPEG audio, AAC in ADTS, AC-3 and E-AC-3.
 import { concat } from '../bytes.ts';
+import { AAC_RATES } from './aac-lc/config.ts';
 import type { Codec, Packet } from './types.ts';
 
 export const FRAME_HEADER_SIZE = 7;
@@ -18,7 +19,6 @@ const KILOBITS = {
   lowRate: [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
   ac3: [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640],
 };
-const AAC_RATES = [96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000, 7350];
 const AC3_RATES = [48_000, 44_100, 32_000];
 
 function mpegFrame(head: Uint8Array): Frame | undefined {

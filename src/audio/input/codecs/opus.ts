@@ -29,16 +29,26 @@ export function opusSeconds(packet: Uint8Array): number {
  * Joins runs of one-frame packets into packets of up to 120 ms, which decode to the same sound. A call to the browser's
  * decoder costs several times more than decoding a frame does.
  */
-export async function* joinOpusPackets(packets: AsyncIterable<Packet, void>): AsyncGenerator<Packet, void> {
-  let run: Packet[] = [];
-  for await (const packet of packets) {
-    if (run.length > 0 && !continues(run, packet)) {
-      yield joined(run);
-      run = [];
-    }
-    run.push(packet);
+export class OpusJoiner {
+  /** Packets that have been taken from the source, and not given yet. */
+  held: Packet[] = [];
+  readonly #source: AsyncIterator<Packet, void>;
+
+  constructor(source: AsyncIterator<Packet, void>) {
+    this.#source = source;
   }
-  if (run.length > 0) yield joined(run);
+
+  async next(): Promise<IteratorResult<Packet, void>> {
+    for (;;) {
+      const [run, next] = [this.held, await this.#source.next()];
+      if (run.length > 0 && (next.done || !continues(run, next.value))) {
+        this.held = next.done ? [] : [next.value];
+        return { value: joined(run) };
+      }
+      if (next.done) return next;
+      run.push(next.value);
+    }
+  }
 }
 
 const isOneFrame = ({ data }: Packet): boolean =>

@@ -1,9 +1,10 @@
-// The codecs that browsers lack, and the files that decode them.
+// The codecs that browsers lack, or may lack, and the files that decode them.
 
 import { SottoError } from '../../../errors.ts';
-import { importAsset } from '../../../platform/fetch-asset.ts';
+import { importUrl } from '../../../platform/fetch-asset.ts';
 import { bytesOf } from '../bytes.ts';
 import type { TimedBlock } from '../recording.ts';
+import { coreRateOf } from './aac-lc/config.ts';
 import { frameAt } from './frames.ts';
 import { nameOf } from './names.ts';
 import type { Codec, Decoded, DecoderName, DecoderUrls, Packet, StreamDecoder } from './types.ts';
@@ -11,6 +12,8 @@ import { asfHeader, asfPackets, ima4Header, waveHeader } from './wrappers.ts';
 
 interface SoftwareCodec {
   file: DecoderName;
+  /** Set where it only stands in for the browser's decoder, which is faster and needs no download. */
+  standsIn?: boolean;
   /** What its decoder must be given first. */
   header?(codec: Codec): Uint8Array | undefined;
   /** A packet, as its decoder takes it. */
@@ -23,6 +26,8 @@ interface SoftwareCodec {
 const WMA_PRO_TAG = 0x162;
 const AC3: SoftwareCodec = { file: 'ac3', centre: (data) => frameAt(data)?.centre };
 
+const AAC: SoftwareCodec = { file: 'aac', standsIn: true };
+
 const CODECS: Record<string, SoftwareCodec> = {
   'ac-3': AC3,
   'ec-3': AC3,
@@ -32,6 +37,7 @@ const CODECS: Record<string, SoftwareCodec> = {
   'amr-wb': { file: 'amr', header: () => bytesOf('#!AMR-WB\n') },
   ima4: { file: 'ima4', header: ima4Header },
   mp2: { file: 'mp2' },
+  opus: { file: 'opus', standsIn: true },
   wma: {
     file: 'wma',
     header: asfHeader,
@@ -41,34 +47,30 @@ const CODECS: Record<string, SoftwareCodec> = {
   },
 };
 
-export const hasSoftwareDecoder = (codec: string): boolean => Object.hasOwn(CODECS, codec);
+/** The decoder that can be fetched for a track, if there is one. */
+export function softwareFor(codec: Codec): SoftwareCodec | undefined {
+  if (coreRateOf(codec)) return AAC;
+  return Object.hasOwn(CODECS, codec.codec) ? CODECS[codec.codec] : undefined;
+}
 
-type NewDecoder = () => StreamDecoder | Promise<StreamDecoder>;
-
-/** A browser remembers an import that failed, so each later try has an address of its own. */
-const failedImports = new Map<string, number>();
+type NewDecoder = (codec?: Codec) => StreamDecoder | Promise<StreamDecoder>;
 
 async function load(url: string | undefined, codec: Codec): Promise<NewDecoder> {
   if (!url) throw new SottoError('internal', `The reader was given no decoder for ${nameOf(codec)}; please report it.`);
-  const module = await importAsset(`the decoder for ${nameOf(codec)}, which is fetched when it is first needed`, () => {
-    const failures = failedImports.get(url) ?? 0;
-    return import(/* @vite-ignore */ failures > 0 ? `${url}#${failures}` : url).catch((thrown: unknown) => {
-      failedImports.set(url, failures + 1);
-      throw thrown;
-    });
-  });
+  const name = `the decoder for ${nameOf(codec)}, which is fetched when it is first needed`;
+  const module = await importUrl<{ decoder: NewDecoder }>(name, url);
   return module.decoder;
 }
 
 /** Decodes packets in order, and goes on after those that are damaged. */
 export async function* decodeInSoftware(
+  { file, standsIn, header, wrap = (data) => [data], mayBeSilent, centre: centreOf }: SoftwareCodec,
   packets: AsyncIterable<Packet>,
   codec: Codec,
   urls: DecoderUrls,
   onDamage: () => void,
 ): AsyncGenerator<TimedBlock> {
-  const { file, header, wrap = (data) => [data], mayBeSilent, centre: centreOf } = CODECS[codec.codec];
-  const decoder = await (await load(urls[file], codec))();
+  const decoder = await (await load(urls[file], codec))(standsIn ? codec : undefined);
   /** The time of the earliest packet whose sound has not come yet. */
   let time: number | undefined;
   let { centre } = codec;
@@ -89,6 +91,7 @@ export async function* decodeInSoftware(
     if (!decoded?.channelData[0]?.length) return;
     hasBegun = true;
     if (centreOf && data) centre = centreOf(data, decoded.channelData.length);
+    else if (standsIn) centre = decoded.centre;
     yield { channels: decoded.channelData, sampleRate: decoded.sampleRate, centre, time: time ?? Number.NaN };
     time = undefined;
   }

@@ -20,13 +20,15 @@ export interface Packet {
 }
 
 /** The decoders that are files of their own, fetched when a recording first needs them. */
-export type DecoderName = 'ac3' | 'adpcm' | 'alac' | 'amr' | 'ima4' | 'mp2' | 'wma';
+export type DecoderName = 'aac' | 'ac3' | 'adpcm' | 'alac' | 'amr' | 'ima4' | 'mp2' | 'opus' | 'wma';
 
 export type DecoderUrls = Partial<Record<DecoderName, string>>;
 
 export interface Decoded {
   channelData: Float32Array[];
   sampleRate: number;
+  /** The place of the centre channel, from the decoders that tell it. */
+  centre?: number;
 }
 
 /** What such a file's `decoder()` gives. It takes a stream's bytes in order. */

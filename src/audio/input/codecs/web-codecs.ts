@@ -1,15 +1,19 @@
 import { channelsOf } from '../../audio-data.ts';
 import type { TimedBlock } from '../recording.ts';
-import { hasSpeakerLayout, isPlainOpus, joinOpusPackets, opusPreSkip } from './opus.ts';
+import { hasSpeakerLayout, isPlainOpus, OpusJoiner, opusPreSkip } from './opus.ts';
+import { hasWebCodecs } from './support.ts';
 import type { Codec, Packet } from './types.ts';
 
 /** Packets handed to the browser's decoder at a time. */
 const BATCH = 64;
 /** Failures in a row after which a stream is given up. */
 const MAX_FAILURES = 500;
+/** Failures in a row after which another decoder takes over, before this one has given any sound and after. */
+const PATIENCE = { atFirst: 3, later: 32 };
+const NO_PACKET: Packet = { data: new Uint8Array(), timestamp: Number.NaN };
 
 export async function browserDecodes(config: Codec): Promise<boolean> {
-  if (typeof AudioDecoder === 'undefined') return false;
+  if (!hasWebCodecs()) return false;
   return AudioDecoder.isConfigSupported(config).then(
     ({ supported }) => supported === true,
     () => false,
@@ -25,19 +29,25 @@ export function centreOf(config: Codec, channelCount: number): number | undefine
 /**
  * Decodes packets in order, and goes on after those that are damaged. mediabunny's own sink stops at the first one,
  * and drops good samples that were waiting.
+ *
+ * Some browsers refuse good packets. So with `hasStandIn`, it stops when it has had no sound for a while, and returns
+ * the packets that it has taken since. The other decoder then tells whether they are damaged.
  */
 export async function* decodeInBrowser(
   source: AsyncGenerator<Packet, void>,
   config: Codec,
   onDamage: () => void,
-): AsyncGenerator<TimedBlock> {
-  const packets = isPlainOpus(config) ? joinOpusPackets(source) : source;
+  hasStandIn: boolean,
+): AsyncGenerator<TimedBlock, Packet[]> {
+  const joiner = isPlainOpus(config) ? new OpusJoiner(source) : undefined;
+  const packets = joiner ?? source;
   let run = new DecoderRun(config);
   let batch: Packet[] = [];
-  let ended = false;
-  let failures = 0;
+  /** The packets that have failed since the last sound. */
+  let failures: Packet[] = [];
+  let [ended, hasSounded] = [false, false];
   try {
-    while (failures < MAX_FAILURES) {
+    while (failures.length < MAX_FAILURES) {
       while (!ended && batch.length < BATCH) {
         const next = await packets.next();
         if (next.done) ended = true;
@@ -45,18 +55,29 @@ export async function* decodeInBrowser(
       }
       await run.decode(batch, ended);
       batch = [];
-      const { failed } = run;
+      const { failed, unanswered } = run;
       const blocks = run.blocks.splice(0);
-      if (blocks.length > 0) failures = 0;
+      if (blocks.length > 0) {
+        if (failures.length > 0) onDamage();
+        [failures, hasSounded] = [[], true];
+      }
       yield* blocks;
+
+      const isLast = ended && unanswered.length <= 1;
+      const isHopeless = hasSounded ? failures.length >= PATIENCE.later : isLast || failures.length >= PATIENCE.atFirst;
+      const isMute = !failed && !hasSounded && (ended || unanswered.length > MAX_FAILURES);
+      if (hasStandIn && (isHopeless || isMute)) return [...failures, ...unanswered, ...(joiner?.held ?? [])];
       if (failed) {
-        failures++;
-        onDamage();
-        batch = run.unanswered.slice(1);
+        failures.push(unanswered[0] ?? NO_PACKET);
+        batch = unanswered.slice(1);
         run = new DecoderRun(config);
       }
-      if (ended && batch.length === 0) return;
+      if (ended && batch.length === 0) {
+        if (failures.length > 0) onDamage();
+        return [];
+      }
     }
+    onDamage();
     throw new Error('its sound cannot be decoded');
   } finally {
     run.close();

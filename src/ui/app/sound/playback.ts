@@ -1,3 +1,4 @@
+import { decoderUrls } from '../../../client/decoder-urls.ts';
 import { Observable } from '../../observable.ts';
 import { library } from '../library/library.ts';
 import type { Entry, Sound } from '../library/types.ts';
@@ -47,7 +48,9 @@ export class Playback extends Observable {
     this.media.src = URL.createObjectURL(blob);
     if (sound.peaks) return;
     // A sound that cannot be decoded there keeps a flat line.
-    const peaks = await inSoundWorker((worker) => worker.measurePeaks(blob), signal).catch(() => undefined);
+    const peaks = await inSoundWorker((worker) => worker.measurePeaks(blob, decoderUrls()), signal).catch(
+      () => undefined,
+    );
     if (peaks) library.setPeaks(soundId, peaks);
   }
 

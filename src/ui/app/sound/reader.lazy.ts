@@ -1,0 +1,1 @@
+export { openRecording } from '../../../audio/input/open.ts';
