@@ -12,7 +12,7 @@ export const RUNTIME_FILES: RuntimeFiles = { mjs: `${RUNTIME}.mjs`, wasm: `${RUN
 /** Compiles the encoder as a load does, in the narrowest type that the device has. */
 export async function openEncoder(device: GPUDevice, weights: WhisperWeights): Promise<Encoder> {
   const precision = device.features.has('shader-f16') ? 'float16' : 'float32';
-  const target = { provider: 'webgpu', device, keepOnDevice: true, precision } as const;
+  const target = { device, keepOnDevice: true, precision } as const;
   return compileEncoder(await loadRuntime(RUNTIME_FILES), (ops) => encode(ops, weights), target);
 }
 

@@ -1,4 +1,4 @@
-import type { ConformerOps, Ops } from '../ops/ops.ts';
+import type { ConformerOps } from '../ops/ops.ts';
 import type { Depthwise, Linear, Norm } from '../ops/weights.ts';
 
 /** Half a step of a Swish network. The half is in `down`. */
@@ -25,11 +25,17 @@ export interface ConformerBlock {
   second: HalfStep;
 }
 
-function deepNorm<T>(ops: Ops<T>, residual: T, inner: T, last: { down: Linear; norm: Norm }, alpha: number): T {
+function deepNorm<T>(
+  ops: ConformerOps<T>,
+  residual: T,
+  inner: T,
+  last: { down: Linear; norm: Norm },
+  alpha: number,
+): T {
   return ops.layerNorm(ops.linear(inner, last.down), last.norm, { residual, weight: alpha });
 }
 
-export function feedForward<T>(ops: Ops<T>, x: T, step: HalfStep, alpha: number): T {
+export function feedForward<T>(ops: ConformerOps<T>, x: T, step: HalfStep, alpha: number): T {
   return deepNorm(ops, x, ops.linear(x, step.up, { activation: 'swish' }), step, alpha);
 }
 

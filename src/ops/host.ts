@@ -1,11 +1,8 @@
-// Checks of a run's feeds, and the steps that the CPU back ends run in JavaScript.
+// Checks of a run's feeds, and the steps that the CPU back end runs in JavaScript.
 import { SottoError } from '../errors.ts';
 import { levelsOf } from './blocks.ts';
-import { BANNED, type Feeds, MAX_PASS_ROWS, MAX_RANKED_KEYS, type Pass, SHORTLIST, SURE_BLANK } from './ops.ts';
+import { type Feeds, MAX_PASS_ROWS, MAX_RANKED_KEYS, type Pass, SHORTLIST, SURE_BLANK } from './ops.ts';
 import type { Linear, Matrix } from './weights.ts';
-
-/** Logits this far below the best add nothing that float32 would keep. */
-const NEGLIGIBLE = 20;
 
 export function passOf({ pass }: Feeds): Pass {
   if (pass && pass.rows.length >= 1 && pass.rows.length <= MAX_PASS_ROWS) return pass;
@@ -65,36 +62,4 @@ export function embedRows({ rows }: Pass, table: Linear, positions: Matrix, kind
       data[row * width + column] += kinds.data[(kind - 1) * width + column];
   }
   return { rows: rows.length, width, data };
-}
-
-/** See `DecoderOps.select`. */
-export function selectRows({ rows, scored, topK }: Pass, logits: Matrix, banned: Uint8Array): Matrix {
-  const width = 2 * topK + 1;
-  const data = new Float32Array(scored * width);
-  for (const [row, { filter, probe }] of rows.slice(-scored).entries()) {
-    const scores = logits.data.subarray(row * logits.width, (row + 1) * logits.width);
-    const bit = 1 << filter;
-    const tokens = data.subarray(row * width, row * width + topK);
-    const best = data.subarray(row * width + topK, row * width + 2 * topK).fill(-Infinity);
-    for (let token = 0; token < scores.length; token++) {
-      const score = banned[token] & bit ? Math.fround(BANNED) : scores[token];
-      if (!(score > best[topK - 1])) continue;
-      let rank = topK - 1;
-      for (; rank > 0 && score > best[rank - 1]; rank--) {
-        best[rank] = best[rank - 1];
-        tokens[rank] = tokens[rank - 1];
-      }
-      best[rank] = score;
-      tokens[rank] = token;
-    }
-    const top = best[0];
-    let sum = 0;
-    for (let token = 0; token < scores.length; token++) {
-      if (scores[token] > top - NEGLIGIBLE && !(banned[token] & bit)) sum += Math.exp(scores[token] - top);
-    }
-    const logTotal = top + Math.log(sum);
-    for (let rank = 0; rank < topK; rank++) best[rank] -= logTotal;
-    data[row * width + 2 * topK] = banned[probe] & bit ? BANNED : scores[probe] - logTotal;
-  }
-  return { rows: scored, width, data };
 }

@@ -91,8 +91,7 @@ export interface Ops<T> {
    * round both sides more coarsely, block by block.
    */
   linear(x: T, layer: Linear, options?: LinearOptions<T>): T;
-  /** `norm(x)`, or `norm(x + weight × residual)`. */
-  layerNorm(x: T, norm: Norm, added?: WeightedResidual<T>): T;
+  layerNorm(x: T, norm: Norm): T;
 }
 
 /** How many keys ProbSparse attention samples among `rows`, and how many queries it chooses. */
@@ -100,6 +99,8 @@ export const sparseCount = (rows: number): number => Math.min(rows, 5 * Math.max
 
 /** What a Conformer block needs, but for its attention. */
 export interface ConformerOps<T> extends Ops<T> {
+  /** `norm(x)`, or `norm(x + weight × residual)`. */
+  layerNorm(x: T, norm: Norm, added?: WeightedResidual<T>): T;
   /** GLU, by which the second half of a row gates the first, then the convolution, then Swish. */
   convolveGated(x: T, layer: Depthwise): T;
 }

@@ -62,7 +62,7 @@ export async function openGpuEncoder(
   const [firstLayer, allLayers] = await answer(trials);
 
   async function open(precision: Precision): Promise<Encoder> {
-    const target = { provider: 'webgpu', device: gpu.device, keepOnDevice, precision } as const;
+    const target = { device: gpu.device, keepOnDevice, precision } as const;
     const cut = await compileEncoder(runtime, firstLayer.network, target);
     // onnxruntime-web keeps a device's compiled shaders only while it has a session on it.
     const whole = await check(gpu, cut, firstLayer)

@@ -45,7 +45,7 @@ describe.runIf(hasFloat16)(`float16 ${NEEDS_FLOAT16}`, () => {
       nothing: random.matrix(37, 128, 0),
       large: random.matrix(37, 128, 1e6),
     };
-    const target = { provider: 'webgpu', device: (await openGpu()).device, keepOnDevice: false, precision: 'float16' };
+    const target = { device: (await openGpu()).device, keepOnDevice: false, precision: 'float16' };
     const encoder = await compileEncoder(await loadRuntime(runtimeFiles()), network, target);
     const [actual, expected] = [await encoder.run({ inputs }), network(referenceEncoderOps({ inputs }))];
     await encoder.dispose();

@@ -81,7 +81,6 @@ test("onnxruntime-web's provider attends with and without rows of the tail, and 
   const device = await requestDevice((await probeAdapter()).adapter);
   const runtime = await loadRuntime(runtimeFiles());
   const encoder = await compileEncoder(runtime, network, {
-    provider: 'webgpu',
     device,
     keepOnDevice: false,
     precision: 'float32',

@@ -1,8 +1,33 @@
 import type { EncoderOps, LinearOptions, Tail } from '../ops.ts';
-import { type Convolution, foldInputScales, type Linear, type Matrix, pickRows } from '../weights.ts';
-import { OnnxOps, type Value } from './base-ops.ts';
+import {
+  type Convolution,
+  foldInputScales,
+  type Linear,
+  type Matrix,
+  NORM_EPSILON,
+  type Norm,
+  pickRows,
+} from '../weights.ts';
+import { Graph } from './graph.ts';
 import { blockMatmul } from './matmul.ts';
-import type { Runtime } from './runtime.ts';
+
+const GELU = 'com.microsoft:Gelu';
+
+/** The type of a GPU encoder's products and attention. */
+export type Precision = 'float16' | 'float32';
+
+/** A matrix in the graph. */
+interface Value {
+  name: string;
+  width: number;
+  /** Set where it is not float32. */
+  isHalf?: boolean;
+}
+
+function activate(graph: Graph, activation: NonNullable<LinearOptions<Value>['activation']>, x: string): string {
+  if (activation === 'swish') return graph.node('Mul', [x, graph.node('Sigmoid', [x])]);
+  return graph.node(activation === 'gelu' ? GELU : 'Tanh', [x]);
+}
 
 /** The keys (0) or the values (1) of rows that hold both. */
 function halfOf({ rows, width, data }: Matrix, half: number): Matrix {
@@ -13,21 +38,63 @@ function halfOf({ rows, width, data }: Matrix, half: number): Matrix {
   );
 }
 
-/** The encoder's ops for the CPU provider. */
-export class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
+/**
+ * The encoder's ops, as nodes for onnxruntime-web's WebGPU provider. In float16, a value is narrow from a norm's result
+ * until it rejoins the residual stream. That stream, its norms and the convolutions stay in float32.
+ */
+export class OnnxEncoderOps implements EncoderOps<Value> {
+  readonly graph = new Graph();
+  readonly #isHalf: boolean;
   readonly #biases = new Map<Value, string>();
 
+  constructor(precision: Precision) {
+    this.#isHalf = precision === 'float16';
+  }
+
+  input(name: string, { width }: { width: number }): Value {
+    return { name: this.graph.input(name, [`${name}_rows`, width]), width };
+  }
+
   convolveGelu(x: Value, { outputs, inputs, kernel, weight, bias }: Convolution, stride: number): Value {
-    const weights = this.graph.constant(weight, [outputs, inputs, kernel]);
-    return { name: this.gelu(this.convolve(x.name, weights, bias, kernel, { strides: [stride] })), width: outputs };
+    const { graph } = this;
+    const channelsFirst = graph.node('Unsqueeze', [graph.node('Transpose', [x.name]), graph.integers(0)]);
+    const operands = [channelsFirst, graph.constant(weight, [outputs, inputs, kernel]), graph.constant(bias)];
+    const convolved = graph.node('Conv', operands, { strides: [stride], pads: [(kernel - 1) / 2, (kernel - 1) / 2] });
+    const rows = graph.node('Transpose', [graph.node('Squeeze', [convolved, graph.integers(0)])]);
+    return { name: graph.node(GELU, [rows]), width: outputs };
   }
 
   addPositions(x: Value, positions: Matrix): Value {
-    const used = this.rowsOf(this.matrix(positions), this.graph.integers(0), this.rowCount(x));
-    return { name: this.graph.node('Add', [x.name, used]), width: x.width };
+    const { graph } = this;
+    const table = this.#castLike({ isHalf: this.#isHalf }, this.#matrix(positions));
+    const used = this.#rowsOf(table, graph.integers(0), this.#rowCount(x));
+    return { name: graph.node('Add', [x.name, this.#isHalf ? graph.cast(used, 'float32') : used]), width: x.width };
   }
 
-  /** Fused, so that WebGPU's provider never stores the heads × rows × keys logits. */
+  layerNorm(x: Value, { gain, bias }: Norm): Value {
+    const { graph } = this;
+    const operands = [x.name, graph.constant(gain), graph.constant(bias)];
+    return { name: graph.node('LayerNormalization', operands, { epsilon: { float: NORM_EPSILON } }), width: x.width };
+  }
+
+  linear(x: Value, layer: Linear, { norm, activation, residual }: LinearOptions<Value> = {}): Value {
+    const { graph } = this;
+    const [isHalf, width] = [this.#isHalf, layer.outputs];
+    const floats = (data: Float32Array, dimensions?: number[]): string =>
+      this.#castLike({ isHalf }, graph.constant(data, dimensions));
+    const input = norm ? this.layerNorm(x, foldInputScales(norm, layer)) : x;
+    let y = input.isHalf ? input.name : this.#castLike({ isHalf }, input.name);
+    if (!norm && layer.inputScales) y = graph.node('Mul', [y, floats(layer.inputScales)]);
+    const levelled = isHalf && residual && !activation ? withEqualScales(layer) : undefined;
+    y = blockMatmul(graph, y, levelled?.layer ?? layer, floats);
+    if (activation) y = activate(graph, activation, y);
+    if (!residual) return { name: y, width, isHalf };
+    if (isHalf) y = graph.cast(y, 'float32');
+    if (levelled) y = graph.node('Mul', [y, graph.constant(levelled.factors)]);
+    return { name: graph.node('Add', [y, residual.name]), width };
+  }
+
+  /** Fused, so that the provider never stores the heads × rows × keys logits. */
   attend(qkv: Value, heads: number, tail?: Tail<Value>): Value {
     const { graph } = this;
     const [width, isHalf] = [qkv.width / 3, qkv.isHalf];
@@ -48,13 +115,13 @@ export class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
   appendTail(x: Value, { table, keyBias }: Tail<Value>): Value {
     const { graph } = this;
     const end = graph.integers(table.rows);
-    const start = graph.node('Sub', [end, graph.node('Sub', [this.rowCount(keyBias), this.rowCount(x)])]);
-    const rows = this.rowsOf(this.castLike(x, this.matrix(table)), start, end);
+    const start = graph.node('Sub', [end, graph.node('Sub', [this.#rowCount(keyBias), this.#rowCount(x)])]);
+    const rows = this.#rowsOf(this.#castLike(x, this.#matrix(table)), start, end);
     return { ...x, name: graph.node('Concat', [x.name, rows], { axis: 0 }) };
   }
 
   /** Gives a float32 value the type of another. onnxruntime casts a constant once, as it loads the graph. */
-  protected castLike({ isHalf }: Pick<Value, 'isHalf'>, name: string): string {
+  #castLike({ isHalf }: Pick<Value, 'isHalf'>, name: string): string {
     return isHalf ? this.graph.cast(name, 'float16') : name;
   }
 
@@ -63,55 +130,24 @@ export class OnnxEncoderOps extends OnnxOps implements EncoderOps<Value> {
     const { graph } = this;
     const known = this.#biases.get(keyBias);
     if (known) return known;
-    const shape = graph.node('Concat', [graph.integers(1, 1), this.rowCount(queries), graph.integers(1)], { axis: 0 });
-    const row = graph.node('Reshape', [this.castLike(queries, keyBias.name), graph.integers(1, 1, 1, -1)]);
+    const shape = graph.node('Concat', [graph.integers(1, 1), this.#rowCount(queries), graph.integers(1)], { axis: 0 });
+    const row = graph.node('Reshape', [this.#castLike(queries, keyBias.name), graph.integers(1, 1, 1, -1)]);
     const bias = graph.node('Expand', [row, shape]);
     this.#biases.set(keyBias, bias);
     return bias;
   }
 
-  protected rowsOf(table: string, start: string, end: string): string {
+  #matrix({ data, rows, width }: Matrix): string {
+    return this.graph.constant(data, [rows, width]);
+  }
+
+  /** A list of one int64. */
+  #rowCount(x: Value): string {
+    return this.graph.node('Shape', [x.name], { end: 1 });
+  }
+
+  #rowsOf(table: string, start: string, end: string): string {
     return this.graph.node('Slice', [table, start, end, this.graph.integers(0)]);
-  }
-}
-
-/** The type of a GPU encoder's products and attention. */
-export type Precision = 'float16' | 'float32';
-
-/**
- * The encoder's ops for the WebGPU provider. In float16, a value is narrow from a norm's result until it rejoins the
- * residual stream. That stream, its norms and the convolutions stay in float32.
- */
-export class WebGpuEncoderOps extends OnnxEncoderOps {
-  readonly #isHalf: boolean;
-
-  constructor(runtime: Runtime, precision: Precision) {
-    super(runtime);
-    this.#isHalf = precision === 'float16';
-  }
-
-  override addPositions(x: Value, positions: Matrix): Value {
-    if (!this.#isHalf) return super.addPositions(x, positions);
-    const { graph } = this;
-    const used = this.rowsOf(graph.cast(this.matrix(positions), 'float16'), graph.integers(0), this.rowCount(x));
-    return { name: graph.node('Add', [x.name, graph.cast(used, 'float32')]), width: x.width };
-  }
-
-  override linear(x: Value, layer: Linear, { norm, activation, residual }: LinearOptions<Value> = {}): Value {
-    const { graph } = this;
-    const [isHalf, width] = [this.#isHalf, layer.outputs];
-    const floats = (data: Float32Array, dimensions?: number[]): string =>
-      this.castLike({ isHalf }, graph.constant(data, dimensions));
-    const input = norm ? this.layerNorm(x, foldInputScales(norm, layer)) : x;
-    let y = input.isHalf ? input.name : this.castLike({ isHalf }, input.name);
-    if (!norm && layer.inputScales) y = graph.node('Mul', [y, floats(layer.inputScales)]);
-    const levelled = isHalf && residual && !activation ? withEqualScales(layer) : undefined;
-    y = blockMatmul(graph, y, levelled?.layer ?? layer, floats);
-    if (activation) y = this[activation](y);
-    if (!residual) return { name: y, width, isHalf };
-    if (isHalf) y = graph.cast(y, 'float32');
-    if (levelled) y = graph.node('Mul', [y, graph.constant(levelled.factors)]);
-    return { name: graph.node('Add', [y, residual.name]), width };
   }
 }
 

@@ -1,12 +1,12 @@
 // Writes the small part of onnx.proto that Sotto's graphs use. The numbers passed to `tag` are its field numbers.
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 
-export type TensorData = Float32Array | Int8Array | Uint8Array | Int32Array | BigInt64Array;
+export type TensorData = Float32Array | Uint8Array | BigInt64Array;
 /** A number for a fixed size, a name for one that is known only at run time. */
 export type Dimension = number | string;
 export type Attribute = number | readonly number[] | string | { float: number };
 
-const ELEMENT_TYPES = { float32: 1, uint8: 2, int8: 3, int32: 6, int64: 7, float16: 10 } as const;
+const ELEMENT_TYPES = { float32: 1, uint8: 2, int64: 7, float16: 10 } as const;
 export type ElementType = keyof typeof ELEMENT_TYPES;
 
 const IR_VERSION = 10;
@@ -16,9 +16,7 @@ const INLINE_BYTES = 1024;
 
 function elementType(data: TensorData): ElementType {
   if (data instanceof Float32Array) return 'float32';
-  if (data instanceof Int8Array) return 'int8';
-  if (data instanceof Uint8Array) return 'uint8';
-  return data instanceof Int32Array ? 'int32' : 'int64';
+  return data instanceof Uint8Array ? 'uint8' : 'int64';
 }
 
 function integer(writer: BinaryWriter, field: number, value: number): void {
@@ -95,10 +93,6 @@ export class Graph {
       integer(writer, 14, 1);
     });
     return name;
-  }
-
-  scalar(value: number): string {
-    return this.constant(Float32Array.of(value), []);
   }
 
   /** A constant list of int64, as shapes, axes and slice bounds are given. */

@@ -1,4 +1,3 @@
-// One INT8 layer, as the node that each provider runs well.
 import { levelsOf } from '../blocks.ts';
 import type { Linear } from '../weights.ts';
 import type { Graph } from './graph.ts';
@@ -7,49 +6,8 @@ const ZERO_POINT = 128;
 /** The `accuracy_level` that allows INT8 activations. */
 const INT8_ACCURACY = 4;
 
-function transposed(layer: Linear): Int8Array {
-  const { outputs, inputs } = layer;
-  const values = levelsOf(layer);
-  const result = new Int8Array(values.length);
-  const TILE = 64;
-  for (let first = 0; first < outputs; first += TILE) {
-    const last = Math.min(outputs, first + TILE);
-    for (let input = 0; input < inputs; input++) {
-      for (let output = first; output < last; output++)
-        result[input * outputs + output] = values[output * inputs + input];
-    }
-  }
-  return result;
-}
-
-/** Rows as bytes around `ZERO_POINT`, and the step of each row. */
-export interface QuantizedRows {
-  bytes: string;
-  steps: string;
-}
-
-/** onnxruntime's own dynamic quantization has one scale for the whole tensor, so rows are scaled around it. */
-export function quantizeRows(graph: Graph, x: string): QuantizedRows {
-  const peaks = graph.node('ReduceMax', [graph.node('Abs', [x]), graph.integers(1)]);
-  const steps = graph.node('Div', [graph.node('Max', [peaks, graph.scalar(1e-20)]), graph.scalar(127)]);
-  const zero = graph.constant(Uint8Array.of(ZERO_POINT), []);
-  return { bytes: graph.node('QuantizeLinear', [graph.node('Div', [x, steps]), graph.scalar(1), zero]), steps };
-}
-
-/** For the CPU provider, where `MatMulNBits` is many times slower. */
-export function integerMatmul(graph: Graph, { bytes, steps }: QuantizedRows, layer: Linear): string {
-  const product = graph.node('com.microsoft:MatMulIntegerToFloat', [
-    bytes,
-    graph.constant(transposed(layer), [layer.inputs, layer.outputs]),
-    graph.scalar(1),
-    graph.constant(layer.scales),
-    graph.constant(Uint8Array.of(ZERO_POINT), []),
-  ]);
-  return graph.node('Mul', [product, steps]);
-}
-
 /**
- * For the WebGPU provider, which would silently hand integer matmuls to the CPU. On a device with subgroups, but for
+ * One INT8 layer. The WebGPU provider would silently hand ONNX's integer matmuls to the CPU. On a device with subgroups, but for
  * Apple's, it rounds each 128 activations to INT8 and takes integer dot products. Elsewhere they stay float.
  * It adds the bias too. `floats` makes a constant of the same type as `x`.
  */
