@@ -1,5 +1,14 @@
-// The decoder's self-attention, in floats. A cache is [head][slot][key, value], so that a head reads it in order.
+// The decoder's self-attention, in floats. A cache is a list of the addresses of its pages. A page is
+// [head][slot][key, value], so that a head reads it in order.
 import { exp2, IMPOSSIBLE, LOG2_E, madd, sumOfLanes } from './vector';
+
+/** As in src/ops/simd/paged-cache.ts. */
+const PAGE_SLOTS: usize = 64;
+
+/** Where a head's key and value for a slot are. `bytes` is the size of each. */
+function entryOf(cache: usize, slot: usize, head: usize, bytes: usize): usize {
+  return load<usize>(cache + (slot / PAGE_SLOTS) * 4) + (head * PAGE_SLOTS + (slot % PAGE_SLOTS)) * 2 * bytes;
+}
 
 function dot(a: usize, b: usize, bytes: usize): f32 {
   let even = f32x4.splat(0);
@@ -11,20 +20,12 @@ function dot(a: usize, b: usize, bytes: usize): f32 {
   return sumOfLanes(f32x4.add(even, odd));
 }
 
-/** One query against the `count` slots listed at `visible`. `bytes` is the size of a query, a key or a value. */
-function attendSlots(
-  query: usize,
-  head: usize,
-  bytes: usize,
-  visible: usize,
-  count: usize,
-  out: usize,
-  weights: usize,
-): void {
+/** One query against the `count` entries whose addresses are listed at `entries`. `bytes` is the size of a query. */
+function attendSlots(query: usize, bytes: usize, entries: usize, count: usize, out: usize, weights: usize): void {
   const temperature = LOG2_E / sqrt(f32(bytes / 4));
   let best = IMPOSSIBLE;
   for (let at: usize = 0; at < count * 4; at += 4) {
-    const logit = temperature * inline.always(dot(query, head + load<usize>(visible + at) * 2 * bytes, bytes));
+    const logit = temperature * inline.always(dot(query, load<usize>(entries + at), bytes));
     store<f32>(weights + at, logit);
     if (logit > best) best = logit;
   }
@@ -42,7 +43,7 @@ function attendSlots(
     let low = f32x4.splat(0);
     let high = low;
     for (let at: usize = 0; at < count * 4; at += 4) {
-      const value = head + load<usize>(visible + at) * 2 * bytes + bytes + column;
+      const value = load<usize>(entries + at) + bytes + column;
       const weight = v128.load32_splat(weights + at);
       low = madd(weight, v128.load(value), low);
       high = madd(weight, v128.load(value, 16), high);
@@ -64,16 +65,14 @@ export function attendCache(
   rows: usize,
   pass: usize,
   cache: usize,
-  slots: usize,
   heads: usize,
   headWidth: usize,
   out: usize,
 ): void {
   const bytes = headWidth * 4;
-  const head = cache + index * slots * 2 * bytes;
   for (let row: usize = 0; row < rows; row++) {
     const key = qkv + row * qkvStride + (heads + index) * bytes;
-    const target = head + load<usize>(pass + row * 12) * 2 * bytes;
+    const target = inline.always(entryOf(cache, load<usize>(pass + row * 12), index, bytes));
     for (let at: usize = 0; at < bytes; at += 16) {
       v128.store(target + at, v128.load(key + at));
       v128.store(target + bytes + at, v128.load(key + heads * bytes + at));
@@ -83,6 +82,9 @@ export function attendCache(
     const query = qkv + row * qkvStride + index * bytes;
     const visible = load<usize>(pass + row * 12, 4);
     const count = load<usize>(pass + row * 12, 8);
-    attendSlots(query, head, bytes, visible, count, out + (row * heads + index) * bytes, scratch);
+    for (let at: usize = 0; at < count * 4; at += 4) {
+      store<usize>(scratch + at, inline.always(entryOf(cache, load<usize>(visible + at), index, bytes)));
+    }
+    attendSlots(query, bytes, scratch, count, out + (row * heads + index) * bytes, scratch + count * 4);
   }
 }

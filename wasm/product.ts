@@ -1,6 +1,9 @@
 // The product of rows of signed bytes with columns of 7-bit levels, both as wasm/rounding.ts makes them.
 //
-// A step takes 4 bytes of a row, repeats them in every lane, and multiplies them by the matching bytes of 4 columns.
+// A step multiplies 16 bytes of a row by 4 bytes of each of 4 columns, and the next step starts 4 bytes further along the
+// row. So each column runs 4 bytes ahead of the one before it, and wraps round at the block's end. Giving all columns the
+// same 4 bytes would be simpler, but on ARM, repeating those in every lane takes a turn of the multiplier's pipes.
+//
 // The relaxed dot products are exact on every processor while their second operand is from 0 to 127, so the columns'
 // levels are raised by `ZERO_LEVEL`, and each sum starts from minus what that adds.
 //
@@ -10,9 +13,9 @@
 //
 // Rows come in tiles of four: for each block, a slot for each row, of [scale, start, padding, levels].
 // A block whose scale is 0 counts for nothing, whatever its levels, and may be skipped.
-// Columns come in panels of eight: for each block, their scales and then [step][column][byte].
+// Columns come in panels of eight: for each block, their scales and then [step][column][byte], skewed as above.
 import { madd } from './vector';
-import { WIDE_COLUMNS, wideTiles } from './wide-tile';
+import { WIDE_COLUMNS, wideTile } from './wide-tile';
 
 const RELAXED: bool = ASC_FEATURE_RELAXED_SIMD;
 export const TILE_ROWS: usize = 4;
@@ -20,8 +23,10 @@ export const PANEL_COLUMNS: usize = 8;
 export const ZERO_LEVEL: i32 = 64;
 export const BLOCK_HEADER: usize = 16;
 const MAX_BLOCK: usize = 256;
+/** A block's levels are followed by its first 16 again. */
+const LEVELS_BYTES: usize = MAX_BLOCK + 16;
 /** Room for the largest block. All slots are as large, so that every load in a tile has a constant offset. */
-export const ROW_SLOT: usize = BLOCK_HEADER + (RELAXED ? MAX_BLOCK : 2 * MAX_BLOCK);
+export const ROW_SLOT: usize = BLOCK_HEADER + (RELAXED ? LEVELS_BYTES : 2 * LEVELS_BYTES);
 
 /** As `TILES` in src/ops/simd/kernels.ts. All give the same bits. */
 enum Tile {
@@ -66,19 +71,25 @@ export function oddBytes(bytes: v128): v128 {
   return i16x8.shr_s(bytes, 8);
 }
 
+/** Repeats a block's first levels after its last, for the columns that have wrapped round. */
+export function wrapLevels(slot: usize, count: usize): void {
+  for (let half = slot + BLOCK_HEADER; half < slot + ROW_SLOT; half += LEVELS_BYTES) {
+    v128.store(half + count, v128.load(half));
+  }
+}
+
 /** Stores 16 of a row's levels. `at` is its slot, plus the place of the first in its block. */
 export function storeLevels(at: usize, levels: v128): void {
   if (RELAXED) {
     v128.store(at, levels, BLOCK_HEADER);
   } else {
     v128.store(at, evenBytes(levels), BLOCK_HEADER);
-    v128.store(at, i16x8.sub(oddBytes(levels), i16x8.shl(levels, 8)), BLOCK_HEADER + MAX_BLOCK);
+    v128.store(at, i16x8.sub(oddBytes(levels), i16x8.shl(levels, 8)), BLOCK_HEADER + LEVELS_BYTES);
   }
 }
 
-/** Safari's engine loads and repeats a value in one instruction only if the load has no offset, so the plain build's have none. */
 function secondHalf(step: usize): v128 {
-  return RELAXED ? i16x8.splat(0) : v128.load32_splat(step + BLOCK_HEADER + MAX_BLOCK);
+  return RELAXED ? i16x8.splat(0) : v128.load(step, BLOCK_HEADER + LEVELS_BYTES);
 }
 
 /** `second` is the plain build's other half of the row. The compiler shifts each vector of columns only once. */
@@ -99,6 +110,11 @@ export function addBlock<Sum>(left: v128, right: v128, slot: usize, scales: usiz
   v128.store(out, madd(f32x4.mul(rightSums, rowScale), v128.load(scales, 16), v128.load(from, 16)), 16);
 }
 
+/** Whether a block counts for any of a tile's rows. */
+export function hasAnyScale(a: usize): bool {
+  return (load<i32>(a) | load<i32>(a, ROW_SLOT) | load<i32>(a, 2 * ROW_SLOT) | load<i32>(a, 3 * ROW_SLOT)) !== 0;
+}
+
 /** Four rows by one panel. Its eight sums hide the multiplier's latency, and still fit x86's 16 registers. */
 function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, out: usize, outStride: usize): void {
   let from = bias;
@@ -115,30 +131,23 @@ function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, 
     const scales = b;
     const end = b + columnBlockBytes(min(block, depth - first));
     let step = a;
-    const anyScale = load<i32>(a) | load<i32>(a, ROW_SLOT) | load<i32>(a, 2 * ROW_SLOT) | load<i32>(a, 3 * ROW_SLOT);
-    b = anyScale ? b + 32 : end;
+    b = inline.always(hasAnyScale(a)) ? b + 32 : end;
     while (b !== end) {
       const left = v128.load(b);
       const right = v128.load(b, 16);
-      let row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER) : v128.load32_splat(step + BLOCK_HEADER);
+      let row = v128.load(step, BLOCK_HEADER);
       let second = secondHalf(step);
       left0 = accumulate<Sum>(left0, row, second, left);
       right0 = accumulate<Sum>(right0, row, second, right);
-      row = RELAXED
-        ? v128.load32_splat(step, BLOCK_HEADER + ROW_SLOT)
-        : v128.load32_splat(step + BLOCK_HEADER + ROW_SLOT);
+      row = v128.load(step, BLOCK_HEADER + ROW_SLOT);
       second = secondHalf(step + ROW_SLOT);
       left1 = accumulate<Sum>(left1, row, second, left);
       right1 = accumulate<Sum>(right1, row, second, right);
-      row = RELAXED
-        ? v128.load32_splat(step, BLOCK_HEADER + 2 * ROW_SLOT)
-        : v128.load32_splat(step + BLOCK_HEADER + 2 * ROW_SLOT);
+      row = v128.load(step, BLOCK_HEADER + 2 * ROW_SLOT);
       second = secondHalf(step + 2 * ROW_SLOT);
       left2 = accumulate<Sum>(left2, row, second, left);
       right2 = accumulate<Sum>(right2, row, second, right);
-      row = RELAXED
-        ? v128.load32_splat(step, BLOCK_HEADER + 3 * ROW_SLOT)
-        : v128.load32_splat(step + BLOCK_HEADER + 3 * ROW_SLOT);
+      row = v128.load(step, BLOCK_HEADER + 3 * ROW_SLOT);
       second = secondHalf(step + 3 * ROW_SLOT);
       left3 = accumulate<Sum>(left3, row, second, left);
       right3 = accumulate<Sum>(right3, row, second, right);
@@ -165,11 +174,11 @@ function thinTile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usi
     let step = a;
     b = load<i32>(a) ? b + 32 : end;
     while (b !== end) {
-      let row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER) : v128.load32_splat(step + BLOCK_HEADER);
+      let row = v128.load(step, BLOCK_HEADER);
       let second = secondHalf(step);
       left = accumulate<Sum>(left, row, second, v128.load(b));
       right = accumulate<Sum>(right, row, second, v128.load(b, 16));
-      row = RELAXED ? v128.load32_splat(step, BLOCK_HEADER + 4) : v128.load32_splat(step + BLOCK_HEADER + 4);
+      row = v128.load(step, BLOCK_HEADER + 4);
       second = secondHalf(step + 4);
       left = accumulate<Sum>(left, row, second, v128.load(b, 32));
       right = accumulate<Sum>(right, row, second, v128.load(b, 48));
@@ -195,14 +204,12 @@ function productOf<Sum>(
   const tileBytes = ((depth + block - 1) / block) * TILE_ROWS * ROW_SLOT;
   const stride = panelBytes(depth, block);
   const tiles = (rows + 1) / TILE_ROWS;
-  const wideColumns: usize = RELAXED && chosen === Tile.Wide && rows > 1 ? columns - (columns % WIDE_COLUMNS) : 0;
-  let column: usize = 0;
-  for (; column < wideColumns; column += WIDE_COLUMNS, b += 4 * stride, bias += 128, out += 128) {
-    wideTiles(a, rows, depth, block, b, bias, out, outStride);
-  }
-  for (; column < columns; column += PANEL_COLUMNS, b += stride, bias += 32, out += 32) {
+  const wideColumns: usize = sizeof<Sum>() === 4 && chosen === Tile.Wide ? columns - (columns % WIDE_COLUMNS) : 0;
+  for (let column: usize = 0; column < columns; column += PANEL_COLUMNS, b += stride, bias += 32, out += 32) {
     for (let index: usize = 0; index < tiles; index++) {
-      tile<Sum>(a + index * tileBytes, b, depth, block, bias, out + index * TILE_ROWS * outStride, outStride);
+      const sums = out + index * TILE_ROWS * outStride;
+      if (column >= wideColumns) tile<Sum>(a + index * tileBytes, b, depth, block, bias, sums, outStride);
+      else if (column % WIDE_COLUMNS === 0) wideTile(a + index * tileBytes, b, depth, block, bias, sums, outStride);
     }
     for (let row = tiles * TILE_ROWS; row < rows; row++) {
       thinTile<Sum>(a + tiles * tileBytes + (row % TILE_ROWS) * ROW_SLOT, b, depth, block, bias, out + row * outStride);

@@ -3,7 +3,16 @@
 // A vector is cut into blocks, each with a scale of its own. A block has two lanes: the first two of every four inputs,
 // and the other two. The product sums each lane in 16 bits. A dot product is at most the product of the two lengths,
 // and 192 × 170 < 2¹⁵, so it is enough to keep the lanes of rows and of columns within those lengths.
-import { columnBlockBytes, PANEL_COLUMNS, ROW_SLOT, startOf, storeLevels, TILE_ROWS, ZERO_LEVEL } from './product';
+import {
+  columnBlockBytes,
+  PANEL_COLUMNS,
+  ROW_SLOT,
+  startOf,
+  storeLevels,
+  TILE_ROWS,
+  wrapLevels,
+  ZERO_LEVEL,
+} from './product';
 import { larger, largestLane, roundScaled } from './vector';
 
 const ROW_LARGEST: f32 = 127;
@@ -73,6 +82,7 @@ export function roundRowBlock(x: usize, count: usize, step: f32, slot: usize): f
     inline.always(storeLevels(slot + at, levels));
     sums = i16x8.add(sums, i16x8.extadd_pairwise_i8x16_s(levels));
   }
+  inline.always(wrapLevels(slot, count));
   sums = i16x8.add(sums, i32x4.shuffle(sums, sums, 2, 3, 0, 1));
   sums = i16x8.add(sums, i32x4.shuffle(sums, sums, 1, 0, 3, 2));
   const low = i32(i16x8.extract_lane_s(sums, 0));
@@ -98,13 +108,17 @@ export function roundColumnBlock(x: usize, count: usize, factor: f32, out: usize
   const scale = f32x4.splat(1 / step);
   const zero = i8x16.splat(i8(ZERO_LEVEL));
   store<f32>(out + lane * 4, step * factor);
-  let steps = out + (PANEL_COLUMNS + lane) * 4;
+  // The column runs ahead by this many steps, so that many of its first go to the block's end.
+  const lead = lane % 4;
+  let wrap = count * PANEL_COLUMNS;
+  let steps = out + (PANEL_COLUMNS + lane) * 4 - lead * 32;
   for (let at = x; at < x + count * 4; at += 64, steps += 16 * PANEL_COLUMNS) {
     const levels = i8x16.add(inline.always(roundSixteen(at, scale)), zero);
-    v128.store32_lane(steps, levels, 0);
-    v128.store32_lane(steps, levels, 1, 32);
-    v128.store32_lane(steps, levels, 2, 64);
+    v128.store32_lane(steps + select<usize>(wrap, 0, lead > 0), levels, 0);
+    v128.store32_lane(steps + select<usize>(wrap, 0, lead > 1), levels, 1, 32);
+    v128.store32_lane(steps + select<usize>(wrap, 0, lead > 2), levels, 2, 64);
     v128.store32_lane(steps, levels, 3, 96);
+    wrap = 0;
   }
 }
 

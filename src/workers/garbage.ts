@@ -6,7 +6,8 @@ const PROMPT_BYTES = 1 << 27;
 /** The log-mel of about 20 s, so that every full window prompts. A collection takes several milliseconds. */
 const VALUES_BETWEEN_PROMPTS = 150_000;
 
-let values = 0;
+/** The first window prompts too, for what loading left behind. */
+let values = VALUES_BETWEEN_PROMPTS;
 
 /** To be called when a worker has done with some windows. Now and then it prompts the browser to collect garbage. */
 export function noteGarbage(windows: readonly AudioWindow[]): void {

@@ -3,6 +3,7 @@ import { encode } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { Feeds, Program } from '../ops/ops.ts';
 import { createSimdBackend, type SimdBackend } from '../ops/simd/backend.ts';
+import { canShareMemory } from '../ops/simd/threads.ts';
 
 /** More threads than this wait on memory. The kernels time how many of them to use. */
 const MAX_THREADS = 8;
@@ -13,6 +14,7 @@ const NOT_ISOLATED =
   'The processor works on one thread, because the page is not cross-origin isolated. In Chrome and Edge, the header ' +
   '"Document-Isolation-Policy: isolate-and-credentialless" brings more. Other browsers need both ' +
   '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp".';
+const NO_SHARING = 'The processor works on one thread, because this browser shares no memory between threads.';
 const NO_HELPERS =
   'The processor works on one thread, because the others were refused. A Content-Security-Policy must allow ' +
   '"worker-src blob:".';
@@ -22,14 +24,15 @@ export type Processor = SimdBackend;
 
 const coreCount = (): number => Math.min(MAX_THREADS, navigator.hardwareConcurrency || 1);
 
-export const threadCount = (): number => (globalThis.crossOriginIsolated ? coreCount() : 1);
+export const threadCount = (): number => (canShareMemory() ? coreCount() : 1);
 
 export const openProcessor = (): Promise<Processor> => createSimdBackend({ threads: threadCount() });
 
 /** A placement's reason, followed by what would give the processor its threads, if it lacks them. */
 export function withThreadAdvice(reason: string, { threads }: Processor): string {
   if (threads === coreCount()) return reason;
-  return `${reason} ${globalThis.crossOriginIsolated ? NO_HELPERS : NOT_ISOLATED}`;
+  if (canShareMemory()) return `${reason} ${NO_HELPERS}`;
+  return `${reason} ${globalThis.crossOriginIsolated ? NO_SHARING : NOT_ISOLATED}`;
 }
 
 export const encoderOn = (processor: Processor, weights: WhisperWeights): Promise<Program<'features'>> =>

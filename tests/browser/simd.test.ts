@@ -160,12 +160,24 @@ test('GELU is within a millionth from −12 to 12', async () => {
   );
 });
 
+test('a cache takes memory only for the slots that are written', async () => {
+  const { machine, backend } = await start(1);
+  const cache = { slots: 2304, width: 1024 };
+  const program = await backend.compile((ops) => ({
+    y: ops.attendCache(ops.input('qkv', { maxRows: 1, width: 1536 }), cache, 8),
+  }));
+  await program.run({ inputs: { qkv: matrixOf(1, 1536, () => 1) }, pass: causalPass([0]) });
+  expect(machine.heap.bytes.length).toBeLessThan((cache.slots * cache.width * 4) / 2);
+});
+
 test('a model that cannot fit, and a slot outside the cache, give errors that say so', async () => {
   const { backend } = await start(1);
-  const attend = (slots) => (ops) => ({
-    y: ops.attendCache(ops.input('qkv', { maxRows: 1, width: 24 }), { slots, width: 16 }, 1),
-  });
-  await expect(backend.compile(attend(2 ** 27))).rejects.toMatchObject({
+  const attend =
+    (slots, maxRows = 1) =>
+    (ops) => ({
+      y: ops.attendCache(ops.input('qkv', { maxRows, width: 24 }), { slots, width: 16 }, 1),
+    });
+  await expect(backend.compile(attend(4, 2 ** 27))).rejects.toMatchObject({
     code: 'backend-failed',
     message: expect.stringMatching(/needs over \d+ MB.*smaller model/),
   });

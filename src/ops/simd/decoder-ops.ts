@@ -5,14 +5,9 @@ import { type Linear, type LowRank, type Matrix, NORM_EPSILON, type Norm } from 
 import { headWidthOf } from './base-ops.ts';
 import { SimdConformerOps } from './conformer-ops.ts';
 import { roundUp, SCRATCH_BYTES, VECTOR_BYTES } from './kernels.ts';
+import { checkedSlot, type PagedCache } from './paged-cache.ts';
 import { type Tensor, tensorOf } from './plan.ts';
 import { rankKeys } from './rank-keys.ts';
-
-/** Nothing in wasm would stop a stray slot from overwriting the weights. */
-function checkedSlot(slot: number, slots: number): number {
-  if (slot >= 0 && slot < slots) return slot;
-  throw new SottoError('internal', `A pass uses slot ${slot} of a cache with ${slots} slots.`);
-}
 
 export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tensor> {
   /** By the number of slots, so that all layers share one. */
@@ -40,7 +35,7 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
 
   attendCache(qkv: Tensor, cache: SlotCache, heads: number): Tensor {
     const headWidth = headWidthOf(qkv.width / 3, heads);
-    const store = this.stores.cache(cache);
+    const store = this.#written(cache);
     const visibility = this.#visibility(cache.slots);
     const out = tensorOf(qkv.maxRows, qkv.width / 3);
     this.plan.add([qkv, visibility, out], () => {
@@ -48,7 +43,7 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
       // biome-ignore format: grouped as rows, cache and output
       this.machine.run('attendCache', heads, [
         qkv.address, qkv.stride, qkv.rows, visibility.address,
-        store, cache.slots, heads, headWidth, out.address,
+        store.address, heads, headWidth, out.address,
       ]);
     });
     return out;
@@ -89,7 +84,7 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
     const out = tensorOf(MAX_PASS_ROWS, memory.maxKeys, roundUp(memory.maxKeys, VECTOR_BYTES));
     this.plan.add([queries, out], ({ aligned = [] }) => {
       for (const [row, slot] of aligned.entries()) {
-        const from = recorded + checkedSlot(slot, record.slots) * queries.stride;
+        const from = recorded.rowAt(slot);
         machine.heap.copyRows(from, 0, queries.address + row * queries.stride, 0, 1, record.width);
       }
       out.rows = aligned.length;
@@ -144,12 +139,20 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
     return rankKeys(this.machine, this.plan, queries);
   }
 
+  /** A cache in which each of a pass's rows will have room. */
+  #written(cache: SlotCache): PagedCache {
+    const store = this.stores.cache(cache);
+    this.plan.prepare((feeds) => {
+      for (const { slot } of passOf(feeds).rows) store.reserve(slot);
+    });
+    return store;
+  }
+
   #record(queries: Tensor, record: SlotCache): void {
-    const store = this.stores.cache(record);
+    const store = this.#written(record);
     this.plan.add([queries], (feeds) => {
       for (const [row, { slot }] of passOf(feeds).rows.entries()) {
-        const to = store + checkedSlot(slot, record.slots) * record.width * 4;
-        this.machine.heap.copyRows(queries.address + row * queries.stride, 0, to, 0, 1, record.width);
+        this.machine.heap.copyRows(queries.address + row * queries.stride, 0, store.rowAt(slot), 0, 1, record.width);
       }
     });
   }

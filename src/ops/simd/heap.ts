@@ -50,7 +50,7 @@ export class Heap {
     return this.#top;
   }
 
-  /** Takes back all that `work` allocates. No program compiled meanwhile may be run afterwards. */
+  /** Takes back all that `work` allocates. Only programs that it compiles may run meanwhile, and not afterwards. */
   async borrow<Result>(work: () => Promise<Result>): Promise<Result> {
     const top = this.#top;
     try {

@@ -98,7 +98,6 @@ export interface KernelArguments {
     rows: number,
     pass: number,
     cache: number,
-    slots: number,
     heads: number,
     headWidth: number,
     out: number,

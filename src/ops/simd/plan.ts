@@ -30,6 +30,12 @@ const sizeOf = ({ maxRows, stride }: Tensor): number => roundUp(maxRows * stride
 /** The steps of a program, in order. */
 export class Plan {
   readonly #steps: Step[] = [];
+  readonly #preparations: Step['run'][] = [];
+
+  /** Adds work that comes before all steps, and so may allocate. */
+  prepare(run: Step['run']): void {
+    this.#preparations.push(run);
+  }
 
   /** Adds a step, which must list every tensor that it reads or writes. */
   add(uses: (Tensor | undefined)[], run: Step['run']): void {
@@ -42,6 +48,7 @@ export class Plan {
     // A model that cannot fit fails now, and not at its first run.
     heap.workspace(size);
     return (feeds) => {
+      for (const prepare of this.#preparations) prepare(feeds);
       const base = heap.workspace(size);
       for (const [tensor, offset] of offsets) tensor.address = base + offset;
       for (const step of this.#steps) step.run(feeds);

@@ -3,6 +3,7 @@ import type { Memory, SlotCache } from '../ops.ts';
 import type { Convolution, Linear } from '../weights.ts';
 import { PANEL_COLUMNS, roundUp } from './kernels.ts';
 import type { Machine } from './machine.ts';
+import { PagedCache } from './paged-cache.ts';
 import { packFloats, tapsFirst } from './panels.ts';
 
 /** Weights are packed through a small workspace, so that the largest layer is never in memory twice. */
@@ -66,7 +67,7 @@ export interface Stores {
   convolution(layer: Convolution): number;
   /** Padded with zeros to whole panels. */
   floats(values: Float32Array): number;
-  cache(cache: SlotCache): number;
+  cache(cache: SlotCache): PagedCache;
   memory(memory: Memory): PackedMemory;
 }
 
@@ -76,7 +77,7 @@ export function createStores(machine: Machine): Stores {
     linear: remembered((layer, block) => packLinear(machine, layer, block)),
     convolution: remembered(({ weight, inputs, kernel }) => heap.copyOf(packFloats(tapsFirst(weight, inputs, kernel)))),
     floats: remembered((values) => heap.copyOf(values, roundUp(values.length, PANEL_COLUMNS))),
-    cache: remembered(({ slots, width }) => heap.allocate(slots * width * 4)),
+    cache: remembered((shape) => new PagedCache(heap, shape)),
     memory: remembered(({ maxKeys, width, heads }) => ({
       address: heap.allocate(heads * kernels.headBytes(maxKeys, width / heads)),
       keys: 0,

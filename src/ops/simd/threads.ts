@@ -14,8 +14,9 @@ type Spawn = (start: HelperStart, settle: (isRefused: boolean) => void) => Helpe
 
 const nodeThreads = () => globalThis.process?.getBuiltinModule?.('node:worker_threads');
 
-/** A page needs cross-origin isolation for this. */
-export const canShareMemory = (): boolean => globalThis.crossOriginIsolated ?? nodeThreads() !== undefined;
+/** A page needs cross-origin isolation for this. WebKitGTK may call a page isolated and still share no memory. */
+export const canShareMemory = (): boolean =>
+  typeof SharedArrayBuffer === 'function' && (globalThis.crossOriginIsolated ?? nodeThreads() !== undefined);
 
 let scriptUrl: string | undefined;
 
