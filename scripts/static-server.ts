@@ -32,6 +32,8 @@ export interface StaticServerOptions {
   csp?: string;
   /** Further headers for every response. */
   headers?: Record<string, string>;
+  /** Further headers for `pages` alone. */
+  pageHeaders?: Record<string, string>;
   /** Default: any free port. */
   port?: number;
 }
@@ -102,7 +104,7 @@ function respond(options: StaticServerOptions, path: string, request: IncomingMe
   }
   response.setHeader('Content-Type', CONTENT_TYPES[extname(named)] ?? 'application/octet-stream');
   if (file) sendFile(file.path, file.stats, request, response);
-  else response.end(page);
+  else response.writeHead(200, options.pageHeaders).end(page);
 }
 
 function findFile(mounts: Record<string, string>, urlPath: string): { path: string; stats: Stats } | undefined {

@@ -1,11 +1,29 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheFolder, pythonCommand } from '../src/cli/paths.ts';
+import { messageOf } from '../src/errors.ts';
+import { canEmulateArm, fetchArmNode } from './arm.ts';
 import { DEBIAN_CHROMIUM, findChromium, findLavapipeChromium, LAVAPIPE_FOLDER } from './chromium.ts';
 import { hasCommand, run, succeeds } from './run.ts';
+import { findWebKit } from './webkit.ts';
 
 /** A program that tests or benchmarks run. Debian's package has the same name. */
-export type Tool = 'chromium' | 'ffmpeg' | 'flite' | 'firefox-esr' | 'mesa-vulkan-drivers' | 'pulseaudio';
+export type Tool =
+  | 'chromium'
+  | 'ffmpeg'
+  | 'flite'
+  | 'firefox-esr'
+  | 'mesa-vulkan-drivers'
+  | 'pulseaudio'
+  | 'llvm'
+  | 'qemu-user'
+  | 'webkit2gtk-driver';
+
+/** What else a tool needs from Debian. WebKit records and plays MP4 through these GStreamer plugins. */
+const COMPANIONS: Partial<Record<Tool, string[]>> = {
+  'qemu-user': ['libc6-arm64-cross', 'libstdc++6-arm64-cross', 'libatomic1-arm64-cross'],
+  'webkit2gtk-driver': ['xvfb', 'procps', 'gstreamer1.0-libav', 'gstreamer1.0-plugins-bad'],
+};
 
 const VULKAN_DRIVERS = '/usr/share/vulkan/icd.d';
 const MAC_FIREFOX = '/Applications/Firefox.app/Contents/MacOS/firefox';
@@ -50,6 +68,9 @@ export function ensureLavapipe(): void {
 function isPresent(tool: Tool): boolean {
   if (tool === 'chromium') return findChromium() !== undefined;
   if (tool === 'firefox-esr') return findFirefox() !== undefined;
+  if (tool === 'webkit2gtk-driver') return findWebKit() !== undefined;
+  if (tool === 'qemu-user') return canEmulateArm();
+  if (tool === 'llvm') return hasCommand('llvm-mca');
   // On other systems wgpu takes the GPU.
   if (tool === 'mesa-vulkan-drivers') return process.platform !== 'linux' || lavapipeFile() !== undefined;
   return hasCommand(tool) || (tool === 'pulseaudio' && process.platform !== 'linux');
@@ -62,7 +83,9 @@ function installFromSystem(tools: Tool[]): void {
     const [command, ...prefix] = [...asRoot, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq'];
     succeeds(command, [...prefix, 'update']);
     // One at a time, since not every system has every package.
-    for (const tool of tools) succeeds(command, [...prefix, 'install', '-y', '--no-install-recommends', tool]);
+    for (const tool of tools) {
+      succeeds(command, [...prefix, 'install', '-y', '--no-install-recommends', tool, ...(COMPANIONS[tool] ?? [])]);
+    }
   } else if (hasCommand('brew')) {
     for (const tool of tools) if (tool !== 'chromium') succeeds('brew', ['install', tool.replace('-esr', '')]);
   }
@@ -82,5 +105,17 @@ export function ensureTools(tools: Tool[]): void {
       `Could not install ${missing().join(', ')}. Install it with your system's package manager and run this again. ` +
         'SOTTO_CHROMIUM can name any Chrome or Chromium, and SOTTO_FIREFOX any Firefox.',
     );
+  }
+}
+
+/** Installs Safari's engine and Node for emulated ARM. Where that fails their tests are skipped, but not with `SOTTO_CI`. */
+export function ensureOtherPlatforms(): void {
+  try {
+    if (!hasCommand('apt-get')) throw new Error("WebKitGTK and QEMU are installed only from Debian's packages.");
+    ensureTools(['webkit2gtk-driver', 'qemu-user']);
+    fetchArmNode();
+  } catch (thrown) {
+    if (process.env.SOTTO_CI) throw thrown;
+    console.error(`The tests in WebKit or on ARM may be skipped. ${messageOf(thrown)}`);
   }
 }

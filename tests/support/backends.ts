@@ -1,7 +1,10 @@
-/** The CPU kernels, with each tile and in each build. */
+/** Both sides of every product have about 7 bits. simd-sums.test.ts holds them to their own rounding, closely. */
+export const SIMD_TOLERANCES = { linearTolerance: 0.08, attentionTolerance: 0.2 };
+
+/** The CPU kernels, in each build. The wide tile leaves its last columns to the 32-bit one. */
 const SIMD = [
   { name: 'simd', threads: 2, tile: '16-bit' },
-  { name: 'simd, with 32-bit sums, on one thread', threads: 1, tile: '32-bit' },
+  { name: 'simd, with the wide tile, on one thread', threads: 1, tile: 'wide' },
   { name: 'simd, in the plain build', threads: 2, build: 'plain' },
 ].map(({ name, threads, tile, build }) => {
   async function create() {
@@ -13,8 +16,7 @@ const SIMD = [
     const backend = await create();
     return (await backend.compileEncoder(network)).run(feeds).finally(backend.dispose);
   }
-  // Both sides of every product have about 7 bits. simd-sums.test.ts holds them to their own rounding, closely.
-  return { name, create, run, linearTolerance: 0.08, attentionTolerance: 0.2 };
+  return { name, create, run, ...SIMD_TOLERANCES };
 });
 
 /** The WGSL kernels as a user gets them. tests/browser/webgpu-variants.test.ts covers the other variants. */
