@@ -22,7 +22,7 @@ async function form(attributes = '', more = '', html = undefined) {
 }
 
 async function openFile(element) {
-  await element.locator('input[type=file]').setInputFiles(FILE);
+  await element.locator('[part=toolbar] [type=file]').setInputFiles(FILE);
   await reaches(element, 'transcribing');
 }
 
@@ -107,6 +107,16 @@ describe('typing', () => {
     await heard();
     await a.evaluate((host) => host.stop());
     expect(await heard()).toEqual(['change a: 1Dear all, First.\nThird.!']);
+  });
+
+  test('the caret stays in sight as the text outgrows the box', async () => {
+    const { page, a, area } = await form(`value="${'line&#10;'.repeat(10)}"`);
+    await area.press('Control+End');
+    await page.keyboard.type('\n\n\n\nend');
+    const below = (box) => box.scrollHeight - box.scrollTop - box.clientHeight;
+    await soon(() => a.locator('[part=transcript]').evaluate((box) => box.scrollTop)).toBeGreaterThan(50);
+    await soon(() => a.locator('[part=transcript]').evaluate(below)).toBeLessThan(15);
+    expect(await area.evaluate((control) => control.scrollHeight - control.clientHeight)).toBeLessThan(2);
   });
 
   test('clearing can be undone', async () => {
@@ -482,4 +492,21 @@ test('labels follow the nearest `lang`, are fetched only then, and give way to t
   await button(a, 'Ouvrir un fichier').waitFor();
   expect(await a.locator('[part~=record-button]').innerText()).toBe('Los');
   expect(await a.locator('[part=error]').innerText()).toMatch(/^talk\.wav: La reconnaissance vocale/);
+});
+
+test('a long text is followed as it grows, and has elements only for the words near sight', async () => {
+  const { page, a } = await form();
+  await openFile(a);
+  await page.evaluate(() => {
+    for (let index = 0; index < 400; index++)
+      window.model.job.say(`This is sentence n${index}~ of a very long recording.`);
+  });
+  const unsure = () => a.locator('[part~=unsure-word]').allTextContents();
+  await soon(unsure).toContain('n399');
+  expect(await unsure()).not.toContain('n0');
+  await a.locator('[part=transcript]').evaluate((box) => box.scrollTo(0, 0));
+  await soon(unsure).toContain('n0');
+  await say('The end.');
+  expect(await a.locator('.lines').textContent()).toBe(await valueIn(a));
+  expect(await unsure()).not.toContain('n399');
 });

@@ -10,7 +10,9 @@ test('custom-elements.json is what `npm run manifest` writes', async () => {
 
 test('docs/element.md names everything that the manifest does', () => {
   const manual = readFileSync('docs/element.md', 'utf8');
-  const { members, attributes, events, cssParts, cssProperties } = manifest.modules[0].declarations[0];
-  const names = [members, attributes, events, cssParts, cssProperties].flat().map(({ name }) => name);
+  const lists = ['members', 'attributes', 'events', 'cssParts', 'cssProperties'];
+  const elements = manifest.modules[0].declarations;
+  expect(elements.map(({ tagName }) => tagName)).toEqual(['sotto-transcriber', 'sotto-dictate']);
+  const names = elements.flatMap((element) => lists.flatMap((list) => element[list])).map(({ name }) => name);
   expect(names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(manual))).toEqual([]);
 });

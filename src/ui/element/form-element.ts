@@ -205,7 +205,7 @@ export abstract class FormElement extends RecordingElement {
     const pageHasText = this.text.author !== 'nobody' || this.hasAttribute('value') || !!this.defaultValue;
     const text = saved && joined(saved.text, saved.draft);
     if (text !== undefined && (saved?.edited || !pageHasText)) this.#replace(text, saved?.edited ? 'user' : 'script');
-    else this.text.save();
+    else if (this.text.author !== 'nobody') this.text.save();
     this.#assigned = false;
   }
 

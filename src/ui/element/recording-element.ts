@@ -99,7 +99,7 @@ export abstract class RecordingElement extends LitElement {
   constructor() {
     super();
     observe(this, () => [this.jobs]);
-    this.jobs.subscribe(() => this.#watchWhileBusy());
+    this.jobs.subscribe(() => this.jobs.busy === !!this.#working || this.#watch());
   }
 
   /** The page's own names and jargon. They are not stored. */
@@ -150,6 +150,8 @@ export abstract class RecordingElement extends LitElement {
   override connectedCallback(): void {
     super.connectedCallback();
     this.#holdModel();
+    // It may have been moved to another form.
+    this.#watch();
   }
 
   /** @internal */
@@ -220,8 +222,8 @@ export abstract class RecordingElement extends LitElement {
     if (this.state !== 'idle') this.internals.states.add(this.state);
   }
 
-  #watchWhileBusy(): void {
-    if (this.jobs.busy === !!this.#working) return;
+  /** Watches the form and the element's visibility for as long as there are jobs. */
+  #watch(): void {
     this.#working?.abort();
     this.#working = this.jobs.busy ? new AbortController() : undefined;
     if (!this.#working) return;

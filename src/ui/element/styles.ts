@@ -8,13 +8,12 @@ export const transcriberStyles = css`
   [part='toolbar'] { flex-wrap: wrap; padding: 12px; }
   .actions { gap: 2px; margin-inline-start: auto; }
   .body { position: relative; }
-  [part='transcript'] { display: grid; min-height: 5.5em; max-height: var(--sotto-transcript-height, 20em); overflow: hidden auto; line-height: 1.65; outline-offset: -2px; }
+  [part='transcript'] { cursor: text; min-height: 5.5em; max-height: var(--sotto-transcript-height, 20em); overflow: hidden auto; line-height: 1.65; outline-offset: -2px; }
   [part='placeholder'] { position: absolute; inset: 4px 16px auto; line-height: 1.65; pointer-events: none; }
 
   /* The textarea lies over a copy of its text. Both must break their lines at the same places. */
-  .layers { display: grid; grid-template-columns: minmax(0, 1fr); min-width: 0; }
-  .layers > * { grid-area: 1 / 1; }
-  .layers:has([data-speakers]) { padding-top: 0.5em; line-height: 2.6; }
+  .layers { position: relative; min-height: inherit; }
+  .layers:has([data-speakers]) { margin-top: 0.5em; line-height: 2.6; }
   .mirror, textarea {
     padding: 4px 16px 8px;
     font: inherit;
@@ -28,7 +27,7 @@ export const transcriberStyles = css`
     overflow-wrap: break-word;
     unicode-bidi: plaintext;
   }
-  textarea { position: relative; width: 100%; min-height: 100%; margin: 0; overflow: hidden; border: 0; border-radius: 0; background: none; color: transparent; resize: none; field-sizing: content; }
+  textarea { position: absolute; inset: 0; width: 100%; height: 100%; margin: 0; overflow: hidden; border: 0; border-radius: 0; background: none; color: transparent; resize: none; }
   textarea:disabled { pointer-events: none; }
   :host(:disabled) .mirror { color: var(--_muted); }
   /* During typing the textarea draws the text, and the page's styles may not move the marks from under it. */
@@ -48,7 +47,9 @@ export const transcriberStyles = css`
   [part~='unsure-word'] { text-decoration: underline dotted var(--_caution) 2px; text-underline-offset: 0.25em; }
   [part~='matched-word'] { border-radius: 4px; background-color: var(--_tint); box-shadow: 0 0 0 1.5px var(--_tint); color: var(--_accent); }
   .turn { position: relative; }
-  [part='speaker'] { position: absolute; inset-inline-start: 0; top: -1.25em; font-size: 0.75em; font-weight: 650; line-height: 1.3; white-space: nowrap; background: var(--_surface); }
+  .turn.ltr > [part='speaker'] { left: 0; }
+  .turn.rtl > [part='speaker'] { right: 0; }
+  [part='speaker'] { position: absolute; top: -1.25em; font-size: 0.75em; -webkit-text-fill-color: currentColor; font-weight: 650; line-height: 1.3; white-space: nowrap; background: var(--_surface); }
   @media (forced-colors: active) {
     [part~='matched-word'] { text-decoration: underline; }
   }

@@ -59,7 +59,7 @@ export class SottoTranscriber extends FormElement {
   @state() private dropping = false;
   @state() private editorOpened = false;
 
-  readonly #mirror = new Mirror(this, () => this.jobs.busy);
+  readonly #mirror = new Mirror(this, () => this.#isGrowing);
   readonly #join = phraseJoiner();
   /** `phrases` as the editor shows and changes them. */
   #pageList: { list: PhraseList | undefined; phrases: readonly Phrase[] } | undefined;
@@ -139,12 +139,19 @@ export class SottoTranscriber extends FormElement {
     const draft = html`${spaceBetween(area.value, greyText)}<span part="draft" ?hidden=${!greyText}>${greyText}</span>`;
     return html`<div class="body">
       <p part="placeholder" class="muted" aria-hidden="true" ?hidden=${!!area.value || !!greyText || this.jobs.busy}><bdi>${this.#placeholder}</bdi></p>
-      <div part="transcript" tabindex=${inactive && area.value ? 0 : nothing}>
+      <div part="transcript" tabindex=${inactive && area.value ? 0 : nothing} @scroll=${this.#mirror.measure}
+        @click=${({ target, currentTarget }: Event) => target === currentTarget && area.focus()}>
         <div class="layers" lang=${language ?? nothing}>
           <div class="mirror">${this.#mirror.render(lines, this.say)}${draft}<br></div>${area}
         </div>
       </div>
     </div>`;
+  }
+
+  /** Whether text is being added at the end. The user who is editing further up is left there. */
+  get #isGrowing(): boolean {
+    const { area } = this.text;
+    return area.matches(':focus') ? area.selectionStart === area.value.length : this.jobs.busy;
   }
 
   get #placeholder(): string {

@@ -8,8 +8,11 @@ export interface Line extends Segment {
   source?: Segment;
 }
 
+export const textOfLines = (lines: readonly Line[]): string => lines.map(({ text }) => text).join('');
+
 /** The one stretch in which two texts differ: `from` to `to` in the first, where the second has `text`. */
 export function difference(before: string, after: string): { from: number; to: number; text: string } {
+  if (before === after) return { from: 0, to: 0, text: '' };
   const most = Math.min(before.length, after.length);
   let [from, tail] = [0, 0];
   while (from < most && before[from] === after[from]) from++;
@@ -19,7 +22,7 @@ export function difference(before: string, after: string): { from: number; to: n
 
 /** The lines of a text that has been edited. A word that the edit touched is no longer the model's. */
 export function edited(lines: readonly Line[], value: string): readonly Line[] {
-  const { from, to, text } = difference(lines.map((line) => line.text).join(''), value);
+  const { from, to, text } = difference(textOfLines(lines), value);
   if (from === to && !text) return lines;
   if (lines.length === 0) return [{ start: 0, end: 0, confidence: 1, text }];
   let [offset, unplaced] = [0, text];
