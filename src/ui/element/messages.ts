@@ -23,6 +23,7 @@ const ERRORS: Partial<Record<SottoErrorCode, LabelName>> = {
   'phrases-invalid': 'phrasesRefused',
   'phrases-too-many': 'phrasesRefused',
   network: 'offline',
+  'rate-limited': 'offline',
   storage: 'storageFull',
   'backend-failed': 'failed',
   'worker-failed': 'failed',
