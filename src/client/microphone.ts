@@ -1,4 +1,4 @@
-import { asSottoError, SottoError } from '../errors.ts';
+import { asSottoError, SottoError, type SottoErrorCode } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import { onAbort } from './abort.ts';
 import { checked } from './options.ts';
@@ -7,30 +7,22 @@ import type { MicrophoneOptions } from './types.ts';
 /** Asks for sound as its source gives it. Browsers otherwise process it for a call. */
 export const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 
-function explain(thrown: unknown): SottoError {
-  const options = { cause: thrown };
-  switch ((thrown as DOMException | undefined)?.name) {
-    case 'NotAllowedError':
-    case 'SecurityError':
-      return new SottoError(
-        'microphone-denied',
-        'The microphone is blocked. Allow it for this site in the address bar, or in the system’s privacy settings, then try again.',
-        options,
-      );
-    case 'NotFoundError':
-    case 'OverconstrainedError':
-      return new SottoError('microphone-missing', 'No microphone was found. Connect one, then try again.', options);
-    case 'NotReadableError':
-    case 'AbortError':
-      return new SottoError(
-        'microphone-missing',
-        'The microphone could not be started. Close other programs that use it, or choose another, then try again.',
-        options,
-      );
-    default:
-      return asSottoError(thrown, 'microphone-missing', 'The microphone could not be opened');
-  }
-}
+const NOT_FOUND = /^(NotFound|Overconstrained)Error$/;
+
+/** What to tell the user for the names of the browser's errors. */
+const FAULTS: [names: RegExp, code: SottoErrorCode, message: string][] = [
+  [
+    /^(NotAllowed|Security)Error$/,
+    'microphone-denied',
+    'The microphone is blocked. Allow it for this site in the address bar, or in the system’s privacy settings, then try again.',
+  ],
+  [NOT_FOUND, 'microphone-missing', 'No microphone was found. Connect one, then try again.'],
+  [
+    /^(NotReadable|Abort)Error$/,
+    'microphone-missing',
+    'The microphone could not be started. Close other programs that use it, or choose another, then try again.',
+  ],
+];
 
 /** Opens a microphone, for `listen()`. Fails with `microphone-denied` or `microphone-missing`. */
 export async function openMicrophone(options: MicrophoneOptions = {}): Promise<MediaStream> {
@@ -42,9 +34,11 @@ export async function openMicrophone(options: MicrophoneOptions = {}): Promise<M
     const audio = { ...(deviceId ? { deviceId: { exact: deviceId } } : {}), ...(rawAudio ? UNPROCESSED : {}) };
     return await navigator.mediaDevices.getUserMedia({ audio });
   } catch (thrown) {
-    const gone = deviceId && /^(Overconstrained|NotFound)Error$/.test((thrown as DOMException).name);
-    if (gone) return openMicrophone({ rawAudio });
-    throw explain(thrown);
+    const { name } = Object(thrown);
+    if (deviceId && NOT_FOUND.test(name)) return openMicrophone({ rawAudio });
+    const [, code, message] = FAULTS.find(([names]) => names.test(name)) ?? [];
+    if (code && message) throw new SottoError(code, message, { cause: thrown });
+    throw asSottoError(thrown, 'microphone-missing', 'The microphone could not be opened');
   }
 }
 

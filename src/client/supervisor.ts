@@ -15,7 +15,11 @@ const SCRIPT_RETRIES = {
   remedy: 'Check the connection and try again.',
 };
 
-const VITE_ADVICE = ` On Vite's development server, set optimizeDeps: { exclude: ['sotto-asr'] }.`;
+const loadingAdvice = (url: string): string =>
+  "Check that it is served, and that the page's CSP allows it." +
+  (url.includes('/node_modules/')
+    ? " On Vite's development server, set optimizeDeps: { exclude: ['sotto-asr'] }."
+    : '');
 
 type WorkerName = 'model' | 'audio' | 'hub';
 
@@ -49,11 +53,7 @@ function spawn<Api>(name: WorkerName, life: AbortController): Promise<Remote<Api
     }
     worker.addEventListener('error', (event) => {
       event.preventDefault();
-      if (event.message) died(`failed: ${event.message}`);
-      else
-        died(
-          `could not be loaded from ${url}. Check that it is served, and that the page's CSP allows it.${url.includes('/node_modules/') ? VITE_ADVICE : ''}`,
-        );
+      died(event.message ? `failed: ${event.message}` : `could not be loaded from ${url}. ${loadingAdvice(url)}`);
     });
     const api = wrap<{ holdLifeLock(): string | undefined }>(worker);
     const lock = await unlessAborted(api.holdLifeLock(), stalled);

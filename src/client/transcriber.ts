@@ -78,11 +78,8 @@ class WorkerTranscriber implements Transcriber {
   }
 
   listen(input: LiveInput, options: LiveOptions = {}): Promise<LiveTranscription> {
-    return this.listenTo(
-      () => captureOf(input),
-      options,
-      kindOf(input) === 'MediaStream' ? (input as MediaStream) : undefined,
-    );
+    const stream = kindOf(input) === 'MediaStream' ? (input as MediaStream) : undefined;
+    return this.listenTo(() => captureOf(input), options, stream);
   }
 
   async listenTo(start: () => Promise<Capture>, given: LiveOptions, stream?: MediaStream): Promise<LiveTranscription> {

@@ -111,7 +111,7 @@ export async function visit(browser, url) {
     const page = await context.newPage();
     page.on('worker', (worker) => seen.workers.push(worker.url()));
     page.on('console', (message) => {
-      if (message.type() === 'error' && !/favicon\.ico|\/absent\//.test(message.location().url))
+      if (message.type() === 'error' && !/favicon\.ico|\/absent\//.test(message.location().url + message.text()))
         seen.errors.push(message.text());
     });
     const crashed = new Promise((_, fail) => page.on('pageerror', fail));

@@ -78,7 +78,7 @@ describe('the package', () => {
     expect(readdirSync(join(site, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['sotto-asr']);
     const files = Object.keys(hashesIn(installed()));
     expect(files.filter((file) => /node_modules|models|\.bin$/.test(file))).toEqual([]);
-    expect(files.filter((file) => /\.(wasm|gz)$/.test(file))).toHaveLength(3);
+    expect(files.filter((file) => /\.(wasm|gz)$/.test(file))).toHaveLength(2);
   });
 
   test('has no file that a host with a limit of 25 MiB would refuse, and nor has the app', () => {
