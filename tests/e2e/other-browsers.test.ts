@@ -6,6 +6,7 @@ import { serveStatic } from '../../scripts/static-server.ts';
 import { findWebKit, launchWebKit } from '../../scripts/webkit.ts';
 import { resultInFirefox } from '../support/firefox.ts';
 import { startSoundServer } from '../support/programs.ts';
+import { eventually } from '../support/ui.ts';
 
 const WEATHER = 'The weather is very nice today.';
 
@@ -86,4 +87,50 @@ describe.runIf(process.env.SOTTO_CI || findWebKit())('WebKit (skipped without We
     expect(files[0]).toEqual(HEARD);
     expect(result).toEqual({ ...ON_THREADS, browser: expect.stringMatching(/Version\/\S+ Safari/), files });
   }, 120_000);
+
+  test('dictates in the app, keeps the sound as MP4 across a pause, and plays it after a reload', async () => {
+    const packs = JSON.stringify({ version: 1, packs: [{ name: 'tiny', folder: 'tiny' }] });
+    const { origin } = await serve({ '/app/models/index.json': packs });
+    const webkit = await open(`${origin}/app/`);
+    const inPage = (body) =>
+      webkit.evaluate(`
+        const within = (root) => [...root.querySelectorAll('*')].flatMap((e) => [e, ...(e.shadowRoot ? within(e.shadowRoot) : [])]);
+        const all = (selector) => within(document).filter((element) => element.matches(selector));
+        const button = (name) => all('button:enabled').find((b) => b.checkVisibility() && name.test(b.ariaLabel ?? b.innerText.trim()));
+        ${body}`);
+    const press = (name) => eventually(() => inPage(`const b = button(${name}); b?.click(); return !!b`)).toBe(true);
+    const sentences = () =>
+      inPage(`return all('.segment:not(.draft) .text').filter((line) => /nice today/.test(line.textContent)).length`);
+
+    await eventually(() => inPage('return !!button(/tiny, on the processor/)')).toBe(true);
+    await inPage(`${SPEAKER}
+      MediaDevices.prototype.getUserMedia = async () => {
+        const [stream, say] = await speak();
+        say();
+        return stream;
+      };
+      window.types = new Set();
+      const { start } = MediaRecorder.prototype;
+      MediaRecorder.prototype.start = function (ms) {
+        this.addEventListener('dataavailable', ({ data }) => data.size && types.add(data.type.split(';')[0]));
+        start.call(this, ms);
+      };`);
+    await press(/^Record$/);
+    await eventually(sentences).toBe(1);
+    await press(/^Pause/);
+    await press(/^Resume/);
+    await eventually(sentences).toBe(2);
+    await press(/^Stop/);
+    await eventually(() => inPage('return !!button(/^Play$/)')).toBe(true);
+    expect(await inPage('return [...types]')).toEqual(['audio/mp4']);
+
+    const address = await inPage('return location.href');
+    await webkit.goto('about:blank');
+    await webkit.goto(address);
+    await eventually(sentences).toBe(2);
+    // The waveform is drawn from the kept sound, and the highlight follows the player into the second take.
+    await eventually(() => inPage(`return all('.played path')[0]?.getAttribute('d') ?? ''`)).toMatch(/v[1-3]\d/);
+    await press(/^Play$/);
+    await eventually(() => inPage(`return all('.segment').at(-1).querySelector('.spoken') !== null`)).toBe(true);
+  }, 150_000);
 });
