@@ -20,13 +20,17 @@ export interface Entry {
 /** Past this, in nats, a bonus starts to put phrases where nothing like them was said. */
 export const GREATEST_BONUS = 9;
 
+/** How many English letters would be as hard to match by chance. Two Chinese characters make a whole word. */
+const lettersIn = (key: string): number =>
+  /^[ -~]*$/.test(key) ? key.length : 2 * key.length + (key.match(/\p{sc=Han}/gu)?.length ?? 0) / 2;
+
 /** The entries of one line that `packPhrases` wrote. */
 export function entriesOf(line: string, folded: Fold = fold): Entry[] {
   const { phrase, boost, soundsLike } = unpackPhrase(line);
   if (phrase === '' || boost === 0) return [];
   return [phrase, ...soundsLike].flatMap((spelling) =>
     spokenForms(spelling, folded).map((key) => {
-      const fit = Math.min(1, (/^[ -~]*$/.test(key) ? key.length : 2 * key.length) / 5);
+      const fit = Math.min(1, lettersIn(key) / 5);
       return { key, phrase, spelling, boost, fit, keyRow: undefined, isRemoved: false };
     }),
   );
