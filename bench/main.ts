@@ -33,6 +33,7 @@ import { talk } from './suites/talk.ts';
 import { tasks } from './suites/tasks.ts';
 import { wer } from './suites/wer.ts';
 import { words } from './suites/words.ts';
+import { world } from './suites/world.ts';
 
 const SUITES = {
   wer,
@@ -42,6 +43,7 @@ const SUITES = {
   talk,
   speakers,
   languages,
+  world,
   drafts,
   switching,
   words,

@@ -45,7 +45,7 @@ export const beginsLoop = (tokens: readonly number[]): boolean => endsIn(REPEATS
  * digits, since one word of Hindi or Thai can have as many tokens as a sentence of English.
  */
 export function hasRepeats(words: readonly Pick<SpacedWord, 'text'>[]): boolean {
-  const units = words.flatMap(({ text }) => text.match(/[\p{L}\p{M}]+|\d\d?|./gu) ?? []);
+  const units = words.flatMap(({ text }) => text.match(/[\p{L}\p{M}']+|\d\d?|./gu) ?? []);
   const ids = units.map((unit) => units.indexOf(unit));
   return ids.some((_, index) => endsIn(REPEATS.suspect, ids, index + 1));
 }

@@ -17,6 +17,7 @@ describe('loops', () => {
   test.each([
     ['वह धीरे धीरे चल रहा था।', false],
     ['It is very very nice.', false],
+    ["So it's, it's, like that.", false],
     ['वह धीरे चल रहा था। वह धीरे चल रहा था।', true],
     ['It is 1111111111111111.', true],
   ])('repeats are counted in words, however many tokens those have: %s', (text, repeats) => {
