@@ -19,7 +19,7 @@ export const RETRY = {
 export const SHORT_NOISE = {
   seconds: 1.5, // of detected speech, at most
   noSpeech: 0.3, // probability, at least; noises had 0.41 or more
-  odds: 4, // of no speech against the text's first token; noises had 4.8 or more, and words heard rightly up to 3.3
+  odds: 4, // of no speech against the likeliest first token; noises had 4.8 or more, and words heard rightly up to 3.3
   assumedNoSpeech: 0.4, // probability, for a model whose own is always near 0
 };
 

@@ -68,6 +68,8 @@ test.each([
   ['the same words without an opener', { language: 'zh', words: spoken('一 二 三 普通 话的 句子 四 五') }, []],
   ['unlikely text', poor, ['unlikely']],
   ['unlikely text after context', { ...poor, prompt: CONTEXT }, ['context', 'unlikely']],
+  ["sound text that is not in the user's language", { language: 'tr', opening: { usual: 'en' } }, []],
+  ['unlikely text that is not', { ...poor, language: 'tr', opening: { usual: 'en' } }, ['language', 'unlikely']],
   ['a language in doubt', { opening: { rival: 'de' } }, ['language']],
   [
     'unlikely text where a change looms',
@@ -136,7 +138,7 @@ test.each([
   ['a sentence with an unsure start', 3, 0.05, { noSpeech: 0.4 }, false],
   ['a guess by a model that never tells silence', 0.8, 0.05, { noSpeech: 0, tellsSilence: false }, true],
   ['a sure word from that model', 0.8, 0.6, { noSpeech: 0, tellsSilence: false }, false],
-])('%s, of %d s with a first token of probability %d', (_, end, first, opening, expected) => {
-  const own = hypothesis({ logProbabilities: [Math.log(first), 0, 0, 0] });
+])('%s, of %d s whose likeliest first token has the probability %d', (_, end, first, opening, expected) => {
+  const own = hypothesis({ logProbabilities: [-9, 0, 0, 0], firstChoice: { logProbability: Math.log(first) } });
   expect(isNoise(outcome({ speech: [{ start: 0, end }], opening, hypothesis: own }))).toBe(expected);
 });

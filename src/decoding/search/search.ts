@@ -31,6 +31,8 @@ export interface Hypothesis {
   next?: Hypothesis[];
   /** On a search's result: the other hypotheses that ended, best first. */
   runnersUp?: Hypothesis[];
+  /** On a search's result: the likeliest first token, which phrases or beams may have passed over. */
+  firstChoice?: Choice;
 }
 
 /** What sets one kind of search apart from another. */
@@ -100,7 +102,7 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
     ended.push(...kept.filter(({ ending }) => ending));
     ended.sort((a, b) => strategy.finalScore(b) - strategy.finalScore(a));
   }
-  return { ...ended[0], runnersUp: ended.slice(1) };
+  return { ...ended[0], runnersUp: ended.slice(1), firstChoice: start.choices?.[0] };
 }
 
 /** Lets each hypothesis choose the tokens of listed phrases that its pass did not rank. */

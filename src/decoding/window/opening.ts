@@ -4,7 +4,7 @@ import { findForeignRun, placeChanges, stretchesOf } from '../../languages/detec
 import { type LanguageProbabilities, ranked, scaledToOne, withPrior } from '../../languages/detection/evidence.ts';
 import { changeCost, chooseLanguage, isSettled, type LanguageChoice } from '../../languages/detection/history.ts';
 import { languageMismatch } from '../../languages/detection/mismatch.ts';
-import { CHANGE } from '../../languages/detection/thresholds.ts';
+import { CHANGE, LANGUAGE } from '../../languages/detection/thresholds.ts';
 import { totalLength } from '../../transcript/timing.ts';
 import { type Drafts, draftsFor, isWide, spelledDrafter } from '../drafting/choose.ts';
 import { MODES } from '../modes.ts';
@@ -19,6 +19,8 @@ export interface Opening extends Omit<LanguageChoice, 'language'> {
   /** False where the model's `noSpeech` is near 0 even on silence. */
   tellsSilence?: boolean;
   probabilities?: LanguageProbabilities;
+  /** The user's own language, where so little is said that an accent could hide it. */
+  usual?: string;
 }
 
 /** Settles the window's language, or gives the times at which it changes. */
@@ -67,5 +69,6 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
 
   const { language, ...doubts } = chooseLanguage(history, { [main]: 1, ...weighed }, seconds);
   const own = draftsEarly && language === attempt.language ? drafts : await draftsFor(drafting, language);
-  return { attempt: attemptIn(language), drafts: own, ...silence, probabilities: weighed, ...doubts };
+  const usual = seconds < LANGUAGE.knownSeconds && !isSettled(history) ? request.preferred?.[0] : undefined;
+  return { usual, attempt: attemptIn(language), drafts: own, ...silence, probabilities: weighed, ...doubts };
 }

@@ -74,11 +74,14 @@ const isDerailed = (first: Outcome): boolean =>
 const isMisled = (first: Outcome): boolean => first.attempt.prompt.context.length > 0 && isDerailed(first);
 function isShortNoise({ attempt, opening, hypothesis }: Outcome): boolean {
   const noSpeech = opening.tellsSilence === false ? SHORT_NOISE.assumedNoSpeech : opening.noSpeech;
-  const least = Math.max(SHORT_NOISE.noSpeech, SHORT_NOISE.odds * Math.exp(hypothesis.logProbabilities[0]));
+  const least = Math.max(
+    SHORT_NOISE.noSpeech,
+    SHORT_NOISE.odds * Math.exp(hypothesis.firstChoice?.logProbability ?? 0),
+  );
   return noSpeech > least && totalLength(attempt.window.speech) <= SHORT_NOISE.seconds;
 }
-const rivalOf = ({ opening: { rival, challenger }, attempt }: Outcome): string =>
-  rival ?? challenger?.language ?? attempt.language;
+const rivalOf = ({ opening: { rival, challenger, usual }, attempt }: Outcome): string =>
+  rival ?? challenger?.language ?? usual ?? attempt.language;
 const doubtsLanguage = (first: Outcome): boolean =>
   !isShortNoise(first) &&
   rivalOf(first) !== first.attempt.language &&
