@@ -1,8 +1,6 @@
 // What real-speech.test.ts shows of real voices, on synthetic ones that are always at hand.
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { createTranscriber } from '../../src/index.ts';
-import { loadChineseConverter } from '../../src/languages/chinese/convert.ts';
-import { chineseTableUrls } from '../../src/languages/chinese/table-urls.ts';
 import { fixtureSamples, join, noise, RATE, samplesOf, silence, withoutPauses } from '../support/sounds.ts';
 import { expectOrderedTimes } from '../support/transcriber.ts';
 import { plain, wordsBetween } from '../support/words.ts';
@@ -70,28 +68,26 @@ test("gives Whisper's diagnostics, and the retries that fired", async () => {
   ]);
 });
 
-const worldClip = async (code) => samplesOf(await (await fetch(`/training/quantize/speech/${code}.opus`)).blob());
-const mandarin = (await worldClip('zh')).slice(0, 5 * RATE);
-
+// Whisper makes nothing of synthetic Mandarin. Told that English is Chinese, it translates, and so writes Chinese.
 test.each([
   [{ language: 'zh-CN' }, 'zh-TW', 'Hans'],
   [{ language: 'zh-Hant' }, 'en', 'Hant'],
   [{ language: 'yue' }, 'en', 'Hant'],
   [{ language: 'zh', prompt: '這是繁體。' }, 'en', 'Hant'],
-  [{ language: ['zh', 'ko'] }, 'zh-TW', 'Hant'],
+  [{ language: ['zh', 'bo'] }, 'zh-TW', 'Hant'],
   [{ language: 'zh' }, 'en', 'Hans'],
 ])('Chinese with %j, in a browser set to %s, is written in %s with its own marks', async (options, browser, script) => {
   const spy = vi.spyOn(navigator, 'languages', 'get').mockReturnValue([browser]);
   onTestFinished(() => spy.mockRestore());
-  const { text } = await asr.transcribe(join(mandarin, silence(1)), options);
-  const other = script === 'Hans' ? 'Hant' : 'Hans';
-  const [own, converted] = await Promise.all([script, other].map((to) => loadChineseConverter(to, chineseTableUrls())));
-  expect([own(text), converted(text) === text]).toEqual([text, false]);
-  expect(text).toMatch(/^[^,?!]+[。？！]$/);
+  const { text } = await asr.transcribe(join(weather, silence(1)), options);
+  expect(text).toMatch(
+    script === 'Hans' ? /^\p{sc=Han}*天气\p{sc=Han}+[。！]$/u : /^\p{sc=Han}*天氣\p{sc=Han}+[。！]$/u,
+  );
 });
 
 test('Hindi is written in Devanagari, with a warning that names a better model', async () => {
-  expect(await asr.transcribe((await worldClip('hi')).slice(0, 2 * RATE), { language: 'hi' })).toMatchObject({
+  const hindi = await samplesOf(await (await fetch('/training/quantize/speech/hi.opus')).blob());
+  expect(await asr.transcribe(hindi.slice(0, 2 * RATE), { language: 'hi' })).toMatchObject({
     text: expect.stringMatching(/^\p{sc=Devanagari}/u),
     warnings: [{ code: 'language-beyond-model', message: expect.stringContaining('small') }],
   });

@@ -7,6 +7,7 @@ const hypothesis = (changes) => ({
   tokens: [1, 2, 3],
   ending: 'end',
   total: -1,
+  bias: { earned: 0 },
   logProbabilities: [0, 0, 0, -1],
   ...changes,
 });
@@ -67,6 +68,7 @@ test.each([
   ],
   ['the same words without an opener', { language: 'zh', words: spoken('一 二 三 普通 话的 句子 四 五') }, []],
   ['unlikely text', poor, ['unlikely']],
+  ['text that only a listed phrase makes unlikely', { hypothesis: hypothesis({ total: -5, bias: { earned: 3 } }) }, []],
   ['unlikely text after context', { ...poor, prompt: CONTEXT }, ['context', 'unlikely']],
   ["sound text that is not in the user's language", { language: 'tr', opening: { usual: 'en' } }, []],
   ['unlikely text that is not', { ...poor, language: 'tr', opening: { usual: 'en' } }, ['language', 'unlikely']],
@@ -105,6 +107,12 @@ test.each([
     { hypothesis: hypothesis({ total: -5 }) },
     { hypothesis: hypothesis() },
     { hypothesis: hypothesis({ ending: 'loop' }) },
+  ],
+  [
+    'unlikely text with a phrase',
+    { hypothesis: hypothesis({ total: -9, bias: { earned: 3 } }) },
+    { hypothesis: hypothesis({ total: -6, bias: { earned: 3 } }) },
+    { hypothesis: hypothesis() },
   ],
   ['misleading context', { ...poor, prompt: CONTEXT }, {}, poor],
   [

@@ -57,11 +57,9 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
   const silence = { noSpeech, tellsSilence: tools.facts.tellsSilence };
   if (isKnown) return { attempt, drafts, ...silence };
 
-  // The language under way must not lose to the user's own for being foreign to them.
-  const settled = history.current && isSettled(history) ? [history.current] : [];
-  const weighed = request.shortlist
-    ? scaledToOne(probabilities)
-    : withPrior(probabilities, [...(request.preferred ?? []), ...settled]);
+  // Longer speech shows its language through any accent, and a prior would only have it translated.
+  const expected = seconds < LANGUAGE.shortSeconds && !isSettled(history) ? (request.preferred ?? []) : [];
+  const weighed = request.shortlist ? scaledToOne(probabilities) : withPrior(probabilities, expected);
   const [main = attempt.language] = ranked(weighed);
   const run = findForeignRun(stretches, main, (language) => changeCost(history, language));
   const changes = run ? await placeChanges(window, run, main, (sides) => task.readLanguages(sides)) : [];
@@ -69,6 +67,12 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
 
   const { language, ...doubts } = chooseLanguage(history, { [main]: 1, ...weighed }, seconds);
   const own = draftsEarly && language === attempt.language ? drafts : await draftsFor(drafting, language);
-  const usual = seconds < LANGUAGE.knownSeconds && !isSettled(history) ? request.preferred?.[0] : undefined;
-  return { usual, attempt: attemptIn(language), drafts: own, ...silence, probabilities: weighed, ...doubts };
+  return {
+    usual: expected[0],
+    attempt: attemptIn(language),
+    drafts: own,
+    ...silence,
+    probabilities: weighed,
+    ...doubts,
+  };
 }

@@ -43,7 +43,9 @@ export interface RetryRule {
 const isUnfinished = ({ hypothesis }: Outcome): boolean => hypothesis.ending !== 'end';
 const loops = ({ hypothesis }: Outcome): boolean => hypothesis.ending === 'loop';
 const repeats = ({ words }: Outcome): boolean => hasRepeats(words);
-const scoreOf = ({ hypothesis }: Outcome): number => meanLogProbability(hypothesis);
+/** A listed phrase is unlikely to Whisper by its nature, so its bonus counts. */
+const scoreOf = ({ hypothesis }: Outcome): number =>
+  meanLogProbability({ ...hypothesis, total: Math.min(0, hypothesis.total + hypothesis.bias.earned) });
 const scoresBadly = (first: Outcome): boolean => scoreOf(first) < RETRY.poorLogProbability;
 const openerOf = ({ prompt, language }: Attempt): readonly number[] => prompt.openers?.[language] ?? [];
 const hasPiece = ({ attempt, words }: Outcome): boolean => hasOpener(attempt.language, textOf(words));
@@ -116,7 +118,9 @@ const always = (): boolean => true;
 const lacksPiece = (retried: Outcome): boolean => !hasPiece(retried);
 const isOnTrack = (retried: Outcome, first: Outcome): boolean => !isDerailed(retried) || isUnfinished(first);
 const isLikelier = (retried: Outcome, first: Outcome): boolean =>
-  !isUnfinished(retried) && scoreOf(retried) > scoreOf(first);
+  !isUnfinished(retried) &&
+  scoreOf(retried) > scoreOf(first) &&
+  retried.hypothesis.bias.earned >= first.hypothesis.bias.earned;
 const fitsSketchBetter: RetryRule['accepts'] = ({ words }, first) =>
   mismatchOf(words, first) < RETRY.mismatchLeft * mismatchOf(first.words, first);
 const fillsAnyGap: RetryRule['accepts'] = ({ words }, first) =>

@@ -5,6 +5,7 @@ export const LANGUAGE = {
   floor: 0.05, // added to every probability, so that a vague answer is weak evidence
   sure: 0.93, // probability; accented speech and far microphones get wrong languages up to about this
   prior: 5, // times as likely, for the user's own; set on train/learners and train/world, which 10 began to translate
+  shortSeconds: 5, // of speech, under which the user's own languages are favoured
   leastRival: 0.05, // probability
   settledSeconds: 8, // of words in one language
   knownSeconds: 3, // of words, from which a change to that language is a return
