@@ -14,7 +14,7 @@ export const OPTIONS_HELP = `
   --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5),
                       reader (5 for speed, 180 for memory), ceiling (60)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
-                      hub: base, small (both), tiny, turbo;
+                      hub: base, base-one-thread, small (all), tiny, turbo;
                       phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both);
                       backends: float16, float32 (both)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or

@@ -74,17 +74,18 @@ async function visit(site: StaticServer, profile: string, query: Record<string, 
 }
 
 /** Converting a checkpoint in a tab, from a local hub: its time and memory, and whether it matches the pulled pack. */
-export const hub: Suite = async ({ cases = ['base', 'small'] }) => {
+export const hub: Suite = async ({ cases = ['base', 'base-one-thread', 'small'] }) => {
   const checkpointOf = (name: string): Promise<string> => resolveSource(name, consoleReporter()).fetch();
   const mounts = {
     '/lib/': join(ROOT, 'dist/lib'),
     '/models/': join(ROOT, 'public/models'),
     '/story.opus': join(ROOT, 'tests/fixtures/audio/story.opus'),
   };
-  const runs = await inTurn('hub', cases, async (name) => {
+  const runs = await inTurn('hub', cases, async (label) => {
+    const [name, oneThread] = label.split('-');
     const folder = name === 'turbo' ? writeRandomTurbo(await checkpointOf('base')) : await checkpointOf(name);
     const local = await serveHub({ [`openai/whisper-${name}`]: { commits: [folder] } });
-    const site = await serveStatic({ isolated: true, pages: { '/': PAGE }, mounts });
+    const site = await serveStatic({ isolated: !oneThread, pages: { '/': PAGE }, mounts });
     const profile = mkdtempSync(join(SCRATCH, 'profile-'));
     const query = { model: `hf://openai/whisper-${name}`, hub: local.origin };
     try {
@@ -93,7 +94,7 @@ export const hub: Suite = async ({ cases = ['base', 'small'] }) => {
       const pulled =
         name !== 'turbo' && (await visit(site, profile, { model: `/models/${name}/`, transcribes: 'yes' }));
       return {
-        name,
+        name: label,
         first: first.stages,
         later: later.stages,
         isSame: pulled ? pulled.result === later.result : undefined,

@@ -5,7 +5,7 @@ const PROBE_FILE = 'sotto-room';
 
 /** The project is checked against the page's types, which lack this. */
 interface FileInWorker {
-  createSyncAccessHandle(): Promise<{ truncate(size: number): void; close(): void }>;
+  createSyncAccessHandle(): Promise<{ truncate(size: number): void; getSize(): number; close(): void }>;
 }
 
 /**
@@ -20,10 +20,11 @@ async function refusesFileOf(bytes: number): Promise<boolean> {
     const file = await (handle as unknown as FileInWorker).createSyncAccessHandle();
     try {
       file.truncate(bytes);
+      // In private browsing the refusal is silent.
+      return file.getSize() < bytes;
     } finally {
       file.close();
     }
-    return false;
   } catch (thrown) {
     return thrown instanceof Error && thrown.name === 'QuotaExceededError';
   } finally {
