@@ -12,8 +12,8 @@ import { supplyPath } from './supplies.ts';
 const QUIET = { bundlerTimings: false };
 
 /**
- * With threads on a second origin, onnxruntime-web imports a `blob:` copy of its script, which would make every host
- * allow `script-src blob:`. `loadRuntime` starts such threads through `blob:` workers, so the copy is turned off.
+ * On a second origin onnxruntime-web may import a `blob:` copy of its script, which would make every host allow
+ * `script-src blob:`. Only its threads need that copy, and Sotto gives it none, so the copy is turned off.
  */
 function runtimeWithoutBlobImport(): Plugin {
   const decision = 'const needPreload = ';
@@ -23,11 +23,12 @@ function runtimeWithoutBlobImport(): Plugin {
     name: 'sotto:runtime-without-blob-import',
     enforce: 'pre',
     resolveId(id) {
-      const variant = /^onnxruntime-web\/(wasm|webgpu)$/.exec(id)?.[1];
-      return variant && join(ROOT, `node_modules/onnxruntime-web/dist/ort.${variant}.mjs`);
+      return id === 'onnxruntime-web/webgpu'
+        ? join(ROOT, 'node_modules/onnxruntime-web/dist/ort.webgpu.mjs')
+        : undefined;
     },
     transform: {
-      filter: { id: /onnxruntime-web[\\/]dist[\\/]ort\.(wasm|webgpu)\.mjs$/ },
+      filter: { id: /onnxruntime-web[\\/]dist[\\/]ort\.webgpu\.mjs$/ },
       handler(code) {
         if (!code.includes(decision))
           this.error('onnxruntime-web now loads its script another way. Revise this patch.');

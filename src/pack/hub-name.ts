@@ -23,7 +23,7 @@ export function parseHubUrl(url: string): HubName {
   const [, repository, revision, path = '', hub] = NAME.exec(url) ?? [];
   try {
     const parts = path.split('/').filter(Boolean).map(decodeURIComponent);
-    if (repository && !parts.some((part) => /(^|\/)\.\.?(\/|$)/.test(part))) {
+    if (repository && ![revision ?? '', ...parts].some((part) => /(^|\/)\.\.?(\/|$)/.test(part))) {
       return {
         hub: hub ? decodeURIComponent(hub) : DEFAULT_HUB,
         repository,

@@ -175,6 +175,25 @@ test("a repository's pack is stored as it is, and a damaged file of it is fetche
   expect([await load('hf://me/pack'), site.hub.sent]).toEqual([expect.objectContaining({ warnings: [] }), bytes]);
 });
 
+test('the drop-in asks the hub nothing until it installs, and the element loads what it stored', async ({ site }) => {
+  site.publish('me/pack', 'public/models/tiny');
+  const { page } = await site.openTab();
+  const options = { langs: ['de'], processLocally: true };
+  const ask = (method) =>
+    page.evaluate(`import('/lib/speech-recognition.js').then(({ configure, SpeechRecognition }) => {
+      configure({ model: 'hf://me/pack', hub: '${site.hub.origin}', backend: 'wasm' });
+      return SpeechRecognition.${method}(${JSON.stringify(options)});
+    })`);
+  expect([await ask('available'), site.hub.requests]).toEqual(['downloadable', []]);
+  expect([await ask('install'), await ask('available')]).toEqual([true, 'available']);
+  site.hub.close();
+  const text = await page.evaluate(`import('/lib/element.js').then(async () => {
+    document.body.innerHTML = '<sotto-transcriber model="hf://me/pack" hub="${site.hub.origin}" backend="wasm">';
+    return (await document.body.firstChild.transcribe('/story.opus')).text;
+  })`);
+  expect(text.length).toBeGreaterThan(50);
+});
+
 describe.each([true, false])('before the large download (isolated: %s)', (isolated) => {
   test('each failure has a clear error', async ({ site: { hub, host, options, context, openTab, publish } }) => {
     options.isolated = isolated;

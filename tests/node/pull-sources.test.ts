@@ -37,6 +37,12 @@ test('a broken download resumes, the token stays with the hub, and nothing is fe
   await expect(fetchModel('me/other')).rejects.toThrow(/HF_HUB_OFFLINE/);
 });
 
+test("a browser's name for a model is taken too", async () => {
+  hub.files['inner/model.bin'] = WEIGHTS;
+  await fetchModel('hf://me/model@v2/inner');
+  expect(hub.requests[0]).toBe('/me/model/resolve/v2/inner/model.bin');
+});
+
 test.each([
   ['goes on from', WEIGHTS.subarray(0, 1234), [{ range: 'bytes=1234-' }]],
   ['discards a damaged', Buffer.alloc(1234), [{ range: 'bytes=1234-' }, {}]],

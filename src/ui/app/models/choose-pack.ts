@@ -1,5 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { hasCode, messageOf } from '../../../errors.ts';
+import { hasCode, messageOf, type SottoErrorCode } from '../../../errors.ts';
 import { isHubUrl } from '../../../pack/hub-name.ts';
 import { size } from '../../wording.ts';
 import { openDialog, renderAnswers } from '../dialog.ts';
@@ -8,6 +8,17 @@ import { settings } from '../settings.ts';
 import { engine } from './engine.ts';
 import { hubHostOf } from './hub-packs.ts';
 import { type ListedPack, modelName } from './packs.ts';
+
+/** Failures that another try would not cure. */
+const REFUSALS: SottoErrorCode[] = [
+  'checkpoint-missing',
+  'checkpoint-invalid',
+  'pack-missing',
+  'pack-corrupt',
+  'pack-unsupported',
+  'storage',
+  'backend-failed',
+];
 
 async function confirmDownload(pack: ListedPack): Promise<boolean> {
   const { download, bytes } = pack;
@@ -30,7 +41,7 @@ export async function choosePack(pack: ListedPack): Promise<void> {
     await (await engine.choose()).model.load();
   } catch (thrown) {
     // A wrong name must not leave the app without a model. Any other failure shows in the model's state.
-    const isRefused = hasCode(thrown, 'checkpoint-missing', 'checkpoint-invalid', 'storage');
+    const isRefused = hasCode(thrown, ...REFUSALS);
     if (!needsHub || !isRefused || settings.values.model !== pack.folder) return;
     settings.set({ model: before });
     engine.refuse(messageOf(thrown));
