@@ -1,11 +1,12 @@
 // `npm test [vitest's arguments]`: gets all that the tests need, then runs them.
 import { pullPack, runScript, succeeds } from './run.ts';
 import { hasSpeech, SPEECH_DIR } from './speech.ts';
-import { ensureLavapipe, ensureTools, ensureWgpu } from './tools.ts';
+import { ensureLavapipe, ensureOtherPlatforms, ensureTools, ensureWgpu } from './tools.ts';
 
 ensureTools(['chromium', 'ffmpeg', 'flite', 'firefox-esr', 'mesa-vulkan-drivers', 'pulseaudio']);
 ensureLavapipe();
 ensureWgpu();
+ensureOtherPlatforms();
 for (const name of ['tiny', 'base', 'small']) pullPack(name);
 runScript('scripts/build.ts', []);
 
