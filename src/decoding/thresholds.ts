@@ -28,6 +28,7 @@ export const MISMATCH = {
   whisperWeight: 1.5, // of the sketch's that each of Whisper's accounts for
   sketchWeight: 2, // of Whisper's that each of the sketch's accounts for
   digit: 4, // that a digit counts as
+  hesitation: { seconds: 1.5, letters: 3 }, // under both, a stretch without words is left; set on talk/tune
 };
 
 export const SPLIT = {

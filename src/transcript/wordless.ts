@@ -1,6 +1,7 @@
 // Finds speech that a text has no words for, and makes room for those that are found later.
 import { lengthOf, type Span, type SpeechSpan } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
+import { SENTENCE_END } from '../languages/punctuation.ts';
 import { clock } from './clock.ts';
 import { totalLength, within } from './timing.ts';
 import { bareText, type SpacedWord } from './words.ts';
@@ -30,10 +31,18 @@ export function wordlessStretches(words: readonly Span[], speech: readonly Speec
   return stretches.filter((stretch) => lengthOf(stretch) >= WORDLESS.leastSeconds && !hasOwn(stretch));
 }
 
+/** The times of words that reach into a stretch are rough, so the end of a sentence among them is its likeliest place. */
+function wordsBefore(stretch: Span, words: readonly SpacedWord[]): number {
+  const before = words.filter(({ start, end }) => end <= stretch.end + WORDLESS.slack && start < stretch.end);
+  const stop = before.findLastIndex(
+    ({ text }, at) => SENTENCE_END.test(text) && (words[at + 1]?.end ?? Infinity) > stretch.start,
+  );
+  return stop < 0 ? before.length : stop + 1;
+}
+
 /** Puts in the words that were `found` in a stretch, unless the text has them next to it and only their times were off. */
 export function withFound(words: readonly SpacedWord[], stretch: Span, found: readonly SpacedWord[]): SpacedWord[] {
-  // A word that reaches from earlier speech into the stretch is before it, and one that reaches beyond it is after.
-  const count = words.filter(({ start, end }) => end <= stretch.end + WORDLESS.slack && start < stretch.end).length;
+  const count = wordsBefore(stretch, words);
   const [before, after] = [words.slice(0, count), words.slice(count)];
   const [left, own, right] = [before, found, after].map((some) => some.map(bareText).join(''));
   const reach = own.length + WORDLESS.nearLetters;

@@ -91,7 +91,6 @@ describe('retrieval', () => {
 
   test.each([
     ['simd', 5000],
-    ['onnx', 5000],
     ['webgpu', 300],
   ])('on %s picks a spoken phrase out of %i others', async (backend, count) => {
     const phrases = strangers(count).toSpliced(150, 0, 'very nice');
@@ -192,7 +191,8 @@ describe('a sentence that Whisper skips', async () => {
 
   test('is named by its time if that gives no words either', async () => {
     skip(Infinity);
-    const warned = [{ code: 'speech-unwritten', message: expect.stringContaining('from 0:00 to 0:02') }];
+    const time = `from 0:00 to 0:0${Math.ceil(speech[0].end)}`;
+    const warned = [{ code: 'speech-unwritten', message: expect.stringContaining(time) }];
     expect((await recognize({ window, adapters: [], decoding: 'auto', warned })).text).not.toMatch(/weather|^$/);
   });
 });

@@ -40,6 +40,22 @@ const wordySketch = {
   words: spoken(TEXT).map(({ end }) => ({ end, spellings: [{ text: 'extraordinary', probability: 1 }] })),
   timeOf: (frame) => frame + 1,
 };
+const wordless = {
+  speech: [
+    { start: 0, end: 2.5, pauseAfter: 1 },
+    { start: 2.7, end: 4 },
+  ],
+  words: spoken('one two three four five'),
+};
+const sketchOfStretch = (text) => ({
+  words: [{ start: 31, end: 35, spellings: [{ text, probability: 1 }] }, ...sketchOfText],
+  timeOf: (frame) => frame / 10,
+});
+const sketchOfText = wordless.words.map(({ text, start, end }) => ({
+  start: 10 * start,
+  end: 10 * end,
+  spellings: [{ text, probability: 1 }],
+}));
 
 test.each([
   ['sound text', {}, []],
@@ -50,17 +66,9 @@ test.each([
   ['text far shorter than the sketch', { sketch: wordySketch }, ['sketch', 'sketch']],
   ['speech without words', { words: spoken('one two') }, ['gap']],
   ['no text after a prompt', { words: [], prompt: GIVEN }, ['gap', 'missed']],
-  [
-    'a stretch with no word of its own',
-    {
-      speech: [
-        { start: 0, end: 2.5, pauseAfter: 1 },
-        { start: 2.7, end: 4 },
-      ],
-      words: spoken('one two three four five'),
-    },
-    ['missed'],
-  ],
+  ['a stretch with no word of its own', wordless, ['missed']],
+  ['such a stretch in which the sketch hears a word', { ...wordless, sketch: sketchOfStretch('sure') }, ['missed']],
+  ['such a stretch in which it hears a hesitation', { ...wordless, sketch: sketchOfStretch('um') }, []],
   [
     'a piece of the opener',
     { language: 'zh', prompt: OPENED, words: spoken('一 二 三 普通 话的 句子 四 五') },

@@ -73,6 +73,14 @@ test.each([
       ['Sit', 2, 4],
     ],
   ],
+  [
+    'that opens the next sentence',
+    [
+      ['Good', 0, 1.5],
+      ['morning.', 1.5, 2],
+      ['Sit', 2, 3.3],
+    ],
+  ],
 ])('found words go in at their time, and push back the word %s', (_, all) => {
   const filled = withFound(words(...all), MIDDLE, words(['Hello', 2.2, 3.4]));
   expect(filled.map(({ text }) => text)).toEqual(['Good', 'morning.', 'Hello', 'Sit']);

@@ -12,7 +12,7 @@ import { RETRY, SHORT_NOISE } from '../thresholds.ts';
 import type { Attempt } from './decoding-task.ts';
 import type { Opening } from './opening.ts';
 import { NO_PROMPT, type Prompt, withoutContext } from './prompt.ts';
-import { sketchMismatch } from './sketch-mismatch.ts';
+import { isHesitation, sketchMismatch } from './sketch-mismatch.ts';
 import { bestPause, bestSplit } from './split.ts';
 
 /** What came of an attempt. */
@@ -53,7 +53,8 @@ const echoes = (first: Outcome): boolean => openerOf(first.attempt).length > 0 &
 /** A prompt that ends like the speech can make Whisper take the speech as already written. */
 const isEmptyAfterPrompt = ({ attempt, words }: Outcome): boolean =>
   words.length === 0 && [attempt.prompt.given, attempt.prompt.context, openerOf(attempt)].flat().length > 0;
-const missedIn = ({ attempt, words }: Outcome): Span[] => wordlessStretches(words, attempt.window.speech);
+const missedIn = ({ attempt: { window }, drafts: { sketch }, words }: Outcome): Span[] =>
+  wordlessStretches(words, window.speech).filter((own) => !sketch || !isHesitation(own, sketch, window.start, words));
 const missesSpeech = (first: Outcome): boolean =>
   first.words.length > 0 ? !isNoise(first) && missedIn(first).length > 0 : isEmptyAfterPrompt(first);
 /** Whether the text's length says anything about how much was spoken. */

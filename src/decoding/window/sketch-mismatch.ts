@@ -1,4 +1,5 @@
-import type { Word } from '../../transcript/types.ts';
+import { lengthOf, type Span } from '../../audio/types.ts';
+import { type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Sketch } from '../drafting/sketch.ts';
 import { MISMATCH } from '../thresholds.ts';
 
@@ -18,7 +19,7 @@ function greatestRun(values: readonly number[]): number {
  * The most letters, over any stretch of the window, that only the sketch has (Whisper skipped them) or that only Whisper
  * has (it invented them). `windowStart` is the time that the sketch's frames count from.
  */
-export function sketchMismatch(sketch: Sketch, windowStart: number, words: readonly Word[]): number {
+export function sketchMismatch(sketch: Sketch, windowStart: number, words: readonly SpacedWord[]): number {
   const events = [
     ...sketch.words.map(({ end, spellings: [{ text, probability }] }) => ({
       time: windowStart + sketch.timeOf(end - 1),
@@ -32,4 +33,20 @@ export function sketchMismatch(sketch: Sketch, windowStart: number, words: reado
     greatestRun(events.map(({ sure, decoded }) => sure - MISMATCH.whisperWeight * decoded)),
     greatestRun(events.map(({ sketched, decoded }) => decoded - MISMATCH.sketchWeight * sketched)),
   );
+}
+
+/** Whether a stretch is short, and the sketch hears no more in it than the `words` that reach into it: an "um", mostly. */
+export function isHesitation(
+  stretch: Span,
+  sketch: Sketch,
+  windowStart: number,
+  words: readonly SpacedWord[],
+): boolean {
+  const isInside = ({ start, end }: Span): boolean => end > stretch.start && start < stretch.end;
+  const sketched = sketch.words.flatMap(({ start, end, spellings: [{ text }] }) => {
+    const time = windowStart + sketch.timeOf((start + end) >> 1);
+    return isInside({ start: time, end: time }) ? text : [];
+  });
+  const unwritten = lettersIn(sketched.join()) - lettersIn(textOf(words.filter(isInside)));
+  return lengthOf(stretch) < MISMATCH.hesitation.seconds && unwritten < MISMATCH.hesitation.letters;
 }
