@@ -43,6 +43,8 @@ describe.each(Object.entries(BROWSERS))('%s', (_, spoil) => {
     ['fragments.m4a', 0.01],
     ['stereo-24k.aac', 0.01],
     ['aac.m2t', 0.01],
+    ['lossless.flac', 1e-8],
+    ['flac.oga', 1e-8],
     ['opus.ogg', 1e-4],
     ['opus.caf', 1e-4],
     ['large-frames.opus', 1e-4],
@@ -68,14 +70,31 @@ it('a decoder that starts to refuse good packets midway loses none', async () =>
   expect(errorOf(samples, expected.samples)).toBeLessThan(0.05);
 });
 
+describe('a codec with no stand-in is not called cut short or surely damaged', () => {
+  const DOUBT = /browser could not decode .*Vorbis.*another browser/;
+
+  it('when the browser refuses every packet', async () => {
+    refusePackets(() => true);
+    await expect(decode(await fixture('vorbis.ogg'))).rejects.toMatchObject(failure('audio-unreadable', DOUBT));
+  });
+
+  it('when it starts to refuse them midway', async () => {
+    let packets = 0;
+    refusePackets(() => ++packets > 20);
+    const { warnings, messages } = await decode(await fixture('vorbis.ogg'));
+    expect([warnings, messages]).toEqual([['audio-damaged'], [expect.stringMatching(DOUBT)]]);
+  });
+});
+
 it('a browser that decodes a file fetches no decoder for it', async () => {
-  for (const name of ['index-last.m4a', 'opus.ogg']) expect(await blocksOf(await fixture(name), {})).not.toEqual([]);
+  for (const name of ['index-last.m4a', 'opus.ogg', 'lossless.flac'])
+    expect(await blocksOf(await fixture(name), {})).not.toEqual([]);
 });
 
 describe('without AudioDecoder', () => {
   const spoil = BROWSERS['without AudioDecoder'];
 
-  it.each(['5.1.m4a', '7.1.m4a', '4.0.aac', '6.1.aac', '3.0.opus', '7.1.opus'])(
+  it.each(['5.1.flac', '5.1.m4a', '7.1.m4a', '4.0.aac', '6.1.aac', '3.0.opus', '7.1.opus'])(
     'finds the centre of %s',
     async (name) => {
       spoil();

@@ -10,7 +10,7 @@ export const unsupportedFormat = (name: string): SottoError =>
 export function unsupportedCodec(name: string): SottoError {
   let message = `The sound is ${name}, which cannot be decoded here. ${CONVERT}`;
   if (name.startsWith('copy-protected')) message = 'The sound is copy-protected. Choose a copy that is not.';
-  else if (!hasWebCodecs() && /^(FLAC|Vorbis)$/.test(name)) {
+  else if (!hasWebCodecs() && name === 'Vorbis') {
     message = `This browser has no WebCodecs audio decoder for ${name}. Use another browser over HTTPS, or a WAV file.`;
   }
   return new SottoError('audio-unsupported-codec', message);
@@ -42,6 +42,20 @@ export const damaged = (seconds: number): Warning => ({
   code: 'audio-damaged',
   message: `Parts of the file are damaged and were skipped, the first at ${seconds.toFixed(1)} s. Words may be missing.`,
 });
+
+/** For a codec that only the browser decodes, there is no second decoder to tell whose fault a failure is. */
+export const refusedByBrowser = (name: string, seconds: number): Warning => ({
+  code: 'audio-damaged',
+  message:
+    `This browser could not decode some of the ${name} sound, first at ${seconds.toFixed(1)} s. Words may be missing. ` +
+    'Either the file is damaged, or another browser can read it.',
+});
+
+export const allRefusedByBrowser = (name: string): SottoError =>
+  new SottoError(
+    'audio-unreadable',
+    `This browser could not decode the ${name} sound. Either the file is damaged, or another browser can read it. ${CONVERT}`,
+  );
 
 export const unread = (bytes: number, seconds: number, reason = ''): Warning => ({
   code: 'audio-damaged',

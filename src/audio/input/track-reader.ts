@@ -1,10 +1,19 @@
 import { hasCode, messageOf, SottoError, type Warning } from '../../errors.ts';
 import type { Bytes } from './bytes.ts';
 import { decodePackets } from './codecs/decode.ts';
-import type { DecoderUrls, Packet } from './codecs/types.ts';
+import { nameOf } from './codecs/names.ts';
+import type { Codec, DecoderUrls, Packet } from './codecs/types.ts';
 import { type Found, findPart } from './containers/detect.ts';
 import type { Part, Track } from './containers/types.ts';
-import { asDamage, cutBeforeSound, damaged, truncated, unread } from './faults.ts';
+import {
+  allRefusedByBrowser,
+  asDamage,
+  cutBeforeSound,
+  damaged,
+  refusedByBrowser,
+  truncated,
+  unread,
+} from './faults.ts';
 import { type Block, checkDuration, noSamples, type TimedBlock } from './recording.ts';
 import { onTimeline, silence } from './timeline.ts';
 import { chooseTrack } from './tracks.ts';
@@ -41,6 +50,8 @@ export class TrackReader {
   /** About how far into the file the work is. */
   #position = 0;
   #firstDamage: number | undefined;
+  /** The name of a codec on which the browser's decoder has failed, with no other to try. */
+  #refused: string | undefined;
   #brokeOff: unknown;
   readonly #skips: { bytes: number; seconds: number; reason?: string }[] = [];
 
@@ -130,7 +141,7 @@ export class TrackReader {
     const filled = seconds - (this.#decodedSeconds - decodedBefore);
     // Stray bytes may be a picture, unless they go with a hole in the sound or the file was never finished.
     if (part.strayBytes && (filled > NEGLIGIBLE.seconds || !track.duration)) this.#skip(Math.max(0, part.strayBytes));
-    const isShort = track.counted === true && seconds < (track.duration ?? 0) - COUNT_TOLERANCE;
+    const isShort = track.counted === true && !this.#refused && seconds < (track.duration ?? 0) - COUNT_TOLERANCE;
     return part.cut || isShort || this.#brokeOff !== undefined;
   }
 
@@ -152,7 +163,8 @@ export class TrackReader {
   }
 
   async *#decoded(track: Track, from?: number): AsyncGenerator<TimedBlock> {
-    const onDamage = (): void => {
+    const onDamage = (refused?: Codec): void => {
+      this.#refused ??= refused && nameOf(refused);
       this.#firstDamage ??= this.#seconds;
     };
     for await (const block of decodePackets(this.#packets(track, from), track.codec, this.#decoders, onDamage)) {
@@ -180,6 +192,7 @@ export class TrackReader {
     const seconds = this.#seconds;
     if (seconds === 0) {
       if (cut && (this.#first.part.cut || !this.#brokeOff)) throw cutBeforeSound();
+      if (this.#refused) throw allRefusedByBrowser(this.#refused);
       const isDamaged = this.#brokeOff || this.#firstDamage !== undefined || this.#packetBytes > NEGLIGIBLE.bytes;
       throw isDamaged ? asDamage(this.#brokeOff ?? 'its sound cannot be decoded') : noSamples();
     }
@@ -192,7 +205,7 @@ export class TrackReader {
       const bytes = skips.reduce((sum, skip) => sum + skip.bytes, 0);
       warnings.push(unread(bytes, skips[0].seconds, skips.find(({ reason }) => reason)?.reason));
     } else if (this.#firstDamage !== undefined && !(cut && this.#firstDamage > seconds - DAMAGE_AT_CUT_SECONDS)) {
-      warnings.push(damaged(this.#firstDamage));
+      warnings.push(this.#refused ? refusedByBrowser(this.#refused, this.#firstDamage) : damaged(this.#firstDamage));
     }
     if (cut) warnings.push(truncated(seconds));
     return warnings;

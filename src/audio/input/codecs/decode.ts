@@ -12,12 +12,15 @@ export async function canDecode(codec: Codec): Promise<boolean> {
   return isPcm(codec.codec) || codec.codec === 'mp3' || softwareFor(codec) !== undefined || browserDecodes(codec);
 }
 
-/** Decodes a track's packets with whatever can, and goes on after damage, of which it tells. */
+/**
+ * Decodes a track's packets with whatever can, and goes on after damage, of which it tells. `onDamage` gets the codec
+ * if only the browser's decoder has judged the packets, since that may be what is at fault.
+ */
 export async function* decodePackets(
   source: AsyncGenerator<Packet, void>,
   stated: Codec,
   urls: DecoderUrls,
-  onDamage: () => void,
+  onDamage: (refused?: Codec) => void,
 ): AsyncGenerator<TimedBlock> {
   let cut = source;
   if (hasFrameHeaders(stated.codec)) cut = splitFrames(source, stated.codec);
@@ -70,7 +73,8 @@ export async function* decodePackets(
       waiting.push(...left.lead, ...left.packets);
       repeated = left.lead.length;
     }
-    const refused = yield* withoutRepeats(decodeInBrowser(packets(), codec, onDamage, software !== undefined));
+    const onFailure = (): void => onDamage(software ? undefined : codec);
+    const refused = yield* withoutRepeats(decodeInBrowser(packets(), codec, onFailure, software !== undefined));
     if (refused.length === 0) return;
     waiting.unshift(...refused);
   }

@@ -35,6 +35,7 @@ const CODECS: Record<string, SoftwareCodec> = {
   alac: { file: 'alac', header: ({ description }) => description, centre: (_, count) => (count > 2 ? 0 : undefined) },
   'amr-nb': { file: 'amr', header: () => bytesOf('#!AMR\n') },
   'amr-wb': { file: 'amr', header: () => bytesOf('#!AMR-WB\n') },
+  flac: { file: 'flac', standsIn: true },
   ima4: { file: 'ima4', header: ima4Header },
   mp2: { file: 'mp2' },
   opus: { file: 'opus', standsIn: true },

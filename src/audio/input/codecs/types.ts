@@ -20,7 +20,7 @@ export interface Packet {
 }
 
 /** The decoders that are files of their own, fetched when a recording first needs them. */
-export type DecoderName = 'aac' | 'ac3' | 'adpcm' | 'alac' | 'amr' | 'ima4' | 'mp2' | 'opus' | 'wma';
+export type DecoderName = 'aac' | 'ac3' | 'adpcm' | 'alac' | 'amr' | 'flac' | 'ima4' | 'mp2' | 'opus' | 'wma';
 
 export type DecoderUrls = Partial<Record<DecoderName, string>>;
 

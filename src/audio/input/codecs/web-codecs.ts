@@ -78,7 +78,7 @@ export async function* decodeInBrowser(
       }
     }
     onDamage();
-    throw new Error('its sound cannot be decoded');
+    return [];
   } finally {
     run.close();
   }

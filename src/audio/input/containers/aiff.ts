@@ -1,3 +1,4 @@
+// AIFF and AIFF-C, which mediabunny does not read.
 import { type Bytes, sliced, tagAt, viewOf } from '../bytes.ts';
 import { unsupported } from '../codecs/names.ts';
 import { pcmBlockSize, pcmName } from '../codecs/pcm.ts';

@@ -1,3 +1,4 @@
+// AMR's own file format, as in RFC 4867, which mediabunny does not read.
 import { type Bytes, chunksOf, tagAt } from '../bytes.ts';
 import type { Packet } from '../codecs/types.ts';
 import { upToNext } from './signatures.ts';

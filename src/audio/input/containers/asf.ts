@@ -1,4 +1,5 @@
-// Microsoft's Advanced Systems Format: WMA and WMV. Section 5 of its specification has the packets' layout.
+// Microsoft's Advanced Systems Format (WMA and WMV), which mediabunny does not read. Section 5 of its specification has
+// the packets' layout.
 import { type Bytes, concat, tagAt, uint64, viewOf } from '../bytes.ts';
 import type { Packet } from '../codecs/types.ts';
 import type { Part, Track } from './types.ts';

@@ -1,3 +1,4 @@
+// AVI, which mediabunny does not read.
 import { type Bytes, chunksOf, sliced, tagAt, viewOf } from '../bytes.ts';
 import type { Packet } from '../codecs/types.ts';
 import type { Part, Track } from './types.ts';

@@ -1,3 +1,4 @@
+// Apple's Core Audio Format, which mediabunny does not read.
 import { type Bytes, bytesOf, chunksOf, concat, sliced, tagAt, uint64, viewOf } from '../bytes.ts';
 import { hasFrameHeaders } from '../codecs/frames.ts';
 import { unsupported } from '../codecs/names.ts';

@@ -1,4 +1,4 @@
-// Finds the parts of a file by their content.
+// Finds the parts of a file by their content. mediabunny takes a file for one container, and reads none joined on to it.
 import { SottoError } from '../../../errors.ts';
 import { type Bytes, sliced, tagAt } from '../bytes.ts';
 import { notAudio, unsupportedFormat } from '../faults.ts';

@@ -1,3 +1,4 @@
+// What mediabunny leaves out of FLAC: where a file ends, so that one joined on after it can be read too.
 import { type Bytes, viewOf } from '../bytes.ts';
 import type { Packet } from '../codecs/types.ts';
 import { type LibraryOptions, openWithLibrary } from './library.ts';

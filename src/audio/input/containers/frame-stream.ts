@@ -1,4 +1,6 @@
-// Files that are only a run of frames: MP3, MP2, ADTS, AC-3 and E-AC-3.
+// Files that are only a run of frames: MP3, MP2, ADTS, AC-3 and E-AC-3. mediabunny has no reader for the last two. Its
+// MP3 and ADTS readers keep a record of every frame, stop for good where the sample rate changes, and do not say where
+// they skipped damage or where the stream ends.
 import { type Bytes, tagAt, viewOf } from '../bytes.ts';
 import { FRAME_HEADER_SIZE, type Frame, frameAt, isSameStream } from '../codecs/frames.ts';
 import type { Packet } from '../codecs/types.ts';

@@ -1,4 +1,4 @@
-// Ogg's pages, as in RFC 3533.
+// Ogg's pages, as in RFC 3533. mediabunny does not export its own reader of them; ogg.ts says why one is needed.
 import { type Bytes, tagAt, viewOf } from '../bytes.ts';
 
 const HEADER_SIZE = 27;

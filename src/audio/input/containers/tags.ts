@@ -1,3 +1,4 @@
+// Measures ID3 and APE tags, so that readers can step over them. mediabunny does that only inside its own readers.
 import { type Bytes, tagAt, viewOf } from '../bytes.ts';
 
 const ID3V1_SIZE = 128;

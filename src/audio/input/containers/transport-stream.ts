@@ -1,3 +1,4 @@
+// What mediabunny leaves out of MPEG-TS: where a stream ends, so that a file joined on after it can be read too.
 import { type Bytes, sliced } from '../bytes.ts';
 
 /** Plain, with Blu-ray's time stamps, and with error correction. */

@@ -1,3 +1,5 @@
+// WAV. mediabunny's reader takes only PCM, A-law and µ-law, and so refuses ADPCM, MP3 and AC-3. It also trusts a stated
+// length that is too short, and does not say whether a file is cut or where the next one begins.
 import { type Bytes, sliced, tagAt, uint64, viewOf } from '../bytes.ts';
 import { hasFrameHeaders } from '../codecs/frames.ts';
 import { isPcm } from '../codecs/pcm.ts';
