@@ -111,7 +111,7 @@ test('parallel says so when the denoiser that another language needs cannot be l
 
 test.each([
   ['WebGPU', { backend: 'webgpu', encoder: 'wasm' }, undefined],
-  ['onnxruntime-web', { backend: 'wasm' }, NO_RELAXED_SIMD],
+  ['the plain build of the CPU kernels', { backend: 'wasm' }, NO_RELAXED_SIMD],
 ])('parallel and diffusion decoding work on %s', async (_, options, prelude) => {
   watchWorkers(prelude);
   const asr = await transcriberFor({ ...options, model: '/models/base/' });
