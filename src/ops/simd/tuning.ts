@@ -55,17 +55,19 @@ export function quickestTile(machine: Machine): Tile {
   return machine.tiles[best.indexOf(Math.min(...best))];
 }
 
+/** The counts that are tried. Two threads are always kept: one would win whenever the audio worker was busy. */
+export function threadCountsOf({ maxThreads }: Machine): number[] {
+  return [...new Set([4, 3, 2, 1].map((fourths) => Math.max(2, Math.ceil((fourths * maxThreads) / 4))))];
+}
+
 /**
  * A job ends when its slowest thread does, so a thread on an efficiency core, or with no core to itself, can cost more
- * than it adds. That shows in the median turn, and not in the best. Two threads are always kept: one would win
- * whenever the audio worker was busy during the timing.
+ * than it adds. That shows in the median turn, and not in the best.
  */
 export function quickestThreadCount(machine: Machine, length: JobLength): number {
   fillOperands(machine);
   const { jobs, tasks, rows, columns } = TRIAL_JOBS[length];
-  const counts = [
-    ...new Set([4, 3, 2, 1].map((fourths) => Math.max(2, Math.ceil((fourths * machine.maxThreads) / 4)))),
-  ];
+  const counts = threadCountsOf(machine);
   const job = (size: number): void => machine.run('exercise', size, [rows, PRODUCT.depth, columns, OPERAND_BYTES]);
   const wake = (count: number): void => {
     machine.threads = count;
