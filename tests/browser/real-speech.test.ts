@@ -28,6 +28,13 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     expectOrderedTimes(late);
   });
 
+  test('Chinese is written in the script of its tag, with its own marks', async () => {
+    const clip = await speechFile('train/world/zh_HK.13-036.opus');
+    const textIn = async (language) => (await asr.transcribe(clip, { language })).text;
+    expect(await textIn('zh-CN')).toMatch(/^近年开始[^會設國遠]+[。？]$/);
+    expect(await textIn('zh-TW')).toMatch(/^近年開始[^会设国远]+[。？]$/);
+  });
+
   test('translates to English', async () => {
     const { text, language } = await asr.transcribe(await speechFile(GERMAN), { task: 'translate' });
     expect([language, text]).toEqual(['de', expect.stringMatching(/rest of the world/)]);

@@ -64,6 +64,9 @@ async function recognize({
   return {
     text: words.map(({ text }) => text).join(' '),
     passes: pass.mock.calls.map(([own]) => own),
+    prompt: model.vocabulary.text(
+      pass.mock.calls[0][0].rows.flatMap(({ token }) => (token < model.tokens.endOfText ? token : [])),
+    ),
     retries: cost.retries,
     encodings: encode.mock.calls.length,
     /** The text of one more request, and how many rows its first pass only put into the cache. */
@@ -195,6 +198,15 @@ describe('a sentence that Whisper skips', async () => {
     const warned = [{ code: 'speech-unwritten', message: expect.stringContaining(time) }];
     expect((await recognize({ window, adapters: [], decoding: 'auto', warned })).text).not.toMatch(/weather|^$/);
   });
+});
+
+test("Chinese is prompted in the job's script, and converted to it", async () => {
+  const heard = spoken('今天 天气 很 好。').map((word) => ({ ...word, language: 'zh' }));
+  spyOn(DecodingTask.prototype, 'words').mockResolvedValue(heard);
+  const table = `data:text/javascript,export const convert = (text) => text.replace('气', '氣')`;
+  const options = { language: 'zh', decoding: 'auto', partial: true, chineseTables: { Hant: table } };
+  const { text, prompt } = await recognize({ ...options, script: { asked: 'Hant' } });
+  expect([text, prompt]).toEqual(['今天 天氣 很 好。', expect.stringContaining('國語')]);
 });
 
 test('an opener that comes back as the text is decoded again without it, in a partial text too', async () => {

@@ -1,5 +1,5 @@
 // What real-speech.test.ts shows of real voices, on synthetic ones that are always at hand.
-import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { createTranscriber } from '../../src/index.ts';
 import { fixtureSamples, join, noise, RATE, samplesOf, silence, withoutPauses } from '../support/sounds.ts';
 import { expectOrderedTimes } from '../support/transcriber.ts';
@@ -66,23 +66,6 @@ test("gives Whisper's diagnostics, and the retries that fired", async () => {
     {},
     expect.objectContaining({ repeats: expect.any(Number) }),
   ]);
-});
-
-// Whisper makes nothing of synthetic Mandarin. Told that English is Chinese, it translates, and so writes Chinese.
-test.each([
-  [{ language: 'zh-CN' }, 'zh-TW', 'Hans'],
-  [{ language: 'zh-Hant' }, 'en', 'Hant'],
-  [{ language: 'yue' }, 'en', 'Hant'],
-  [{ language: 'zh', prompt: '這是繁體。' }, 'en', 'Hant'],
-  [{ language: ['zh', 'bo'] }, 'zh-TW', 'Hant'],
-  [{ language: 'zh' }, 'en', 'Hans'],
-])('Chinese with %j, in a browser set to %s, is written in %s with its own marks', async (options, browser, script) => {
-  const spy = vi.spyOn(navigator, 'languages', 'get').mockReturnValue([browser]);
-  onTestFinished(() => spy.mockRestore());
-  const { text } = await asr.transcribe(join(weather, silence(1)), options);
-  expect(text).toMatch(
-    script === 'Hans' ? /^\p{sc=Han}*天气\p{sc=Han}+[。！]$/u : /^\p{sc=Han}*天氣\p{sc=Han}+[。！]$/u,
-  );
 });
 
 test('Hindi is written in Devanagari, with a warning that names a better model', async () => {

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { convertWords } from '../../src/languages/chinese/convert.ts';
+import { inScript } from '../../src/languages/chinese/script.ts';
 import { convert as toSimplified } from '../../src/languages/chinese/simplified.lazy.ts';
 import { convert as toTraditional } from '../../src/languages/chinese/traditional.lazy.ts';
+import { languageSettings } from '../../src/languages/settings.ts';
 
 test.each([
   ['它是仅次于康卡斯特的美国第二大有线电视运营商。', '它是僅次於康卡斯特的美國第二大有線電視運營商。'],
@@ -32,3 +34,25 @@ test('every entry of the tables keeps its length, which convertWords depends on'
   expect(entries.length).toBeGreaterThan(50_000);
   expect(entries.filter(([from, to]) => [...from].length !== [...to].length)).toEqual([]);
 });
+
+test.each([
+  ['zh-CN', '這是繁體。', 'zh-TW', '天气'],
+  ['zh-Hant', '', 'zh-CN', '天氣'],
+  ['yue', '', 'en', '天氣'],
+  ['zh', '這是繁體。', 'zh-CN', '天氣'],
+  ['zh', '这是简体。', 'zh-TW', '天气'],
+  ['auto', '', 'zh-TW', '天氣'],
+  ['auto', '', 'en', '天气'],
+])(
+  'with the language %s and the prompt "%s", in a browser set to %s, Chinese has %s',
+  async (tag, prompt, browser, word) => {
+    const table = (name) => new URL(`../../src/languages/chinese/${name}.lazy.ts`, import.meta.url).pathname;
+    const settings = {
+      ...languageSettings(tag, { name: 'base', languages: ['en', 'zh', 'ja'] }, [browser]),
+      prompt,
+      chineseTables: { Hans: table('simplified'), Hant: table('traditional') },
+    };
+    const words = [{ text: '天气' }, { text: '天氣' }, { text: '学習', language: 'ja' }];
+    expect((await inScript(words, settings, 'zh')).map(({ text }) => text)).toEqual([word, word, '学習']);
+  },
+);
