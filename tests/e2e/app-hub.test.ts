@@ -61,6 +61,29 @@ test('Settings fetches a model from the hub when told to, which then works offli
   await button(page, 'Remove Whisper tiny').waitFor();
 });
 
+test('a detected language that the model serves poorly gets one offer, whose download can be stopped', async ({
+  app: { page, context, url },
+  host,
+}) => {
+  const hub = await withHub(host);
+  await context.route(`${hub.origin}/**`, () => {});
+  const german = (name) => ({ name, mimeType: 'audio/ogg', buffer: readFileSync('tests/fixtures/audio/german.opus') });
+  const note = page.getByText('Whisper tiny makes many mistakes in German.');
+  await page.goto(url);
+  await openFiles(page, german('first.opus'));
+  await note.waitFor();
+  await button(page, 'Use Whisper small').click();
+  await button(page, 'Download').click();
+  await button(page, /small, loading/).click();
+  await button(page.getByRole('dialog'), 'Stop').click();
+  await page.getByText('Whisper tiny runs on the processor').waitFor();
+  await page.keyboard.press('Escape');
+
+  await openFiles(page, german('second.opus'));
+  await page.getByText('Finished second.opus').waitFor();
+  expect(await note.count()).toBe(0);
+});
+
 test('a load that killed the tab is not begun again, and a smaller model is offered', async ({ app, host }) => {
   const packs = ['tiny', 'base'].map((name) => ({ name, folder: name }));
   host.pages['/sub/models/index.json'] = JSON.stringify({ version: 1, packs });

@@ -3,7 +3,7 @@ import type { Segment, Transcript } from '../../../transcript/types.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import { library } from '../library/library.ts';
 import type { JobChoices } from '../library/types.ts';
-import { withinAbilities } from '../models/abilities.ts';
+import { poorlyServed, withinAbilities } from '../models/abilities.ts';
 import { engine } from '../models/engine.ts';
 import { type ListedPack, modelName } from '../models/packs.ts';
 import { withCapital } from '../transcript/tidying.ts';
@@ -19,6 +19,7 @@ export class TranscriptWriter {
   readonly #id: string;
   readonly #offset: number;
   #saving = Promise.resolve();
+  #pack?: ListedPack;
 
   constructor(id: string, offset = 0) {
     this.#id = id;
@@ -32,6 +33,7 @@ export class TranscriptWriter {
     wanted: JobChoices,
   ): Promise<{ options: ListenOptions; begin(): void }> {
     await PhraseLists.shared.ready;
+    this.#pack = pack;
     const { choices, notes } = withinAbilities(wanted, modelName(pack), transcriber);
     const options: ListenOptions = {
       language: choices.language,
@@ -64,5 +66,16 @@ export class TranscriptWriter {
     await this.#saving;
     const known = language !== 'und' && { language };
     library.update(this.#id, { duration: this.#offset + duration, stats, resumeAt: null, ...known });
+    this.#adviseOn(language);
+  }
+
+  /** Says that a better model can be had, on the first transcript that this one makes in a language that it serves poorly. */
+  #adviseOn(language: string): void {
+    const entry = library.entry(this.#id);
+    const code = 'language-beyond-model';
+    if (!this.#pack || !entry?.choices || entry.warnings.some((warning) => warning.code === code)) return;
+    const alike = library.entries.filter((other) => other.language === language && other.modelName === entry.modelName);
+    if (alike.length > 1 || !engine.betterPackFor({ ...entry.choices, language }, this.#pack)) return;
+    library.addWarning(this.#id, { code, message: poorlyServed(modelName(this.#pack), language) });
   }
 }

@@ -11,6 +11,9 @@ export function assumedLanguage({ languages, defaultLanguage }: Abilities): stri
   return defaultLanguage ?? (languages.length === 1 ? languages[0] : undefined);
 }
 
+export const poorlyServed = (model: string, language: string): string =>
+  `${model} makes many mistakes in ${languageName(language)}.`;
+
 /** The choices as far as a model can follow them, with a sentence for each that it cannot. */
 export function withinAbilities(
   wanted: JobChoices,

@@ -1,9 +1,14 @@
 // Which other model to offer.
-import { engine } from './engine.ts';
+import { packFits } from '../../../pack/device-memory.ts';
+import type { JobChoices } from '../library/types.ts';
 import { familyOf } from './families.ts';
 import type { ListedPack } from './packs.ts';
 
-const [TINY, BASE, SMALL] = ['tiny', 'base', 'small'].map((name) => familyOf({ name, folder: name })?.cost ?? 0);
+/** One of OpenAI's multilingual models. A fine-tune's name does not tell which languages it is good at. */
+const GENERAL = /^((faster-)?whisper-)?(tiny|base|small|medium|turbo|large(-v\d)?(-turbo)?)(-compact)?(@.+)?$/i;
+
+const costOf = (pack: ListedPack): number => familyOf(pack)?.cost ?? Number.NaN;
+const [TINY, BASE, SMALL] = ['tiny', 'base', 'small'].map((name) => costOf({ name, folder: name }));
 
 /** A rule of thumb, and no measurement: the languages that each size serves fairly well. */
 const SERVED: [cost: number, languages: string][] = [
@@ -12,27 +17,31 @@ const SERVED: [cost: number, languages: string][] = [
   [SMALL, 'ar ca cs da el fi fr hi hr id ja ko ms nl no pl ro ru sk sv th tl tr uk vi zh'],
 ];
 
-const costOf = (pack: ListedPack): number => familyOf(pack)?.cost ?? Number.NaN;
+/** Those of some models that can be offered to anyone on this device, cheapest first. Equals keep their order. */
+const offerable = (packs: readonly ListedPack[]): ListedPack[] =>
+  packs.filter(({ name, bytes = 0 }) => GENERAL.test(name) && packFits(bytes)).sort((a, b) => costOf(a) - costOf(b));
 
-/** Those that need no download from the hub come first among equals. */
-const cheapestFirst = (): ListedPack[] =>
-  [...engine.packs, ...engine.offers].filter(costOf).toSorted((a, b) => costOf(a) - costOf(b));
-
-/** The smallest model that serves a language well, if the chosen one does not. */
-export function betterPackFor(tag: string): ListedPack | undefined {
+/** If `own` serves a language poorly, the smallest of `packs` that serves it well, or else the largest. */
+export function betterPack(
+  own: ListedPack,
+  packs: readonly ListedPack[],
+  { language: tag, translate }: JobChoices,
+): ListedPack | undefined {
   const [language] = tag.split('-');
   const least = SERVED.find(([, languages]) => languages.split(' ').includes(language))?.[0] ?? SMALL + 1;
-  const own = costOf(engine.pack);
-  // A fine-tune serves its own language, however small it is.
-  const isServed = own >= least || engine.abilities().defaultLanguage === language;
-  if (isServed || ['auto', 'und'].includes(language)) return undefined;
-  const knows = (pack: ListedPack): boolean =>
-    !pack.name.endsWith('.en') && (pack.languages?.includes(language) ?? true);
-  return cheapestFirst().find((pack) => costOf(pack) >= Math.max(least, SMALL) && costOf(pack) > own && knows(pack));
+  if (['auto', 'und'].includes(language) || !GENERAL.test(own.name) || costOf(own) >= least) return undefined;
+  const larger = offerable(packs).filter(
+    (pack) =>
+      costOf(pack) > costOf(own) &&
+      (pack.languages?.includes(language) ?? true) &&
+      (!translate || familyOf(pack)?.translates),
+  );
+  const wanted = Math.min(Math.max(least, SMALL), Math.max(...larger.map(costOf)));
+  return larger.find((pack) => costOf(pack) >= wanted);
 }
 
-/** The largest model that is smaller than the chosen one. If that one's size is unknown, it is taken for `small`. */
-export function smallerPack(): ListedPack | undefined {
-  const smaller = cheapestFirst().filter((pack) => costOf(pack) < (costOf(engine.pack) || SMALL));
+/** The largest of `packs` that is smaller than `own`. If its size is unknown, it is taken for `small`. */
+export function smallerPack(own: ListedPack, packs: readonly ListedPack[]): ListedPack | undefined {
+  const smaller = offerable(packs).filter((pack) => costOf(pack) < (costOf(own) || SMALL));
   return smaller.find((pack) => costOf(pack) === Math.max(...smaller.map(costOf)));
 }

@@ -4,10 +4,12 @@ import type { Phrase } from '../../../phrases/types.ts';
 import { PhraseLists, phraseJoiner } from '../../components/phrases/lists.ts';
 import { SharedModel } from '../../components/shared-model.ts';
 import { Observable } from '../../observable.ts';
+import type { JobChoices } from '../library/types.ts';
 import { warningText } from '../messages.ts';
 import { notices } from '../notices.ts';
 import { settings } from '../settings.ts';
 import type { Abilities } from './abilities.ts';
+import { betterPack, smallerPack } from './advice.ts';
 import { familyOf } from './families.ts';
 import { hubPack, USUAL_PACKS } from './hub-packs.ts';
 import { DEFAULT_PACK, type ListedPack, packUrl, readPackIndex, shortName } from './packs.ts';
@@ -61,12 +63,27 @@ class Engine extends Observable {
     );
   }
 
+  /** A model to offer, if the chosen one or some other serves a job's language poorly. */
+  betterPackFor(choices: JobChoices, own = this.pack): ListedPack | undefined {
+    return betterPack(own, [...this.packs, ...this.offers], choices);
+  }
+
+  get smallerPack(): ListedPack | undefined {
+    return smallerPack(this.pack, [...this.packs, ...this.offers]);
+  }
+
+  /** Whether using a model would contact the hub. */
+  needsHub(pack: ListedPack): boolean {
+    return isHubUrl(pack.folder) && !this.storedCopyOf(pack)?.complete;
+  }
+
   storedCopyOf(pack: ListedPack): StoredPack | undefined {
     return this.stored.find(({ url }) => url === packUrl(pack));
   }
 
   async surveyStorage(): Promise<void> {
     this.stored = await listStoredPacks();
+    for (const { url, bytes, complete } of this.stored) if (complete && isHubUrl(url)) hubPack(url).bytes = bytes;
     this.notify();
   }
 

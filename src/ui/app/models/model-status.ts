@@ -1,14 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { languageName } from '../../../languages/names.ts';
-import { isHubUrl } from '../../../pack/hub-name.ts';
 import { loadingText, size } from '../../wording.ts';
 import { progressBar } from '../jobs/job-status.ts';
 import { errorText } from '../messages.ts';
 import { notices } from '../notices.ts';
 import { settings } from '../settings.ts';
-import { withinAbilities } from './abilities.ts';
-import { betterPackFor, smallerPack } from './advice.ts';
-import { renderOffer } from './choose-pack.ts';
+import { poorlyServed, withinAbilities } from './abilities.ts';
+import { renderOffer, stopDownload } from './choose-pack.ts';
 import { engine } from './engine.ts';
 import { hubHostOf } from './hub-packs.ts';
 import { modelName, shortName } from './packs.ts';
@@ -27,10 +24,9 @@ export function modelSummary(): string {
 export function renderUnmetChoices(): TemplateResult[] {
   const transcriber = engine.model?.transcriber;
   const notes = transcriber ? withinAbilities(settings.jobChoices, modelName(engine.pack), transcriber).notes : [];
-  const { language } = settings.values;
-  const better = transcriber && notes.length === 0 ? betterPackFor(language) : undefined;
+  const better = transcriber && notes.length === 0 ? engine.betterPackFor(settings.jobChoices) : undefined;
   if (!better) return notes.map((note) => html`<p class="caution small">${note}</p>`);
-  const note = `${modelName(engine.pack)} makes many mistakes in ${languageName(language)}.`;
+  const note = poorlyServed(modelName(engine.pack), settings.values.language);
   return [html`<p class="caution small">${note} ${renderOffer(better)}</p>`];
 }
 
@@ -55,12 +51,13 @@ export function renderModelStatus(detail: boolean): TemplateResult {
     return html`${alreadyShown ? nothing : html`<p class="problem" role="alert">${message}</p>`}${load('Try again')}`;
   }
   if (model.state === 'loading') {
-    return html`<p class="muted">${loadingText(model.progress)}</p>${progressBar('Loading the model', model.progress?.progress ?? 0)}`;
+    const stop = html`<button type="button" class="link" @click=${stopDownload}>Stop</button>`;
+    return html`<p class="muted">${loadingText(model.progress)} ${engine.needsHub(pack) ? stop : nothing}</p>${progressBar('Loading the model', model.progress?.progress ?? 0)}`;
   }
   if (engine.hasCrashed) {
-    return html`<p class="caution" role="alert">The page closed last time while ${modelName(pack)} was loading. It may need more memory than this device has. ${renderOffer(smallerPack())}</p>${load('Try again')}`;
+    return html`<p class="caution" role="alert">The page closed last time while ${modelName(pack)} was loading. It may need more memory than this device has. ${renderOffer(engine.smallerPack)}</p>${load('Try again')}`;
   }
-  if (isHubUrl(pack.folder) && !engine.storedCopyOf(pack)?.complete) {
+  if (engine.needsHub(pack)) {
     return html`<p class="muted">${modelName(pack)} is not on this device. It is downloaded from ${hubHostOf(pack)} when you first need it.</p>${load('Download it now')}`;
   }
   return html`<p class="muted">The model${pack.bytes ? ` (${size(pack.bytes)})` : nothing} loads when you first need it.</p>${load('Load it now')}`;

@@ -9,8 +9,8 @@ import { work } from '../jobs/work-locks.ts';
 import { library, MAX_KEPT_AUDIO_BYTES } from '../library/library.ts';
 import type { Entry, Sound } from '../library/types.ts';
 import { warningText } from '../messages.ts';
-import { betterPackFor } from '../models/advice.ts';
 import { renderOffer } from '../models/choose-pack.ts';
+import { engine } from '../models/engine.ts';
 import { route } from '../route.ts';
 import { chooseSound } from '../sound/choose-sound.ts';
 import { fileOf } from '../sound/takes.ts';
@@ -78,7 +78,8 @@ function renderWarning(entry: Entry, warning: Warning, sound: Sound | undefined)
           ),
         }
       : {};
-  const better = code === 'language-beyond-model' && betterPackFor(entry.language);
+  const spoken = { language: entry.language, translate: choices?.translate ?? false };
+  const better = code === 'language-beyond-model' && engine.betterPackFor(spoken);
   const dismiss = (): void =>
     library.update(id, { warnings: warnings.filter((other) => other !== warning && warningText(other) !== text) });
   return note(
