@@ -33,6 +33,10 @@ export interface LocalHub {
   refusal?: number;
   /** Makes the store's next download that reaches this byte break off, or fall silent, there. */
   fault?: { at: number; kind: 'cut' | 'stall' };
+  /** Makes the store refuse so many requests, as it does when a signed address has expired. */
+  expiries: number;
+  /** Makes both origins send whole files only, as a simple mirror may. */
+  ignoresRanges?: boolean;
   /** Makes the store change this byte of every file. */
   corruptAt?: number;
   close(): void;
@@ -56,10 +60,11 @@ async function entryOf(folder: string, path: string): Promise<object> {
 
 async function send(hub: LocalHub, file: string, { headers }: IncomingMessage, response: ServerResponse) {
   const { size } = statSync(file);
-  const [, first = 0, last] = /^bytes=(\d+)-(\d*)$/.exec(headers.range ?? '') ?? [];
+  const range = hub.ignoresRanges ? undefined : headers.range;
+  const [, first = 0, last] = /^bytes=(\d+)-(\d*)$/.exec(range ?? '') ?? [];
   const [start, end] = [Number(first), Math.min(size - 1, last ? Number(last) : size)];
-  if (headers.range) response.setHeader('Content-Range', `bytes ${start}-${end}/${size}`);
-  response.writeHead(headers.range ? 206 : 200, { 'Content-Length': end - start + 1 });
+  if (range) response.setHeader('Content-Range', `bytes ${start}-${end}/${size}`);
+  response.writeHead(range ? 206 : 200, { 'Content-Length': end - start + 1 });
   let position = start;
   for await (const chunk of createReadStream(file, { start, end, highWaterMark: 2 ** 18 })) {
     const holds = (at = -1): boolean => isLarge(file) && at >= position && at < position + chunk.length;
@@ -91,7 +96,10 @@ export async function serveHub(repositories: Record<string, LocalRepository>): P
     hub.requests.push(request);
     const file = signed[Number(basename(request.url ?? ''))];
     if (request.method !== 'GET' || !file) return response.writeHead(403).end();
-    void send(hub, file, request, response.setHeader('Access-Control-Allow-Origin', '*'));
+    response.setHeader('Access-Control-Allow-Origin', '*');
+    if (hub.expiries === 0) return void send(hub, file, request, response);
+    hub.expiries--;
+    response.writeHead(403).end();
   });
 
   const front = await listen(async (request, response) => {
@@ -125,6 +133,6 @@ export async function serveHub(repositories: Record<string, LocalRepository>): P
   });
 
   const close = (): void => void [front, store].map((server) => server.close());
-  const hub: LocalHub = { origin: front.origin, storeOrigin: store.origin, requests: [], sent: 0, close };
+  const hub: LocalHub = { origin: front.origin, storeOrigin: store.origin, requests: [], sent: 0, expiries: 0, close };
   return hub;
 }

@@ -90,13 +90,14 @@ const progressIn = (events, wanted) => events.filter(({ stage }) => stage === wa
 test("tiny outlasts a cut and a closed tab, stays on its revision, and becomes pull's pack", async ({ site }) => {
   const { hub, host, openTab, publish } = site;
   const { commits } = publish('openai/whisper-tiny', await checkpointOf('tiny'));
-  hub.fault = { at: 30e6, kind: 'cut' };
+  Object.assign(hub, { fault: { at: 30e6, kind: 'cut' }, expiries: 1 });
   const first = await openTab();
   first.load('hf://openai/whisper-tiny').catch(() => {});
   await eventually(() => hub.fault).toBeUndefined();
   hub.fault = { at: 100e6, kind: 'stall' };
   await eventually(() => first.page.evaluate(() => window.events.at(-1).loaded)).toBeGreaterThan(99e6);
   await first.page.close();
+  expect(hub.expiries).toBe(0);
 
   commits.push(folderOf({ 'README.md': 'The weights are gone.' }));
   hub.sent = 0;
@@ -231,8 +232,13 @@ describe.each([true, false])('before the large download (isolated: %s)', (isolat
     options.pages['/lib/sotto-hub.lazy.js'] =
       `Object.defineProperty(navigator, 'deviceMemory', { value: 0.05 });${worker}`;
     await expectError('hf://me/tiny', 'backend-failed', /GB of memory/);
+    options.pages['/lib/sotto-hub.lazy.js'] = `Object.defineProperty(self, 'caches', { value: undefined });${worker}`;
+    await expectError('hf://me/tiny', 'storage', /no Cache Storage.*HTTPS/);
+    delete options.pages['/lib/sotto-hub.lazy.js'];
     expect(hub.sent).toBeLessThan(1e6);
 
+    hub.ignoresRanges = true;
+    await expectError('hf://me/tiny', 'network', /does not answer Range requests/);
     hub.refusal = 429;
     await expectError('hf://me/tiny', 'rate-limited', /too many requests.*five minutes/);
   });
