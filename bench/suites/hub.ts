@@ -23,8 +23,9 @@ const PAGE = `<!doctype html><script type="module">
     const onProgress = ({ stage, progress }) => say(stage === 'convert' && progress === 1 ? 'store' : stage);
     const asr = await createTranscriber({ model, hub, backend: 'wasm', onProgress });
     say('run');
-    const options = { language: 'en', words: true, signal: AbortSignal.timeout(90_000) };
-    const transcript = transcribes && (await asr.transcribe('/story.opus', options).catch(() => undefined));
+    const options = { language: 'en', words: true, signal: AbortSignal.timeout(60_000) };
+    const unlessStopped = (error) => options.signal.aborted || Promise.reject(error);
+    const transcript = transcribes && (await asr.transcribe('/story.opus', options).catch(unlessStopped));
     say('end', JSON.stringify([transcript?.segments, transcript?.stats?.tokens, transcript?.stats?.decoderPasses]));
   } catch ({ message }) {
     say('failed', message);
@@ -98,6 +99,7 @@ export const hub: Suite = async ({ cases = ['base', 'base-one-thread', 'small'] 
         first: first.stages,
         later: later.stages,
         isSame: pulled ? pulled.result === later.result : undefined,
+        result: later.result,
       };
     } finally {
       local.close();
@@ -105,17 +107,20 @@ export const hub: Suite = async ({ cases = ['base', 'base-one-thread', 'small'] 
     }
   });
   const rows = runs.map(({ name, first, later, isSame }) => {
-    const converting = Math.max(first.download.peak, first.convert.peak);
+    const peakOf = (stages: Visit['stages'], ...names: string[]): number =>
+      Math.max(...names.map((stage) => stages[stage]?.peak ?? 0));
+    const converting = peakOf(first, 'download', 'convert', 'store');
+    const running = peakOf(later, 'start', 'prepare', 'run');
     const wait = ['convert', 'store', 'prepare'].reduce((sum, stage) => sum + (first[stage]?.seconds ?? 0), 0);
     return {
       model: name,
       'download, s': fixed(first.download.seconds, 1),
       'from then until ready, s': fixed(wait, 1),
       'peak while converting, MB': fixed(converting, 0),
-      'while storing and loading, MB': fixed(Math.max(first.store?.peak ?? 0, first.prepare?.peak ?? 0), 0),
-      'later: loading, MB': fixed(Math.max(later.start?.peak ?? 0, later.prepare?.peak ?? 0), 0),
-      'running, MB': fixed(later.run.peak, 0),
-      'converting against running': fixed(converting / later.run.peak, 2),
+      'while it then loads, MB': fixed(peakOf(first, 'prepare'), 0),
+      'a later visit that loads and transcribes, MB': fixed(running, 0),
+      'converting against that': fixed(converting / running, 2),
+      'against transcribing alone': fixed(converting / peakOf(later, 'run'), 2),
       "the pulled pack's words and passes": isSame === undefined ? '' : isSame ? 'yes' : 'no',
     };
   });
