@@ -4,6 +4,7 @@ import { assemblyScript } from './scripts/assemblyscript.ts';
 import { gzipAssets, isTooLarge } from './scripts/build/large-files.ts';
 import { lazyModules } from './scripts/build/lazy-modules.ts';
 import { supplyPath } from './scripts/build/supplies.ts';
+import { workerEntriesNotImported } from './scripts/build/worker-entries.ts';
 
 /** Cross-origin isolation, which wasm threads need. */
 export const ISOLATION = {
@@ -42,7 +43,7 @@ export default defineConfig({
   base: './',
   resolve: RESOLVE,
   plugins: [assemblyScript(), gzipAssets(), serviceWorker],
-  worker: { format: 'es', plugins: () => [assemblyScript(), lazyModules()] },
+  worker: { format: 'es', plugins: () => [assemblyScript(), lazyModules(), workerEntriesNotImported()] },
   server: { headers: ISOLATION },
   preview: { headers: ISOLATION },
   build: {
