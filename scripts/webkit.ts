@@ -1,4 +1,4 @@
-// Drives WebKitGTK, which has Safari's engine, through its WebDriver server on a virtual screen.
+// Runs WebKitGTK, which has Safari's engine, on a virtual screen.
 import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
@@ -9,6 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCommand } from './run.ts';
 
 const VERSIONS = ['webkit2gtk-4.1', 'webkit2gtk-4.0', 'webkitgtk-6.0'];
+const BROWSER_FLAGS = ['--autoplay-policy=allow', '--enable-media-stream=true', '--geometry=1280x900'];
 const START_MS = 30_000;
 const SCRIPT_MS = 240_000;
 
@@ -63,15 +64,15 @@ async function end(child: ChildProcess, signal: NodeJS.Signals): Promise<void> {
   await once(child, 'exit');
 }
 
-/** Starts the browser with a new profile. `env` adds to its environment. */
-export async function launchWebKit(env: Record<string, string> = {}): Promise<WebKit> {
-  const [home, port] = [mkdtempSync(join(tmpdir(), 'sotto-webkit-')), await freePort()];
+/** Starts a program on a screen of its own, with a new profile. `env` adds to its environment. */
+async function startOnScreen(command: string, args: string[], env: Record<string, string>) {
+  const home = mkdtempSync(join(tmpdir(), 'sotto-webkit-'));
   const screen = spawn('Xvfb', ['-displayfd', '1', '-screen', '0', '1280x900x24', '-nolisten', 'tcp'], {
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   const [display] = await once(screen.stdout, 'data');
   const profile = { HOME: home, XDG_CACHE_HOME: home, XDG_DATA_HOME: home, XDG_CONFIG_HOME: home };
-  const driver = spawn('WebKitWebDriver', [`--port=${port}`], {
+  const program = spawn(command, args, {
     stdio: 'ignore',
     env: {
       ...process.env,
@@ -86,10 +87,25 @@ export async function launchWebKit(env: Record<string, string> = {}): Promise<We
     },
   });
   async function close(): Promise<void> {
-    await end(driver, 'SIGKILL');
+    await end(program, 'SIGKILL');
     await end(screen, 'SIGTERM');
     rmSync(home, { recursive: true, force: true, maxRetries: 10 });
   }
+  return { program, close };
+}
+
+/**
+ * Opens a page that runs by itself, and gives the function that closes the browser. A driven window is a private one,
+ * where WebKit stores no Blob in IndexedDB. This is an ordinary window.
+ */
+export async function openInWebKit(url: string, env: Record<string, string> = {}): Promise<() => Promise<void>> {
+  return (await startOnScreen(findWebKit() ?? 'MiniBrowser', [...BROWSER_FLAGS, url], env)).close;
+}
+
+/** Starts the browser under its driver. */
+export async function launchWebKit(env: Record<string, string> = {}): Promise<WebKit> {
+  const port = await freePort();
+  const { program: driver, close } = await startOnScreen('WebKitWebDriver', [`--port=${port}`], env);
 
   async function send<Result>(path: string, body?: object): Promise<Result> {
     const request = body && { method: 'POST', body: JSON.stringify(body) };
@@ -102,7 +118,7 @@ export async function launchWebKit(env: Record<string, string> = {}): Promise<We
   try {
     const isUp = (): Promise<boolean> => send('/status').then(Boolean, () => false);
     for (const until = Date.now() + START_MS; !(await isUp()) && Date.now() < until; ) await sleep(100);
-    const args = ['--automation', '--autoplay-policy=allow', '--enable-media-stream=true', '--geometry=1280x900'];
+    const args = ['--automation', ...BROWSER_FLAGS];
     const alwaysMatch = { timeouts: { script: SCRIPT_MS }, 'webkitgtk:browserOptions': { binary: findWebKit(), args } };
     const { sessionId } = await send<{ sessionId: string }>('/session', { capabilities: { alwaysMatch } });
     const session = `/session/${sessionId}`;

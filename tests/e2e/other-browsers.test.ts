@@ -1,12 +1,11 @@
 // Firefox, and WebKitGTK, which has Safari's engine.
 import { chromium } from 'playwright-core';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { launchOptions } from '../../scripts/chromium.ts';
 import { serveStatic } from '../../scripts/static-server.ts';
-import { findWebKit, launchWebKit } from '../../scripts/webkit.ts';
+import { findWebKit, launchWebKit, openInWebKit } from '../../scripts/webkit.ts';
 import { resultInFirefox } from '../support/firefox.ts';
 import { startSoundServer } from '../support/programs.ts';
-import { eventually } from '../support/ui.ts';
 
 const WEATHER = 'The weather is very nice today.';
 
@@ -41,6 +40,58 @@ const fileAndLive = (names) => `${SPEAKER} ${LOAD} ${readFiles(names)}
   let final;
   for await ({ final } of live) if (final) break;
   return { browser: navigator.userAgent, reason: asr.backendReason, files, final, live: briefly(await live.stop()) };`;
+
+/** Works the app in the page's frame, with the sentence for a microphone. A step that is not reached throws. */
+const DICTATE = `${SPEAKER}
+  const frame = document.querySelector('iframe');
+  const within = (root) => [...root.querySelectorAll('*')].flatMap((e) => [e, ...(e.shadowRoot ? within(e.shadowRoot) : [])]);
+  const all = (selector) => within(frame.contentDocument).filter((element) => element.matches(selector));
+  const texts = (selector) => all(selector).map(({ textContent }) => textContent.trim());
+  const problems = () => texts('.notice.error');
+  async function until(step, find) {
+    for (const end = Date.now() + 60_000; Date.now() < end && problems().length === 0; ) {
+      if (find()) return find();
+      await new Promise((done) => setTimeout(done, 200));
+    }
+    throw new Error(['No ' + step, ...problems(), ...texts('.segment .text')].join('. '));
+  }
+  const labelOf = (button) => button.ariaLabel ?? button.innerText.trim();
+  const button = (name) => until(name, () => all('button:enabled').find((b) => b.checkVisibility() && name.test(labelOf(b))));
+  const sentences = (count) =>
+    until('sentence ' + count, () => texts('.segment:not(.draft) .text').filter((text) => /nice today/.test(text)).length === count);
+
+  await button(/tiny, on the processor/);
+  let say;
+  frame.contentWindow.MediaDevices.prototype.getUserMedia = async () => {
+    const [stream, start] = await speak();
+    say = start;
+    return stream;
+  };
+  const types = new Set();
+  const { prototype } = frame.contentWindow.MediaRecorder;
+  const { start } = prototype;
+  prototype.start = function (ms) {
+    this.addEventListener('dataavailable', ({ data }) => data.size && types.add(data.type.split(';')[0]));
+    start.call(this, ms);
+  };
+
+  for (const [take, [begin, end]] of [[/^Record$/, /^Pause/], [/^Resume/, /^Stop/]].entries()) {
+    (await button(begin)).click();
+    const ending = await button(end);
+    say();
+    await sentences(take + 1);
+    ending.click();
+  }
+  await button(/^Play$/);
+
+  frame.contentWindow.location.reload();
+  await new Promise((done) => frame.addEventListener('load', done));
+  await sentences(2);
+  // The waveform is drawn from the kept sound, and the highlight follows the player into the second take.
+  await until('waveform', () => /v[1-3]\\d/.test(all('.played path')[0]?.getAttribute('d')));
+  (await button(/^Play$/)).click();
+  await until('highlight', () => all('.segment:not(.draft)').at(-1).querySelector('.spoken'));
+  return { types: [...types], problems: problems() };`;
 
 const HEARD = { text: WEATHER, warnings: [], backend: 'wasm' };
 const ON_THREADS = { reason: 'The processor was asked for.', final: WEATHER, live: HEARD };
@@ -79,7 +130,7 @@ describe.runIf(process.env.SOTTO_CI || findWebKit())('WebKit (skipped without We
   }
 
   test("transcribes files and a live stream on Sotto's kernels, with Chromium's words", async () => {
-    const names = ['reference.wav', 'stereo-44k.mp3', 'index-last.m4a', 'digits.opus'];
+    const names = ['reference.wav', 'stereo-44k.mp3', 'index-last.m4a', 'story.opus', 'lossless.flac'];
     const { origin, requests } = await serve({ '/': '<!doctype html><title>WebKit</title>' });
     const result = await (await open(origin)).evaluate(fileAndLive(names));
     expect(requests.filter(({ path }) => path.includes('ort-wasm'))).toEqual([]);
@@ -89,48 +140,14 @@ describe.runIf(process.env.SOTTO_CI || findWebKit())('WebKit (skipped without We
   }, 120_000);
 
   test('dictates in the app, keeps the sound as MP4 across a pause, and plays it after a reload', async () => {
+    const page = `<!doctype html><iframe src="/app/" width="1200" height="750"></iframe><script type="module">
+      const result = await (async () => {${DICTATE}})().catch(String);
+      fetch('/result/' + encodeURIComponent(JSON.stringify(result)));
+    </script>`;
     const packs = JSON.stringify({ version: 1, packs: [{ name: 'tiny', folder: 'tiny' }] });
-    const { origin } = await serve({ '/app/models/index.json': packs });
-    const webkit = await open(`${origin}/app/`);
-    const inPage = (body) =>
-      webkit.evaluate(`
-        const within = (root) => [...root.querySelectorAll('*')].flatMap((e) => [e, ...(e.shadowRoot ? within(e.shadowRoot) : [])]);
-        const all = (selector) => within(document).filter((element) => element.matches(selector));
-        const button = (name) => all('button:enabled').find((b) => b.checkVisibility() && name.test(b.ariaLabel ?? b.innerText.trim()));
-        ${body}`);
-    const press = (name) => eventually(() => inPage(`const b = button(${name}); b?.click(); return !!b`)).toBe(true);
-    const sentences = () =>
-      inPage(`return all('.segment:not(.draft) .text').filter((line) => /nice today/.test(line.textContent)).length`);
-
-    await eventually(() => inPage('return !!button(/tiny, on the processor/)')).toBe(true);
-    await inPage(`${SPEAKER}
-      MediaDevices.prototype.getUserMedia = async () => {
-        const [stream, say] = await speak();
-        say();
-        return stream;
-      };
-      window.types = new Set();
-      const { start } = MediaRecorder.prototype;
-      MediaRecorder.prototype.start = function (ms) {
-        this.addEventListener('dataavailable', ({ data }) => data.size && types.add(data.type.split(';')[0]));
-        start.call(this, ms);
-      };`);
-    await press(/^Record$/);
-    await eventually(sentences).toBe(1);
-    await press(/^Pause/);
-    await press(/^Resume/);
-    await eventually(sentences).toBe(2);
-    await press(/^Stop/);
-    await eventually(() => inPage('return !!button(/^Play$/)')).toBe(true);
-    expect(await inPage('return [...types]')).toEqual(['audio/mp4']);
-
-    const address = await inPage('return location.href');
-    await webkit.goto('about:blank');
-    await webkit.goto(address);
-    await eventually(sentences).toBe(2);
-    // The waveform is drawn from the kept sound, and the highlight follows the player into the second take.
-    await eventually(() => inPage(`return all('.played path')[0]?.getAttribute('d') ?? ''`)).toMatch(/v[1-3]\d/);
-    await press(/^Play$/);
-    await eventually(() => inPage(`return all('.segment').at(-1).querySelector('.spoken') !== null`)).toBe(true);
+    const { origin, requests } = await serve({ '/': page, '/app/models/index.json': packs });
+    onTestFinished(await openInWebKit(`${origin}/`, await startSoundServer()));
+    const { path } = await vi.waitUntil(() => requests.find(({ path }) => path.startsWith('/result/')), 140_000);
+    expect(JSON.parse(path.slice('/result/'.length))).toEqual({ types: ['audio/mp4'], problems: [] });
   }, 150_000);
 });
