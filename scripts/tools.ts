@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheFolder, pythonCommand } from '../src/cli/paths.ts';
@@ -65,10 +66,23 @@ export function ensureLavapipe(): void {
   console.error(`${needs} WebGPU runs without it, and may lack float16.`);
 }
 
+/** Only Debian's are checked. A system may have WebKit and still lack the codecs that it records with. */
+function hasCompanions(tool: Tool): boolean {
+  if (!hasCommand('dpkg-query')) return true;
+  const names = COMPANIONS[tool] ?? [];
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: this is dpkg's own syntax
+  const { stdout } = spawnSync('dpkg-query', ['--show', '--showformat=${db:Status-Status} ', ...names]);
+  return (
+    String(stdout)
+      .split(' ')
+      .filter((status) => status === 'installed').length >= names.length
+  );
+}
+
 function isPresent(tool: Tool): boolean {
   if (tool === 'chromium') return findChromium() !== undefined;
   if (tool === 'firefox-esr') return findFirefox() !== undefined;
-  if (tool === 'webkit2gtk-driver') return findWebKit() !== undefined;
+  if (tool === 'webkit2gtk-driver') return findWebKit() !== undefined && hasCompanions(tool);
   if (tool === 'qemu-user') return canEmulateArm();
   if (tool === 'llvm') return hasCommand('llvm-mca');
   // On other systems wgpu takes the GPU.
