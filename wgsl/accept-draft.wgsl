@@ -1,6 +1,6 @@
-// Draft acceptance. From the row params.start, follows the decoder's best tokens through the rows that drafted them.
-// Then writes the row params.target_row of the next pass, for the first token that none did, which needs no readback.
-// Lanes go in order, so no row is written that a later lane must read.
+// Accepts a draft on the GPU, so that the next pass needs no readback. From the row params.start, it follows the draft
+// for as long as that matches the decoder's best token. It writes the first token that was not drafted to the row
+// params.target_row of the next pass. Lanes run in order, so none overwrites a row that a later lane must read.
 //
 //   choices    as select-merge.wgsl left them
 //   pass_rows  the pass; a row's parent is the last but one that it sees

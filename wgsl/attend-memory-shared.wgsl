@@ -1,5 +1,6 @@
-// Attention to one span of a memory, by a workgroup: a thread to each key, then teams that share out the values.
-// Four rows ride in the four components of each vector, so a key is read once for all. Buffers: see lib/memory.wgsl.
+// Attention to one span of a memory. Each thread of a workgroup scores one key, and then groups of threads sum the
+// values. The four components of each vector hold four rows, so a key is read once for all. Buffers: see
+// lib/memory.wgsl.
 //
 // Workgroups: (spans, heads, rows / 4).
 //#include lib/memory

@@ -1,6 +1,6 @@
 // Lists the params.count greatest scores of each group, the earlier first on a tie: ProbSparse attention's queries, or
 // a shortlist of phrases. Each thread counts the scores that beat its own, which is its rank, so nothing is sorted or
-// shared. Most reach params.count early, and stop.
+// shared. A thread stops once its count reaches params.count, which most do early.
 //
 //   scores  [groups, length]
 //   chosen  [groups, count] of (index, score)

@@ -1,4 +1,5 @@
-// Raises a flag, for good, if any value is infinite or not a number. It reads bits, as WGSL may assume floats finite.
+// Sets a flag, which is never cleared, if any value is infinite or NaN. It tests bits, as WGSL may assume floats are
+// finite.
 //
 //   values  float32, four to an element
 //   flag    one word

@@ -1,5 +1,5 @@
-// Fused INT8 matmul that also gives each row of kind > 0 a low-rank term, in floats. A row has 32 threads: they take it
-// down to its rank together, and then each sums four columns. Other buffers: see lib/matmul.wgsl and lib/rows-fused.wgsl.
+// Fused INT8 matmul that also gives each row of kind > 0 a low-rank term, in floats. A row has 32 threads: they share the
+// down projection, and then each sums four columns. Other buffers: see lib/matmul.wgsl and lib/rows-fused.wgsl.
 //
 //   low_rank  down: [RANK, inputs], over the layer's input scales; then up: [RANK, outputs]
 //

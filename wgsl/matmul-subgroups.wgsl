@@ -22,7 +22,7 @@ fn main(
   let lane = subgroupExclusiveAdd(1u);
   let is_first = u32(lane == 0u);
   let team = subgroupAdd(is_first * atomicAdd(&numbered, is_first));
-  // There are more than this where some are not full. Those beyond it stay idle.
+  // If some subgroups are not full, there are more of them than this. The extra ones stay idle.
   let teams = 128u / size;
   let first_row = group.y * ROWS;
   prepare_rows(first_row, thread);

@@ -1,5 +1,5 @@
 // Drafts a window's first pass from its sketch, which then needs no readback of its own. src/ops/spelling.ts has the
-// rules and the table. The last params.count rows of the pass get the tokens, and keep their own where the text ends.
+// rules and the table. The tokens go to the last params.count rows of the pass. Rows past the text's end are unchanged.
 //
 //   frames  as ctc-collapse.wgsl left them
 //   tokens  [params.count], with -1 where the text has ended

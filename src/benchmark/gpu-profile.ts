@@ -35,7 +35,7 @@ async function measurePeak(context: Context): Promise<number> {
   return (PEAK.threads * PEAK.steps * 4 * 16 * 2) / ms / 1e6;
 }
 
-/** What a pass must read at least once. */
+/** The bytes of weights that a pass must read at least once. */
 function passWeightBytes({ embedding, layers }: DecoderWeights): number {
   const used = layers.flatMap(({ attention: self, cross, feedForward: { up, down } }) => [
     self.qkv,
@@ -84,7 +84,7 @@ export async function profileGpu(
       tell(`Timing ${stage}`);
       profiles.length = 0;
       for (const end = performance.now() + STAGE_MS; profiles.length === 0 || performance.now() < end; ) await run();
-      // The first run pays for warming up, which matters little where it takes the whole time.
+      // The first run includes warming up, so it is dropped unless it is the only one.
       if (profiles.length > 1) profiles.shift();
       const ratio = fixed(weightBytes && profiles[0].bytesRead / weightBytes, 2);
       stages.push({ stage, ...meanOf(profiles, peak), 'read ÷ weights': ratio });

@@ -5,7 +5,7 @@ import type { VariantChecks } from '../ops/webgpu/checks/variant-checks.ts';
 import { CANDIDATES, type Choices, candidatesOn, DECISIONS, MATMULS, type MatmulName } from '../ops/webgpu/variants.ts';
 import type { Row } from './report.ts';
 
-/** Files whose kernels differ with the dot product. */
+/** Kernels that are built on a dot product, and so are checked with each kind. */
 const WITH_DOT = ['matmul-adapted', 'integer/matmul'];
 
 /** Runs every variant of every kernel that the device offers, and compares it with the plain reference. */

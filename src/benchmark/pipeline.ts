@@ -12,7 +12,7 @@ async function readClips(): Promise<Float32Array[]> {
   return [whole.slice(0, SHORT_SECONDS * SAMPLE_RATE), whole];
 }
 
-/** Times `transcribe` on synthetic speech, warm, as the median of some runs. `brief`, for a software adapter, takes one cold run. */
+/** Times `transcribe` on synthetic speech, as the median of five warm runs. `brief` takes one cold run instead. */
 export async function timePipeline(
   options: TranscriberOptions,
   brief: boolean,

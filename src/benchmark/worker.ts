@@ -16,7 +16,7 @@ import type { Table } from './report.ts';
 
 type Tell = (step: string) => void;
 
-/** The usual variants: a software adapter's, or those that win their timing. */
+/** The variants that a transcriber would use: the fixed ones on a software adapter, and otherwise the fastest. */
 async function choose(checks: VariantChecks, { weights }: Pack): Promise<Choices> {
   const { gpu } = checks;
   if (isSoftware(gpu.device.adapterInfo)) return checks.firstRight(SOFTWARE_CHOICES);
@@ -28,7 +28,7 @@ async function setUp(model: string): Promise<{ pack: Pack; checks: VariantChecks
   if (!adapter) throw new SottoError('webgpu-unavailable', `There is no WebGPU: ${description}.`);
   const pack = await loadPack(model);
   const checks = new VariantChecks(new Gpu(await requestDevice(adapter)), shapeOf(pack.weights));
-  // A driver with no right variant for some decision must still get its kernels checked one by one.
+  // Even if every variant of some kernel is wrong, the report must still check each kernel.
   return { pack, checks, choices: await choose(checks, pack).catch(() => DEFAULT_CHOICES) };
 }
 

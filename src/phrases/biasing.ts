@@ -10,19 +10,23 @@ import { type Retrieved, rerank } from './retrieval/rerank.ts';
 import type { Retriever } from './retrieval/retriever.ts';
 import type { SketchedWindow } from './retrieval/sketched-window.ts';
 
-/** A spot's bonus may pass a blind one's limit, as the sketch has heard something like the phrase there. */
+/** A bonus at a spot may exceed `GREATEST_BONUS`, because the sketch has something like the phrase there. */
 const GREATEST_SPOT_BONUS = 11;
 
 /**
- * A spot's bonus, as fitted on held-out speakers. It pays back what Whisper holds against rare tokens, and is less where
- * the phrase's CTC `score` is poor, where the sketch is certain of its own words, and in a list of over 20,000.
+ * The bonus at a spot, as fitted on held-out speakers. It is greater for rare tokens, which Whisper underrates. It is
+ * smaller if the phrase's CTC `score` is poor, if the sketch is sure of its own words, or if the list has over 20,000
+ * phrases.
  */
 function spotBonus(rarity: number, score: number, certainty: number, listSize: number): number {
   const crowding = Math.max(0, Math.log10(listSize / 20_000));
   return 5 + 3.3 * Math.min(4, rarity) + 0.2 * score - 4 * certainty - 5.5 * crowding;
 }
 
-/** Re-ranking is most of retrieval's time. In a shorter list, spoken phrases come nearer the top of the shortlist. */
+/**
+ * How many phrases to re-rank, which is most of retrieval's time. A shorter list needs fewer, as spoken phrases rank
+ * higher.
+ */
 const rerankedOf = (listSize: number): number => Math.max(512, listSize / 40);
 
 /** With `attention`, retrieved phrases are mixed into the features too. */
@@ -31,16 +35,16 @@ type Networks = PhraseNetworks & { attention?: WordPieceAttention };
 /** What biasing does to one encoded window. */
 export interface WindowBias {
   bias?: Bias;
-  /** Whether the window's features have changed, so that what the decoder scored before is void. */
+  /** Whether the window's features have changed, so that the decoder's earlier scores no longer apply. */
   changedFeatures: boolean;
 }
 
-/** Brings a list to bear on windows. */
+/** Works out how a phrase list biases the decoding of each window. */
 export class Biasing {
   readonly #model: Model;
   readonly #list: PhraseList;
   readonly #networks: Networks | undefined;
-  /** The windows of a batch all wait for the one encoding. */
+  /** The encoding of the list's phrases, which all the windows of a batch wait for. */
   #encoded?: Promise<void>;
 
   constructor(model: Model, list: PhraseList, networks?: Networks) {
@@ -49,7 +53,7 @@ export class Biasing {
     this.#networks = networks;
   }
 
-  /** For the window that the model holds. Without a sketch or the networks, that is the trie over the whole list. */
+  /** The bias for the model's current window. Without a sketch or the phrase networks, it is the trie alone. */
   async forWindow(
     sketch: SketchedWindow | undefined,
     checkpoint: () => Promise<void>,
@@ -57,7 +61,7 @@ export class Biasing {
   ): Promise<WindowBias> {
     const [networks, list] = [this.#networks, this.#list];
     if (!networks || !sketch) {
-      // Without the tokenizer the trie still works, on the tokens that are ranked.
+      // If the tokenizer cannot be fetched, the trie still works on each step's likeliest tokens.
       const rare = await list.rarePaths(() => this.#model.vocabulary.encoder()).catch(() => undefined);
       return { bias: this.#start({ index: list.index, spotted: [], rare, language }), changedFeatures: false };
     }
@@ -69,7 +73,7 @@ export class Biasing {
     return { bias: this.biasFor(retrieved, sketch, tokenizer), changedFeatures };
   }
 
-  /** A bonus at each spot of a retrieved phrase, and one anywhere for those in `rest`. */
+  /** Retrieved phrases get a bonus at each of their spots. The phrases in `rest` get one wherever they occur. */
   protected biasFor(
     retrieved: Retrieved[],
     sketch: SketchedWindow,

@@ -3,24 +3,24 @@ import { unpackPhrase } from './packed.ts';
 
 /** One way to say a listed phrase. */
 export interface Entry {
-  /** Folded. */
+  /** The text to match, as `fold` gives it. */
   readonly key: string;
   /** The user's spelling of the phrase. */
   readonly phrase: string;
   /** The user's spelling of this way to say it. */
   readonly spelling: string;
   readonly boost: number;
-  /** From 0 to 1. A short phrase fits too much by chance. */
+  /** Scales the bonus, from 0 to 1. It is lower for a short phrase, which often matches by chance. */
   readonly fit: number;
-  /** Where a `KeyTable` has its key, once it has one. */
+  /** Its row in the `KeyTable`, once it has been encoded. */
   keyRow?: number;
   isRemoved?: boolean;
 }
 
-/** Past this, in nats, a bonus starts to put phrases where nothing like them was said. */
+/** In nats. A greater bonus starts to put phrases where nothing like them was said. */
 export const GREATEST_BONUS = 9;
 
-/** How many English letters would be as hard to match by chance. Two Chinese characters make a whole word. */
+/** The length of an English word that would match by chance as rarely as `key`. Two Chinese characters count as five. */
 const lettersIn = (key: string): number =>
   /^[ -~]*$/.test(key) ? key.length : 2 * key.length + (key.match(/\p{sc=Han}/gu)?.length ?? 0) / 2;
 
@@ -36,7 +36,7 @@ export function entriesOf(line: string, folded: Fold = fold): Entry[] {
   );
 }
 
-/** What a phrase earns, if it would earn `plain` with the default boost. */
+/** Applies the user's `boost` to `plain`, which is the bonus at the default boost. */
 export function boosted(plain: number, boost: number): number {
   return Math.max(0, boost < 1 ? plain * boost : plain + 1.7 * Math.log(boost));
 }
@@ -46,7 +46,10 @@ export function blindBonus({ boost, fit }: Entry, listSize: number): number {
   return Math.min(GREATEST_BONUS, boosted(fit * Math.min(6, 12.2 - 1.45 * Math.log10(listSize)), boost));
 }
 
-/** How full of look-alikes of everyday words a list must be: 0 up to 300 phrases, 1 from 3,000, and more past 20,000. */
+/**
+ * How likely a list of this size is to have phrases that sound like everyday words. It is 0 up to 300 phrases, reaches
+ * 1 at 3,000, and rises again from 20,000.
+ */
 export function crowdingOf(listSize: number): number {
   const digits = Math.log10(listSize);
   return Math.max(0, Math.min(1, digits - 2.5)) + Math.max(0, digits - 4.3) / 2;

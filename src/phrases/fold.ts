@@ -25,9 +25,12 @@ export function fold(text: string): string {
     .replace(KATAKANA, (kana) => String.fromCharCode(kana.charCodeAt(0) + TO_HIRAGANA));
 }
 
-/** `fold`, with traditional Chinese as simplified. Each character goes by itself, so that tokens fold as their text does. */
+/**
+ * Like `fold`, and also simplifies Chinese. It converts one character at a time, so the result does not depend on how
+ * the text is tokenized.
+ */
 export function foldingChinese(simplify: ChineseConverter): Fold {
-  // Taiwan's 著 is either of two simplified characters.
+  // Traditional 著 stands for both 著 and 着 in simplified text, so the two are folded together.
   const known = new Map([['著', '着']]);
   return (text) =>
     fold(text).replace(/\p{sc=Han}/gu, (character) => {

@@ -11,7 +11,7 @@ const LISTS_KEPT = 3;
 const STRIDE = 1024;
 /** What the sketcher can spell. Digits, symbols and other scripts are left to the trie. */
 const SPOTTABLE = /^[a-z' ]+$/;
-/** In nats. */
+/** In nats: how much of a phrase's bonus in a long list is withheld, unless retrieval spots the phrase. */
 const LEFT_TO_SPOTS = 1.5;
 
 export const isSpottable = ({ key }: Entry): boolean => SPOTTABLE.test(key);
@@ -47,11 +47,11 @@ function changedLines(before: string, after: string): { removed: string[]; added
 
 type Edit = ReturnType<typeof changedLines>;
 
-/** A user's list, prepared. */
+/** A user's list, parsed and indexed. */
 export class PhraseList {
   /** As `packPhrases` wrote it. */
   packed = '';
-  /** In phrases. */
+  /** The number of phrases. */
   size = 0;
   /** Every entry, with the bonus that it earns when nothing is known of the audio. */
   index = new PhraseIndex([], () => 0);
@@ -81,7 +81,10 @@ export class PhraseList {
     return this.#paths;
   }
 
-  /** `index`, for where retrieval runs too. A crowded list then leans on spots, which cost fewer errors and rows. */
+  /**
+   * The index to use together with retrieval. In a long list its bonuses are lower, since those at spots cause fewer
+   * errors and take fewer rows.
+   */
   get indexBesideSpots(): PhraseIndex {
     const cut = LEFT_TO_SPOTS * Math.min(1, crowdingOf(this.size));
     const cutFor = (entry: Entry): number => (entry.boost <= 1 && isSpottable(entry) ? cut * entry.fit : 0);
@@ -100,7 +103,7 @@ export class PhraseList {
     this.table.remove(gone);
     const fresh = added.flatMap((line) => this.#count(line, 1));
     for (const entry of fresh) if (isSpottable(entry)) this.table.expect(entry);
-    // Sorting takes one sweep over the part that is in order already.
+    // This sort is quick, since all but the new entries are in order already.
     this.#entries = this.#entries
       .filter(({ isRemoved }) => !isRemoved)
       .concat(fresh)
@@ -131,7 +134,7 @@ export class PhraseList {
 export const needsChineseTable = (packed: string, language = 'zh'): boolean =>
   /^(?:zh|yue)\b/.test(language) && /\p{sc=Han}/u.test(packed);
 
-/** The latest few lists. One that is mostly like a kept list is taken for an edit of it. */
+/** Caches the latest few lists. A new list that mostly matches a cached one is applied to it as an edit. */
 export class PhraseLists {
   #recent: PhraseList[] = [];
 

@@ -12,7 +12,7 @@ import { compileRetriever, type Retriever } from './retrieval/retriever.ts';
 export interface PhraseNetworks {
   retriever: Retriever;
   tokenizer: Tokenizer;
-  /** The second pass, from a file that has it. `lambda` is its strength. */
+  /** Reads word-piece attention from a file that has it. `lambda` scales what it adds to the features. */
   attentionFrom(file: Safetensors, lambda?: number): WordPieceAttention;
 }
 

@@ -9,7 +9,7 @@ export interface Phrase {
 
 export const MAX_PHRASES = 250_000;
 export const MAX_PHRASE_CHARACTERS = 200;
-/** In a whole list, with its sound-alikes. The other limits at once would allow more than a string can hold. */
+/** For a whole list, with its sound-alikes. The other limits alone would allow more text than a string can hold. */
 export const MAX_LIST_CHARACTERS = 100_000_000;
 export const MAX_SOUNDS_LIKE = 16;
 export const DEFAULT_BOOST = 1;

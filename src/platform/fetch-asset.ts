@@ -24,12 +24,12 @@ export async function fetchAsset<Asset>(
   }
 }
 
-/** An import can be neither watched nor stopped, so one that is slow is asked for again, and goes on where it is. */
+/** An import reports no progress and cannot be aborted. Retrying a slow one just waits again for the same download. */
 export function importAsset<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
   return persist(name, { remedy: REMEDY }, (signal) => unlessAborted(load(), signal));
 }
 
-/** A browser remembers an import that failed, so each later try has an address of its own. */
+/** A browser caches a failed import, so each retry adds a different fragment to the URL. */
 const failedImports = new Map<string, number>();
 
 /** Imports a `*.lazy.ts` module by the address that the page gave for it. */

@@ -2,7 +2,7 @@ import { messageOf, SottoError } from '../errors.ts';
 
 /** How long a download waits before it gives up. */
 export interface Patience {
-  /** A connection that brings nothing for this long counts as broken. */
+  /** A connection that delivers no data for this long counts as broken. */
   stallMs: number;
   /** The pause before each new try. A try that gets further than any before starts the list again. */
   pausesMs: readonly number[];
@@ -10,7 +10,7 @@ export interface Patience {
 
 const PATIENCE: Patience = { stallMs: 15_000, pausesMs: [200, 600, 1500, 3000] };
 
-/** Silence is counted in so many ticks of a timer, so that the time for which a tab was frozen counts as one of them. */
+/** A stall is counted in this many timer ticks, so that any time for which the tab was frozen counts as only one. */
 const STALL_TICKS = 10;
 
 export interface RetryOptions {
@@ -18,7 +18,7 @@ export interface RetryOptions {
   patience?: Patience;
   /** What to tell the user when every try has failed. */
   remedy: string;
-  /** The longest that a server may ask to be left alone, in all. Such pauses use up no tries. */
+  /** The longest total wait that a server may ask for, as with Retry-After. Such waits do not count as failed tries. */
   longestWaitMs?: number;
   onWait?: (ms: number) => void;
 }
@@ -29,7 +29,7 @@ export function describeStatus({ status, headers }: Response): string {
   return `HTTP ${status}${message ? `: ${message}` : ''}`;
 }
 
-/** A fault that may pass. `waitMs` is how long the server asks to be left alone. */
+/** A temporary HTTP error. `waitMs` is how long the server asks the client to wait. */
 class PassingFault extends Error {
   readonly waitMs: number;
 
@@ -43,7 +43,7 @@ class PassingFault extends Error {
   }
 }
 
-/** Throws unless the response is a success: a plain error if the fault may pass, and `refusal()` if it will not. */
+/** Throws unless the response is a success: an error that `persist` retries if it is temporary, or else `refusal()`. */
 export function checkStatus(response: Response, refusal: () => SottoError): void {
   const { ok, status } = response;
   if (!ok) throw status >= 500 || [408, 416, 429].includes(status) ? new PassingFault(response) : refusal();
@@ -62,7 +62,7 @@ export function readBody({ body }: Response, alive: (reached: number) => void): 
   return new Response(body?.pipeThrough(watched));
 }
 
-/** Node's fetch keeps the real reason some levels down. */
+/** Node's fetch hides the real reason in a chain of `cause`s. */
 function innermostMessage(error: unknown): string {
   return (error instanceof Error && error.cause ? innermostMessage(error.cause) : '') || messageOf(error);
 }

@@ -9,15 +9,21 @@ const BATCH = 64;
 /** The clusters that the search starts from, and so the most speakers that it finds. */
 const FIRST_CLUSTERS = { most: 24, piecesEach: 3 };
 const ROUNDS = 3;
-/** The seconds after which a piece ends: at a comma or a pause, and anywhere. */
+/** In seconds. A piece ends at a comma or a pause once it is `atBreak` long, and anywhere once it is `longest`. */
 const PIECE = { atBreak: 1.2, pause: 0.2, longest: 2.5 };
-/** A grunt or a lone "okay" of about this many seconds counts half, or many of them would pass for a speaker. */
+/** A piece of this many seconds gets half its weight. Otherwise many grunts and lone "okay"s could form a speaker. */
 const GRUNT = 0.5;
-/** What a change of speaker costs after each `BREAK`, in seconds of clear evidence. A pause brings it towards the last. */
+/**
+ * The cost of a change of speaker after each kind of `BREAK`, in seconds of speech that clearly fits the new speaker. A
+ * pause lowers it towards the last of these.
+ */
 const CHANGE_COSTS = [0.45, 0.2, 0.02];
 const CHANGE_PAUSE = 0.6;
 
-/** Runs of words that are long enough to have a voice, and short enough to be one person's. None spans two of `path`. */
+/**
+ * Groups words into pieces that are long enough to identify a voice, and short enough to be one person's. With a
+ * `path`, a piece also ends where the cluster changes.
+ */
 function piecesOf(words: WordVoices, path?: Uint8Array): Voice[] {
   const { width, directions, scales, seconds, pauses, breaks } = words;
   const pieces: Voice[] = [];
@@ -40,7 +46,7 @@ function piecesOf(words: WordVoices, path?: Uint8Array): Voice[] {
   return pieces;
 }
 
-/** More clusters than there are speakers. */
+/** Clusters the pieces into more clusters than there are speakers. */
 function firstClusters(pieces: readonly Cluster[], count = 1): Cluster[] {
   let clusters: Cluster[] = [];
   for (let at = 0; at < pieces.length; at += BATCH) {
@@ -50,7 +56,7 @@ function firstClusters(pieces: readonly Cluster[], count = 1): Cluster[] {
   return agglomerate(clusters, WARD, Math.max(2 * count, wanted));
 }
 
-/** The length of a second's vectors in this recording. */
+/** The mean norm of the summed vectors for one second of speech, which turns scores into seconds. */
 function evidenceRate({ width, directions, scales, seconds }: WordVoices): number {
   const lengths = scales.map((scale, word) => scale * normOf(directions.subarray(word * width, (word + 1) * width)));
   const total = (values: Float32Array): number => values.reduce((sum, value) => sum + value, 0);
@@ -103,7 +109,7 @@ export function assignSpeakers(words: WordVoices, count?: number): Uint8Array {
   const rate = evidenceRate(words);
   let path = bestPath(words, firstClusters(pieces, count), rate);
   for (let round = 0; round < ROUNDS; round++) {
-    // The first clusters are still impure, so a count is not forced on them.
+    // The first clusters may mix speakers, so they are merged down to `count` only from the second round.
     const least = count && round > 0 ? -Infinity : SAME_VOICE;
     path = bestPath(words, agglomerate(voicesOn(words, path), VOICE_LINKAGE, count ?? 1, least), rate);
   }

@@ -4,11 +4,14 @@ import { bareText } from '../transcript/words.ts';
 
 /** Two alignments of one word differ by less than this many seconds. */
 const TIMING_SLACK = 0.5;
-/** A sentence is an echo if this share of its words is. */
+/** A sentence is an echo if another channel has this share of its words at the same times. */
 const ECHOED_SHARE = 0.5;
-/** Two people do say "okay" or "bye bye" together, so this few words count as an echo only with the signs below. */
+/**
+ * Two people may say "okay" together. So a sentence this short is an echo only if it is far quieter, is a copy, or
+ * follows another echo.
+ */
 const FEW_WORDS = 2;
-/** The ratios of power at which a channel is far below another, or a copy of it. */
+/** Ratios of power: a channel is far quieter than another beyond the first, and a copy of it within the second. */
 const [FAR_BELOW, A_COPY] = [10, 1.05];
 
 interface Said {
@@ -34,7 +37,7 @@ export class ChannelMerger {
     this.#waiting.push({ channel, segment });
   }
 
-  /** The segments that are certain, with their speakers, given that no later one starts before `position`. */
+  /** Returns the segments that are now final, with their speakers. No later segment may start before `position`. */
   release(position: number): Segment[] {
     this.#waiting.sort((a, b) => a.segment.start - b.segment.start || a.channel - b.channel);
     const all = [...this.#released, ...this.#waiting];

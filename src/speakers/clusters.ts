@@ -4,11 +4,11 @@ import { dot } from '../algorithms/dot.ts';
 export interface Cluster {
   /** The sum of its pieces' unit vectors, each times its weight. */
   sum: Float32Array;
-  /** About its seconds. */
+  /** Roughly its length in seconds. */
   weight: number;
 }
 
-/** Never zero. */
+/** A vector's length, or 1 for a zero vector, so that it is safe to divide by. */
 export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector)) || 1;
 
 export function joined(clusters: readonly Cluster[]): Cluster {
@@ -17,23 +17,26 @@ export function joined(clusters: readonly Cluster[]): Cluster {
   return { sum, weight: clusters.reduce((total, { weight }) => total + weight, 0) };
 }
 
-/** Size counts up to this weight. Beyond it, someone who says little would be given up to part a talkative one in two. */
+/**
+ * Size counts only up to this weight. Otherwise two clusters of one talkative person would stay apart, and someone who
+ * says little would be merged away instead.
+ */
 const MOST_WARD_WEIGHT = 10;
 
-/** Less what joining two clusters adds to their spread (Ward's criterion). Stray pieces go first, as they add little. */
+/** The negative of the variance that merging two clusters would add (Ward's criterion). Stray pieces thus merge first. */
 export function wardCloseness(a: Cluster, b: Cluster): number {
   let distance = 0;
   for (let at = 0; at < a.sum.length; at++) distance += (a.sum[at] / a.weight - b.sum[at] / b.weight) ** 2;
   return -distance * Math.min(MOST_WARD_WEIGHT, (a.weight * b.weight) / (a.weight + b.weight));
 }
 
-/** How to tell and join items that are alike. */
+/** How to measure the similarity of two items, and how to merge items. */
 export interface Linkage<Item> {
   closeness(a: Item, b: Item): number;
   join(items: readonly Item[]): Item;
 }
 
-/** Joins the two closest, again and again, while there are over `fewest` and those two are closer than `least`. */
+/** Repeatedly merges the two closest items, until `fewest` are left or no two are closer than `least`. */
 export function agglomerate<Item>(
   items: readonly Item[],
   linkage: Linkage<Item>,

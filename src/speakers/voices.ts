@@ -1,4 +1,4 @@
-// When two clusters are one person. The constants were tuned as docs/speakers.md says.
+// Decides whether two clusters are one person. docs/speakers.md says how the constants were tuned.
 import { dot } from '../algorithms/dot.ts';
 import { type Cluster, joined, type Linkage, normOf } from './clusters.ts';
 
@@ -11,14 +11,14 @@ export interface Voice extends Cluster {
 export const SAME_VOICE = 0.74;
 /** What is added to the cosine of two voices, for each reason to doubt that they are two people. */
 const DOUBT = {
-  /** Divided by the lesser one's seconds: little speech lies far from its speaker by chance. */
+  /** Divided by the smaller cluster's seconds, since a short sample can differ from its speaker by chance. */
   brevity: 1.2,
   /** A small cluster beside a large one is often a laugh or another tone. */
   imbalance: 0.18,
-  /** People take turns. A voice that only gives way to another for good may have moved, or changed microphone. */
+  /** Two people usually alternate. If one voice just replaces another, someone may have moved or changed microphone. */
   succession: 0.12,
 };
-/** What is taken off where the two have little speech together, since sounds that two people share have not yet averaged out. */
+/** Subtracted when both clusters are short, since speech sounds that they happen to share then inflate the cosine. */
 const ALLOWANCE = { most: 0.25, halvedAt: 25 };
 
 /** How often the speech passes from one to the other. */
@@ -41,7 +41,8 @@ export const VOICE_LINKAGE: Linkage<Voice> = {
       DOUBT.imbalance * (1 - lesser / greater) ** 2 +
       DOUBT.succession * Math.min(1, 2 / alternations(a, b)) -
       ALLOWANCE.most / (1 + ((lesser + greater) / ALLOWANCE.halvedAt) ** 2);
-    // Doubt says whether to join, and not with whom: it would draw every small cluster to the largest.
+    // Doubt decides whether to merge, but the cosine alone picks the pair. Otherwise every small cluster would join the
+    // largest.
     return closeness > SAME_VOICE ? SAME_VOICE + 1 + cosine : closeness;
   },
   join: (voices) => ({ ...joined(voices), places: voices.flatMap(({ places }) => places).sort((a, b) => a - b) }),

@@ -1,6 +1,6 @@
 import type { Segment, Word } from './types.ts';
 
-/** Throws what `invalid` makes of the first fault in segments that a caller has given. */
+/** Checks segments that came from a caller, and throws `invalid(problem)` for the first problem. */
 export function checkSegments(segments: readonly Segment[], invalid: (problem: string) => Error): void {
   if (!Array.isArray(segments)) throw invalid("the segments must be an array, such as a transcript's `segments`");
   const check = (item: Segment | Word, name: string): void => {

@@ -2,7 +2,7 @@ import { eastAsianWidth } from 'get-east-asian-width';
 import { hasUnspacedScript } from './join.ts';
 import type { Segment, Word } from './types.ts';
 
-/** Text that a subtitle is never broken within, with its times in seconds. */
+/** A piece of text that a subtitle never splits, usually a word, with its times in seconds. */
 export interface Piece {
   text: string;
   /** Where it lies in the segment's one-line text. */
@@ -12,7 +12,10 @@ export interface Piece {
   end: number;
 }
 
-/** What no line starts with in a script without spaces: closing marks, small kana, and the signs of length and repetition. */
+/**
+ * Characters that may not start a line in a script without spaces: closing marks, small kana, and length and repeat
+ * signs.
+ */
 const NO_START =
   /^[\p{Pe}\p{Terminal_Punctuation}…・ーぁぃぅぇぉっゃゅょゎゕゖァィゥェォッャュョヮヵヶｧ-ｰ々〻ゝゞヽヾๆฯໆ]/u;
 const CLOSING = /^[\p{Pe}\p{Pf}\p{Terminal_Punctuation}…%ๆໆ]+$/u;

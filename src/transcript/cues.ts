@@ -8,7 +8,7 @@ import type { Segment } from './types.ts';
 export const MAX_CUE_MS = 7000;
 /** Five sixths of a second: a shorter cue is gone before it is read. */
 export const MIN_CUE_MS = 834;
-/** In cues. It outweighs the worst break. */
+/** The cost of a cue that is too brief to read, where one extra cue costs 1. It outweighs the worst line break. */
 const SHORT_CUE_COST = 4;
 
 /** How much text a subtitle may hold. */
@@ -36,9 +36,9 @@ export interface Cue {
 export type CueText = Omit<Cue, 'segment' | 'speaker'>;
 
 /**
- * Lays segments out as subtitles that are ordered, and last at most 7 s. No cue joins two segments. A short one stays
- * on into the silence after it. Cues are apart, unless two speakers talk at once. `labels` has the names to leave room
- * for. A caller that lays the same segments out often can give a `breakUp` that remembers its results.
+ * Lays segments out as subtitles, in order. A cue lasts at most 7 s, and never joins two segments. A short one stays on
+ * screen into the silence after it. Cues overlap only when two speakers talk at once. `labels` has the speakers' names,
+ * which take room. A caller that lays out the same segments often can pass a `breakUp` that caches its results.
  */
 export function cuesOf(
   segments: readonly Segment[],
@@ -125,8 +125,8 @@ function ruler(text: string, pieces: Piece[], indent: number): (first: number, e
 }
 
 /**
- * For each count of pieces, the cost of the cheapest way to show that many, and the lines of its last cue.
- * Costs are in cues: a break in mid-phrase is worse than one cue more. `taken` is the room that a name has in the first.
+ * For each count of pieces, the cost of the cheapest way to show that many, and the lines of its last cue. Each cue
+ * costs 1, and a break in mid-phrase costs more. `taken` is the room that the speaker's name takes in the first cue.
  */
 function bestLayouts(
   text: string,
@@ -137,7 +137,7 @@ function bestLayouts(
   const breakCosts = pieces.map((piece, index) => (index === 0 ? 0 : breakCost(pieces[index - 1], piece)));
   const width = ruler(text, pieces, taken.width);
 
-  /** For each piece, the piece after the fullest line that it can open. */
+  /** For each piece, where the longest line that starts with it would end. */
   const lineEnds = pieces.map((_, first) => {
     let end = first + 1;
     while (end < pieces.length && width(first, end + 1) <= maxLineLength) end++;

@@ -105,7 +105,7 @@ function webVtt({ segments }: Transcript, settings: Settings): string {
   return asLines(['WEBVTT', '', ...cues]);
 }
 
-/** A line with `-->` would end the cue. The space is no part of the name to a parser. */
+/** A name that ends in `--` would form `-->`, which ends the cue, so it gets a space. Parsers trim that from the name. */
 const voiceTag = (name: string): string => `<v ${vttText(name)}${name.endsWith('--') ? ' ' : ''}>`;
 
 /** What SubRip players act on: tags, timing arrows, `{\an8}` and `{y:i}` codes, `\N` breaks, and entities. */

@@ -8,7 +8,7 @@ export function hasUnspacedScript(text: string): boolean {
   return UNSPACED.test(text);
 }
 
-/** Whether a space between two words would part clauses, since their script has none between words. */
+/** Whether both words are in a script without spaces, so that a space between them marks the end of a clause. */
 export const isSpacedOff = (before: string, after: string): boolean => UNSPACED.test(before) && UNSPACED.test(after);
 
 /** Joins segments' texts, with a space wherever their script uses one. */

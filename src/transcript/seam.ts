@@ -19,7 +19,7 @@ export function joinAtSeam(before: readonly SpacedWord[], after: readonly Spaced
     }
   }
   if (best) return [...before.slice(0, best.left + 1), ...after.slice(best.right + 1)];
-  // With no word in common, a window that has nothing in the overlap must not blank the other's words.
+  // With no word in common, switch at the middle of the overlap, or later if the second window has no words until then.
   const cut = Math.max(middle(overlap), Math.min(after[0]?.start ?? Infinity, overlap.end));
   const kept = before.filter((word) => middle(word) < cut);
   return [...kept, ...after.filter((word) => middle(word) >= (kept.at(-1)?.end ?? -Infinity))];

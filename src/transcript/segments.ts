@@ -13,7 +13,7 @@ const OPENS_ANYWHERE = new RegExp(String.raw`^(?:\P{L}*${SMALL_LETTER}|\p{N}|I(?
 /** These give every noun a capital. */
 const CAPITAL_NOUNS = new Set(['de', 'lb']);
 
-/** Whether a word is written as only a sentence's first would be, or a name. A script without case may always be. */
+/** Whether a word's capital suggests the start of a sentence. In a script without case, any word may start one. */
 const mayOpenSentence = ({ text, language = '' }: SpacedWord): boolean =>
   !OPENS_ANYWHERE.test(text) && !CAPITAL_NOUNS.has(language);
 
@@ -27,7 +27,7 @@ function endsSentence(word: SpacedWord, next: SpacedWord): boolean {
   return pause >= SENTENCE.markedPause && !CLAUSE_END.test(word.text) && mayOpenSentence(next);
 }
 
-/** Halves a run-on sentence where a comma, a pause and the middle come closest together. */
+/** Splits an overlong sentence in two, preferring a comma, a pause and a place near its middle. */
 function shorten(words: SpacedWord[]): SpacedWord[][] {
   const [start, end] = [words[0].start, words[words.length - 1].end];
   if (words.length < 2 || end - start <= SENTENCE.longest) return [words];
@@ -52,7 +52,7 @@ export function sentences(words: readonly SpacedWord[]): SpacedWord[][] {
   return groups.flatMap(shorten);
 }
 
-/** Whether words have as many marks as their script calls for, which in Thai is none. */
+/** Whether the words have a normal amount of punctuation for their script. Thai needs none. */
 export function isPunctuated(words: readonly SpacedWord[]): boolean {
   const marks = words.filter(({ markConfidence }) => markConfidence !== undefined).length;
   const needNone = words.filter(({ text }) => endsSentencesWithSpace(text)).length;

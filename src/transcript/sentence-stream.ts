@@ -27,7 +27,7 @@ export class SentenceStream {
   /** The word that followed the settled ones when they were decoded together, and so has the right case. */
   #afterSettled?: SpacedWord;
 
-  /** A file's window may end in mid-sentence. A live utterance's text cannot wait for the next. */
+  /** A file's last sentence is held, since the next window may finish it. Live text cannot wait for that. */
   constructor(mode: 'file' | 'live') {
     this.#holdsLast = mode === 'file';
   }
@@ -66,8 +66,8 @@ export class SentenceStream {
   }
 
   /**
-   * Holds the first `count` words of a live window that is still growing, which then goes on from `time`. It gives
-   * sentences only where the utterance has grown long.
+   * Fixes the first `count` words of a live window that is still growing. The window then continues from `time`.
+   * Finished sentences are returned only if the utterance has grown long.
    */
   settle(window: WindowSpan, words: readonly SpacedWord[], count: number, time: number): SpacedWord[][] {
     const all = putInOrder(this.preview(window, words.slice(0, count)), { start: this.#finalUntil, end: time });
@@ -84,7 +84,7 @@ export class SentenceStream {
     return sentences(this.#held.splice(0));
   }
 
-  /** Lets go of what is held, if no window starts before `position` and that is too late to go on with it. */
+  /** Releases the held words if the next window, which starts at `position` or later, is too late to continue them. */
   flushBefore(position: number): SpacedWord[][] {
     return position - this.#speechEnd >= SENTENCE.longPause ? this.flush() : [];
   }

@@ -1,4 +1,5 @@
-// A live utterance is decoded again as it grows. Its start is settled at a pause, once two partial texts agree on it.
+// A live utterance is decoded again and again as it grows. Once two successive texts agree on the words before a pause,
+// those words are settled, and are not decoded again.
 
 import { lengthOf, type Span } from '../audio/types.ts';
 import { LIVE } from './thresholds.ts';

@@ -1,11 +1,11 @@
 // The thresholds that turn words into sentences, with their units. They were set by judgement, and fitted to nothing.
 
 export const SENTENCE = {
-  longPause: 2, // seconds that end a segment wherever they come
-  markedPause: 0.8, // seconds that end one where the text marks it too; anything shorter is a hesitation
-  longest: 15, // seconds, past which a run-on is halved
-  clauseMerit: 0.5, // seconds of pause that a comma counts as, in choosing where
-  centreWeight: 3, // seconds of pause, times the squared share of the run-on between a cut and the middle
+  longPause: 2, // seconds; a pause this long always ends a segment
+  markedPause: 0.8, // seconds; a pause this long ends one if the text has a full stop or a capital there
+  longest: 15, // seconds; a longer sentence is split in two
+  clauseMerit: 0.5, // in choosing where to split it, a comma counts as this many seconds of pause
+  centreWeight: 3, // the penalty, in seconds of pause, times a split's squared relative distance from the middle
 };
 
 /** Where two windows meet or overlap. */
@@ -13,7 +13,7 @@ export const EDGE = {
   sureStop: 0.8, // probability from which a window's last full stop is trusted
   shortPause: 0.35, // seconds; sentences are seldom closer than this, however sure Whisper is
   sameWord: 0.4, // seconds by which two windows' times for one word may differ
-  apartWeight: 5, // of that difference, against a word's distance from the overlap's middle
+  apartWeight: 5, // the weight of that difference, against 1 for a word's distance from the overlap's middle
 };
 
 export const WORD = {
@@ -28,7 +28,7 @@ export const WORD = {
 export const LIVE = {
   leastWindow: 6, // seconds; shorter speech is quick to decode again, and is decoded better whole
   leastSettled: 1.5, // seconds
-  leastAfter: 0.9, // seconds of speech after the pause, which tell the mark and the last words before it
+  leastAfter: 0.9, // seconds of speech after the pause, which Whisper needs to get the words and punctuation before it right
   leastConfidence: 0.7, // less sure words are left to the final decoding, which can try again
   timingSlack: 0.1, // seconds outside a pause at which alignment may start the next word
   longestHeld: 10, // seconds of an utterance after which its finished sentences no longer wait for its end
@@ -39,5 +39,5 @@ export const CONTEXT = {
   mostWords: 140, // more than the model takes
   judgedFrom: 20, // words; shorter text says too little
   leastConfidence: 0.6,
-  mostWordsAMark: 40, // Whisper goes on in the style of its context, so text without punctuation would spread
+  mostWordsAMark: 40, // words for each punctuation mark; Whisper copies its context's lack of punctuation
 };

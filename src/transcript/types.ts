@@ -3,7 +3,7 @@ import type { Warning } from '../errors.ts';
 /** Where the model runs. */
 export type BackendName = 'webgpu' | 'wasm';
 
-/** One word with the punctuation that clings to it, and no surrounding space. Times are seconds into the recording. */
+/** One word with its punctuation, and no surrounding space. Times are seconds into the recording. */
 export interface Word {
   start: number;
   end: number;
@@ -25,7 +25,7 @@ export interface Segment {
   avgLogprob?: number;
   /** Whisper's probability that its window holds no speech. The unverified modes give none. */
   noSpeechProb?: number;
-  /** The language spoken in it, as Whisper's code. Transcripts from before this was added lack it. */
+  /** The language spoken in it, as Whisper's code. Transcripts from older versions of Sotto lack this. */
   language?: string;
   /** With the option `speakers`: who says it, counted from 1 in order of first appearance. */
   speaker?: number;
@@ -43,11 +43,11 @@ export type RetryName =
 export interface Stats {
   /** The back end that decoded the last window. */
   backend: BackendName;
-  /** Tokens decoded, each window's end mark included. */
+  /** The tokens that were decoded, including each window's end-of-text token. */
   tokens: number;
-  /** Trips through the decoder's layers, for whatever purpose. */
+  /** How many times the decoder ran, for any purpose. */
   decoderPasses: number;
-  /** How often each rule had a window decoded again. Transcripts from before this was added lack it. */
+  /** How many retries each rule caused. Transcripts from older versions of Sotto lack this. */
   retries?: Partial<Record<RetryName, number>>;
   /** Milliseconds in each stage. `total` runs from the job's start to its end. */
   ms: { encoder: number; decoder: number; phrases: number; total: number };

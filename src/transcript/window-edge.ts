@@ -1,17 +1,18 @@
-// Whisper closes a window's text with a full stop, and opens the next with a capital, even in mid-sentence. So a
-// doubtful stop is kept out of the next window's context, and the case that Whisper then starts with settles it.
+// Whisper ends a window's text with a full stop, and starts the next with a capital, even in mid-sentence. So a
+// doubtful full stop is left out of the next window's context. If Whisper then starts in lower case, the full stop is
+// removed.
 
 import { capitalized, SMALL_LETTER } from '../languages/case.ts';
 import { ABBREVIATION, SENTENCE_END } from '../languages/punctuation.ts';
 import { EDGE, SENTENCE } from './thresholds.ts';
 import type { SpacedWord } from './words.ts';
 
-/** Only after a letter that has a case, since the next word's case must tell. */
+/** A full stop counts only after a script with case, since the case of the next word decides whether it stays. */
 const FULL_STOP = new RegExp(String.raw`(?<=${SMALL_LETTER}|\p{Lu})(?:\.+|…)$`, 'u');
 /** A word such as "iPhone" does not count. */
 const LOWER_CASE = new RegExp(String.raw`^${SMALL_LETTER}+(?![\p{L}\p{N}])`, 'u');
 
-/** Whether a window's last word has a full stop that the next speech, `pause` seconds later, may prove stray. */
+/** Whether a window's last word has a full stop that may be false. `pause` is the seconds until the next speech. */
 export function hasDoubtfulStop({ text, phrase, markConfidence = 1 }: SpacedWord, pause: number): boolean {
   if (!FULL_STOP.test(text) || ABBREVIATION.test(text) || phrase?.endsWith('.')) return false;
   return pause < (markConfidence < EDGE.sureStop ? SENTENCE.longPause : EDGE.shortPause);

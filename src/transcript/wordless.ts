@@ -1,4 +1,4 @@
-// Finds speech that a text has no words for, and makes room for those that are found later.
+// Finds stretches of speech that Whisper skipped, and inserts the words that a retry finds in them.
 import { lengthOf, type Span, type SpeechSpan } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
 import { SENTENCE_END } from '../languages/punctuation.ts';
@@ -7,14 +7,14 @@ import { totalLength, within } from './timing.ts';
 import { bareText, type SpacedWord } from './words.ts';
 
 const WORDLESS = {
-  pause: 0.3, // seconds that set a stretch of speech apart
+  pause: 0.3, // seconds; a pause this long separates two stretches of speech
   leastSeconds: 0.8, // of speech; Whisper leaves out a shorter "um" or "okay" on purpose
-  slack: 0.1, // seconds of other speech that alignment may give to a stretch's own word
-  nearLetters: 12, // beyond the found text's own length, on each side, in which it may already be written
-  sharedPairs: 0.5, // the share of its pairs of letters that show it to be
+  slack: 0.1, // seconds by which a word may reach into other speech and still belong to a stretch
+  nearLetters: 12, // letters on each side, beyond a found text's length, that are searched for a copy of it
+  sharedPairs: 0.5, // it counts as already written if this share of its letter pairs is found there
 };
 
-/** The stretches of speech, between pauses, that have no word of their own. Times are alignment's, which have no gaps. */
+/** The stretches of speech, between pauses, that have no words. `words` must have alignment's times, which have no gaps. */
 export function wordlessStretches(words: readonly Span[], speech: readonly SpeechSpan[]): Span[] {
   const stretches: Span[] = [];
   for (const [index, { start, end }] of speech.entries()) {
@@ -31,7 +31,7 @@ export function wordlessStretches(words: readonly Span[], speech: readonly Speec
   return stretches.filter((stretch) => lengthOf(stretch) >= WORDLESS.leastSeconds && !hasOwn(stretch));
 }
 
-/** The times of words that reach into a stretch are rough, so the end of a sentence among them is its likeliest place. */
+/** How many words come before a stretch. Times near it are rough, so the end of a sentence is preferred. */
 function wordsBefore(stretch: Span, words: readonly SpacedWord[]): number {
   const before = words.filter(({ start, end }) => end <= stretch.end + WORDLESS.slack && start < stretch.end);
   const stop = before.findLastIndex(

@@ -11,7 +11,7 @@ export interface SpacedWord extends Word {
   language?: string;
   /** The model's probability for the punctuation that follows it, if any. */
   markConfidence?: number;
-  /** Those of the window that it was decoded in. */
+  /** Whisper's scores for the window that it was decoded in. */
   diagnostics?: { avgLogprob: number; noSpeechProb: number };
 }
 
@@ -33,8 +33,8 @@ const MAY_START_WORD = /^(?![ぁぃぅぇぉっゃゅょァィゥェォッャュ
 type Speech = AudioWindow['speech'];
 
 /**
- * Alignment gives a pause to the token after it. That is no matter where it is a mark, but in text without any it is
- * the next word's first, which then seems to start before the pause. This finds the pause that such a token holds.
+ * Finds a pause inside a token's time. Alignment gives each pause to the token after it. That is harmless if the token
+ * is punctuation, but otherwise it makes the next word seem to start before the pause.
  */
 function pauseIn({ text, start, end }: TimedPiece, speech: Speech): { onset: number; seconds: number } | undefined {
   const at = speech.findLastIndex((span) => span.start - WORD.earlyOnset < end);
@@ -62,7 +62,7 @@ function wordStarts(text: string, breaks: readonly number[]): number[] {
         }))
       : [{ text: chunk, index }],
   );
-  // Punctuation on its own clings to the word before it, or to the next if it opens something.
+  // Lone punctuation joins the word before it. An opening bracket or quotation mark joins the word after it.
   const starts: number[] = [];
   let opened: number | undefined;
   for (const part of parts) {
@@ -86,7 +86,7 @@ export function groupWords(pieces: readonly TimedPiece[], speech: Speech = []): 
     const group = pieces.slice(first, index + 1);
     const probability = group.reduce((sum, part) => sum + part.probability, 0) / group.length;
     const spaces = piece.text.length - piece.text.trimStart().length;
-    // The last token runs on to wherever the end mark looks, which may be a later noise.
+    // The last token is left alone, since its time lasts until the end-of-text token's, which may be at a later noise.
     const pause = index < pieces.length - 1 ? pauseIn({ ...piece, start: group[0].start }, speech) : undefined;
     if (pause && pause.seconds >= SENTENCE.markedPause && MAY_START_WORD.test(piece.text)) breaks.push(units.length);
     const from = pause?.onset ?? group[0].start;

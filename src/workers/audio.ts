@@ -17,7 +17,7 @@ export interface HelpedReader extends WindowReader {
   setHelper(port?: MessagePort): void;
 }
 
-/** At full speed, a collection after each window would take a tenth of this worker's time. */
+/** At full speed, collecting garbage after each window would take a tenth of this worker's time. */
 const MIN_GARBAGE_INTERVAL_MS = 400;
 
 let lastNoted = 0;

@@ -42,11 +42,11 @@ export function tunedLayersOf({ dimensions, decoder }: Decoder): TunedLayers {
   return { ...feedForward, square: attention.out, wide: decoder.embedding, heads: dimensions.decoderHeads };
 }
 
-/** All that timings depend on, but for the browser. */
+/** Everything that the timings depend on, except the browser's version, which is stored with them. */
 export const timingsKey = (adapter: string, model: Decoder): string =>
   JSON.stringify([adapter, threadCount(), model.dimensions, shapeOf(model).bits]);
 
-/** Times Sotto's own matmuls. They stand for the encoder's too, whose runtime is a large download. */
+/** Times Sotto's own matmuls. They stand in for the encoder's too, since onnxruntime-web is a large download. */
 function timerOnGpu(checks: VariantChecks, timer: Timer, preferred: Partial<Choices>): SampleTimer {
   return {
     roundTripMs: timer.roundTripMs,
@@ -61,7 +61,7 @@ function timerOnGpu(checks: VariantChecks, timer: Timer, preferred: Partial<Choi
   };
 }
 
-/** The saved timings, with whatever they lack that this wish needs. */
+/** Loads the saved timings, and measures whatever else is needed to choose a placement for `wish`. */
 export async function timeDevice(
   checks: VariantChecks,
   weights: WhisperWeights,

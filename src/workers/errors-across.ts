@@ -1,7 +1,7 @@
 import { transferHandlers } from 'comlink';
 import { asSottoError, SottoError, type SottoErrorCode } from '../errors.ts';
 
-/** Comlink keeps only a thrown error's message. Called on both sides, this makes it keep the code. */
+/** Comlink drops a thrown error's `code`. Call this on both the page and the worker to keep it. */
 export function keepErrorCodes(): void {
   const original = transferHandlers.get('throw');
   if (!original) return;

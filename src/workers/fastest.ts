@@ -1,4 +1,4 @@
-// Where each half of the model is faster, by the timings of both back ends.
+// Chooses the faster back end for the encoder and for the decoder, from the timings of both.
 import { bestWidth, WINDOW_TOKENS } from '../decoding/drafting/budget.ts';
 import type { Speed } from '../model/speed.ts';
 import type { BackendName } from '../transcript/types.ts';
@@ -13,7 +13,7 @@ export const PLACES = { wasm: 'the processor', webgpu: 'WebGPU' };
 
 export const isHopeless = ({ webgpu, wasm }: Speeds): boolean => webgpu.encoder > HOPELESS * wasm.encoder;
 
-/** The sketch takes a round trip too. */
+/** The time to decode a window. The extra round trip is for its sketch. */
 const decodingMs = ({ memory, pass }: Speed): number => memory + pass.roundTrip + WINDOW_TOKENS * bestWidth(pass).ms;
 
 function windowMs(speeds: Speeds, { backend, encoder }: Halves): number {

@@ -1,12 +1,13 @@
-// A window leaves megabytes of dead buffers behind few objects, so V8 would let each worker gather about 100 MB of them.
+// Each window allocates a few large buffers, too few to trigger garbage collection. Left alone, V8 would let each
+// worker gather about 100 MB of them.
 import type { AudioWindow } from '../audio/types.ts';
 
-/** More than V8 lets buffers grow by between collections. Pages that are never touched take no memory. */
+/** Allocating this much makes V8 collect garbage. The pages are never touched, so they take no memory. */
 const PROMPT_BYTES = 1 << 27;
-/** The log-mel of about 20 s, so that every full window prompts. A collection takes several milliseconds. */
+/** The log-mel values of about 20 s, so that each full window triggers a collection, which takes several milliseconds. */
 const VALUES_BETWEEN_PROMPTS = 150_000;
 
-/** The first window prompts too, for what loading left behind. */
+/** Starts at the limit, so that the first window also frees what loading left behind. */
 let values = VALUES_BETWEEN_PROMPTS;
 
 /** To be called when a worker has done with some windows. Now and then it prompts the browser to collect garbage. */

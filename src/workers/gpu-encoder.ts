@@ -1,4 +1,4 @@
-// Opens the encoder on WebGPU, in the narrowest type that gives the processor's results on this device.
+// Opens the encoder on WebGPU: in float16 if that matches the processor's results on this device, or else in float32.
 import { hasCode } from '../errors.ts';
 import { allLayersTrial, type EncoderTrial, firstLayerTrial } from '../model/encoder-check.ts';
 import { encode } from '../networks/whisper.ts';
@@ -26,7 +26,7 @@ export interface EncoderSettings {
 /** A trial, with the processor's result for each of its runs. */
 type Answered = EncoderTrial & { expected: Matrix[] };
 
-/** On a back end of its own, whose copy of the weights is then let go. */
+/** Runs the trials on the processor. It uses a temporary back end, so that its copy of the weights is freed. */
 async function answer(trials: EncoderTrial[]): Promise<Answered[]> {
   const processor = await openProcessor();
   try {

@@ -23,7 +23,7 @@ export interface Hardware {
   placement: Placement;
   backend: Backend;
   encoder: Encoder;
-  /** Where the decoder runs on a real GPU. */
+  /** Present only if the decoder runs on a hardware GPU. */
   gpuTimings?: PassTimings;
 }
 
@@ -32,7 +32,7 @@ export type PrepareHardware = (weights: WhisperWeights) => Promise<Hardware>;
 
 async function openDevice(): Promise<GPUDevice> {
   const { adapter, description } = await probeAdapter();
-  if (!adapter) throw new SottoError('backend-failed', `The WebGPU adapter has gone (${description}). Use 'wasm'.`);
+  if (!adapter) throw new SottoError('backend-failed', `WebGPU is no longer available (${description}). Use 'wasm'.`);
   return requestDevice(adapter);
 }
 
@@ -91,7 +91,7 @@ async function prepareGpu(
     reason = `The encoder runs on the processor, and the decoder on ${PLACES[backend]}. ${messageOf(thrown)}`;
   }
   if (decoder && checks.dropped.size > 0) {
-    reason += ` These kernels failed their checks, and others do their work: ${[...checks.dropped].sort().join('; ')}.`;
+    reason += ` These kernels failed their checks, and were replaced: ${[...checks.dropped].sort().join('; ')}.`;
   }
 
   if (decoder && gpuEncoder) await (await opened)?.dispose();
@@ -105,7 +105,7 @@ async function prepareGpu(
   };
 }
 
-/** Does what needs no model, so that it can go on beside the download. */
+/** Does the setting up that needs no weights, so that it can run during the download. */
 export async function openHardware(plan: Plan, files: RuntimeFiles): Promise<PrepareHardware> {
   if (usesGpu(plan)) return prepareGpu.bind(null, plan, await openDevice(), files);
   const processor = await openProcessor();

@@ -45,7 +45,7 @@ function inTurn<T>(work: (loaded: Loaded) => Promise<T>): Promise<T> {
   return result;
 }
 
-/** Compiles the sketcher as soon as it has come, so that the first window need not. A failure shows in a job. */
+/** Compiles the sketcher as soon as it arrives, so that the first window need not wait. A job reports any failure. */
 function prepareSketcher({ adapters: { sketcher } }: Recognizer): void {
   sketcher
     .fetch()
@@ -53,7 +53,7 @@ function prepareSketcher({ adapters: { sketcher } }: Recognizer): void {
     .catch(() => {});
 }
 
-/** It is fetched outside the model's turn, so that a slow network holds up no other job. A failure is not kept. */
+/** The download is not queued with `inTurn`, so that it blocks no other job. After a failure, the next call tries again. */
 function embedderFrom(url: string): Promise<Embedder> {
   embedder ??= fetchVoiceNetwork(url)
     .then((file) => inTurn(({ model }) => compileEmbedder(model.backend, file, model.dimensions.melBins)))
@@ -98,7 +98,7 @@ const modelWorker = {
     return { info, placement: hardware.placement };
   },
 
-  /** A call waits for its downloads outside the model's turn, where it holds up no other job. `id` names the call for `cancel`. */
+  /** Downloads are awaited before `inTurn`, so that they block no other job. `id` names the call for `cancel`. */
   async recognize(
     id: number,
     windows: readonly AudioWindow[],
@@ -119,7 +119,7 @@ const modelWorker = {
     }
   },
 
-  /** Outside the model's turn, since it is meant to overlap one. */
+  /** Starts encoding a window early. It skips `inTurn`, since it is meant to overlap the decoding of other windows. */
   expect(mel: Float32Array): void {
     if (!loaded) return;
     const width = loaded.model.dimensions.melBins;

@@ -15,7 +15,7 @@ export interface Placement {
   reason: string;
 }
 
-/** A placement that is yet to be timed and checked. Loading may move a half that is `auto` to the processor. */
+/** A placement that has not been timed or checked yet. Loading may move whatever was left at `auto` to the processor. */
 export interface Plan extends Placement {
   wish: PlacementWish;
   /** Why the encoder is to stay in float32, after a failure in a job. */
@@ -24,7 +24,7 @@ export interface Plan extends Placement {
 
 export const usesGpu = ({ backend, encoder }: Placement): boolean => backend === 'webgpu' || encoder === 'webgpu';
 
-/** Puts on WebGPU whatever may run there. */
+/** Plans to use WebGPU wherever the options and the browser allow it. */
 export async function plan(wish: PlacementWish): Promise<Plan> {
   const on = (backend: BackendName, reason: string): Plan => ({
     backend,

@@ -5,19 +5,19 @@ import type { Feeds, Program } from '../ops/ops.ts';
 import { createSimdBackend, type SimdBackend } from '../ops/simd/backend.ts';
 import { canShareMemory } from '../ops/simd/threads.ts';
 
-/** More threads than this wait on memory. The kernels time how many of them to use. */
+/** More threads than this would be limited by memory bandwidth. The back end times how many of them to use. */
 const MAX_THREADS = 8;
 /** Long enough for the browser to optimize the kernels, and for the 1 ms clock of some pages. */
 const TIMING = { turnMs: 10, turns: 4 };
 
 const NOT_ISOLATED =
   'The processor works on one thread, because the page is not cross-origin isolated. In Chrome and Edge, the header ' +
-  '"Document-Isolation-Policy: isolate-and-credentialless" brings more. Other browsers need both ' +
+  '"Document-Isolation-Policy: isolate-and-credentialless" enables more threads. Other browsers need both ' +
   '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp".';
 const NO_SHARING = 'The processor works on one thread, because this browser shares no memory between threads.';
 const NO_HELPERS =
-  'The processor works on one thread, because the others were refused. A Content-Security-Policy must allow ' +
-  '"worker-src blob:".';
+  'The processor works on one thread, because the browser would not start more. A Content-Security-Policy must ' +
+  'allow "worker-src blob:".';
 
 /** The processor's back end, which runs the encoder too. */
 export type Processor = SimdBackend;
@@ -47,7 +47,7 @@ async function meanMs(program: Program<string>, feeds: Feeds): Promise<number> {
   }
 }
 
-/** Takes each sample's best turn. They take turns, so that a busy spell does not spoil all of one's. */
+/** Times the samples in rotation and keeps each one's best time, so that a busy moment cannot spoil all runs of one. */
 export function timerOn(processor: Processor): SampleTimer {
   return {
     roundTripMs: 0,

@@ -11,7 +11,7 @@ const DATABASE = 'sotto-kernels';
 const STORE = 'choices';
 /** IndexedDB can leave a request unanswered, and timing again is cheaper than waiting. */
 const PATIENCE_MS = 1000;
-/** Drivers change unannounced, and the device may have been busy. */
+/** Timings expire, since a driver may have been updated, or the device may have been busy when it was timed. */
 const LIFE_MS = 30 * 24 * 3600_000;
 
 /** What was timed on a device with one shape of model. */

@@ -12,7 +12,7 @@ export class HelpedSilero {
     this.#own = own;
   }
 
-  /** Takes the helper at `port`, or none. What the one before has not answered is done again here. */
+  /** Uses the helper at `port`, or none. Requests that the previous helper has not answered are run in this worker. */
   setHelper(port?: MessagePort): void {
     this.#helper?.gone.abort();
     this.#helper?.port.close();

@@ -44,7 +44,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let lane = thread % LANES;
   let team = thread - lane;
   let first = row * params.quads;
-  // Threads past the last row only keep the barriers.
+  // Threads past the last row do no work, but must still reach the barriers.
   let end = select(first, first + params.quads, row < params.rows);
   let width = 4u * params.quads;
 

@@ -1,7 +1,7 @@
-// Integer arithmetic for the sketcher, which gives the same bits on every GPU. Numbers count 2^-10 unless told otherwise.
+// Integer arithmetic for the sketcher, which gives the same bits on every GPU. Numbers are in units of 2^-10 by default.
 // A `term` is (multiplier, shift, bias, 0), as src/ops/fixed-point.ts makes it.
 
-// What any activation is held to: 256.
+// Every activation is clamped to +-256.
 const LARGEST = 262143;
 
 // x * multiplier / 2^(8 + shift), rounded. x is split so that nothing overflows while it is under 2^25.

@@ -25,7 +25,7 @@ const TEAMS = 64u / QUADS;
 
 // Each key's logit, and then its weight in 2^-12.
 var<workgroup> weights: array<i32, MAX_ROWS>;
-// Raised, so that zero is less than any.
+// Offset, so that zero is less than any logit.
 var<workgroup> most: atomic<i32>;
 var<workgroup> team_sums: array<vec4i, 64>;
 var<workgroup> team_totals: array<i32, 64>;

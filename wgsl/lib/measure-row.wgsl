@@ -1,11 +1,11 @@
-// Measures up to 4 rows in a workgroup of 128 threads, a thread to each lane. The kernel declares params.normalize.
+// Finds the scaling of up to 4 rows, with 32 of a workgroup's 128 threads on each. The kernel declares params.normalize.
 //#include lib/quantize
 
 var<workgroup> thread_sums: array<f32, 128>;
 var<workgroup> thread_squares: array<f32, 128>;
 var<workgroup> thread_peaks: array<f32, 128>;
 
-// Every thread must call this. Those whose row is not `present` only keep the barriers.
+// Every thread must call this. Those whose row is not `present` do no work, but must still reach the barriers.
 fn measure_row(row: u32, present: bool, thread: u32) -> RowScaling {
   let lane = thread % ROW_LANES;
   let first = thread - lane;

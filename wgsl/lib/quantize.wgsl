@@ -1,4 +1,4 @@
-// Layer norm and row quantization. A row is measured in 32 lanes, whose findings are then combined in order.
+// Layer norm and row quantization. A row's statistics are summed in 32 parts, which are then added in order.
 // Every kernel that quantizes keeps to this order of summation, so all of them give a row the same bits.
 //
 // The kernel declares params.chunks, x: [rows, inputs] and affine: [gains, biases].

@@ -1,4 +1,4 @@
-// Softmax without infinities, which WGSL lets a GPU assume away.
+// Softmax without infinities, since WGSL lets a GPU assume that there are none.
 
 // Stands for minus infinity.
 const LOWEST = -1e30;

@@ -13,7 +13,7 @@ import { blockMatmul } from './matmul.ts';
 
 const GELU = 'com.microsoft:Gelu';
 
-/** The type of a GPU encoder's products and attention. */
+/** The type in which the GPU encoder computes its matmuls and attention. */
 export type Precision = 'float16' | 'float32';
 
 /** A matrix in the graph. */
@@ -39,8 +39,8 @@ function halfOf({ rows, width, data }: Matrix, half: number): Matrix {
 }
 
 /**
- * The encoder's ops, as nodes for onnxruntime-web's WebGPU provider. In float16, a value is narrow from a norm's result
- * until it rejoins the residual stream. That stream, its norms and the convolutions stay in float32.
+ * The encoder's ops, as nodes for onnxruntime-web's WebGPU provider. In float16, only the values between a norm and the
+ * next residual sum are 16 bits wide. The residual stream, its norms and the convolutions stay in float32.
  */
 export class OnnxEncoderOps implements EncoderOps<Value> {
   readonly graph = new Graph();
@@ -151,7 +151,7 @@ export class OnnxEncoderOps implements EncoderOps<Value> {
   }
 }
 
-/** On speech, the sums of `tiny`, `base` and `small` then stay over ten times below float16's largest value. */
+/** With this scale, the sums of `tiny`, `base` and `small` on speech stay under a tenth of float16's largest value. */
 const EQUAL_SCALE = 2 ** -5;
 
 /**
@@ -160,7 +160,7 @@ const EQUAL_SCALE = 2 ** -5;
  */
 function withEqualScales(layer: Linear): { layer: Linear; factors: Float32Array } {
   const { scales, bias } = layer;
-  // An output whose weights are next to nothing must not have its bias blown up.
+  // The lower bound keeps the bias from overflowing where an output's weights are nearly zero.
   const factors = scales.map((scale, at) => Math.max(scale / EQUAL_SCALE, Math.abs(bias?.[at] ?? 0) / 1024) || 1);
   const divided = (value: number, at: number): number => value / factors[at];
   return { layer: { ...layer, scales: scales.map(divided), bias: bias?.map(divided) }, factors };

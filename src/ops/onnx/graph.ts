@@ -11,7 +11,7 @@ export type ElementType = keyof typeof ELEMENT_TYPES;
 
 const IR_VERSION = 10;
 const OPSETS = { '': 21, 'com.microsoft': 1 };
-/** Larger constants go beside the model, which spares onnxruntime two copies of each while it parses. */
+/** Larger constants are external data, which saves onnxruntime two copies of each while it parses. */
 const INLINE_BYTES = 1024;
 
 function elementType(data: TensorData): ElementType {
@@ -133,7 +133,7 @@ export class Graph {
     return `${hint}_${this.#values++}`;
   }
 
-  /** Ends the graph, and lets go of its constants. */
+  /** Serializes the graph, and drops its references to the constants. */
   serialize(): SerializedGraph {
     text(this.#writer, 2, 'sotto');
     const model = new BinaryWriter();

@@ -7,9 +7,9 @@ const ZERO_POINT = 128;
 const INT8_ACCURACY = 4;
 
 /**
- * One INT8 layer. The WebGPU provider would silently hand ONNX's integer matmuls to the CPU. On a device with subgroups, but for
- * Apple's, it rounds each 128 activations to INT8 and takes integer dot products. Elsewhere they stay float.
- * It adds the bias too. `floats` makes a constant of the same type as `x`.
+ * Adds an INT8 layer, with its bias, as `MatMulNBits`. The WebGPU provider would silently run ONNX's integer matmuls on
+ * the CPU. On a GPU with subgroups, other than Apple's, this operator rounds the activations to INT8 in blocks of 128.
+ * Elsewhere they stay floats. `floats` makes a constant of the same type as `x`.
  */
 export function blockMatmul(
   graph: Graph,

@@ -10,15 +10,18 @@ export interface RuntimeFiles {
   wasm: string;
 }
 
-/** The build gzips a binary that is too large to host. Some hosts send that as an encoding, which the browser undoes. */
+/**
+ * Sotto's build gzips a binary that is too large for some hosts. If the host marks it as gzipped, the browser has
+ * unzipped it already.
+ */
 function unzipped(bytes: Uint8Array<ArrayBuffer>): BodyInit {
   const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
   return isGzip ? new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip')) : bytes;
 }
 
 /**
- * onnxruntime-web fetches its wasm with no timeout or retry, and keeps for good any bytes that it is given instead. So
- * they are fetched here, and its one request is answered with them.
+ * onnxruntime-web fetches its wasm with no timeout or retry, and never frees bytes that are passed to it. So the wasm
+ * is fetched here, and `fetch` is replaced to answer onnxruntime-web's one request with it.
  */
 async function fetchWasm(url: string): Promise<void> {
   const headers = { 'Content-Type': 'application/wasm' };
@@ -32,7 +35,7 @@ async function fetchWasm(url: string): Promise<void> {
 }
 
 async function fetchRuntime({ mjs, wasm }: RuntimeFiles): Promise<Runtime> {
-  // The WebGPU entry point drives the JSPI binary too: that build's own differs only in the files that it names.
+  // This entry point works with the JSPI binary too. The JSPI entry point differs only in its default file names.
   const runtime = await importAsset('onnxruntime-web', () => import('onnxruntime-web/webgpu'));
   if (!runtime.env.wasm.wasmPaths)
     await Promise.all([fetchWasm(wasm), importAsset(mjs, () => import(/* @vite-ignore */ mjs))]);
@@ -42,7 +45,7 @@ async function fetchRuntime({ mjs, wasm }: RuntimeFiles): Promise<Runtime> {
 /** Loads onnxruntime-web. It needs no threads, since the GPU does its work. */
 export async function loadRuntime(files: RuntimeFiles): Promise<Runtime> {
   const { mjs, wasm } = files;
-  // With this code, the work moves to the processor, if that is allowed.
+  // The code 'backend-failed' moves the encoder to the processor, if the options allow that.
   const runtime = await fetchRuntime(files).catch((cause: unknown) => {
     throw new SottoError('backend-failed', messageOf(cause), { cause });
   });

@@ -17,7 +17,7 @@ function tensorOf(runtime: Runtime, name: string, { inputs }: Feeds): Tensor {
   return new runtime.Tensor('float32', data.subarray(0, rows * width), [rows, width]);
 }
 
-/** Apart from `createSession`, so that these closures do not keep the graph's constants alive. */
+/** This is outside `createSession`, so that its closures do not keep the graph's constants alive. */
 function wrap<Output extends string>(
   runtime: Runtime,
   session: InferenceSession,
@@ -42,7 +42,7 @@ export async function createSession<Output extends string>(
   outputs: Record<Output, { name: string }>,
   options: InferenceSession.SessionOptions,
 ): Promise<OnnxSession<Output>> {
-  // Through `Identity`, as one value may be several outputs, or an input.
+  // Each output gets an `Identity` node, since one value may be several outputs, or be an input too.
   const expose = (name: string): string => graph.output(graph.node('Identity', [name]));
   const named = Object.entries<{ name: string }>(outputs).map(([key, { name }]) => [key, expose(name)]);
   const { model, externalData } = graph.serialize();

@@ -14,7 +14,7 @@ export class Buffers {
     this.device = device;
   }
 
-  /** A zeroed buffer: by default for storage, and open to copying both ways. */
+  /** A zeroed buffer. By default it is a storage buffer that can be copied to and from. */
   create(bytes: number, usage = GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST): GPUBuffer {
     this.checkOpen();
     return this.own(this.device.createBuffer({ size: Math.max(LEAST_BYTES, Math.ceil(bytes / 16) * 16), usage }));
@@ -27,7 +27,7 @@ export class Buffers {
     return buffer;
   }
 
-  /** What `make` gave the first time that it met `key`: how programs share weights and caches. `key` is held weakly. */
+  /** Calls `make` once for each `key`, which is held weakly. This is how programs share weights and caches. */
   storeOf<Key extends object, Store>(key: Key, make: (buffers: Buffers, key: Key) => Store): Store {
     const stores = this.stores.get(make) ?? new WeakMap<object, unknown>();
     this.stores.set(make, stores);
@@ -35,13 +35,13 @@ export class Buffers {
     return stores.get(key) as Store;
   }
 
-  /** Has `resource` destroyed along with the buffers. */
+  /** Destroys `resource` when the buffers are disposed. */
   own<Resource extends { destroy(): void }>(resource: Resource): Resource {
     this.owned.add(resource);
     return resource;
   }
 
-  /** Work that was submitted already may still use it. */
+  /** This is safe even if work that has been submitted still uses the buffer. */
   free(buffer: GPUBuffer): void {
     this.owned.delete(buffer);
     buffer.destroy();

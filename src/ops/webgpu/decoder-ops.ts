@@ -7,7 +7,7 @@ import { embed, input, scoredRows } from './ops/rows.ts';
 import { select } from './ops/select.ts';
 import type { Recorder, Value } from './recorder.ts';
 
-/** The ops, as they record into one program. */
+/** The decoder's ops, which add their dispatches to `recorder`. */
 export function decoderOps(recorder: Recorder): DecoderOps<Value> {
   return {
     input: input.bind(null, recorder),

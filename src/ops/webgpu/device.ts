@@ -57,7 +57,7 @@ export async function probeAdapter(): Promise<AdapterProbe> {
   }
 }
 
-/** What onnxruntime-web's provider, which shares the device, or Sotto's kernels use where it is offered. */
+/** The optional features that Sotto's kernels or onnxruntime-web can use, of those that the adapter offers. */
 function featuresFor({ features, info }: GPUAdapter): GPUFeatureName[] {
   const wanted: GPUFeatureName[] = ['timestamp-query', 'shader-f16'];
   if ((info?.subgroupMinSize ?? 0) >= LEAST_SUBGROUP) wanted.push('subgroups');
@@ -72,7 +72,7 @@ export async function requestDevice(adapter: GPUAdapter): Promise<GPUDevice> {
       requiredFeatures: featuresFor(adapter),
       requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
     });
-    // Safari 26.0 lacks it, and onnxruntime-web adds it only to a device that it opens itself.
+    // Safari 26.0 lacks `device.adapterInfo`, and onnxruntime-web adds it only to a device that it opens itself.
     return 'adapterInfo' in device ? device : Object.assign(device, { adapterInfo: adapter.info });
   } catch (thrown) {
     throw asSottoError(thrown, 'webgpu-unavailable', "The GPU could not be opened, so use backend: 'wasm'");

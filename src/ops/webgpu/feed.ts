@@ -5,7 +5,7 @@ import { Growing } from './growing.ts';
 /** Most feeds are smaller than this, and so never grow. */
 const STEP_BYTES = 1 << 18;
 
-/** What steps bind for something that each run is given. Programs share it, as each run is submitted whole. */
+/** The buffer for one input of a run. Programs can share it, since each run is submitted before the next begins. */
 export class FeedBuffer {
   buffer: GPUBuffer;
   private readonly own: Growing;
@@ -17,7 +17,7 @@ export class FeedBuffer {
     this.queue = buffers.device.queue;
   }
 
-  /** A matrix that is on the device already is read where it lies. Other data is written at `offset`. */
+  /** A matrix that is already on the device is bound without a copy. Other data is written at `offset`. */
   fill(data: ArrayBufferView | DeviceMatrix, offset: number): void {
     if (!ArrayBuffer.isView(data)) {
       this.buffer = data.buffer;

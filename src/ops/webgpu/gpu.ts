@@ -7,7 +7,7 @@ export class CompileFailure extends SottoError {}
 
 /** A guarded device, with its pipelines. */
 export class Gpu extends DeviceGuard {
-  /** A word that rides along with every program's readback. See overflow.ts. */
+  /** Set on the device if the float16 encoder overflows, and read with every readback. See overflow.ts. */
   overflowFlag?: GPUBuffer;
   private readonly pipelines = new Map<string, Promise<GPUComputePipeline>>();
 

@@ -25,8 +25,8 @@ export class DeviceGuard {
   }
 
   /**
-   * Runs `work`, and rejects if it fails, or any WebGPU call that it makes before its first `await`. Such guards can
-   * overlap freely. With `throughout`, later calls count too, and no other guard of that kind may overlap it.
+   * Runs `work`, and rejects if it fails or if a WebGPU call before its first `await` fails. Any number of these guards
+   * may overlap. With `throughout`, calls after the first `await` count too, but two such guards must not overlap.
    */
   async guard<Result>(work: () => Result | Promise<Result>, { throughout = false } = {}): Promise<Result> {
     this.checkAlive();

@@ -25,11 +25,11 @@ const fixedValue = (recorder: Recorder, like: Value, width: number): Value => ({
   holdsIntegers: true,
 });
 
-/** The steps that can round their results as they write them, and have not been asked to yet. */
+/** For each value, the steps that write it and could also write it as INT8, if a later op asks for that. */
 const canRound = new WeakMap<Value, Step[]>();
 const KEEP_NOTHING = 'integer/keep-nothing';
 
-/** `x` as INT8, by `terms`, or by `scales` if it is the input. */
+/** Rounds `x` to INT8: with the fixed-point `terms`, or with the float `scales` if `x` is the program's input. */
 function rounded(recorder: Recorder, x: Value, terms: Int32Array, scales?: Float32Array): Scratch {
   assert(x.holdsIntegers || scales, 'floats to go to a linear layer');
   const levels = new Scratch(x.maxRows * x.width);
@@ -165,7 +165,7 @@ function readCtc(recorder: Recorder, logits: Value, parts: number): Value {
   return result;
 }
 
-/** The ops, as they record into one program. */
+/** The sketcher's ops, which add their dispatches to `recorder`. */
 export function integerOps(recorder: Recorder): SketcherOps<Value> {
   return {
     input: input.bind(null, recorder),

@@ -11,13 +11,13 @@ const SHARED_CONSTANTS = [`const NORM_EPSILON = ${NORM_EPSILON};`, `const MAX_TO
 /** A shader, by the names of its files in wgsl/. Each distinct one is compiled once, so keep shapes out of it. */
 export interface Kernel {
   readonly file: string;
-  /** Files to join it with, besides those of its `//#include` lines. */
+  /** Other files to include, besides those that it names in `//#include` lines. */
   readonly parts?: readonly string[];
   /** Declared as `u32` constants. */
   readonly constants?: Readonly<Record<string, number>>;
 }
 
-/** A float as a kernel's `Params` carry it. */
+/** A float's bits as a `u32`, since a kernel's `Params` have no other type. */
 export const bitsOf = (value: number): number => new Uint32Array(Float32Array.of(value).buffer)[0];
 
 /** A name that is different for each distinct kernel. */

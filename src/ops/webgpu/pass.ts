@@ -3,7 +3,7 @@ import { type Feeds, MAX_LANES, MAX_PASS_ROWS, MAX_SCORED_ROWS, type SlotCache }
 import type { FeedBuffer } from './feed.ts';
 import { assert, type Recorder } from './recorder.ts';
 
-/** Added to a row's index where the list of visible slots means "the slot that this row writes". */
+/** In a list of visible slots, FRESH plus a row's index stands for the slot that this row writes in the same pass. */
 export const FRESH = 2 ** 31;
 /** The fields of `PassRow` in wgsl/lib/pass.wgsl. */
 const ROW_WORDS = 10;
@@ -24,7 +24,7 @@ export const SCORED_ROWS = {
   },
 };
 
-/** The visible slots start with two lists for each lane's follow-ups. */
+/** The buffer of visible slots starts with room for two lists for each lane, which queued passes write. */
 const listWords = (slots: number): number => 2 * MAX_LANES * slots;
 
 /** The run's pass, if it has one, as an `array<PassRow>`. */

@@ -3,9 +3,9 @@ import type { Buffers } from './buffers.ts';
 /** What one kernel cost in one run. */
 export interface KernelProfile {
   dispatches: number;
-  /** The bytes that its dispatches need, each counted once for a dispatch: the least that they can read. */
+  /** The least that its dispatches can read: each byte that they need counts once for each dispatch. */
   bytesRead: number;
-  /** Of its matmuls. */
+  /** The multiplications and additions in its matmuls. */
   operations: number;
   /** From timestamp queries, where the device has them. Browsers may round each dispatch to 0.1 ms. */
   ms?: number;

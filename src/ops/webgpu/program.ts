@@ -21,7 +21,7 @@ export interface Context {
   gpu: Gpu;
   buffers: Buffers;
   choices: Choices;
-  /** Told what each run cost. Timing puts each dispatch in a compute pass of its own, which slows the run. */
+  /** Receives each run's profile. Profiling puts each dispatch in its own compute pass, which slows the run. */
   onProfile?: (profile: RunProfile) => void;
   /** Rejects if a kernel in one of these files of wgsl/ is wrong on this device. */
   checkKernels?: (files: string[]) => Promise<void>;
@@ -36,7 +36,7 @@ interface CompiledStep extends Pick<Step, 'launch' | 'buffers'> {
 
 type Dispatch = Pick<CompiledStep, 'file' | 'pipeline'> & Launch & { bindGroup: GPUBindGroup };
 
-/** Records a network, compiles its kernels side by side, and allocates all but what grows on demand. */
+/** Records a network, compiles its kernels in parallel, and allocates its buffers, except those that grow on demand. */
 export async function record<Output extends string>(
   context: Context,
   network: (recorder: Recorder) => Record<Output, Value>,
@@ -62,7 +62,7 @@ export function compile<Output extends string>(
   return record(context, (recorder) => network(decoderOps(recorder)), lanesOf);
 }
 
-/** A run is a submit for each pass and at most one readback. It creates nothing, unless a buffer has to grow. */
+/** A run takes one submit for each pass and at most one readback. It allocates only if a buffer has to grow. */
 export class GpuProgram<Output extends string> implements Program<Output> {
   private readonly context: Context;
   private readonly recorder: Recorder;

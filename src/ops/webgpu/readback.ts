@@ -14,7 +14,7 @@ export interface Region {
   width: number;
 }
 
-/** The room that so many of an output's cells take, in whole words. */
+/** The bytes that `cells` values of an output take, rounded up to whole words. */
 export const bytesOf = ({ holdsHalves }: Value, cells: number): number =>
   4 * Math.ceil(holdsHalves ? cells / 2 : cells);
 
@@ -44,7 +44,7 @@ export class Readbacks {
     this.buffers = buffers;
   }
 
-  /** `submit` copies into a buffer of at least `room` bytes, and says how many it used. `take` is lent those. */
+  /** `submit` copies results into a buffer of at least `room` bytes, and returns their length. `take` then reads them. */
   async read<Result>(room: number, submit: (buffer: GPUBuffer) => number, take: Take<Result>): Promise<Result> {
     const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
     const own = this.idle.pop() ?? new Growing(this.buffers, STEP_BYTES, { usage });
@@ -52,7 +52,7 @@ export class Readbacks {
       const length = submit(own.reserve(room));
       return length === 0 ? take(new ArrayBuffer(0)) : await readBytes(own.buffer, length, take);
     } finally {
-      // The largest is taken first, so that only one need be large.
+      // The largest buffer is reused first, so that only one has to grow large.
       this.idle.push(own);
       this.idle.sort((a, b) => a.buffer.size - b.buffer.size);
     }

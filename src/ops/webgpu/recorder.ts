@@ -16,7 +16,7 @@ export interface Value {
   readonly holdsIntegers?: boolean;
   /** Set on a program's output whose cells are 16-bit floats, two to a word. They are read back as floats too. */
   readonly holdsHalves?: boolean;
-  /** Set where its rows are the last of another matrix's. A step that reads them there may save their copy. */
+  /** Set if its rows are the last rows of another matrix. A step can then read them there, without a copy. */
   readonly lastRowsOf?: Value;
   /** For a program's output that shares its buffer: where it starts, in bytes. */
   readonly offset?: number;
@@ -31,7 +31,7 @@ export interface Launch {
   workgroups: readonly [x: number, y?: number, z?: number];
   /** The bytes that it needs from its buffers, each counted once. */
   bytesRead: number;
-  /** A matmul's multiplies and adds. */
+  /** For a matmul, the number of multiplications and additions. */
   operations?: number;
 }
 
@@ -40,9 +40,9 @@ export interface Step {
   kernel: Kernel;
   /** Bindings 1, 2 and so on. Binding 0 is the `Params`. */
   buffers: readonly Binding[];
-  /** Set where it only writes this, so that it can be left out if nothing else binds it. */
+  /** Set if writing this buffer is all that the step does. The step is dropped if nothing else uses the buffer. */
   onlyWrites?: Binding;
-  /** Called at each run, in the order of the steps. Gives nothing to leave the step out of that run. */
+  /** Called at each run, in the order of the steps. Returning undefined skips the step in that run. */
   launch(feeds: Feeds): Launch | undefined;
 }
 
@@ -50,15 +50,15 @@ export interface Step {
 export interface Feed {
   buffer: FeedBuffer;
   read(feeds: Feeds): ArrayBufferView | DeviceMatrix;
-  /** Set where a follow-up finds it written already. */
+  /** Set if it describes the pass. The GPU writes it for a queued pass, so it is not uploaded then. */
   isOfPass?: boolean;
-  /** The bytes before its data, which are left to the steps. */
+  /** Where its data starts, in bytes. The steps may use the space before that. */
   offset?: number;
 }
 
 const createFeedBuffers = (): Map<string, FeedBuffer> => new Map();
 
-/** Guards against what a GPU would not report: it clamps a bad index and goes on. */
+/** A GPU clamps a bad index without reporting it, so shapes and indices are checked here first. */
 export function assert(condition: unknown, expectation: string): asserts condition {
   if (!condition) throw new SottoError('internal', `The WebGPU back end expected ${expectation}.`);
 }
@@ -98,7 +98,7 @@ export class Recorder {
     return feed.buffer;
   }
 
-  /** What `make` gave the first time that it met `key` in this program: how ops share a step. */
+  /** Calls `make` once for each `key` in this program. This is how ops share a step. */
   once<Key extends object, Made>(key: Key, make: (recorder: Recorder, key: Key) => Made): Made {
     const known = this.made.get(make) ?? new Map<object, unknown>();
     this.made.set(make, known);
@@ -113,14 +113,14 @@ export class Recorder {
     return step;
   }
 
-  /** Ends the recording, without the steps whose results nothing takes. */
+  /** Ends the recording, and drops the steps whose results are never used. */
   finish(outputs: readonly Value[]): void {
     const bound = [...this.steps.flatMap(({ buffers }) => buffers), ...outputs.map(({ buffer }) => buffer)];
     const isTaken = (binding: Binding): boolean => bound.indexOf(binding) !== bound.lastIndexOf(binding);
     this.steps = this.steps.filter(({ onlyWrites }) => !onlyWrites || isTaken(onlyWrites));
   }
 
-  /** Has each run's feeds checked before anything is sent to the GPU. */
+  /** Checks each run's feeds with `holds`, before anything is sent to the GPU. */
   require(expectation: string, holds: (feeds: Feeds) => boolean): void {
     this.preparations.push((feeds) => assert(holds(feeds), expectation));
   }

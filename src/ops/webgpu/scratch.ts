@@ -1,7 +1,7 @@
 import { type Buffers, LEAST_BYTES } from './buffers.ts';
 import { Growing } from './growing.ts';
 
-/** Room that matters only from the first step that binds it to the last. It starts with any content. */
+/** Temporary memory, which is needed only from the first step that binds it to the last. It is not cleared. */
 export class Scratch {
   bytes: number;
 
@@ -13,13 +13,13 @@ export class Scratch {
 /** What a step can bind. A holder's buffer may change from run to run. */
 export type Binding = GPUBuffer | Scratch | { readonly buffer: GPUBuffer };
 
-/** A scratch takes no buffer over this many times as large, which a larger scratch might then miss. */
+/** A scratch reuses a buffer only if their sizes are within this factor, so that large buffers stay free for large uses. */
 const MOST_SLACK = 5;
 
 /**
- * Gives each scratch a buffer, shared among those whose lives do not overlap, so a deep network needs no more than a
- * shallow one. All programs draw on the same pool, as each run is submitted whole before the next. `uses` lists what
- * each step binds, in order.
+ * Gives each scratch a buffer. Scratches that are not needed at the same time share one, so a deep network needs no
+ * more than a shallow one. All programs use the same pool, since each run is submitted before the next begins. `uses`
+ * lists what each step binds, in order.
  */
 export function placeScratch(uses: readonly (readonly Binding[])[], buffers: Buffers): (binding: Binding) => GPUBuffer {
   const pool = buffers.storeOf(buffers, createPool);

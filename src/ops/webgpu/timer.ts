@@ -5,10 +5,13 @@ import { msOfPass, STAMP_BYTES, Stopwatch } from './profiler.ts';
 import type { GpuProgram } from './program.ts';
 import { readBytes } from './readback.ts';
 
-/** Chrome rounds timestamps to about 0.1 ms, and the page's clock can be as coarse as 1 ms. */
+/**
+ * The shortest times that can be trusted. Chrome rounds timestamps to 0.1 ms, and a page's clock can be as coarse as 1
+ * ms.
+ */
 const CLEAR_MS = { stamps: 2, clock: 8 };
 const MOST_REPEATS = 1 << 14;
-/** Beyond this, readbacks wait on a timer, as Firefox's do, and not on the work. */
+/** An empty readback that takes longer than this is waiting for a timer in the browser, as Firefox's do. */
 const LATE_MS = 20;
 
 /** Something to time. */
@@ -45,8 +48,9 @@ export class Timer {
   }
 
   /**
-   * The milliseconds of one run of each work, which is repeated until its time is clear. With timestamps all share
-   * their readbacks. By the clock they take turns, and the result leaves out those whose turn comes after `deadline`.
+   * The milliseconds of one run of each work, which is repeated until it takes long enough to measure. With timestamp
+   * queries, all are timed together. Otherwise they are timed one by one, and those not reached by `deadline` are left
+   * out.
    */
   async time(works: readonly Work[], deadline = Infinity): Promise<number[]> {
     const runs = works.map((work) => ({ ...work, repeats: 1, ms: 0, isClear: false }));

@@ -7,7 +7,7 @@ import { syntheticMatrix } from './synthetic.ts';
 import type { Timer } from './timer.ts';
 import { type Choices, DECISIONS, type Decision } from './variants.ts';
 
-/** After this long, not counting compilation, the decisions left wait for another visit. */
+/** Timing stops after this long, not counting compilation. The remaining decisions are timed at the next visit. */
 const BUDGET_MS = 3000;
 /** A later candidate must be quicker by more than the timings' own error. */
 const TIE = 1.05;
@@ -85,7 +85,7 @@ export async function tune(
   layers: TunedLayers,
   known: Partial<Choices>,
 ): Promise<Partial<Choices>> {
-  // Beside such a wait for every pass, no variant makes a difference.
+  // If every pass waits this long for its readback, the choice of variant makes no difference.
   if (timer.isSlow) return known;
   const { gpu } = checks;
   const buffers = new Buffers(gpu.device);

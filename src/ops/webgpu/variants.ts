@@ -66,8 +66,8 @@ export const DECISIONS = Object.keys(CANDIDATES) as Decision[];
 export const DEFAULT_CHOICES = Object.fromEntries(DECISIONS.map((name) => [name, CANDIDATES[name][0]])) as Choices;
 
 /**
- * What a software adapter takes without timing: the variants without barriers. There, compiling all the others
- * takes longer than transcribing a clip.
+ * A software adapter is not timed, and uses the variants without barriers. Just compiling all the others would take it
+ * longer than transcribing a clip.
  */
 export const SOFTWARE_CHOICES: Choices = {
   dot: 'packed',
@@ -82,7 +82,7 @@ export const SOFTWARE_CHOICES: Choices = {
   manyRows: 'registers 4x256',
 };
 
-/** Choices under which every layer takes this variant, but for those that are too wide or too long for a fused one. */
+/** Choices that use this variant for every layer, except those with too many inputs or outputs for a fused one. */
 export function withMatmul(choices: Choices, name: MatmulName): Choices {
   const wide = !MATMULS[name].fused && { wideOneRow: name, wideFewRows: name };
   const square = { squareOneRow: name, squareRows: name, squareManyRows: name };
@@ -99,7 +99,7 @@ export function candidatesOn(device: GPUDevice, decision: Decision): string[] {
 
 /** The most rows that count as few. */
 const FEW_ROWS = 16;
-/** Layers with this many outputs have too many workgroups for each to quantize the rows again. */
+/** A layer with this many outputs is never fused, since each of its many workgroups would quantize the rows again. */
 const WIDE_OUTPUTS = 6144;
 
 type RowClass = 'one' | 'few' | 'many';

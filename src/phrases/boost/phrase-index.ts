@@ -13,7 +13,7 @@ const MOST_LOOKED_THROUGH = 32;
 
 const compare = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
-/** The order of an index. Among entries that sound alike the greatest boost wins, whatever the list's order. */
+/** The order of an index. Of entries with the same key, the one with the greatest boost comes first. */
 export const byKey = (a: Entry, b: Entry): number =>
   compare(a.key, b.key) || b.boost - a.boost || compare(a.phrase, b.phrase);
 
@@ -23,7 +23,7 @@ export const byKey = (a: Entry, b: Entry): number =>
  */
 export class PhraseIndex {
   readonly root: Cursor;
-  /** What its keys were folded with, and so what text must be. */
+  /** The function that folded its keys. Text must be folded with it too before it is matched. */
   readonly fold: Fold;
   readonly #entries: readonly Entry[];
   /** A segment tree of the greatest bonus. */
@@ -67,7 +67,7 @@ export class PhraseIndex {
     return this.#entries.slice(from, this.#firstFrom(0, from, to, depth));
   }
 
-  /** Whether any entry that starts with what has been read `fits`. Too many to look through are taken to. */
+  /** Whether any entry that starts with the text read so far `fits`. If there are too many to check, it says yes. */
   mayFit({ from, to }: Cursor, fits: (entry: Entry) => boolean): boolean {
     return to - from > MOST_LOOKED_THROUGH || this.#entries.slice(from, to).some(fits);
   }
@@ -83,7 +83,7 @@ export class PhraseIndex {
     return this.#peaks[this.#entries.length + from];
   }
 
-  /** The share of a phrase that has been read, judged by the first that fits. */
+  /** The share of a phrase that has been read, taking the first entry under the cursor as that phrase. */
   progress({ from, depth }: Cursor): number {
     return depth / this.#entries[from].key.length;
   }

@@ -3,22 +3,25 @@
 
 import type { Entry } from '../entries.ts';
 
-/** The phrases that go on with some token. */
+/** A node in a trie over tokens. It stands for the phrases that start with the tokens that lead to it. */
 export interface TokenPath {
   /** The greatest of their bonuses, in nats. */
   readonly bonus: number;
-  /** By the token after, with the greatest bonus first. */
+  /** Its children, by token, with the greatest bonus first. */
   readonly next: Map<number, TokenPath>;
 }
 
-/** The scripts from Devanagari on, whose characters take three bytes. In the others, a phrase can start with one letter. */
+/**
+ * Whether text has letters that take three or more bytes in UTF-8, other than Latin and Greek. Smaller alphabets have a
+ * common token for each letter.
+ */
 export const hasRareTokens = (text: string): boolean =>
   /(?!\p{sc=Latin}|\p{sc=Greek})(?=\p{L})[^\0-\u07ff]/u.test(text);
 
 /** More would take long to tokenize, and each would have little chance of being asked about. */
 const MOST_PHRASES = 2000;
 
-/** The root of the paths of the `entries` with the greatest bonuses. `tokensOf` tokenizes a phrase as it stands in text. */
+/** Builds the trie of the `entries` with the greatest bonuses. `tokensOf` tokenizes a phrase as it appears in text. */
 export function tokenPaths(
   entries: readonly Entry[],
   bonusOf: (entry: Entry) => number,

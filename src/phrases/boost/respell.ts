@@ -87,7 +87,7 @@ function cased(phrase: string, { text, language }: SpacedWord, previous: SpacedW
   return capital && phrase === phrase.toLowerCase() ? capitalized(phrase, language) : phrase;
 }
 
-/** The words of `text`, with the times of `heard`: one for one if they are as many, and else in even shares. */
+/** The words of `text`, timed from `heard`. If the counts of words differ, the time is shared out evenly. */
 function replace(heard: readonly SpacedWord[], text: string, phrase: string): SpacedWord[] {
   const parts = text.split(' ');
   if (parts.length === heard.length && heard.slice(1).every(({ spaceBefore }) => spaceBefore)) {

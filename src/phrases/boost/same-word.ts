@@ -6,12 +6,12 @@ const JAPANESE_GRAMMAR =
 
 const kanjiOf = (text: string): string => text.replace(/\P{sc=Han}/gu, '');
 
-/** Whether two texts that fold alike are the same in `language`. Folding joins some letters that it may tell apart. */
+/** Whether two texts that fold alike are the same word. Folding merges some letters that `language` may distinguish. */
 export function isSameWord(heard: string, spelling: string, language: string | undefined): boolean {
   if (language !== 'ja' && !hasDottedI(language)) return true;
   const [said, listed] = [heard.normalize('NFKC'), spelling.normalize('NFKC')];
   if (language === 'ja') return said === listed || (kanjiOf(said) === kanjiOf(listed) && !JAPANESE_GRAMMAR.test(said));
-  // A capital I passes for either, since foreign names keep it.
+  // A capital I matches both i and ı, since foreign names keep it.
   const [own, other] = [said, listed].map((text) => text.replace(/[İî]/g, 'i').match(/[iıI]/g) ?? []);
   return own.every((letter, at) => letter === other[at] || letter === 'I' || other[at] === 'I');
 }

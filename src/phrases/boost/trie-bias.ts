@@ -10,22 +10,22 @@ import { isSameWord } from './same-word.ts';
 /** The likeliest next tokens, best first. */
 type Choices = readonly { token: number; logProbability: number }[];
 
-/** Where a hypothesis stands with the user's phrases. Bonuses are in nats, like log-probabilities. */
+/** A hypothesis's progress through the user's phrases. Bonuses are in nats, like log-probabilities. */
 export interface Bias {
-  /** For phrases said in full. */
+  /** The bonus for the phrases that are complete. */
   readonly earned: number;
-  /** For the phrase under way, so far. It is taken back if the phrase is left unfinished. */
+  /** The bonus so far for a phrase that has begun. It is taken back if the phrase is left unfinished. */
   readonly pending: number;
   /** The most that finishing the phrase under way could earn. */
   readonly potential: number;
-  /** How many units of text it has read, or begun to. */
+  /** How many UTF-16 units of folded text it has read, counting a character that has only begun. */
   readonly length: number;
-  /** `potential`, for only those phrases that were under way at that `length`. */
+  /** Like `potential`, but counts only the phrases that began within the first `length` units. */
   potentialFrom(length: number): number;
   after(token: number): Bias;
   /**
-   * The next tokens of the phrases under way, and with `mayOpen` the first of any, that a pass left out of its `choices`
-   * though a bonus might pay for them.
+   * Tokens that are missing from a pass's `choices`, but that a bonus could make the best. They continue a phrase that
+   * has begun or, with `mayOpen`, start one.
    */
   unranked?(choices: Choices, mayOpen: boolean): number[];
 }
@@ -43,15 +43,15 @@ export interface PlacedPhrase {
 
 /** Byte-pair merges are made in order of frequency, so a token's id tells roughly how rare it is. */
 export const rarityOf = (token: number): number => (Math.log(token + 256) - 4) / 5;
-/** About three tokens' worth. Whisper gives a phrase any commoner a fair chance by itself. */
+/** The rarity of about three tokens. Whisper finds a commoner phrase well enough without help. */
 export const RARE = 2.5;
 const RARITIES_KEPT = 6;
-/** Each costs a row of a pass. */
+/** The most unranked tokens to score at one step. Each takes a row of a pass. */
 const MOST_UNRANKED = MAX_SCORED_ROWS;
-/** Nats of a bonus that must be left for a phrase's other tokens. */
+/** A token is scored only if the bonus would make up for it with this many nats to spare for the phrase's other tokens. */
 const LEAST_TO_SPARE = 0.5;
 
-/** Whisper's text and the sketch's drift apart as they go, as where one has digits and the other words. */
+/** The allowance grows along the text, since Whisper's text and the sketch drift apart, as when only one uses digits. */
 const isNear = (read: number, at = read): boolean => Math.abs(read - at) <= 12 + 0.12 * at;
 
 /** What a search is biased towards. */
@@ -61,20 +61,20 @@ export interface Lists {
   crowding: number;
   spotted: readonly PlacedPhrase[];
   rare?: TokenPath;
-  /** Says what may be joined to a phrase. */
+  /** Decides which prefixes and suffixes a phrase may take. */
   language?: string;
 }
 
 interface Progress {
   earned: number;
   cursors: Cursor[];
-  /** Phrases that were read in full inside the present word, each with the letters since. They may prove a suffix. */
+  /** Phrases that ended inside the current word, each with the letters after it, which may turn out to be a suffix. */
   stems: { cursor: Cursor; ending: string }[];
-  /** The paths of rare tokens that it is on, each with the number of units read when it set out. */
+  /** Its places in the trie of rare tokens, each with the number of units read before that phrase began. */
   paths: { path: TokenPath; from: number }[];
   /** The letters of the present word. */
   word: string;
-  /** For each unit read, the one that it was folded from. */
+  /** The text that has been read, as it was before folding, unit for unit. */
   unfolded: string;
   /** The phrases said so far, each with the number of units read when it ended. */
   said: { entry: Entry; end: number; paid: number }[];
@@ -95,7 +95,7 @@ const MARK = /\p{M}/u;
 const heardUntil = (end: number, { depth }: Cursor, { unfolded }: Progress): string =>
   unfolded.slice(end - depth, end).replaceAll(FILLER, '');
 
-/** Pays for the phrases that end here. Overlapping ones share one bonus, and each repeat earns half, so none loops. */
+/** Adds the bonus of each phrase that ends here. Overlapping phrases share one. A repeat earns half, to prevent loops. */
 function settle(progress: Progress, { index, crowding, language }: Lists): void {
   for (const { cursor, ending } of [
     ...progress.stems,
@@ -142,7 +142,7 @@ function readUnit(lists: Lists, progress: Progress, unit: string, source: string
   progress.previous = unit;
   progress.unfolded += source;
   progress.read++;
-  // The search keeps few deviations, and one with the wrong i would take the place of one that can earn the bonus.
+  // Drops a match with the wrong Turkish i early. The search keeps few deviations, and this one could earn nothing.
   if (unit === 'i' && hasDottedI(lists.language)) {
     progress.cursors = progress.cursors.filter((cursor) => {
       const heard = heardUntil(progress.read, cursor, progress);
@@ -161,12 +161,12 @@ function underWay({ cursors, stems, paths, carry, read }: Progress): { bonus: nu
     ...stems.map(({ cursor, ending }) => {
       return { bonus: cursor.index.bonus(cursor), share: 1, from: read - ending.length - cursor.depth };
     }),
-    // Once its character is whole, a cursor has taken over.
+    // A path of rare tokens counts only in the middle of a character. After that, a cursor tracks the phrase.
     ...(carry.length > 0 ? paths : []).map(({ path, from }) => ({ bonus: path.bonus, share: 0, from })),
   ];
 }
 
-/** The boost trie: a phrase's bonus is pending while its characters come, and earned when it ends at a word's edge. */
+/** The bias at the start of a text. A phrase's bonus is pending while it is decoded, and earned if it ends with a word. */
 export function startBias(lists: Lists, speller: TokenSpeller, endOfText: number): Bias {
   const folded = new Map<string, string>();
   const { rare = { bonus: 0, next: new Map() } } = lists;

@@ -7,11 +7,11 @@ import { type LightInputs, type PhraseFeatures, rowOf, wordsOf, zeros } from '..
 import type { SketchedWindow } from '../retrieval/sketched-window.ts';
 
 const [FACTS, PLACES] = [8, 8];
-/** A word's hints reach this many frames into a run of blanks. */
+/** A word's inputs are repeated for up to this many of the blank frames that follow a frame of it. */
 const HELD_FRAMES = 4;
 const MASKED_LOGIT = -30;
 
-/** How far through a word something is, from 0 to 1, as overlapping bumps. */
+/** Encodes a position in a word, from 0 to 1, as overlapping Gaussian bumps. */
 const placeCode = (share: number): number[] =>
   Array.from({ length: PLACES }, (_, bump) => Math.exp(-(((PLACES - 1) * share - bump) ** 2) / 2));
 
@@ -61,8 +61,8 @@ export class ContextFeatures {
   }
 
   /**
-   * NO_BIAS, then each spelling's word pieces between gaps, for as many spellings as one pass holds. Only
-   * the first `valued` have values: the others can draw attention, and add nothing.
+   * The context encoder's rows: NO_BIAS, then the word pieces of as many spellings as fit in one pass, with a gap row
+   * after each. Only the first `valued` spellings have values. The others can draw attention, but add nothing.
    */
   pieces(
     spellings: readonly string[],

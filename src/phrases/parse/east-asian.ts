@@ -1,4 +1,5 @@
-// Tells the legacy encodings of Chinese, Japanese and Korean from Windows-1252. Short lists fit several, so none is read.
+// Distinguishes the legacy encodings of Chinese, Japanese and Korean from Windows-1252. They are only detected, and not
+// read, because a short list is valid in several of them.
 
 /** Each encoding's common characters, and the rest of what it allows, in text with one character for each byte. */
 const ENCODINGS: [name: string, common: RegExp, rare: RegExp][] = [

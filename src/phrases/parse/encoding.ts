@@ -10,7 +10,7 @@ const OLD_OFFICE_SIGNATURE = '\xd0\xcf\x11\xe0';
 function utf16Of(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
-  // With no mark, the zero halves of line ends and Latin letters give the order away.
+  // With no byte-order mark, the zero bytes in line ends and Latin letters show the byte order.
   const zeros = [0, 0];
   bytes.subarray(0, 4096).forEach((byte, index) => {
     if (byte === 0) zeros[index % 2]++;
@@ -18,7 +18,7 @@ function utf16Of(bytes: Uint8Array): string | undefined {
   if (bytes.length % 2 || zeros[0] === zeros[1]) return undefined;
   const order = zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
   const start = new TextDecoder(order).decode(bytes.subarray(0, 4096));
-  // A stray zero in other text accounts for neither most of the line ends nor most of the letters.
+  // Other text may have a stray zero byte, so most line ends or most characters must have one.
   const lineFeeds = bytes.subarray(0, 4096).filter((byte) => byte === 0x0a).length;
   const lineEnds = start.split('\n').length - 1;
   return lineEnds * 2 > lineFeeds || Math.max(...zeros) * 2 > start.length ? order : undefined;

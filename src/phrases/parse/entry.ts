@@ -38,7 +38,7 @@ const NAMES: Record<Field, string[]> = {
   ],
 };
 
-/** No more of a name than this is looked at. */
+/** Only this many characters of a column's name are compared. */
 const MAX_NAME_LENGTH = 100;
 
 /** The position, among column or key names, of the one that holds a field; -1 if none does. */

@@ -1,4 +1,4 @@
-// What lists bring with them from documents, chats and notes.
+// Removes the bullets, numbers and other markup of lists that were copied from documents, chats and notes.
 
 /** ASCII marks need a space after them, as in `-ology` they are part of the phrase. U+F0xx are Word's bullets. */
 const BULLET = /^\s*(?:[-*+>–—]\s+|o\t|[•◦▪▫‣⁃·∙●○■□◆◇★☆►▶➢➤→・☐☑☒✓✔✅⬜\uf0a7\uf0b7\uf0d8\uf0fc]\ufe0f?\s*)/;
@@ -12,7 +12,7 @@ function numberOf(line: string): number | undefined {
   return digits ? Number(digits) : symbols.find(Boolean)?.charCodeAt(0);
 }
 
-/** Numbers are marks only where they count, so that `1. FC Köln` stays whole. Markdown may number every line alike. */
+/** Numbers are markup only if they count up, so `1. FC Köln` stays whole, or if every line has one, as in Markdown. */
 function isNumbered(lines: readonly string[]): boolean {
   const numbers = lines.filter((line) => line.trim()).map(numberOf);
   const found = numbers.filter((number) => number !== undefined);

@@ -16,7 +16,7 @@ const MAX_LINES_IN_ROW = 50;
 /** `10,000`, `1,00,000` and the start of `2,4-D` or `1,5 Liter`. None of them can be a phrase's end and its boost. */
 const NUMBER_WITH_COMMAS =
   /(?<![\p{L}\p{N}.])\d{1,3}(?:,\d\d)*(?:,\d{3})+(?!\d)|(?<![\p{L}\p{N}.,])\d+(?:,\d+)+(?=[ -]\p{L})/gu;
-/** Stands for a comma that divides nothing. It is not a character, so no text has it. */
+/** Replaces a comma inside a number while a row is split. It is a Unicode noncharacter, so no text has it. */
 const INNER_COMMA = '\uffff';
 
 /** The cells of the record that starts on a line, and its count of lines: a quoted cell may hold line ends. */
@@ -39,8 +39,8 @@ function readRecord(lines: readonly string[], start: number, delimiter: string):
 }
 
 /**
- * Splits lines into rows as they are asked for, passing over blank rows and Excel's `sep=` line. In a list that was
- * `typed`, and so has no header to say how many cells there are, a comma within a number divides nothing.
+ * Splits lines into rows lazily, and skips blank rows and Excel's `sep=` line. `typed` is for a list with no header, in
+ * which a comma inside a number is not a separator.
  */
 export function* readRows(written: readonly string[], delimiter: string, typed = false): Generator<Row> {
   const guard = (line: string): string =>

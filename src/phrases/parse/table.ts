@@ -60,7 +60,7 @@ function findHeader(rows: readonly Row[]): Columns | undefined {
   return sure ?? candidates.find(({ width }) => width > 1) ?? candidates.at(-1);
 }
 
-/** How well a delimiter explains the rows. */
+/** Scores how well a delimiter fits, from the rows that it gave. */
 function fitOf(rows: readonly Row[]): number {
   const header = findHeader(rows);
   const divided = rows.filter((row) => isSplit(row) || row.open);
@@ -103,7 +103,10 @@ function splitAtColon(text: string): [phrase: string, boost: string] | undefined
 
 const hasColonBoost = (text: string): boolean => Number(splitAtColon(text)?.[1]) <= MAX_BOOST;
 
-/** The entries in a cell of a plain list. Among boosts, a number that is too large is a mistake, and not part of a name. */
+/**
+ * The entries in a cell of a plain list. If other cells have boosts (`amongBoosts`), a number above the limit after a
+ * colon is reported as a bad boost, and not read as part of the phrase.
+ */
 function* cellEntries(cell: string, { line, text }: Row, amongBoosts: boolean, separators?: RegExp): Generator<Entry> {
   const place = (): string => `Line ${line}`;
   if (text.length < MAX_QUOTED_LINE && text.includes(`"${cell}"`)) {

@@ -9,10 +9,10 @@ import { fold } from '../fold.ts';
 import type { SketchedWindow, SketchWord } from './sketched-window.ts';
 
 const SPAN_WORDS = 3;
-/** A spelling counts by its probability to this power: the right one is often among the unlikely. */
+/** Spellings are weighted by their probability to this power, because the right one is often unlikely. */
 const FLATTENING = 0.3;
 const SOUND_CLASSES = new Map([...'bdgcqvzjxmwyheiou'].map((letter, at) => [letter, 'ptkkkfsssnaaaaaaa'[at]]));
-/** Which view of a word, which of its letters from each start, and how much such an n-gram weighs. */
+/** The n-grams: which of `viewsOf`'s results each is taken from, the offsets of its letters, and its weight. */
 // biome-ignore format: a line for the letters, and one for the sounds
 const GRAMS: readonly (readonly [view: number, offsets: readonly number[], weight: number])[] = [
   [0, [0], 0.7], [0, [0, 1], 1], [0, [0, 1, 2], 0.7], [0, [0, 2], 0.7],
@@ -65,7 +65,7 @@ export class PhraseFeatures {
     this.#tokenizer = tokenizer;
   }
 
-  /** A row for each folded text. A longer phrase is known by its first words, since a span has no more. */
+  /** A row for each folded text. Only its first `SPAN_WORDS` words are used, since a span of the sketch has no more. */
   phrases(texts: readonly string[]): LightInputs {
     const letters = zeros(texts.length, this.#table.width);
     const extra = zeros(texts.length, this.#embedding.inputs);

@@ -3,9 +3,9 @@ import type { Entry } from '../entries.ts';
 
 /** The light encoder's keys for a list's entries, side by side. An edit moves only the keys that it must. */
 export class KeyTable {
-  /** Whose each key is. */
+  /** The entry that each key belongs to. */
   readonly owners: Entry[] = [];
-  /** With room to spare at the end. */
+  /** The keys, one after another, with spare capacity at the end. */
   keys = new Uint8Array();
   #width = 0;
   #waiting: Entry[] = [];

@@ -3,11 +3,11 @@
 import type { Matrix } from '../../ops/weights.ts';
 import { fold } from '../fold.ts';
 
-/** No single frame counts for more than this against a phrase. */
+/** The least probability of a symbol, relative to a frame's best, so that one frame cannot rule a phrase out. */
 const FLOOR = 1e-5;
-/** What a phrase pays to start or end where the sketch has no space, or to lack one of the sketch's. */
+/** The penalty for starting or ending where the sketch has no space, or for spaces that differ from the sketch's. */
 const UNSPACED = -4;
-/** What it pays for a letter that gets no frame. */
+/** The penalty for a letter that matches no frame. */
 const MISSING_LETTER = -9;
 const IMPOSSIBLE = -1e4;
 
@@ -22,7 +22,7 @@ export interface Spot {
   score: number;
 }
 
-/** Scores folded phrases by Viterbi place. Case is ignored, and punctuation counts as a blank. */
+/** Scores folded phrases by Viterbi alignment. Case is ignored, and punctuation counts as a blank. */
 export class KeywordScorer {
   readonly #frames: number;
   readonly #emissions = new Map<string, Float32Array>();
@@ -61,7 +61,7 @@ export class KeywordScorer {
     }
   }
 
-  /** At the place where `key` fits best. */
+  /** The score of `key` at the place where it fits best. */
   bestScore(key: string): number {
     const scores = this.#align(key);
     let best = IMPOSSIBLE;
@@ -69,7 +69,7 @@ export class KeywordScorer {
     return best;
   }
 
-  /** The best place for `key`, then any others that are clear of it and `within` so many nats. */
+  /** The best place for `key`, then any others that do not overlap it and score at most `within` nats less. */
   spots(key: string, within: number): Spot[] {
     const scores = this.#align(key);
     const spots: Spot[] = [];

@@ -14,8 +14,8 @@ export interface Retrieved extends Candidate {
 }
 
 /**
- * The log-odds that a phrase was said, but for a term that depends on the list's size, as fitted on held-out speakers.
- * A long phrase fits by chance more seldom, and loses more to the sketch's slips.
+ * The log-odds that a phrase was said, apart from a term for the list's size, as fitted on held-out speakers. Length
+ * counts in its favour, since a long phrase seldom fits by chance and loses more to errors in the sketch.
  */
 const evidenceFor = ({ entry, margin }: Candidate, score: number): number => 0.4 * (score + margin) + entry.key.length;
 

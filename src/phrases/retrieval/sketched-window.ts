@@ -14,7 +14,7 @@ export interface SketchedWindow {
   readonly kept: readonly number[];
   readonly lexicon: { logProbabilityOf(word: string): number };
   readonly keywords: KeywordScorer;
-  /** About how much of the sketch's text comes before a frame. */
+  /** About how many characters of the sketch's text come before a frame. */
   charactersBefore(frame: number): number;
   /** The probability of the best spellings of the words that lie mainly between two frames. */
   certaintyOver(from: number, to: number): number;

@@ -41,7 +41,7 @@ async function runAll(program: Program<string>, runs: Feeds[]): Promise<Results[
   return results;
 }
 
-/** The reference runs once, however many variants take the check. */
+/** The reference runs only once, however many variants are compared with it. */
 function checkOf(
   { runs, tolerance, isAbsolute }: Trial<unknown>,
   onDevice: (context: Context) => Promise<Program<string>>,
@@ -102,14 +102,14 @@ export const followUps: Check = async (context) => {
   return faultOf(largest(errors), 0);
 };
 
-/** What is wrong with the kernels that `check` runs under these choices, if anything. */
+/** Runs `check` with these variants. Returns what was wrong, or undefined if it passed. */
 export async function runCheck(gpu: Gpu, choices: Choices, check: Check): Promise<string | undefined> {
   const buffers = new Buffers(gpu.device);
   try {
     const fault = await check({ gpu, buffers, choices });
     return fault && `WRONG: ${fault}`;
   } catch (thrown) {
-    // A driver may refuse to compile one kernel. Any other failure is the whole device's.
+    // A driver may refuse to compile just one kernel. Any other failure means that the device is unusable.
     if (thrown instanceof CompileFailure) return `FAILED: ${messageOf(thrown)}`;
     throw thrown;
   } finally {

@@ -1,4 +1,4 @@
-// Checks of the kernels that have no variant to stand in for them.
+// Checks of the kernels that have only one variant, so that nothing can replace a wrong one.
 import type { Gpu } from '../gpu.ts';
 import { gpuFailure } from '../guard.ts';
 import type { Choices } from '../variants.ts';
@@ -13,7 +13,7 @@ import {
   sketcherTrial,
 } from './trials.ts';
 
-/** A check, and the file in wgsl/ whose use calls for it. */
+/** A check, which runs when a program first uses `file`, a kernel in wgsl/. */
 export interface SoleCheck {
   name: string;
   file: string;

@@ -4,12 +4,12 @@ import type { DecoderNetwork, Feeds, PassRow, SketcherNetwork } from '../../ops.
 import type { Linear } from '../../weights.ts';
 import { syntheticLayer, syntheticMatrix, syntheticNorm } from '../synthetic.ts';
 
-/** A network, the runs to try, and how far from the reference a result may be, as a share of its row's largest. */
+/** A network and its test inputs. `tolerance` is the error allowed, as a share of the largest value in a row. */
 export interface Trial<Network> {
   network: Network;
   runs: Feeds[];
   tolerance: number;
-  /** Set where the tolerance is no share, as rows hold indices. */
+  /** Makes the tolerance absolute, for rows that hold indices. */
   isAbsolute?: boolean;
 }
 
@@ -20,7 +20,7 @@ export interface Shape {
   /** The feed-forward layers' inner width. */
   hidden: number;
   vocabulary: number;
-  /** The widths of the layers that are stored in blocks. */
+  /** The bit widths of the layers that a compact pack stores in blocks. */
   bits: readonly number[];
 }
 
@@ -43,7 +43,7 @@ function inBlocks(layer: Linear, bits: number): Linear {
   return { ...layer, values: packBlocks(bytes(count, Math.min(255, 2 ** bits)), codes, widths) };
 }
 
-/** For a variant whose workgroups take `tileRows`, and rows of at most `maxInputs`. */
+/** For a variant whose workgroups each take `tileRows` rows, of at most `maxInputs` values. */
 export function matmulTrial(
   { width, hidden, bits }: Shape,
   tileRows: number,
@@ -69,7 +69,7 @@ export function matmulTrial(
   };
 }
 
-/** Each sees the slots up to its own, over and over, so that few rows make more than one round of 64 keys. */
+/** Each row lists its visible slots several times over, so that even a few rows exceed one round of 64 keys. */
 const rowsOf = (count: number, first = 0): PassRow[] =>
   Array.from({ length: count }, (_, index) => first + index).map((slot) => ({
     token: (7 * slot) % FEW_COLUMNS,
@@ -173,7 +173,7 @@ export function retrievalTrial(): Trial<DecoderNetwork<string>> {
   };
 }
 
-/** Each kind of step in the sketcher. `logits` must match bit for bit. The probabilities after them are floats. */
+/** Runs each of the sketcher's ops. Its `logits` must match bit for bit, but its `frames` are floats. */
 export function sketcherTrial(part: 'logits' | 'frames'): Trial<SketcherNetwork<string>> {
   const norm = syntheticNorm(96, 1);
   const linear = (outputs: number, inputs = 96): Linear => {

@@ -20,7 +20,7 @@ function memoized<Value>(known: Map<string, Value>, key: string, make: () => Val
   return value;
 }
 
-/** Checks kernel variants on a device at a model's shape, each at most once. A wrong one is dropped alone. */
+/** Checks kernel variants on a device, at a model's sizes, and each at most once. A wrong one does not affect the rest. */
 export class VariantChecks {
   readonly gpu: Gpu;
   readonly shape: Shape;
@@ -48,7 +48,7 @@ export class VariantChecks {
     return this.faultOf(`attention ${attendMemory}`, { ...DEFAULT_CHOICES, attendMemory }, check);
   }
 
-  /** For each decision, the preferred variant if it is right, or else the first that is. Rejects if none is. */
+  /** For each decision, the preferred variant if it passes its check, or else the first that does. Rejects if none does. */
   async firstRight(preferred: Partial<Choices>): Promise<Choices> {
     const decide = async (decision: Decision, usual: Choices): Promise<Partial<Choices>> => {
       for (const name of this.inOrder(decision, usual)) {
@@ -63,7 +63,7 @@ export class VariantChecks {
     return Object.assign(usual, ...(await Promise.all(DECISIONS.map((decision) => decide(decision, usual)))));
   }
 
-  /** Each right candidate, with choices under which a trial runs it. */
+  /** The candidates that pass their checks, each with the choices that make a trial use it. */
   async rightCandidates(decision: Decision, usual: Choices): Promise<{ name: string; choices: Choices }[]> {
     const names = candidatesOn(this.gpu.device, decision);
     const all = await Promise.all(names.map((name) => this.choicesIfRight(decision, name, usual)));

@@ -32,7 +32,7 @@ export function headQuads(width: number, heads: number): number {
   return quads;
 }
 
-/** A lane's cache, for a step that writes to the slots of the pass. Each run makes room for them first. */
+/** A lane's cache, which is grown before each run to hold the slots that the pass writes. */
 function slotsOf(recorder: Recorder, cache: SlotCache, lane: number): Growing {
   const own = recorder.lanesOf(cache)[lane];
   const store = recorder.buffers.storeOf(own, createSlots);
@@ -66,7 +66,7 @@ export function attendCache(recorder: Recorder, qkv: Value, cache: SlotCache, he
       const { rows } = passOf(feeds);
       const { first, count } = laneRows(feeds, lane, rows.length);
       if (count === 0) return undefined;
-      // Rows mostly see the same slots, so the one that sees most stands for all.
+      // For the estimate of bytes read: rows mostly see the same slots, so only the longest list counts.
       const slots = Math.max(...rows.slice(first, first + count).map(({ visible }) => visible.length));
       return {
         params: [width / 4, first],
@@ -136,10 +136,10 @@ export function attendMemory(recorder: Recorder, queries: Value, memory: Memory,
   return result;
 }
 
-/** The heads of a layer that a program aligns. They share a buffer, and the dispatch that the first one adds. */
+/** A layer's alignment heads. They share one buffer, and one dispatch, which is added for the first of them. */
 const createAligned = (): { chosen: number[]; result: Scratch } => ({ chosen: [], result: new Scratch(0) });
 
-/** See `DecoderOps.memoryLogits`. A memory goes with one record, which no step between its heads may write to. */
+/** See `DecoderOps.memoryLogits`. All heads of a memory are read at once, so they must use the same, unchanged `record`. */
 export function memoryLogits(recorder: Recorder, record: SlotCache, memory: Memory, head: number): Value {
   const { width, heads, maxKeys } = memory;
   assert(record.width === width && isIndex(head, heads), 'a record as wide as the keys, and one of their heads');

@@ -7,7 +7,7 @@ import { assert, type Recorder, type Value } from '../recorder.ts';
 
 const NOTHING = new Float32Array();
 
-/** A pass of the shape that a follow-up leaves on the device. Its rows are never sent. */
+/** Feeds with the shape of the next queued pass. The GPU writes its real rows, so these are never uploaded. */
 export function feedsAfter(feeds: Feeds): Feeds {
   const [followUp, ...followUps] = feeds.followUps ?? [];
   const pass = passOf(feeds);
@@ -23,7 +23,7 @@ export function feedsAfter(feeds: Feeds): Feeds {
   return { pass: { rows, scored: rows.length, topK: pass.topK, lanes: pass.lanes?.map(Math.sign) }, followUps };
 }
 
-/** After `select`: the steps that rewrite the pass for a run's next follow-up. */
+/** Adds the steps after `select` that write the next queued pass, on the device. */
 export function followUp(recorder: Recorder, choices: Value, visible: NonNullable<Recorder['visible']>): void {
   const shapeOf = (feeds: Feeds): number[] => {
     const { rows, scored, topK } = passOf(feeds);
@@ -42,7 +42,7 @@ export function followUp(recorder: Recorder, choices: Value, visible: NonNullabl
         start >= Math.max(first, firstScored) && start < first + count,
         "a scored row of the lane's to start from",
       );
-      // The list that it writes is never the one that it reads.
+      // Two lists of visible slots alternate, so that the kernel never writes the one that it reads.
       const list = visible.slots * (2 * lane + (followUps.length % 2));
       return {
         params: [first + count, firstScored, topK, start, slot, target, list],

@@ -20,7 +20,7 @@ export function uploadLayer(buffers: Buffers, layer: Linear): { weights: GPUBuff
   return { weights: buffers.upload('words' in values ? values.words : values), scalesBiases: buffers.upload(pairs) };
 }
 
-/** How a layer's weights lie on the device: the file that reads them, its `packing` parameter, and their size. */
+/** How a layer's weights are stored: the WGSL file that reads them, its `packing` parameter, and their size. */
 export function storageOf({ outputs, inputs, values }: Linear): { reader: string; packing: number; bytes: number } {
   if (!('words' in values)) return { reader: 'lib/weights-int8', packing: 0, bytes: outputs * inputs };
   return {
@@ -55,8 +55,8 @@ interface Rounding {
 const createRoundings = (): Rounding[] => [];
 
 /**
- * Quantizes `x` in a dispatch of its own, in the runs that need it. Layers that round the same rows alike, as those of
- * cross-attention's keys and values do, share it.
+ * Quantizes `x` in a separate dispatch, which runs only when some layer needs it. Layers that quantize the same rows in
+ * the same way share it, as the layers for cross-attention's keys and values do.
  */
 function quantizeRows(
   recorder: Recorder,
@@ -90,7 +90,7 @@ function quantizeRows(
   return results;
 }
 
-/** See `Ops.linear`. Records a step for each variant that some number of rows calls for; a run takes one of them. */
+/** See `Ops.linear`. The variant depends on the number of rows, so a step is recorded for each, and a run uses one. */
 export function linear(recorder: Recorder, x: Value, layer: Linear, options: LinearOptions<Value> = {}): Value {
   const { buffers, choices } = recorder;
   const { inputs, outputs } = layer;

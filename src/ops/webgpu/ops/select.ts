@@ -5,7 +5,7 @@ import { assert, type Recorder, type Value } from '../recorder.ts';
 import { Scratch } from '../scratch.ts';
 import { followUp } from './follow-up.ts';
 
-/** The tokens that one workgroup summarises. */
+/** How many tokens one workgroup searches for its best. */
 const BLOCK = 1024;
 const CANDIDATE_BYTES = 8;
 
