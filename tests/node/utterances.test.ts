@@ -35,5 +35,7 @@ test('alternatives are the runners-up that ended, are probable, and resemble the
     hypothesis(' The feather is very nice today.', -6),
   ];
   const best = { ...hypothesis(' The weather is very nice today.', -1), runnersUp };
-  expect(alternativesOf(best, (pieces) => pieces).map(textOf)).toEqual(['The whether is very nice today.']);
+  expect(alternativesOf(best, { vocabulary: { pieces: (texts) => texts } }).map(textOf)).toEqual([
+    'The whether is very nice today.',
+  ]);
 });
