@@ -5,6 +5,7 @@ import { observe } from '../observable.ts';
 import { isFocusBorrowed } from './field/typing.ts';
 import { RecordingElement } from './recording-element.ts';
 import { ElementText, joined } from './text/element-text.ts';
+import { keepsMostOf } from './text/lines.ts';
 
 /** The part of `<sotto-transcriber>` that makes it a form control, like a `<textarea>`. */
 export abstract class FormElement extends RecordingElement {
@@ -58,9 +59,11 @@ export abstract class FormElement extends RecordingElement {
 
   set value(value: string) {
     const text = String(value ?? '');
+    const isUsers = this.text.author === 'user' && this.persist === this.#key && keepsMostOf(this.value, text);
     // A framework hands back the value that it has just been told of.
-    if (text === this.value && this.text.author === 'user' && text && this.persist === this.#key) return;
-    this.#replace(text, 'script');
+    if (isUsers && text === this.value) return;
+    // A script that adds a signature or tidies the text must not cost the user their draft.
+    this.#replace(text, isUsers ? 'user' : 'script');
     this.#assigned = true;
   }
 
@@ -199,7 +202,8 @@ export abstract class FormElement extends RecordingElement {
       // What was said for one key is saved under it, and must not arrive under the next.
       this.text.saveUnder('');
       this.cancel();
-      if (!this.#assigned) this.#replace(this.defaultValue ?? '', 'nobody');
+      if (this.#assigned) this.text.author = 'script';
+      else this.#replace(this.defaultValue ?? '', 'nobody');
     }
     const saved = this.text.saveUnder(this.persist);
     const pageHasText = this.text.author !== 'nobody' || this.hasAttribute('value') || !!this.defaultValue;

@@ -20,6 +20,12 @@ export function difference(before: string, after: string): { from: number; to: n
   return { from, to: before.length - tail, text: after.slice(from, after.length - tail) };
 }
 
+/** Whether `after` is an edit of `before`, and not another text. */
+export function keepsMostOf(before: string, after: string): boolean {
+  const { from, to } = difference(before, after);
+  return to - from < before.length / 2 || (!!before && after.includes(before));
+}
+
 /** The lines of a text that has been edited. A word that the edit touched is no longer the model's. */
 export function edited(lines: readonly Line[], value: string): readonly Line[] {
   const { from, to, text } = difference(textOfLines(lines), value);
