@@ -173,6 +173,16 @@ describe('typing', () => {
     expect(selected).toEqual(['السطر', 'น้ำใส', '行きます']);
     await page.setViewportSize({ width: 1280, height: 720 });
   });
+
+  test('grey text does not reorder the words before it, where those run against their paragraph', async () => {
+    const { a } = await form('value="שלום"');
+    const mark = () => a.locator('[part~=unsure-word]').boundingBox();
+    await openFile(a);
+    await say('Sotto~');
+    const before = await mark();
+    await job('grey', 'is next');
+    expect([await a.locator('[part=draft]').innerText(), await mark()]).toEqual(['is next', before]);
+  });
 });
 
 describe('the form', () => {
@@ -266,6 +276,21 @@ describe('`persist`', () => {
     await set(a, { value: '' });
     await page.reload();
     expect([await valueIn(a), await stored('k')]).toEqual(['Newer', null]);
+  });
+
+  test('keeps the user’s text when a script has added to it, and not when a script has replaced it', async () => {
+    const { page, a, area } = await form('persist="k" value="Dear all,"');
+    await area.fill('Dear all, a long letter.');
+    await a.evaluate((host) => (host.value += '\nJo'));
+    await page.reload();
+    expect(await valueIn(a)).toBe('Dear all, a long letter.\nJo');
+    await set(a, { value: 'Dear all, a long letter. And another.', persist: 'next' });
+    expect(await stored('next')).toMatchObject({ edited: false });
+    await area.fill('Mine.');
+    await set(a, { value: 'From the server.' });
+    await page.reload();
+    await set(a, { persist: 'next' });
+    expect(await valueIn(a)).toBe('Dear all,');
   });
 
   test('opens the record of the first releases, and leaves one of a newer version alone', async () => {

@@ -136,7 +136,9 @@ export class SottoTranscriber extends FormElement {
     // It chooses the dictionary for spelling, and between Chinese and Japanese forms of a character.
     const spoken = lines.findLast((line) => line.language)?.language;
     const language = spoken && this.task === 'translate' ? 'en' : spoken;
-    const draft = html`${spaceBetween(area.value, greyText)}<span part="draft" ?hidden=${!greyText}>${greyText}</span>`;
+    // The textarea lacks the grey text, so that must not change the order of the words before it.
+    const direction = area.value && !area.value.endsWith('\n') ? 'auto' : nothing;
+    const draft = html`${spaceBetween(area.value, greyText)}<span part="draft" dir=${direction} ?hidden=${!greyText}>${greyText}</span>`;
     return html`<div class="body">
       <p part="placeholder" class="muted" aria-hidden="true" ?hidden=${!!area.value || !!greyText || this.jobs.busy}><bdi>${this.#placeholder}</bdi></p>
       <div part="transcript" tabindex=${inactive && area.value ? 0 : nothing} @scroll=${this.#mirror.measure}
