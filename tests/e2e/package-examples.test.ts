@@ -72,9 +72,13 @@ test('the form sends what was dictated into both fields, with no bundler and und
 
 describe("on Vite 7's development server", () => {
   let origin = '';
+  const complaints = [];
   beforeAll(async () => {
-    const { createServer } = await import(pathToFileURL(join(site, 'node_modules/vite/dist/node/index.js')).href);
-    const vite = await createServer({ root: site, logLevel: 'error', server: { host: '127.0.0.1', port: 0 } });
+    const { createLogger, createServer } = await import(
+      pathToFileURL(join(site, 'node_modules/vite/dist/node/index.js')).href
+    );
+    const customLogger = { ...createLogger('silent'), error: (message) => complaints.push(message) };
+    const vite = await createServer({ root: site, customLogger, server: { host: '127.0.0.1', port: 0 } });
     origin = new URL((await vite.listen()).resolvedUrls.local[0]).origin;
     return () => vite.close();
   });
@@ -90,6 +94,7 @@ describe("on Vite 7's development server", () => {
     const text = await note.inputValue();
     expect(text).toMatch(/^Dear Anna\. \w/);
     await eventually(() => page.locator('main > output').innerText()).toBe(`${text.length} characters, idle`);
+    expect(complaints).toEqual([]);
   });
 
   test('a video gets its captions, and one from another origin or without sound a clear error', async () => {
