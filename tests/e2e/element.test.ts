@@ -143,6 +143,7 @@ test('the model is freed when the last element leaves, and not before', async ()
   const workers = page.workers().length;
   expect(workers).toBeGreaterThan(0);
   await b.evaluate((element) => element.remove());
+  await page.locator('sotto-dictate').evaluate((element) => element.remove());
   await a.evaluate((element) => element.parentNode.append(element));
   await page.waitForTimeout(300);
   expect(page.workers()).toHaveLength(workers);

@@ -8,6 +8,25 @@ test('custom-elements.json is what `npm run manifest` writes', async () => {
   expect(manifest).toEqual(JSON.parse(JSON.stringify(await elementManifest())));
 });
 
+test.each([
+  [
+    'attributes',
+    'model backend preload language task prompt decoding speakers raw-audio placeholder name required disabled value persist',
+  ],
+  [
+    'members',
+    `model backend preload language task prompt decoding speakers rawAudio placeholder name required disabled defaultValue
+    persist value phrases state transcript start stop transcribe cancel focus form validity checkValidity reportValidity`,
+  ],
+  [
+    'events',
+    'input change sotto-state sotto-progress sotto-partial sotto-segment sotto-transcript sotto-phrases sotto-warning sotto-error',
+  ],
+])('<sotto-transcriber> keeps its released %s', (list, released) => {
+  const names = manifest.modules[0].declarations[0][list].map(({ name }) => name);
+  expect(released.split(/\s+/).filter((name) => !names.includes(name))).toEqual([]);
+});
+
 test('docs/element.md names everything that the manifest does', () => {
   const manual = readFileSync('docs/element.md', 'utf8');
   const lists = ['members', 'attributes', 'events', 'cssParts', 'cssProperties'];
