@@ -9,7 +9,7 @@ import { notify } from './notify.ts';
 import type { Alternative, LiveTranscription, LiveUpdate } from './types.ts';
 import { utterancesOf } from './utterances.ts';
 
-const LOST = 'The microphone was unplugged, or its permission withdrawn. The text so far is kept.';
+const LOST = "The stream's sound track ended, as when a microphone is unplugged. The text so far is kept.";
 
 /** Takes live sound through the model for as long as it lasts, whether or not anyone reads the updates. */
 export class LiveJob implements LiveTranscription {

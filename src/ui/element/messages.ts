@@ -46,6 +46,7 @@ const WARNINGS: Partial<Record<WarningCode, LabelName | null>> = {
   'prompt-shortened': null,
   'adapters-unavailable': null,
   'pack-stored': null,
+  'checkpoint-incomplete': null,
   storage: null,
   recovered: null,
 };
