@@ -56,7 +56,7 @@ async function profile({ pack, threads, ...options }: ProfileRequest): Promise<P
   const machine = await Machine.start(threads, options);
   const backend = backendOn(machine);
   const state = createDecoderState(weights, textPositions);
-  const encoder = await backend.compileEncoder((ops) => encode(ops, weights));
+  const encoder = await backend.compileEncoder<'features'>((ops) => encode(ops, weights));
   const remember = await backend.compile((ops) => rememberAudio(ops, weights, state));
   const banned = new Uint8Array(vocabulary);
   const decoder = await backend.compile((ops) => ({ best: ops.select(decode(ops, weights, state), banned) }));

@@ -8,7 +8,7 @@ import { addScaled, dotProduct, IMPOSSIBLE, LOG2_E, larger, largestLane, madd, q
 const NEGLIGIBLE: f32 = 11;
 
 /** Rounds a query, padded with zeros in `scratch`, to row `row` of `rows`. */
-function roundQuery(query: usize, headWidth: usize, rows: usize, row: usize, scratch: usize): void {
+export function roundQuery(query: usize, headWidth: usize, rows: usize, row: usize, scratch: usize): void {
   for (let at: usize = 0; at < padded(headWidth) * 4; at += 16) {
     v128.store(scratch + at, at < headWidth * 4 ? v128.load(query + at) : f32x4.splat(0));
   }
@@ -42,27 +42,32 @@ function weighBlock(logits: usize, count: usize, best: f32, top: f32): f32 {
   return inline.always(rowStep(f32x4.add(squares, moreSquares), peak, count));
 }
 
-/**
- * Turns one query's logits in base 2 into rounded weights from `slot` on, and returns their sum. Each block's scale
- * holds its best logit, and then its step, so that no loop waits for the square root before it.
- */
-function softmax(logits: usize, keys: usize, slot: usize): f32 {
-  const next = TILE_ROWS * ROW_SLOT;
+/** The best of one query's logits. Each block's best is left in its scale, from `slot` on, for `roundWeights`. */
+export function bestLogit(logits: usize, keys: usize, block: usize, slot: usize): f32 {
   let top = IMPOSSIBLE;
-  for (let first: usize = 0, at = slot; first < keys; first += BLOCK, at += next) {
-    const best = inline.always(largestOf(logits + first * 4, min(BLOCK, keys - first)));
+  for (let first: usize = 0, at = slot; first < keys; first += block, at += TILE_ROWS * ROW_SLOT) {
+    const best = inline.always(largestOf(logits + first * 4, min(block, keys - first)));
     store<f32>(at, best);
     top = larger(top, best);
   }
-  for (let first: usize = 0, at = slot; first < keys; first += BLOCK, at += next) {
+  return top;
+}
+
+/**
+ * Turns one query's logits in base 2, less `top`, into rounded weights from `slot` on, and returns their sum. All the
+ * steps are found first, so that no loop waits for the square root before it.
+ */
+export function roundWeights(logits: usize, keys: usize, block: usize, top: f32, slot: usize): f32 {
+  const next = TILE_ROWS * ROW_SLOT;
+  for (let first: usize = 0, at = slot; first < keys; first += block, at += next) {
     const best = load<f32>(at);
     if (top - best > NEGLIGIBLE) store<f32>(at, 0);
-    else store<f32>(at, inline.always(weighBlock(logits + first * 4, min(BLOCK, keys - first), best, top)));
+    else store<f32>(at, inline.always(weighBlock(logits + first * 4, min(block, keys - first), best, top)));
   }
   let total: f32 = 0;
-  for (let first: usize = 0, at = slot; first < keys; first += BLOCK, at += next) {
+  for (let first: usize = 0, at = slot; first < keys; first += block, at += next) {
     const step = load<f32>(at);
-    if (step > 0) total += inline.always(roundRowBlock(logits + first * 4, min(BLOCK, keys - first), step, at));
+    if (step > 0) total += inline.always(roundRowBlock(logits + first * 4, min(block, keys - first), step, at));
   }
   return total;
 }
@@ -71,6 +76,45 @@ function softmax(logits: usize, keys: usize, slot: usize): f32 {
 function maskOutside(range: usize, logits: usize, keys: usize): void {
   for (let key: usize = 0; key < min(keys, load<usize>(range)); key++) store<f32>(logits + key * 4, IMPOSSIBLE);
   for (let key = load<usize>(range, 4); key < keys; key++) store<f32>(logits + key * 4, IMPOSSIBLE);
+}
+
+/** Attends from `height` queries to one head of a memory. `ranges` is as in `attendMemory`. */
+export function attendHead(
+  scratch: usize,
+  queries: usize,
+  queryStride: usize,
+  height: usize,
+  head: usize,
+  keys: usize,
+  headWidth: usize,
+  ranges: usize,
+  out: usize,
+  outStride: usize,
+): void {
+  const columns = padded(keys);
+  const depth = padded(headWidth);
+  const bytes = headWidth * 4;
+
+  const rounded = scratch;
+  const shares = rounded + rowsBytes(height, max(columns, depth), BLOCK);
+  const floats = shares + padded(height) * 4;
+
+  for (let row: usize = 0; row < height; row++)
+    roundQuery(queries + row * queryStride, headWidth, rounded, row, floats);
+  product(rounded, height, depth, BLOCK, keysOf(head, keys, headWidth), columns, biasesOf(head, headWidth), floats);
+  for (let row: usize = 0; row < height; row++) {
+    const logits = floats + row * columns * 4;
+    const slot = firstSlot(rounded, row, columns, BLOCK);
+    if (ranges) maskOutside(ranges + row * 8, logits, keys);
+    const top = bestLogit(logits, columns, BLOCK, slot);
+    store<f32>(shares + row * 4, 1 / roundWeights(logits, columns, BLOCK, top, slot));
+  }
+  const values = valuesOf(head, keys, headWidth);
+  product(rounded, height, columns, BLOCK, values, headWidth, zerosOf(head, headWidth), floats);
+  for (let row: usize = 0; row < height; row++) {
+    const share = load<f32>(shares + row * 4);
+    addScaled(share, floats + row * bytes, valueCentreOf(head, headWidth), bytes, out + row * outStride);
+  }
 }
 
 /**
@@ -96,29 +140,11 @@ export function attendMemory(
   const firstRow = (task % tasksDown) * taskRows;
   const height = min(taskRows, rows - firstRow);
   const head = memory + index * headBytes(keys, headWidth);
-  const columns = padded(keys);
-  const depth = padded(headWidth);
   const bytes = headWidth * 4;
-
-  const rounded = scratch;
-  const shares = rounded + rowsBytes(taskRows, max(columns, depth), BLOCK);
-  const floats = shares + taskRows * 4;
-
-  for (let row: usize = 0; row < height; row++) {
-    roundQuery(queries + (firstRow + row) * queryStride + index * bytes, headWidth, rounded, row, floats);
-  }
-  product(rounded, height, depth, BLOCK, keysOf(head, keys, headWidth), columns, biasesOf(head, headWidth), floats);
-  for (let row: usize = 0; row < height; row++) {
-    if (ranges) maskOutside(ranges + (firstRow + row) * 8, floats + row * columns * 4, keys);
-    const total = softmax(floats + row * columns * 4, columns, firstSlot(rounded, row, columns, BLOCK));
-    store<f32>(shares + row * 4, 1 / total);
-  }
-  const values = valuesOf(head, keys, headWidth);
-  product(rounded, height, columns, BLOCK, values, headWidth, zerosOf(head, headWidth), floats);
-  for (let row: usize = 0; row < height; row++) {
-    const target = out + ((firstRow + row) * heads + index) * bytes;
-    addScaled(load<f32>(shares + row * 4), floats + row * bytes, valueCentreOf(head, headWidth), bytes, target);
-  }
+  const own = queries + firstRow * queryStride + index * bytes;
+  const ownRanges = ranges ? ranges + firstRow * 8 : 0;
+  const target = out + (firstRow * heads + index) * bytes;
+  attendHead(scratch, own, queryStride, height, head, keys, headWidth, ownRanges, target, heads * bytes);
 }
 
 /** One head's logits, without bias, in rows `outStride` apart with room for padding. A task is one query. */

@@ -43,7 +43,7 @@ export function headBytes(keys: usize, headWidth: usize): usize {
 }
 
 /** `rows` lists the address of each key, and the vectors lie `skip` bytes after those. */
-function findCentre(rows: usize, keys: usize, skip: usize, bytes: usize, centre: usize): void {
+export function findCentre(rows: usize, keys: usize, skip: usize, bytes: usize, centre: usize): void {
   const share = f32(1) / f32((keys + KEYS_A_SAMPLE - 1) / KEYS_A_SAMPLE);
   memory.fill(centre, 0, bytes);
   for (let key: usize = 0; key < keys; key += KEYS_A_SAMPLE) {
@@ -51,13 +51,19 @@ function findCentre(rows: usize, keys: usize, skip: usize, bytes: usize, centre:
   }
 }
 
-/** Keys are scaled so that the product gives logits in base 2. Padding has an impossible bias. */
-function packKeys(head: usize, rows: usize, keys: usize, headWidth: usize, keyBias: usize, scratch: usize): void {
+/** The head must have its centre. Keys are scaled so that the product gives logits in base 2. Padding has an impossible bias. */
+export function packKeys(
+  head: usize,
+  rows: usize,
+  keys: usize,
+  headWidth: usize,
+  keyBias: usize,
+  scratch: usize,
+): void {
   const depth = padded(headWidth);
   const temperature = LOG2_E / sqrt(f32(headWidth));
   const packed = keysOf(head, keys, headWidth);
   const stride = panelBytes(depth, BLOCK);
-  findCentre(rows, keys, 0, headWidth * 4, head);
   memory.fill(scratch, 0, depth * 4);
   for (let key: usize = 0; key < padded(keys); key++) {
     inline.always(addScaled(-1, head, load<usize>(rows + key * 4), headWidth * 4, scratch));
@@ -86,16 +92,23 @@ function transposeFour(rows: usize, skip: usize, bytes: usize, centre: usize, ou
   }
 }
 
-/** Values lie `skip` bytes after their keys. */
-function packValues(head: usize, rows: usize, keys: usize, headWidth: usize, skip: usize, scratch: usize): void {
+/** The head must have its centre. Values lie `skip` bytes after their keys, and `block` is at most `BLOCK`. */
+export function packValues(
+  head: usize,
+  rows: usize,
+  keys: usize,
+  headWidth: usize,
+  skip: usize,
+  block: usize,
+  scratch: usize,
+): void {
   const depth = padded(keys);
   const centre = valueCentreOf(head, headWidth);
-  const stride = panelBytes(depth, BLOCK);
-  findCentre(rows, keys, skip, headWidth * 4, centre);
+  const stride = panelBytes(depth, block);
   memory.fill(zerosOf(head, headWidth), 0, headWidth * 4);
   let packed = valuesOf(head, keys, headWidth);
-  for (let first: usize = 0; first < depth; first += BLOCK, packed += columnBlockBytes(BLOCK)) {
-    const count = min(BLOCK, depth - first);
+  for (let first: usize = 0; first < depth; first += block, packed += columnBlockBytes(block)) {
+    const count = min(block, depth - first);
     for (let key: usize = 0; key < count; key += 4) {
       transposeFour(rows + (first + key) * 4, skip, headWidth * 4, centre, scratch + key * 4);
     }
@@ -106,17 +119,28 @@ function packValues(head: usize, rows: usize, keys: usize, headWidth: usize, ski
   }
 }
 
-/**
- * Fills `memory` from rows of [key, value]: `ownKeys` of `own`, and the rest of `tail`. A task is one head's keys, or
- * its values.
- */
-export function packMemory(
-  task: usize,
-  scratch: usize,
+/** Lists the addresses of `keys` keys at `rows`: `ownKeys` of `own`, then `tail`'s. Padding repeats the last key. */
+export function listKeys(
   own: usize,
   ownStride: usize,
   ownKeys: usize,
   tail: usize,
+  tailStride: usize,
+  keys: usize,
+  rows: usize,
+): void {
+  for (let place: usize = 0; place < padded(keys); place++) {
+    const key = min(place, keys - 1);
+    store<usize>(rows + place * 4, key < ownKeys ? own + key * ownStride : tail + (key - ownKeys) * tailStride);
+  }
+}
+
+/** Fills `memory` from rows of [key, value]. A task is one head's keys, or its values. */
+export function packMemory(
+  task: usize,
+  scratch: usize,
+  keysValues: usize,
+  stride: usize,
   keys: usize,
   keyBias: usize,
   heads: usize,
@@ -124,15 +148,15 @@ export function packMemory(
   memory: usize,
 ): void {
   const index = task % heads;
-  const width = heads * headWidth;
-  // Padding repeats the last key.
-  for (let place: usize = 0; place < padded(keys); place++) {
-    const key = min(place, keys - 1);
-    const row = key < ownKeys ? own + key * ownStride : tail + (key - ownKeys) * width * 8;
-    store<usize>(scratch + place * 4, row + index * headWidth * 4);
-  }
+  const bytes = headWidth * 4;
   const head = memory + index * headBytes(keys, headWidth);
   const free = scratch + padded(keys) * 4;
-  if (task < heads) packKeys(head, scratch, keys, headWidth, keyBias, free);
-  else packValues(head, scratch, keys, headWidth, width * 4, free);
+  listKeys(keysValues + index * bytes, stride, keys, 0, 0, keys, scratch);
+  if (task < heads) {
+    findCentre(scratch, keys, 0, bytes, head);
+    packKeys(head, scratch, keys, headWidth, keyBias, free);
+  } else {
+    findCentre(scratch, keys, heads * bytes, bytes, valueCentreOf(head, headWidth));
+    packValues(head, scratch, keys, headWidth, heads * bytes, BLOCK, free);
+  }
 }

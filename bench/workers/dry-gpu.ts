@@ -13,7 +13,7 @@ export const RUNTIME_FILES: RuntimeFiles = { mjs: `${RUNTIME}.mjs`, wasm: `${RUN
 export async function openEncoder(device: GPUDevice, weights: WhisperWeights): Promise<Encoder> {
   const precision = device.features.has('shader-f16') ? 'float16' : 'float32';
   const target = { device, keepOnDevice: true, precision } as const;
-  return compileEncoder(await loadRuntime(RUNTIME_FILES), (ops) => encode(ops, weights), target);
+  return compileEncoder<'features'>(await loadRuntime(RUNTIME_FILES), (ops) => encode(ops, weights), target);
 }
 
 export const tally = { dispatches: 0, readbacks: 0, bytes: 0, peakBytes: 0 };

@@ -2,6 +2,7 @@
 // on the CPU kernels, whose values steer the decoding. Those values can be recorded, and then replayed at no cost.
 
 import { followThrough } from '../../src/model/pass-results.ts';
+import { encode } from '../../src/networks/whisper.ts';
 import type { WhisperWeights } from '../../src/networks/whisper-weights.ts';
 import type { Backend, DecoderNetwork, DecoderOps, Encoder, Feeds, LanesOf, Program } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
@@ -11,7 +12,6 @@ import { Gpu } from '../../src/ops/webgpu/gpu.ts';
 import { laneRows } from '../../src/ops/webgpu/pass.ts';
 import { DEFAULT_CHOICES } from '../../src/ops/webgpu/variants.ts';
 import type { Matrix } from '../../src/ops/weights.ts';
-import { encoderOn } from '../../src/workers/processor.ts';
 import { launchNothing, openDevice, openEncoder } from './dry-gpu.ts';
 
 type Answer = Record<string, Matrix>;
@@ -103,7 +103,11 @@ export async function openTwin(weights: WhisperWeights, tape?: Tape): Promise<{ 
   const device = await openDevice();
   const counted = createWebGpuBackend({ gpu: new Gpu(device), choices: DEFAULT_CHOICES });
   const computing = await createSimdBackend({ threads: navigator.hardwareConcurrency });
-  const [dryEncoder, realEncoder] = [await openEncoder(device, weights), await encoderOn(computing, weights)];
+  const dryEncoder = await openEncoder(device, weights);
+  // A GPU's encoder takes no shortcuts.
+  const realEncoder = await computing.compileEncoder<'features'>((ops) =>
+    encode(ops, { ...weights, shortcuts: undefined }),
+  );
   /** By the GPU's buffer of features: which window they are of, and their true values. */
   const windows = new WeakMap<object, { name: string; features(): Promise<Matrix> }>();
   let programs = 0;
@@ -150,12 +154,12 @@ export async function openTwin(weights: WhisperWeights, tape?: Tape): Promise<{ 
       async run(feeds) {
         const { features } = await dryEncoder.run(feeds);
         let encoded: Promise<Matrix> | undefined;
-        const encode = (): Promise<Matrix> => {
+        const encodeOnce = (): Promise<Matrix> => {
           encoded ??= realEncoder.run(feeds).then((real) => real.features);
           return encoded;
         };
         const name = fingerprint(feeds.inputs?.mel as Matrix);
-        if ('buffer' in features) windows.set(features.buffer, { name, features: encode });
+        if ('buffer' in features) windows.set(features.buffer, { name, features: encodeOnce });
         return { features };
       },
     },

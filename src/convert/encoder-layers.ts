@@ -1,13 +1,9 @@
 import { WINDOW_FRAMES } from '../audio/types.ts';
-import { encode } from '../networks/whisper.ts';
-import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { type EncoderModel, encode } from '../networks/whisper.ts';
 import type { EncoderNetwork, EncoderOps } from '../ops/ops.ts';
 
-/** The parts of a model that the encoder reads. Without a tail it takes whole windows only. */
-export type EncoderModel = Pick<WhisperWeights, 'dimensions' | 'encoder'> & Partial<Pick<WhisperWeights, 'tail'>>;
-
 function override<T>(ops: EncoderOps<T>, changes: Partial<EncoderOps<T>>): EncoderOps<T> {
-  return new Proxy(ops, { get: (target, key: keyof EncoderOps<T>) => changes[key] ?? target[key].bind(target) });
+  return new Proxy(ops, { get: (target, key: keyof EncoderOps<T>) => changes[key] ?? target[key]?.bind(target) });
 }
 
 /**

@@ -1,19 +1,26 @@
 import { keyBiasFor } from '../networks/whisper.ts';
 import type { CachedTail } from '../networks/whisper-weights.ts';
 import type { DeviceMatrix, Encoder, Feeds } from '../ops/ops.ts';
-import type { Matrix } from '../ops/weights.ts';
+import { type Matrix, pickRows } from '../ops/weights.ts';
+import { rowsOfFrames } from './merged-frames.ts';
+
+/** A shorter window, under 10 s, takes no shortcuts: they would save little time, and can change a word. */
+const FEWEST_FRAMES_FOR_SHORTCUTS = 500;
 
 /** The encoder's output for a window. Its rows are the encoded `frames`, and then the tail's. */
 export interface EncodedAudio {
   features: Matrix | DeviceMatrix;
   keyBias: Matrix;
   frames: number;
+  /** Where frames were merged, and so have fewer rows: the row of each. */
+  rowOfFrame?: readonly number[];
 }
 
 /** The sketcher takes whole pairs of encoded frames, and none of the tail. */
-export const sketcherInputs = ({ features, frames }: EncodedAudio): Feeds['inputs'] => ({
-  features: { ...features, rows: frames - (frames % 2) },
-});
+export function sketcherInputs({ features, frames, rowOfFrame }: EncodedAudio): Feeds['inputs'] {
+  const byFrame = rowOfFrame && 'data' in features ? pickRows(features, rowOfFrame) : features;
+  return { features: { ...byFrame, rows: frames - (frames % 2) } };
+}
 
 export function release({ features }: EncodedAudio): void {
   if ('release' in features) features.release();
@@ -58,7 +65,9 @@ export class Encodings {
   async #encode(mel: Matrix): Promise<EncodedAudio> {
     const frames = mel.rows / 2;
     const keyBias = keyBiasFor(frames, this.#tail);
-    const { features } = await this.#encoder.run({ inputs: { mel, keyBias } });
-    return { features, keyBias, frames };
+    const shortcuts = frames >= FEWEST_FRAMES_FOR_SHORTCUTS;
+    const { features, keyBias: merged = keyBias } = await this.#encoder.run({ inputs: { mel, keyBias }, shortcuts });
+    if (merged.rows === keyBias.rows) return { features, keyBias, frames };
+    return { features, keyBias: merged, frames, rowOfFrame: rowsOfFrames(merged, frames) };
   }
 }

@@ -4,6 +4,7 @@ import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { type EncodedAudio, type Encodings, release } from './encodings.ts';
+import { headsByFrame } from './merged-frames.ts';
 
 /** Room in the key-value cache for a prompt, eight beams and a draft. */
 export const CACHE_SLOTS = 2304;
@@ -37,6 +38,10 @@ export async function compileLane(
     backend.compile((ops) => align(ops, weights, state)),
   ]);
   let audio: EncodedAudio | undefined;
+  function encoded(): EncodedAudio {
+    if (audio) return audio;
+    throw new SottoError('internal', 'The model was asked about audio before it had any; please report it.');
+  }
   return {
     state,
     async encode(mel) {
@@ -46,10 +51,7 @@ export async function compileLane(
       const { features, keyBias } = audio;
       await crossAttention.run({ inputs: { features, keyBias } });
     },
-    encoded() {
-      if (audio) return audio;
-      throw new SottoError('internal', 'The model was asked about audio before it had any; please report it.');
-    },
-    align: async (aligned) => Object.values(await aligner.run({ aligned })),
+    encoded,
+    align: async (aligned) => headsByFrame(Object.values(await aligner.run({ aligned })), encoded()),
   };
 }

@@ -8,10 +8,11 @@ import { compileDecoder, type Decoder } from './decoder.ts';
 import { type EncodedAudio, Encodings } from './encodings.ts';
 import { CACHE_SLOTS, compileLane, type Lane, type ModelParts } from './lane.ts';
 import { bannedTokens } from './logit-filters.ts';
+import { byFrame, byRow } from './merged-frames.ts';
 import { serialize } from './serial-backend.ts';
 import { Vocabulary } from './vocabulary.ts';
 
-/** Gives the decoder other features for the window held. `inputsFor` is told how many rows the features have. */
+/** Gives the decoder other features for the window held. `inputsFor` is told how many rows they have, unmerged. */
 export type AdaptFeatures = (inputsFor: (rows: number) => Record<string, Matrix>) => Promise<void>;
 
 /** Whisper, compiled. It holds one window's audio at a time. */
@@ -34,8 +35,9 @@ export interface Model extends Lane, Decoder {
 async function compileFeatureAdapter(parts: ModelParts, lane: Lane, adapt: FeatureAdapter): Promise<AdaptFeatures> {
   const program = await parts.backend.compile((ops) => rememberAudio(ops, parts.weights, lane.state, adapt));
   return async (inputsFor) => {
-    const { features, keyBias } = lane.encoded();
-    await program.run({ inputs: { ...inputsFor(features.rows), features, keyBias } });
+    const audio = lane.encoded();
+    const { features, keyBias } = audio;
+    await program.run({ inputs: { ...byRow(inputsFor, audio), features, keyBias } });
   };
 }
 
@@ -57,6 +59,7 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
   const model: Model = {
     ...lane,
     ...decoder,
+    pass: byFrame(decoder.pass, lane.encoded),
     dimensions: weights.dimensions,
     tokens,
     vocabulary: new Vocabulary(pack.tokenizer, tokens.endOfText),
@@ -70,7 +73,7 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
       const modelFor = (index: number): Model => ({
         ...model,
         ...lanes[index],
-        pass: batcher.passesOf(index),
+        pass: byFrame(batcher.passesOf(index), lanes[index].encoded),
         addSketcher: undefined,
       });
       return batcher.together(works.map((work, index) => () => work(modelFor(index))));

@@ -1,7 +1,11 @@
-import type { Backend, Encoder, Program } from '../ops/ops.ts';
+import type { Backend, Encoder, Feeds } from '../ops/ops.ts';
+
+interface Runnable<Results> {
+  run(feeds: Feeds): Promise<Results>;
+}
 
 /** Makes the programs that it is given run one at a time, in the order of the calls. */
-function createQueue(): <Output extends string, Result>(program: Program<Output, Result>) => Program<Output, Result> {
+function createQueue(): <Results>(program: Runnable<Results>) => Runnable<Results> {
   let queue: Promise<unknown> = Promise.resolve();
   return (program) => ({
     run(feeds) {

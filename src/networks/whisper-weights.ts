@@ -1,3 +1,4 @@
+import type { Bands } from '../ops/ops.ts';
 import type { Convolution, Linear, LowRank, Matrix, Norm } from '../ops/weights.ts';
 
 /** The sizes of a checkpoint. */
@@ -68,6 +69,13 @@ export interface CachedTail {
   output: Matrix;
 }
 
+/** How one of the encoder's layers saves work on a long window. See docs/encoder.md. */
+export interface LayerShortcuts {
+  /** The `limit` by which frames are merged before the layer, if they are. */
+  mergeLimit?: number;
+  bands: Bands;
+}
+
 /** A cross-attention head that follows the audio in time. */
 export type AlignmentHead = readonly [layer: number, head: number];
 
@@ -76,5 +84,7 @@ export interface WhisperWeights {
   encoder: EncoderWeights;
   decoder: DecoderWeights;
   tail: CachedTail;
+  /** For each of the encoder's layers. An exact pack has none. */
+  shortcuts?: readonly LayerShortcuts[];
   alignmentHeads: readonly AlignmentHead[];
 }

@@ -1,14 +1,7 @@
 import { WINDOW_FRAMES } from '../audio/types.ts';
 import type { DecoderOps, EncoderOps, Memory, Ops, SlotCache } from '../ops/ops.ts';
 import type { Linear, LowRank, Matrix, Norm } from '../ops/weights.ts';
-import type {
-  CachedTail,
-  DenoiserWeights,
-  EncoderWeights,
-  FeedForwardWeights,
-  WhisperDimensions,
-  WhisperWeights,
-} from './whisper-weights.ts';
+import type { CachedTail, DenoiserWeights, FeedForwardWeights, WhisperWeights } from './whisper-weights.ts';
 
 /** The decoder's stores, one of each for every layer. */
 export interface DecoderState {
@@ -44,24 +37,31 @@ export function feedForward<T>(ops: Ops<T>, x: T, { norm, up, down }: FeedForwar
   return ops.linear(ops.linear(x, up, { norm, activation: 'gelu' }), down, { residual: x });
 }
 
-/** Log-mel to audio features, followed by the tail's. Without a tail it needs a whole window, and no `keyBias`. */
+/** The parts of a model that the encoder reads. Without a tail it takes whole windows only, and no `keyBias`. */
+export type EncoderModel = Pick<WhisperWeights, 'dimensions' | 'encoder' | 'shortcuts'> & { tail?: CachedTail };
+
+/** Log-mel to audio features, followed by the tail's. Where frames can be merged, it gives the new `keyBias` too. */
 export function encode<T>(
   ops: EncoderOps<T>,
-  { dimensions, encoder, tail }: { dimensions: WhisperDimensions; encoder: EncoderWeights; tail?: CachedTail },
-): { features: T } {
+  { dimensions, encoder, tail, shortcuts }: EncoderModel,
+): { features: T; keyBias?: T } {
   const mel = ops.input('mel', { maxRows: 2 * WINDOW_FRAMES, width: dimensions.melBins });
-  const padding = tail && { ...tail, keyBias: ops.input('keyBias', { maxRows: WINDOW_FRAMES, width: 1 }) };
+  const given = tail && ops.input('keyBias', { maxRows: WINDOW_FRAMES, width: 1 });
 
+  let keyBias = given;
   let x = ops.convolveGelu(ops.convolveGelu(mel, encoder.conv1, 1), encoder.conv2, 2);
   x = ops.addPositions(x, encoder.positions);
   for (const [index, layer] of encoder.layers.entries()) {
+    const { mergeLimit, bands } = shortcuts?.[index] ?? {};
+    if (mergeLimit && keyBias && ops.mergeAlike) ({ x, keyBias } = ops.mergeAlike(x, keyBias, mergeLimit));
     const qkv = ops.linear(x, layer.attention.qkv, { norm: layer.attention.norm });
-    const layerTail = padding && { table: padding.keysValues[index], keyBias: padding.keyBias };
-    x = ops.linear(ops.attend(qkv, dimensions.encoderHeads, layerTail), layer.attention.out, { residual: x });
+    const layerTail = tail && keyBias && { table: tail.keysValues[index], keyBias };
+    x = ops.linear(ops.attend(qkv, dimensions.encoderHeads, layerTail, bands), layer.attention.out, { residual: x });
     x = feedForward(ops, x, layer.feedForward);
   }
   x = ops.layerNorm(x, encoder.norm);
-  return { features: padding ? ops.appendTail(x, { table: padding.output, keyBias: padding.keyBias }) : x };
+  const features = tail && keyBias ? ops.appendTail(x, { table: tail.output, keyBias }) : x;
+  return keyBias === given ? { features } : { features, keyBias };
 }
 
 /** Changes the encoder's output before the decoder attends to it. */

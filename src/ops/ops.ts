@@ -172,14 +172,45 @@ export interface Tail<T> {
   keyBias: T;
 }
 
+/** A band's near keys come in blocks of this many, and are the same for this many queries. */
+export const BAND_KEYS = 32;
+export const BAND_QUERIES = 16;
+export const BAND_POOLS: readonly number[] = [2, 4, 8, 16, 32];
+export const MAX_BAND_SIDE = 512;
+
+/**
+ * A cheaper attention for one head. A group of queries sees singly each block of keys that comes within `side` rows of
+ * it. It sees the other keys in pools of `pool` neighbours. A pool's key and value are means, weighted by the attention
+ * of the head's mean query, and its bias gives that query the same attention to the pool as to its keys together.
+ */
+export interface Band {
+  readonly side: number;
+  readonly pool: number;
+}
+
+/** For each head, its band, or null if it sees every key singly. */
+export type Bands = readonly (Band | null)[];
+
+export const MAX_MERGED_FRAMES = 3;
+
 /** What only the encoder needs. */
 export interface EncoderOps<T> extends Ops<T> {
   /** A convolution, then GELU. The CPU kernels round a large one as they do a linear layer. */
   convolveGelu(x: T, layer: Convolution, stride: number): T;
   /** Adds the table's first rows. */
   addPositions(x: T, positions: Matrix): T;
-  /** Rows of `qkv` are [query, key, value]. Each attends to all of them, and to the tail's rows of [key, value]. */
-  attend(qkv: T, heads: number, tail?: Tail<T>): T;
+  /**
+   * Rows of `qkv` are [query, key, value]. Each attends to all of them, and to the tail's rows of [key, value]. `bands`
+   * apply only in a run with `shortcuts`.
+   */
+  attend(qkv: T, heads: number, tail?: Tail<T>, bands?: Bands): T;
+  /**
+   * In a run with `shortcuts`, replaces neighbouring rows with their mean. A row stands for e to the power of its
+   * `keyBias` frames, and weighs as much in a mean. Joining two rows of m and n frames costs
+   * `(1 − their correlation) × 2mn / (m + n)`. Joins that cost less than `limit` are made, cheapest first, unless a row
+   * would get over `MAX_MERGED_FRAMES`. Any rows of `keyBias` after those of `x` are kept.
+   */
+  mergeAlike?(x: T, keyBias: T, limit: number): { x: T; keyBias: T };
   appendTail(x: T, tail: Tail<T>): T;
 }
 
@@ -201,6 +232,8 @@ export type FollowUp =
 /** What one run of a program is given. */
 export interface Feeds {
   inputs?: Readonly<Record<string, Matrix | DeviceMatrix>>;
+  /** For the encoder: whether to take its shortcuts. Only the CPU kernels have any. */
+  shortcuts?: boolean;
   pass?: Pass;
   /** Only where the back end `queuesPasses`. Their results follow the first pass's, in the same matrix. */
   followUps?: readonly FollowUp[];
@@ -217,8 +250,10 @@ export interface Program<Output extends string, Result = Matrix> {
   run(feeds: Feeds): Promise<Record<Output, Result>>;
 }
 
-/** Whisper's encoder, compiled. */
-export type Encoder = Program<'features', Matrix | DeviceMatrix>;
+/** Whisper's encoder, compiled. One that can merge frames also gives the `keyBias` of the rows that are left. */
+export interface Encoder {
+  run(feeds: Feeds): Promise<{ features: Matrix | DeviceMatrix; keyBias?: Matrix }>;
+}
 
 export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => Record<Output, T>;
 export type SketcherNetwork<Output extends string> = <T>(ops: SketcherOps<T>) => Record<Output, T>;

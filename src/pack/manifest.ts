@@ -1,5 +1,6 @@
 import { SottoError } from '../errors.ts';
-import type { AlignmentHead, WhisperDimensions } from '../networks/whisper-weights.ts';
+import type { AlignmentHead, LayerShortcuts, WhisperDimensions } from '../networks/whisper-weights.ts';
+import { BAND_POOLS, MAX_BAND_SIDE } from '../ops/ops.ts';
 import type { Capabilities, SpecialTokens } from './types.ts';
 
 export const MANIFEST_FILE = 'manifest.json';
@@ -31,6 +32,12 @@ export interface TensorEntry {
   fineBlocks?: number;
 }
 
+/** The encoder's shortcuts. `revision` is that of the way in which they were measured. */
+export interface Shortcuts {
+  revision: number;
+  layers: LayerShortcuts[];
+}
+
 /** The content of `manifest.json`. */
 export interface Manifest {
   format: typeof PACK_FORMAT;
@@ -43,6 +50,8 @@ export interface Manifest {
   capabilities?: Capabilities;
   alignmentHeads: readonly AlignmentHead[];
   tailFrames: readonly number[];
+  /** A Sotto that does not know this field runs the pack without them. */
+  shortcuts?: Shortcuts;
   tokenizer: PackFile;
   shards: PackFile[];
   adapters: Record<string, PackFile>;
@@ -74,6 +83,17 @@ const counts = (...keys: string[]): Record<string, Check> => Object.fromEntries(
 
 const isFile = fields({ file: matches(/^\w[\w.-]*$/), bytes: isCount, sha256: matches(/^[\da-f]{64}$/) });
 
+const isBand = fields({
+  side: (side) => isCount(side) && side <= MAX_BAND_SIDE,
+  pool: (pool) => BAND_POOLS.includes(pool as number),
+});
+const isLayerShortcuts = fields({
+  mergeLimit: optional(Number.isFinite),
+  bands: listOf((band) => band === null || isBand(band)),
+});
+export const isShortcuts = (value: unknown): value is Shortcuts =>
+  fields({ revision: isCount, layers: listOf(isLayerShortcuts) })(value);
+
 const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
   version: isCount,
   name: isText,
@@ -100,6 +120,7 @@ const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
   ),
   alignmentHeads: listOf(listOf(isCount)),
   tailFrames: listOf(isCount),
+  shortcuts: optional(isShortcuts),
   tokenizer: isFile,
   shards: listOf(isFile),
   adapters: recordOf(isFile),

@@ -109,5 +109,6 @@ export function readWeights(manifest: Manifest, shards: readonly Uint8Array[]): 
   };
   const offset = 'decoder.embeddingOffset';
   const embeddingOffset = manifest.tensors[offset] && parts.floats(offset, [dimensions.width]);
-  return { dimensions, encoder, decoder: { ...readDecoder(parts, dimensions), embeddingOffset }, tail, alignmentHeads };
+  const decoder = { ...readDecoder(parts, dimensions), embeddingOffset };
+  return { dimensions, encoder, decoder, tail, shortcuts: manifest.shortcuts?.layers, alignmentHeads };
 }

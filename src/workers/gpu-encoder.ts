@@ -66,7 +66,7 @@ export async function openGpuEncoder(
     const cut = await compileEncoder(runtime, firstLayer.network, target);
     // onnxruntime-web keeps a device's compiled shaders only while it has a session on it.
     const whole = await check(gpu, cut, firstLayer)
-      .then(() => compileEncoder(runtime, (ops) => encode(ops, weights), target))
+      .then(() => compileEncoder<'features'>(runtime, (ops) => encode(ops, weights), target))
       .finally(cut.dispose);
     if (precision === 'float32') return whole;
     try {

@@ -1,7 +1,7 @@
 import type { SampleTimer } from '../model/speed.ts';
 import { encode } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
-import type { Feeds, Program } from '../ops/ops.ts';
+import type { Encoder, Feeds, Program } from '../ops/ops.ts';
 import { createSimdBackend, type SimdBackend } from '../ops/simd/backend.ts';
 import { canShareMemory } from '../ops/simd/threads.ts';
 
@@ -35,8 +35,8 @@ export function withThreadAdvice(reason: string, { threads }: Processor): string
   return `${reason} ${globalThis.crossOriginIsolated ? NO_SHARING : NOT_ISOLATED}`;
 }
 
-export const encoderOn = (processor: Processor, weights: WhisperWeights): Promise<Program<'features'>> =>
-  processor.compileEncoder((ops) => encode(ops, weights));
+export const encoderOn = (processor: Processor, weights: WhisperWeights): Promise<Encoder> =>
+  processor.compileEncoder<'features'>((ops) => encode(ops, weights));
 
 async function meanMs(program: Program<string>, feeds: Feeds): Promise<number> {
   const start = performance.now();

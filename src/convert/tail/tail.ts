@@ -1,10 +1,11 @@
 import { logMel } from '../../audio/log-mel.ts';
 import { FRAMES_PER_SECOND, framesToEncode, SAMPLE_RATE, WINDOW_FRAMES } from '../../audio/types.ts';
+import type { EncoderModel } from '../../networks/whisper.ts';
 import type { CachedTail } from '../../networks/whisper-weights.ts';
 import { expandFloat16, toFloat16 } from '../../ops/float16.ts';
 import type { SimdBackend } from '../../ops/simd/backend.ts';
 import { type Matrix, pickRows } from '../../ops/weights.ts';
-import { type EncoderModel, encoderLayer } from '../encoder-layers.ts';
+import { encoderLayer } from '../encoder-layers.ts';
 import { averageRuns, findRuns } from './thin.ts';
 
 /** Each row costs time on every short clip. More than this many gain almost nothing. */

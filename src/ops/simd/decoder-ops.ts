@@ -57,7 +57,7 @@ export class SimdDecoderOps extends SimdConformerOps implements DecoderOps<Tenso
       store.keys = rows;
       // biome-ignore format: grouped as keys and memory
       this.machine.run('packMemory', 2 * memory.heads, [
-        address, stride, rows, 0, rows, keyBias.address,
+        address, stride, rows, keyBias.address,
         memory.heads, headWidth, store.address,
       ]);
     });

@@ -1,4 +1,5 @@
-import type { EncoderOps, Tail } from '../ops.ts';
+import { chooseRuns, framesIn } from '../merging.ts';
+import { BAND_QUERIES, type Band, type Bands, type EncoderOps, type Tail } from '../ops.ts';
 import { quantize } from '../quantize.ts';
 import type { Convolution, Matrix } from '../weights.ts';
 import { headWidthOf, SimdOps } from './base-ops.ts';
@@ -9,6 +10,10 @@ import { type Tensor, tensorOf } from './plan.ts';
 const CONVOLVED_ROWS_A_TASK = 32;
 /** A convolution of fewer terms stays in floats. Whisper's first is small, and takes differences of its inputs. */
 const FEWEST_ROUNDED_TERMS = 512;
+const MERGED_ROWS_A_TASK = 64;
+const QUERIES_A_TASK = 2 * BAND_QUERIES;
+/** How wasm/bands.ts is told of a head with no band. */
+const DENSE: Band = { side: 0, pool: 0 };
 
 /** The first row of the tail's table that follows `x`. */
 function firstTailRow(x: Tensor, { table, keyBias }: Tail<Tensor>): number {
@@ -64,23 +69,83 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
     return out;
   }
 
-  attend(qkv: Tensor, heads: number, tail?: Tail<Tensor>): Tensor {
+  attend(qkv: Tensor, heads: number, tail?: Tail<Tensor>, bands?: Bands): Tensor {
     const { machine } = this;
     const width = qkv.width / 3;
     const keyRows = tail?.keyBias ?? qkv;
     const headWidth = headWidthOf(width, heads, keyRows.maxRows);
     const table = tail ? this.stores.floats(tail.table.data) : 0;
-    const memory = tensorOf(heads, machine.kernels.headBytes(keyRows.maxRows, headWidth) / 4);
+    const [dense, banded] = [[], bands ?? []].map((own) => this.#listed(own, heads, keyRows.maxRows, headWidth));
+    const memory = tensorOf(1, Math.max(dense.bytes, banded.bytes) / 4);
     const out = tensorOf(qkv.maxRows, width);
 
-    this.plan.add([qkv, keyRows, memory, out], () => {
+    this.plan.add([qkv, keyRows, memory, out], ({ shortcuts }) => {
+      const { listed } = shortcuts ? banded : dense;
+      const { address, stride, rows } = qkv;
       const appended = tail ? table + firstTailRow(qkv, tail) * tail.table.width * 4 : 0;
+      out.rows = rows;
       // biome-ignore format: grouped as keys and memory
-      machine.run('packMemory', 2 * heads, [
-        qkv.address + width * 4, qkv.stride, qkv.rows, appended, keyRows.rows, tail?.keyBias.address ?? 0,
-        heads, headWidth, memory.address,
+      machine.run('packBands', 3 * heads, [
+        address, stride, rows, appended, keyRows.rows, tail?.keyBias.address ?? 0,
+        heads, headWidth, listed, memory.address,
       ]);
-      this.attendPacked(qkv, memory.address, keyRows.rows, heads, out);
+      // biome-ignore format: grouped as queries, memory and output
+      machine.run('attendBands', heads * Math.ceil(rows / QUERIES_A_TASK), [
+        address, stride, rows, QUERIES_A_TASK,
+        memory.address, keyRows.rows, heads, headWidth, listed, out.address,
+      ]);
+    });
+    return out;
+  }
+
+  /** The heads' bands as wasm/bands.ts takes them, and the size of their memory. */
+  #listed(bands: Bands, heads: number, maxKeys: number, headWidth: number): { listed: number; bytes: number } {
+    const { heap, kernels } = this.machine;
+    const listed = heap.allocate(8 * heads);
+    let bytes = 0;
+    for (let head = 0; head < heads; head++) {
+      const { side, pool } = bands[head] ?? DENSE;
+      heap.words.set([side, pool], listed / 4 + 2 * head);
+      bytes += kernels.bandBytes(maxKeys, headWidth, pool);
+    }
+    return { listed, bytes };
+  }
+
+  mergeAlike(x: Tensor, keyBias: Tensor, limit: number): { x: Tensor; keyBias: Tensor } {
+    const { machine } = this;
+    const { heap } = machine;
+    const [correlations, shares, firsts] = [0, 0, 1].map((extra) => tensorOf(x.maxRows + extra, 1));
+    const out = { x: tensorOf(x.maxRows, x.width), keyBias: tensorOf(keyBias.maxRows, 1) };
+    this.plan.add([x, keyBias, correlations, shares, firsts, out.x, out.keyBias], ({ shortcuts }) => {
+      const { address, stride, rows, width } = x;
+      const biases = heap.floatsAt(keyBias.address, keyBias.rows);
+      if (!shortcuts) {
+        [out.x.rows, out.keyBias.rows] = [rows, keyBias.rows];
+        heap.floats.set(biases, out.keyBias.address / 4);
+        return this.copyRows(x, out.x.address);
+      }
+      // biome-ignore format: grouped as input and output
+      machine.run('correlateRows', Math.ceil(rows / MERGED_ROWS_A_TASK), [
+        address, stride, rows - 1, MERGED_ROWS_A_TASK, width,
+        correlations.address,
+      ]);
+      const sizes = Array.from(biases.subarray(0, rows), framesIn);
+      const runs = chooseRuns(heap.floatsAt(correlations.address, rows - 1), sizes, limit);
+      const starts = [...runs.map(({ first }) => first), rows];
+      const ofRows = runs.flatMap(({ first, frames }, run) =>
+        sizes.slice(first, starts[run + 1]).map((size) => size / frames),
+      );
+      heap.words.set(starts, firsts.address / 4);
+      heap.floats.set(ofRows, shares.address / 4);
+      // biome-ignore format: grouped as input, runs and output
+      machine.run('averageRuns', Math.ceil(runs.length / MERGED_ROWS_A_TASK), [
+        address, stride,
+        runs.length, MERGED_ROWS_A_TASK, width * 4, firsts.address, shares.address,
+        out.x.address,
+      ]);
+      const merged = [...runs.map(({ frames }) => Math.log(frames)), ...biases.subarray(rows)];
+      heap.floats.set(merged, out.keyBias.address / 4);
+      [out.x.rows, out.keyBias.rows] = [runs.length, merged.length];
     });
     return out;
   }

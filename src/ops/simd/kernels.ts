@@ -60,15 +60,48 @@ export interface KernelArguments {
     out: number,
   ];
   packMemory: [
-    own: number,
-    ownStride: number,
-    ownKeys: number,
-    tail: number,
+    keysValues: number,
+    stride: number,
     keys: number,
     keyBias: number,
     heads: number,
     headWidth: number,
     memory: number,
+  ];
+  packBands: [
+    qkv: number,
+    stride: number,
+    queries: number,
+    tail: number,
+    keys: number,
+    keyBias: number,
+    heads: number,
+    headWidth: number,
+    bands: number,
+    memory: number,
+  ];
+  attendBands: [
+    queries: number,
+    stride: number,
+    rows: number,
+    taskRows: number,
+    memory: number,
+    keys: number,
+    heads: number,
+    headWidth: number,
+    bands: number,
+    out: number,
+  ];
+  correlateRows: [x: number, stride: number, pairs: number, taskRows: number, width: number, out: number];
+  averageRuns: [
+    x: number,
+    stride: number,
+    runs: number,
+    taskRuns: number,
+    bytes: number,
+    firsts: number,
+    shares: number,
+    out: number,
   ];
   attendMemory: [
     queries: number,
@@ -185,6 +218,7 @@ export type Kernels = Record<KernelName, (task: number, scratch: number, ...rest
   isArm(byte: number): number;
   panelBytes(depth: number, block: number): number;
   headBytes(keys: number, headWidth: number): number;
+  bandBytes(keys: number, headWidth: number, pool: number): number;
 };
 
 /** Threads name a kernel by its place here. */
@@ -195,6 +229,10 @@ export const KERNEL_NAMES: readonly KernelName[] = [
   'layerNorm',
   'convolveGelu',
   'packMemory',
+  'packBands',
+  'attendBands',
+  'correlateRows',
+  'averageRuns',
   'attendMemory',
   'memoryLogits',
   'attendCache',
