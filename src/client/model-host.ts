@@ -103,7 +103,7 @@ export class ModelHost {
         }),
       );
     });
-    const resumed = `Work went on${position === undefined ? '' : ` from ${position.toFixed(1)} s,`} on ${this.placement.backend}.`;
+    const resumed = `The job resumed${position === undefined ? '' : ` at ${position.toFixed(1)} s`} on ${this.placement.backend}.`;
     job.warn(causes.map((cause) => ({ code: 'recovered', message: `${messageOf(cause)} ${resumed}` })));
     return result;
   }

@@ -248,7 +248,7 @@ describe('recovery', () => {
     const onSegment = () => workers.model[0].postMessage('lose');
     const { text, warnings, stats } = await asr.transcribe(join(yes, silence(4), weather), { onSegment });
     expect([text, stats.backend, asr.backend]).toEqual([expect.stringMatching(`^Yes. ${WEATHER}$`), 'wasm', 'wasm']);
-    expect(warnings).toEqual([{ code: 'recovered', message: expect.stringMatching(/went on from \d\.\d s, on wasm/) }]);
+    expect(warnings).toEqual([{ code: 'recovered', message: expect.stringMatching(/resumed at \d\.\d s on wasm/) }]);
   });
 });
 

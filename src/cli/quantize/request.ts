@@ -14,7 +14,7 @@ export type QuantizeFlags = Partial<
   Record<'size' | 'bits' | 'calibration' | 'audio' | 'kl' | 'search' | 'without' | 'steps', string>
 >;
 
-/** How to round. With `bits` and `kl`, it is `Request` in training/quantize/__main__.py. */
+/** How to round. With `bits` and `kl`, it is `Request` in training/quantize/recipe.py. */
 export interface Recipe {
   calibration: string;
   search: string;
