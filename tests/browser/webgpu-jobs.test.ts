@@ -100,7 +100,7 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
   });
 
   test('small transcribes', async () => {
-    const asr = await transcriberFor({ model: '/models/small-no-refit/', backend: 'webgpu' });
+    const asr = await transcriberFor({ model: '/models/small/', backend: 'webgpu' });
     const transcript = await asr.transcribe(weather, { language: 'en' });
     expectOnGpu(transcript, asr);
     expect(transcript.text).toBe(WEATHER);

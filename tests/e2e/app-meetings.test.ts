@@ -40,7 +40,7 @@ test('a tab alone is transcribed, and the end of its share keeps the last words 
   await page.getByLabel('Sound to record').selectOption('A tab or screen alone');
   await button(page, 'Record').click();
   await button(page, 'Stop').waitFor();
-  expect(await page.evaluate(() => window.streams.length)).toBe(1);
+  expect(await microphoneIsOn(page)).toBe(false);
   await meeting.say();
   await meeting.close();
   await button(page, 'Record').waitFor();
