@@ -74,10 +74,9 @@ test('a detected language that the model serves poorly gets one offer, whose dow
   await note.waitFor();
   await button(page, 'Use Whisper small').click();
   await button(page, 'Download').click();
-  await button(page, /small, loading/).click();
-  await button(page.getByRole('dialog'), 'Stop').click();
-  await page.getByText('Whisper tiny runs on the processor').waitFor();
-  await page.keyboard.press('Escape');
+  await button(page, /small, loading/).waitFor();
+  await button(page, 'Stop').click();
+  await modelReady(page);
 
   await openFiles(page, german('second.opus'));
   await page.getByText('Finished second.opus').waitFor();

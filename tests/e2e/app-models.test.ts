@@ -41,7 +41,7 @@ test('a stored choice that the model cannot follow is named and left out, and it
     return texts;
   };
   expect((await models())[1]).toMatch(
-    /820 MB to download · does not translate\nNearly the most accurate.*\nAbout .* estimated for a typical/,
+    /Nearly the most accurate.*\n820 MB to download · does not translate\nAbout .* estimated for a typical/,
   );
 
   await openFiles(page, ffmpeg('long.wav', speech(), '-af', 'apad=whole_dur=12'));

@@ -21,13 +21,13 @@ const family = (pattern: RegExp, maxBytes: number, cost: number, accuracy: strin
 
 /** The first that matches counts, since `large-v3-turbo` and `distil-small.en` each have two sizes in their name. */
 const FAMILIES = [
-  family(/turbo/, 0, 14, 'Nearly the most accurate, in most languages.', false),
-  family(/distil.*large/, 0, 13, 'Nearly the most accurate, in English.', false),
+  family(/turbo/, 0, 25, 'Nearly the most accurate, in most languages.', false),
+  family(/distil.*large/, 0, 24, 'Nearly the most accurate, in English.', false),
   family(/tiny/, 60e6, 0.5, 'Rough: for quick notes in clear English.'),
   family(/base/, 150e6, 1, 'Good for clear speech. Expect to correct names, accents and noisy passages.'),
-  family(/small/, 500e6, 3.5, 'Better for conversation, accents and languages other than English.'),
-  family(/medium/, 1200e6, 11, 'Very accurate, in many languages.'),
-  family(/large/, Number.POSITIVE_INFINITY, 22, 'The most accurate.'),
+  family(/small/, 500e6, 4, 'Better for conversation, accents and languages other than English.'),
+  family(/medium/, 1200e6, 14, 'Very accurate, in many languages.'),
+  family(/large/, Number.POSITIVE_INFINITY, 30, 'The most accurate.'),
 ];
 
 export function familyOf({ name, bytes }: ListedPack): Family | undefined {

@@ -69,11 +69,11 @@ export class ModelList extends View {
     const speed = speeds.of(pack, backend, engine.packs);
     const limit = languages.length === 1 ? `${languageName(languages[0])} only` : !translates && 'does not translate';
     const facts = [...sizesOf(pack, stored), limit].filter(Boolean).join(' · ');
-    const details = [facts, accuracyOf(pack), speed && speedText(speed)].filter(Boolean);
+    const details = [facts, speed && speedText(speed)].filter(Boolean);
     return html`<div>
       <label class="check">
         <input type="radio" name="model" .checked=${live(isChosen)} @change=${() => this.#choose(pack)}>
-        <span><strong>${modelName(pack)}</strong>${details.map((detail) => html`<span class="small muted">${detail}</span>`)}</span>
+        <span><strong>${modelName(pack)}</strong><span class="small">${accuracyOf(pack)}</span>${details.map((detail) => html`<span class="small muted">${detail}</span>`)}</span>
       </label>
       ${stored ? this.#renderRemove(stored, pack) : nothing}
       ${isChosen && !engine.model?.transcriber ? html`<div class="model-status small">${renderModelStatus(true)}</div>` : nothing}

@@ -62,7 +62,7 @@ export const speeds = new Speeds();
 
 const BASES = {
   measured: 'measured on this device',
-  scaled: 'estimated from another model on this device',
+  scaled: 'estimated from another model',
   typical: 'estimated for a typical processor',
 };
 

@@ -11,6 +11,7 @@ import type { Entry, Sound } from '../library/types.ts';
 import { warningText } from '../messages.ts';
 import { renderOffer } from '../models/choose-pack.ts';
 import { engine } from '../models/engine.ts';
+import '../models/hub-download.ts';
 import { route } from '../route.ts';
 import { chooseSound } from '../sound/choose-sound.ts';
 import { fileOf } from '../sound/takes.ts';
@@ -100,7 +101,7 @@ export function renderNotes(entry: Entry, sound: Sound | undefined): TemplateRes
       job
         ? html`<div class="job-line">${progressBar('Transcription', job.progress)}<span class="small muted">${jobText(job)}</span>
             <button type="button" class="link small" @click=${() => fileQueue.cancel(job)}>Cancel</button></div>`
-        : nothing
+        : html`<app-hub-download></app-hub-download>`
     }
     <div role="status" class="page-notes small">
       ${sound ? renderUnfinished(entry, sound) : nothing}
