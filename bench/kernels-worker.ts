@@ -1,4 +1,4 @@
-// Times Whisper's networks on the CPU kernels, as the model worker runs them. Speed does not depend on the audio.
+// Times Whisper's networks on the CPU kernels, without the encoder's shortcuts. Speed then does not depend on the audio.
 import { WINDOW_FRAMES } from '../src/audio/types.ts';
 import { sketch } from '../src/networks/sketcher.ts';
 import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../src/networks/whisper.ts';

@@ -77,13 +77,13 @@ function poolKeys(
     store<f32>(logits + at, weight);
     total += weight;
   }
-  memory.fill(out, 0, 2 * bytes);
+  for (let at = out; at < out + 2 * bytes; at += 16) v128.store(at, f32x4.splat(0));
   for (let at: usize = 0; at < count * 4; at += 4) {
     const share = load<f32>(logits + at) / total;
     inline.always(addScaled(share, load<usize>(rows + at), out, bytes, out));
     inline.always(addScaled(share, load<usize>(rows + at) + skip, out + bytes, bytes, out + bytes));
   }
-  return top + Mathf.log(total) - dotProduct(query, out, bytes);
+  return top + Mathf.log(total) - inline.always(dotProduct(query, out, bytes));
 }
 
 /** Fills the far memory of a head whose keys are listed at `rows`. `query` is as `poolKeys` takes it. */

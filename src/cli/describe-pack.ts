@@ -27,6 +27,11 @@ function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest)
   return `In ${nameOf(adapterLanguage)} it ${uses}, with ${origin}.${lack}`;
 }
 
+const describeEncoder = ({ shortcuts }: Manifest): string =>
+  shortcuts
+    ? 'Its encoder takes shortcuts on long recordings, which can change a word. --exact leaves them out.'
+    : 'Its encoder takes no shortcuts.';
+
 /** What a pack can do, in a few plain sentences. */
 export const describePack = (manifest: Manifest): string =>
-  `${describeSpeech(manifest)}\n${describeAdapters(manifest)}`;
+  `${describeSpeech(manifest)}\n${describeAdapters(manifest)}\n${describeEncoder(manifest)}`;

@@ -24,6 +24,7 @@ Options
   --revision R    a branch, tag or commit of the repository (default: main)
   --subfolder DIR the checkpoint's folder within the repository
   --no-refit      fit no adapters to a model that Sotto has none for: sooner done, but slower to run
+  --exact         leave out the encoder's shortcuts, which speed up long recordings and can change a word
   -h, --help      show this text
   -v, --version   show Sotto's version
 
@@ -59,6 +60,7 @@ function parse() {
         revision: TEXT,
         subfolder: TEXT,
         'no-refit': { type: 'boolean' },
+        exact: { type: 'boolean' },
         size: TEXT,
         bits: TEXT,
         calibration: TEXT,
@@ -84,12 +86,12 @@ async function main(): Promise<void> {
   if (command !== 'pull' && command !== 'quantize') throw usageError(`There is no command "${command}".`);
   if (extra.length) throw usageError(`${command} takes one model; to name the pack's folder, write --out ${extra[0]}.`);
   if (values.out === '') throw usageError('--out needs a folder.');
-  const { out, revision, subfolder, 'no-refit': skipsRefit, ...quantizeFlags } = values;
+  const { out, revision, subfolder, 'no-refit': skipsRefit, exact, ...quantizeFlags } = values;
   const common = { out, revision, subfolder, refit: !skipsRefit };
   if (command === 'quantize') return quantize(model, { ...common, ...quantizeFlags }, consoleReporter());
   const [stray] = Object.keys(quantizeFlags);
   if (stray) throw usageError(`--${stray} is an option of quantize, not of pull.`);
-  await pull(model, { ...common, reporter: consoleReporter() });
+  await pull(model, { ...common, exact, reporter: consoleReporter() });
 }
 
 function explain(error: unknown): string {

@@ -6,6 +6,7 @@ import type { Reporter } from '../convert/report.ts';
 import { hasCode, messageOf } from '../errors.ts';
 import { filesOf, type Manifest, totalBytes } from '../pack/manifest.ts';
 import { type AdapterOptions, chooseAdapters } from './choose-adapters.ts';
+import { chooseShortcuts } from './choose-shortcuts.ts';
 import { describePack } from './describe-pack.ts';
 import { sha256 } from './files.ts';
 import { converter, type OpenSource, openSource } from './open-source.ts';
@@ -17,6 +18,8 @@ import { resolveSource, type SourceOptions } from './sources/resolve.ts';
 export interface PullOptions extends SourceOptions, AdapterOptions {
   /** The pack's folder. Default: `public/models/<name>`. */
   out?: string;
+  /** Whether to leave out the encoder's shortcuts. */
+  exact?: boolean;
   reporter: Reporter;
 }
 
@@ -37,8 +40,10 @@ async function updatePack(folder: string, name: string, opened: OpenSource, opti
   const adapters = await chooseAdapters(folder, opened, weights, options);
 
   const old = readManifestIn(folder);
+  const shortcuts = options.exact ? undefined : await chooseShortcuts(opened, old, weights, reporter);
   const isReusable = old?.source.recipe === source.recipe && (await areIntact(folder, [old.tokenizer, ...old.shards]));
-  const hasFacts = old?.name === name && isDeepStrictEqual(old.capabilities, capabilities);
+  const hasFacts =
+    old?.name === name && isDeepStrictEqual([old.capabilities, old.shortcuts], [capabilities, shortcuts]);
   if (isReusable && hasFacts && (await hasAdapters(folder, old, adapters))) {
     reporter.note(`${folder} is up to date.`);
     return old;
@@ -48,6 +53,7 @@ async function updatePack(folder: string, name: string, opened: OpenSource, opti
     ...('shards' in body ? body : await packBody(checkpoint, body, source, save)),
     name,
     capabilities,
+    shortcuts,
     ...(await packAdapters(adapters, save)),
   }));
   const extras = adapters.files.size > 0 ? `, with adapters: ${[...adapters.files.keys()].join(', ')}` : '';
@@ -70,7 +76,7 @@ export async function pull(model: string, options: PullOptions): Promise<string>
     // So that `npm start` works offline, even after the download was deleted.
     const old = readManifestIn(folder);
     const isAtHand = old?.name === source.name && !revision && !subfolder && (await areIntact(folder, filesOf(old)));
-    if (!isAtHand) throw error;
+    if (!isAtHand || (options.exact && old.shortcuts)) throw error;
     reporter.warn(`${messageOf(error)}\nThe pack in ${folder} is whole, and was kept as it is.`);
     return folder;
   }

@@ -14,7 +14,7 @@ const RECIPE_REVISION = 3;
 export type SaveFile = (file: PackFile, bytes: Uint8Array) => unknown;
 
 /** A pack but for what can change without a new conversion. */
-export type PackBody = Omit<Manifest, 'name' | 'capabilities' | 'adapters' | 'adapterLanguage' | 'refit'>;
+export type PackBody = Omit<Manifest, 'name' | 'capabilities' | 'adapters' | 'adapterLanguage' | 'refit' | 'shortcuts'>;
 
 /** `weights` is the hash of a checkpoint's weights, and `settings` has one for each of its SETTINGS_FILES. */
 export async function sourceOf(weights: string, settings: (string | undefined)[]): Promise<Manifest['source']> {

@@ -8,6 +8,8 @@ import { onKernels } from '../convert/kernels.ts';
 import { packAdapters, packBody, sourceOf } from '../convert/pack-parts.ts';
 import { fitLayers } from '../convert/refit/refit.ts';
 import { planRounding, type RoundingStep } from '../convert/round.ts';
+import { measureShortcuts, syntheticWindows } from '../convert/shortcuts/measure.ts';
+import { findShortcuts } from '../convert/shortcuts/shipped.ts';
 import { tailRecordings } from '../convert/tail/clips.ts';
 import { recordTail } from '../convert/tail/tail.ts';
 import type { Manifest } from '../pack/manifest.ts';
@@ -19,8 +21,8 @@ import type { HubJob } from './types.ts';
 
 /** The tail, the tokenizer and the adapters add at most this much to a pack. */
 const EXTRA_BYTES = 25e6;
-/** The tail's share of the time, where the adapters have to be refitted too. */
-const TAIL_SHARE = 0.2;
+/** Each step's share of the time, where the checkpoint needs them all. */
+const SHARES = { tail: 0.17, shortcuts: 0.17, refit: 0.66 };
 
 async function identify({ repository }: HubJob, files: readonly RemoteFile[]): Promise<Manifest['source']> {
   const weights = files.length === 1 ? files[0].hash : await sha256Of(files.map(({ hash }) => hash).join());
@@ -73,14 +75,22 @@ export async function convertCheckpoint(job: HubJob): Promise<Manifest> {
   const fingerprint = await fingerprintOf(checkpoint, samples);
   const identity = { fingerprint, sha256: source.sha256, width: checkpoint.dimensions.width };
   let adapters = await findAdapters(supplies, identity);
-  const tailShare = needsRefit(adapters) ? TAIL_SHARE : 1;
+  const shipped = await findShortcuts(supplies, identity);
+  const total = SHARES.tail + (shipped ? 0 : SHARES.shortcuts) + (needsRefit(adapters) ? SHARES.refit : 0);
+  const during = (step: keyof typeof SHARES, before: number) => (share: number) =>
+    progress((before + share * SHARES[step]) / total);
   const tail = await onKernels(threads, 'plain', (backend) =>
-    recordTail(backend, rounded, recordings, (share) => progress(tailShare * share)),
+    recordTail(backend, rounded, recordings, during('tail', 0)),
   );
   const weights = { ...rounded, tail };
+  const shortcuts =
+    shipped ??
+    (await onKernels(threads, 'plain', async (backend) =>
+      measureShortcuts(backend, weights, await syntheticWindows(supplies), during('shortcuts', SHARES.tail)),
+    ));
   if (needsRefit(adapters)) {
     const refit = await onKernels(threads, 'fastest', (backend) =>
-      fitLayers(backend, checkpoint, weights, supplies, (share) => progress(tailShare + (1 - tailShare) * share)),
+      fitLayers(backend, checkpoint, weights, supplies, during('refit', total - SHARES.refit)),
     );
     adapters = await withRefit(adapters, refit, supplies, identity);
   }
@@ -90,6 +100,7 @@ export async function convertCheckpoint(job: HubJob): Promise<Manifest> {
     ...(await packBody(checkpoint, weights, source, save)),
     name: origin,
     capabilities: capabilitiesOf(checkpoint, origin, { warn }),
+    shortcuts,
     ...(await packAdapters(adapters, save)),
   }));
 }

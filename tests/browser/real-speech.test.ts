@@ -71,10 +71,16 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     );
   });
 
-  test('a sentence said five times appears five times', async () => {
+  test('a sentence said five times appears five times, each word at its time', async () => {
     const once = await speechSamples(ENGLISH);
-    const { text } = await asr.transcribe(join(...Array(5).fill(once)));
+    const { text, segments } = await asr.transcribe(join(...Array(5).fill(once)), { words: true });
     expect(plain(text)).toBe(plain(`${ENGLISH_TEXT} `.repeat(5)));
+    // The window is long enough for its frames to be merged, and the clip alone is not.
+    const alone = (await asr.transcribe(once, { words: true })).segments.flatMap(({ words }) => words);
+    const offsets = segments
+      .flatMap(({ words }) => words)
+      .map(({ start }, at) => Math.abs((start % (once.length / RATE)) - alone[at % alone.length].start));
+    expect(offsets.filter((offset) => offset < 0.1).length).toBeGreaterThan(0.85 * offsets.length);
   });
 
   test("no word is lost or doubled at a window's edge in speech with no pauses", async () => {

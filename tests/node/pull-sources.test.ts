@@ -202,4 +202,5 @@ test('a repository with both formats keeps its alignment heads, and its pack out
   await pull('me/model', options);
   expect(hub.reporter.warnings).toEqual([expect.stringContaining('was kept as it is')]);
   await expect(pull('me/other', options)).rejects.toMatchObject({ code: 'network' });
+  await expect(pull('me/model', { ...options, exact: true })).rejects.toMatchObject({ code: 'network' });
 });

@@ -11,6 +11,7 @@ import { readTensor } from '../../src/convert/checkpoint/stored-tensor.ts';
 import { averageRuns, findRuns } from '../../src/convert/tail/thin.ts';
 import { expandFloat16, toFloat16 } from '../../src/ops/float16.ts';
 import { readDecoder, readEncoder } from '../../src/pack/layout.ts';
+import { parseManifest } from '../../src/pack/manifest.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import {
   ctranslate2Files,
@@ -109,12 +110,12 @@ describe("a pack's folder", () => {
   const first = join(newFolder(), 'pack');
   beforeAll(() => pull(checkpoint, { out: first, refit: false, reporter: recordingReporter() }));
 
-  async function pullOver(prepare, adaptersFolder) {
+  async function pullOver(prepare, options) {
     const [parent, reporter] = [newFolder(), recordingReporter()];
     const out = join(parent, 'pack');
     cpSync(first, out, { recursive: true, preserveTimestamps: true });
     prepare(out, parent);
-    await pull(checkpoint, { out, reporter, adaptersFolder, refit: false });
+    await pull(checkpoint, { out, reporter, refit: false, ...options });
     return { out, parent, reporter };
   }
 
@@ -155,12 +156,38 @@ describe("a pack's folder", () => {
       'sketcher.safetensors': adapter(sha256(files['model.safetensors'])),
       'other.safetensors': adapter('0'),
     });
-    const { out, reporter } = await pullOver(() => {}, root);
+    const { out, reporter } = await pullOver(() => {}, { adaptersFolder: root });
     const { adapters } = readPack(out).manifest;
     expect([Object.keys(adapters), reporter.shares]).toEqual([['sketcher'], []]);
     expect([...readSafetensors(readFileSync(join(out, adapters.sketcher.file)), 'it').floats('w', [2])]).toEqual([
       1, 2,
     ]);
+  });
+
+  test('loses its shortcuts with `exact`, with no new conversion', async () => {
+    const { shortcuts, ...rest } = readPack(first).manifest;
+    expect(shortcuts.layers.map(({ bands }) => bands.length)).toEqual([rest.dimensions.encoderHeads]);
+    const { out, reporter } = await pullOver(() => {}, { exact: true });
+    expect([readPack(out).manifest, reporter.shares]).toEqual([rest, []]);
+    expect(reporter.notes.at(-1)).toMatch(/takes no shortcuts/);
+  });
+
+  test.each([
+    ['none', undefined],
+    ['those of another revision', { revision: 0, layers: [{ bands: [] }] }],
+  ])('gets new shortcuts if it has %s', async (_, shortcuts) => {
+    const { manifest } = readPack(first);
+    const { out } = await pullOver((out) => writeFiles(out, { 'manifest.json': { ...manifest, shortcuts } }));
+    expect(readPack(out).manifest).toEqual(manifest);
+  });
+
+  test.each([
+    { side: 16, pool: 3 },
+    { side: 4096, pool: 8 },
+    { side: -1, pool: 8 },
+  ])('is refused with the band %o', (band) => {
+    const manifest = { ...readPack(first).manifest, shortcuts: { revision: 1, layers: [{ bands: [band] }] } };
+    expect(() => parseManifest(JSON.stringify(manifest), 'It')).toThrow(/damaged "shortcuts"/);
   });
 
   test("never replaces somebody else's folder or index", async () => {

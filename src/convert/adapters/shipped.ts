@@ -33,7 +33,7 @@ export async function withRefit(
   return { files: new Map([...refitted, ...files]), refit: refit.refit };
 }
 
-async function hasWeights(supplies: Folder, folder: string, own: Fingerprint): Promise<boolean> {
+export async function hasWeights(supplies: Folder, folder: string, own: Fingerprint): Promise<boolean> {
   const file = `${folder}/${FINGERPRINT_FILE}`;
   const known = supplies.has(file) && parseJsonObject(await supplies.read(file));
   return isFingerprint(known) && areSameWeights(own, known);

@@ -12,7 +12,7 @@ export interface Clip {
   samples: Float32Array;
 }
 
-async function decodeOpus(bytes: Uint8Array, path: string): Promise<Float32Array> {
+export async function decodeOpus(bytes: Uint8Array, path: string): Promise<Float32Array> {
   const track = await new Input({ source: new BufferSource(bytes), formats: [OGG] }).getPrimaryAudioTrack();
   if (!track) throw new SottoError('internal', `${path} is damaged. Install Sotto again.`);
   const packets: Uint8Array[] = [];
@@ -24,6 +24,11 @@ async function decodeOpus(bytes: Uint8Array, path: string): Promise<Float32Array
   return samples;
 }
 
+export async function readRefitClip(supplies: Folder, index: number): Promise<Float32Array> {
+  const file = `refit/speech/${String(index + 1).padStart(2, '0')}.opus`;
+  return decodeOpus(await supplies.read(file), pathIn(supplies, file));
+}
+
 /** The synthetic speech that comes with Sotto, as training/refit_speech.py made it. */
 export async function readRefitSpeech(supplies: Folder): Promise<{ fitted: Clip[]; heldOut: Clip[] }> {
   const texts = new TextDecoder()
@@ -31,9 +36,6 @@ export async function readRefitSpeech(supplies: Folder): Promise<{ fitted: Clip[
     .trim()
     .split(/\r?\n/);
   const clips: Clip[] = [];
-  for (const [index, text] of texts.entries()) {
-    const file = `refit/speech/${String(index + 1).padStart(2, '0')}.opus`;
-    clips.push({ text, samples: await decodeOpus(await supplies.read(file), pathIn(supplies, file)) });
-  }
+  for (const [index, text] of texts.entries()) clips.push({ text, samples: await readRefitClip(supplies, index) });
   return { fitted: clips.slice(0, -HELD_OUT_CLIPS), heldOut: clips.slice(-HELD_OUT_CLIPS) };
 }
