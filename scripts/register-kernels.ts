@@ -1,20 +1,19 @@
 // Lets Node import the `wasm:` modules when it runs the source: tsx --import ./scripts/register-kernels.ts FILE
 import { register } from 'node:module';
-import { MessageChannel } from 'node:worker_threads';
-import { moduleSource, PREFIX } from './assemblyscript.ts';
+import { PREFIX } from './assemblyscript.ts';
 
-/** Hooks run on a thread that tsx does not serve, so they ask this one for each module's source. */
+const PRINT_SOURCE = `
+  const { moduleSource } = await import(${JSON.stringify(import.meta.resolve('./assemblyscript.ts'))});
+  process.stdout.write(await moduleSource(process.argv[1]));`;
+const COMPILER = ['--import', import.meta.resolve('tsx'), '--input-type=module', '--eval', PRINT_SOURCE];
+
+/** Hooks run on a thread that tsx does not serve. Since Node 24 the main thread blocks for them, so it cannot compile. */
 const HOOKS = `
-  let port;
-  export const initialize = (data) => void (port = data);
-  export async function resolve(id, context, next) {
+  import { execFileSync } from 'node:child_process';
+  export function resolve(id, context, next) {
     if (!id.startsWith('${PREFIX}')) return next(id, context);
-    const { port1, port2 } = new MessageChannel();
-    port.postMessage({ id, reply: port2 }, [port2]);
-    const source = await new Promise((done) => port1.once('message', done));
+    const source = execFileSync(process.execPath, [...${JSON.stringify(COMPILER)}, id], { encoding: 'utf8' });
     return { url: 'data:text/javascript,' + encodeURIComponent(source), shortCircuit: true };
   }`;
 
-const { port1, port2 } = new MessageChannel();
-port1.on('message', async ({ id, reply }) => reply.postMessage(await moduleSource(id))).unref();
-register(`data:text/javascript,${encodeURIComponent(HOOKS)}`, { data: port2, transferList: [port2] });
+register(`data:text/javascript,${encodeURIComponent(HOOKS)}`);
