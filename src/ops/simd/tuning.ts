@@ -10,9 +10,9 @@ const PRODUCT = { rows: 32, depth: 512, columns: 192 };
 /** The start of a thread's scratch space serves as every operand, and the result follows it. */
 const OPERAND_BYTES = 1 << 18;
 const TURNS = 5;
-/** A turn has `jobs` jobs, and takes about a millisecond on four threads. */
+/** A turn has `jobs` jobs, each about as large as a real one, and takes a few milliseconds. */
 const TRIAL_JOBS = {
-  short: { jobs: 24, tasks: 32, rows: 8, columns: 64 },
+  short: { jobs: 300, tasks: 16, rows: 2, columns: 32 },
   long: { jobs: 1, tasks: 64, rows: 32, columns: 192 },
 };
 /** Fewer threads are taken only if they need less than this share of the time. */
@@ -62,7 +62,7 @@ export function threadCountsOf({ maxThreads }: Machine): number[] {
 
 /**
  * A job ends when its slowest thread does, so a thread on an efficiency core, or with no core to itself, can cost more
- * than it adds. That shows in the median turn, and not in the best.
+ * than it adds. It does so in rare, long stalls, which only the sum of the turns shows.
  */
 export function quickestThreadCount(machine: Machine, length: JobLength): number {
   fillOperands(machine);
@@ -73,9 +73,9 @@ export function quickestThreadCount(machine: Machine, length: JobLength): number
     machine.threads = count;
     job(2 * count);
   };
-  const medians = timesOf(counts, wake, () => {
+  const totals = timesOf(counts, wake, () => {
     for (let done = 0; done < jobs; done++) job(tasks);
-  }).map((turns) => turns[TURNS >> 1]);
-  const least = Math.min(...medians);
-  return counts[medians.findIndex((ms) => ms * CLEAR_GAIN <= least)];
+  }).map((turns) => turns.reduce((sum, ms) => sum + ms));
+  const least = Math.min(...totals);
+  return counts[totals.findIndex((ms) => ms * CLEAR_GAIN <= least)];
 }
