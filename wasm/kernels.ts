@@ -4,7 +4,7 @@ export { attendBands, bandBytes, packBands } from './bands';
 export { attendCache } from './cache';
 export { convolveGated, convolveGelu } from './convolution';
 export { scoreKeys } from './keys';
-export { linear, packWeights } from './linear';
+export { forgetRoundedRows, linear, packWeights } from './linear';
 export { addLowRank } from './low-rank';
 export { headBytes, packMemory } from './memory';
 export { averageRuns, correlateRows } from './merge';

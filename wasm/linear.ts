@@ -42,6 +42,11 @@ export function packWeights(
 let roundedJob: u32 = 0;
 let roundedRow: usize = 0;
 
+/** For when the scratch space may have been put to another use. No job has the number 0. */
+export function forgetRoundedRows(): void {
+  roundedJob = 0;
+}
+
 /** Applies the activation, and adds the residual (unless 0), to `bytes` bytes of sums. */
 function finish(sums: usize, bytes: usize, activation: Activation, residual: usize, out: usize): void {
   if (activation === Activation.Gelu) {

@@ -66,9 +66,9 @@ export class ModelHost {
     );
   }
 
-  /** Lets a GPU encode a window while the host drafts for earlier ones. If this is lost, it is encoded in its turn. */
+  /** Lets a window be encoded while earlier ones are decoded. If this is lost, it is encoded in its turn. */
   expect({ mel }: AudioWindow): void {
-    if (this.placement.backend !== 'webgpu' || this.#workers.causeOfDeath) return;
+    if (this.#workers.causeOfDeath) return;
     this.#workers.call((api) => api.expect(mel)).catch(() => {});
   }
 

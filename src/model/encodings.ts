@@ -1,6 +1,6 @@
 import { keyBiasFor } from '../networks/whisper.ts';
 import type { CachedTail } from '../networks/whisper-weights.ts';
-import type { DeviceMatrix, Encoder, Feeds } from '../ops/ops.ts';
+import type { DeviceMatrix, Encoded, Encoder, Feeds } from '../ops/ops.ts';
 import { type Matrix, pickRows } from '../ops/weights.ts';
 import { rowsOfFrames } from './merged-frames.ts';
 
@@ -32,13 +32,27 @@ function isSame({ data: a }: Matrix, { data: b }: Matrix): boolean {
   return at === a.length && at === b.length;
 }
 
-/** Encodes windows, some of them ahead of their turn, so that a GPU has work while the host drafts. */
+function feedsFor(mel: Matrix, tail: CachedTail) {
+  const frames = mel.rows / 2;
+  return { inputs: { mel, keyBias: keyBiasFor(frames, tail) }, shortcuts: frames >= FEWEST_FRAMES_FOR_SHORTCUTS };
+}
+
+function audioOf(
+  { inputs }: ReturnType<typeof feedsFor>,
+  { features, keyBias = inputs.keyBias }: Encoded,
+): EncodedAudio {
+  const frames = inputs.mel.rows / 2;
+  const isMerged = keyBias.rows < inputs.keyBias.rows;
+  return { features, keyBias, frames, ...(isMerged && { rowOfFrame: rowsOfFrames(keyBias, frames) }) };
+}
+
+/** Encodes windows, some of them ahead of their turn, so that a GPU or idle threads have work while the host drafts. */
 export class Encodings {
   readonly #encoder: Encoder;
   readonly #tail: CachedTail;
   readonly #room: number;
   /** Oldest first. A window is known by its log-mel, so any job may take it, and none has to give it back. */
-  readonly #ahead: { mel: Matrix; audio: Promise<EncodedAudio> }[] = [];
+  readonly #ahead: { mel: Matrix; finish(): Promise<EncodedAudio> }[] = [];
 
   /** `room` is how many windows may wait. */
   constructor(encoder: Encoder, tail: CachedTail, room: number) {
@@ -50,24 +64,28 @@ export class Encodings {
   /** Starts on a window that will be asked for soon. A failure shows then. */
   expect(mel: Matrix): void {
     if (this.#room === 0) return;
-    if (this.#ahead.length === this.#room) this.#ahead.shift()?.audio.then(release, () => {});
-    const audio = this.#encode(mel);
-    audio.catch(() => {});
-    this.#ahead.push({ mel, audio });
+    const oldest = this.#ahead.length === this.#room ? this.#ahead.shift() : undefined;
+    oldest?.finish().then(release, () => {});
+    this.#ahead.push({ mel, finish: this.#start(mel) });
   }
 
   /** The caller releases it. */
   take(mel: Matrix): Promise<EncodedAudio> {
     const index = this.#ahead.findIndex((early) => isSame(early.mel, mel));
-    return index < 0 ? this.#encode(mel) : this.#ahead.splice(index, 1)[0].audio;
+    return index < 0 ? this.#encode(mel) : this.#ahead.splice(index, 1)[0].finish();
+  }
+
+  #start(mel: Matrix): () => Promise<EncodedAudio> {
+    const feeds = feedsFor(mel, this.#tail);
+    const finish = this.#encoder.runAhead?.(feeds);
+    if (finish) return async () => audioOf(feeds, finish());
+    const audio = this.#encode(mel);
+    audio.catch(() => {});
+    return () => audio;
   }
 
   async #encode(mel: Matrix): Promise<EncodedAudio> {
-    const frames = mel.rows / 2;
-    const keyBias = keyBiasFor(frames, this.#tail);
-    const shortcuts = frames >= FEWEST_FRAMES_FOR_SHORTCUTS;
-    const { features, keyBias: merged = keyBias } = await this.#encoder.run({ inputs: { mel, keyBias }, shortcuts });
-    if (merged.rows === keyBias.rows) return { features, keyBias, frames };
-    return { features, keyBias: merged, frames, rowOfFrame: rowsOfFrames(merged, frames) };
+    const feeds = feedsFor(mel, this.#tail);
+    return audioOf(feeds, await this.#encoder.run(feeds));
   }
 }

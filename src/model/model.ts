@@ -25,7 +25,7 @@ export interface Model extends Lane, Decoder {
   readonly backend: Backend;
   /** The most windows that `inBatch` takes. */
   readonly batchSize: number;
-  /** Tells of a window that `encode` will be given soon. Where the decoder is on a GPU, it is encoded meanwhile. */
+  /** Tells of a window that `encode` will be given soon. Where a GPU or other threads can, they encode it meanwhile. */
   expect(mel: Matrix): void;
   /** Does some works side by side, each with a model of its own, whose passes share their trips through the weights. */
   inBatch<Result>(works: ((model: Model) => Promise<Result>)[]): Promise<Result[]>;
@@ -46,7 +46,7 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
   const { backend, encoder } = serialize(bareBackend, bareEncoder);
   const batchSize = batchSizeFor({ backend, weights });
   // A batch may still be waiting for its turn when the next one is announced.
-  const encodings = new Encodings(encoder, weights.tail, backend.queuesPasses ? 2 * batchSize : 0);
+  const encodings = new Encodings(encoder, weights.tail, backend.queuesPasses || encoder.runAhead ? 2 * batchSize : 0);
   const parts = { weights, backend, encodings, banned: bannedTokens(tokens, weights.dimensions.vocabulary) };
   const state = createDecoderState(weights, CACHE_SLOTS);
   // Side by side, so that a GPU's driver can compile all their shaders at once.

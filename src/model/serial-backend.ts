@@ -35,6 +35,6 @@ export function serialize(backend: Backend, encoder: Encoder): { backend: Backen
         return backend.queuesPasses ? program : queued(program);
       },
     },
-    encoder: (backend.queuesPasses ? createQueue() : queued)(encoder),
+    encoder: backend.queuesPasses ? createQueue()(encoder) : { ...encoder, ...queued(encoder) },
   };
 }

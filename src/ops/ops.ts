@@ -248,11 +248,23 @@ export interface Feeds {
 /** A compiled network. A back end runs one program at a time, unless it `queuesPasses`. */
 export interface Program<Output extends string, Result = Matrix> {
   run(feeds: Feeds): Promise<Record<Output, Result>>;
+  /**
+   * Only an encoder on several threads has this. The run goes on while the back end's other programs leave threads
+   * idle. The function that is returned does whatever is left, and gives the results.
+   */
+  runAhead?(feeds: Feeds): () => Record<Output, Result>;
 }
 
-/** Whisper's encoder, compiled. One that can merge frames also gives the `keyBias` of the rows that are left. */
+/** An encoder that can merge frames also gives the `keyBias` of the rows that are left. */
+export interface Encoded {
+  features: Matrix | DeviceMatrix;
+  keyBias?: Matrix;
+}
+
+/** Whisper's encoder, compiled, as a `Program`. */
 export interface Encoder {
-  run(feeds: Feeds): Promise<{ features: Matrix | DeviceMatrix; keyBias?: Matrix }>;
+  run(feeds: Feeds): Promise<Encoded>;
+  runAhead?(feeds: Feeds): () => Encoded;
 }
 
 export type DecoderNetwork<Output extends string> = <T>(ops: DecoderOps<T>) => Record<Output, T>;

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
 import { backendOn, createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { Machine } from '../../src/ops/simd/machine.ts';
@@ -139,6 +139,47 @@ test('the helpers in use take tasks, also after they have slept, and no task is 
   }
   expect(await runOn(2, () => hasWorked()[0])).toEqual([true, false]);
   expect(await runOn(3, () => hasWorked().every(Boolean))).toEqual([true, true]);
+});
+
+describe('an encoder that runs ahead', () => {
+  /** Its tasks share rows, and the other program's kernel writes to the scratch space in which a thread keeps those. */
+  async function compileBoth() {
+    const { machine, backend } = await start(2);
+    const random = createRandom(9);
+    const layers = range(6).map(() => random.linear(512, 512));
+    const encoder = await backend.compileEncoder((ops) => ({
+      y: layers.reduce((x, layer) => ops.linear(x, layer), ops.input('x', { maxRows: 32, width: 512 })),
+    }));
+    const other = await backend.compile((ops) => ({
+      y: ops.select(ops.input('x', { maxRows: 8, width: 4096 }), new Uint8Array(4096)),
+    }));
+    const otherFeeds = { inputs: { x: random.matrix(8, 4096) }, pass: causalPass(range(8), { topK: 3 }) };
+    const feeds = range(3).map(() => ({ inputs: { x: random.matrix(32, 512) } }));
+    return { machine, encoder, feeds, runOther: () => other.run(otherFeeds) };
+  }
+  const bitsOf = ({ y }) => y.data.join();
+
+  test('changes no bit of its own results or of the programs beside it, in whatever order they are asked for', async () => {
+    const { encoder, feeds, runOther } = await compileBoth();
+    const expected = [];
+    for (const own of feeds) expected.push(bitsOf(await encoder.run(own)));
+    const ofOther = bitsOf(await runOther());
+    for (let others = 0; others < 40; others++) {
+      const [first, second] = [encoder.runAhead(feeds[0]), encoder.runAhead(feeds[1])];
+      for (let run = 0; run < others; run++) expect(bitsOf(await runOther())).toBe(ofOther);
+      const third = await encoder.run(feeds[2]);
+      const results = [second(), first()].reverse();
+      expect([...results, third].map((own, at) => bitsOf(own) === expected[at])).toEqual([true, true, true]);
+    }
+  });
+
+  test('is done by the helper while other programs run', async () => {
+    const { machine, encoder, feeds, runOther } = await compileBoth();
+    const jobs = vi.spyOn(machine, 'runLast');
+    encoder.runAhead(feeds[0]);
+    expect(jobs).not.toHaveBeenCalled();
+    await vi.waitUntil(() => runOther().then(() => jobs.mock.calls.length === 6), { timeout: 20_000, interval: 1 });
+  });
 });
 
 test('a task that traps gives an error, not a hang, and the threads go on working', async () => {

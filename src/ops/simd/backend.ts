@@ -1,12 +1,13 @@
 // The CPU back end: every network on the kernels in wasm/. See docs/cpu-kernels.md.
 import { asSottoError } from '../../errors.ts';
-import type { Backend, EncoderNetwork, Program } from '../ops.ts';
-import type { SimdOps } from './base-ops.ts';
+import type { Backend, EncoderNetwork, Feeds, Program } from '../ops.ts';
+import type { Matrix } from '../weights.ts';
+import { Backlog } from './backlog.ts';
 import type { Build } from './builds.ts';
 import { SimdDecoderOps } from './decoder-ops.ts';
 import { SimdEncoderOps } from './encoder-ops.ts';
 import { Machine } from './machine.ts';
-import type { Tensor } from './plan.ts';
+import type { Steps, Tensor } from './plan.ts';
 import { checkKnownAnswer } from './self-check.ts';
 import { createStores } from './stores.ts';
 import { supportsRelaxedSimd } from './support.ts';
@@ -23,21 +24,37 @@ export interface SimdBackend extends Backend {
 /** A back end on a started machine, which it stops when disposed. */
 export function backendOn(machine: Machine): SimdBackend {
   const stores = createStores(machine);
-  function programOf<Output extends string>({ plan }: SimdOps, outputs: Record<Output, Tensor>): Program<Output> {
-    const run = plan.finish(machine.heap, outputs);
-    return { run: async (feeds) => run(feeds) };
+  const backlog = new Backlog(machine);
+  function complete<Results>(steps: Steps<Results>, between?: () => void): Results {
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      between?.();
+    }
   }
-  async function compile<Output extends string>(network: (ops: SimdDecoderOps) => Record<Output, Tensor>) {
+  async function compile<Output extends string>(
+    network: (ops: SimdDecoderOps) => Record<Output, Tensor>,
+  ): Promise<Program<Output>> {
     const ops = new SimdDecoderOps(machine, stores);
-    return programOf(ops, network(ops));
+    const { stepsOf } = ops.plan.finish(machine.heap, network(ops));
+    return { run: async (feeds) => complete(stepsOf(feeds), () => backlog.advance()) };
   }
   return {
     threads: machine.maxThreads,
     compile,
     compileSketcher: compile,
-    async compileEncoder(network) {
+    async compileEncoder<Output extends string>(network: EncoderNetwork<Output>): Promise<Program<Output>> {
       const ops = new SimdEncoderOps(machine, stores);
-      return programOf(ops, network(ops));
+      const { size, stepsOf } = ops.plan.finish(machine.heap, network(ops));
+      // Only an encoder that runs beside the decoder needs space of its own.
+      let base: number | undefined;
+      function runAhead(feeds: Feeds): () => Record<Output, Matrix> {
+        base ??= machine.heap.allocate(size);
+        return backlog.add(stepsOf(feeds, base));
+      }
+      return {
+        run: async (feeds) => (base ? runAhead(feeds)() : complete(stepsOf(feeds))),
+        runAhead: machine.maxThreads > 1 ? runAhead : undefined,
+      };
     },
     borrow: (work) => machine.heap.borrow(() => work(backendOn(machine))),
     dispose: async () => machine.stop(),

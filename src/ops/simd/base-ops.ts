@@ -74,7 +74,7 @@ export class SimdOps implements Ops<Tensor> {
       const job = machine.nextLayer(x.rows <= MOST_ROWS_A_TASK ? 'short' : 'long');
       const { tasks, taskRows, taskColumns } = tasksFor(x.rows, columns, machine.threads);
       // biome-ignore format: grouped as rows, steps before, weights, and steps after
-      machine.run('linear', tasks, [
+      machine.runLast('linear', tasks, [
         job, x.address, x.stride, x.rows, taskRows, layer.inputs, block,
         gain, normBias, NORM_EPSILON, inputScales,
         weights, bias, columns, taskColumns,

@@ -36,7 +36,7 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
     this.plan.add([patches, out], () => {
       out.rows = patches.rows;
       // biome-ignore format: grouped as rows, weights and output
-      machine.run('convolveGelu', Math.ceil(out.rows / CONVOLVED_ROWS_A_TASK), [
+      machine.runLast('convolveGelu', Math.ceil(out.rows / CONVOLVED_ROWS_A_TASK), [
         patches.address, patches.stride, out.rows, CONVOLVED_ROWS_A_TASK, patches.width,
         weights, bias, columns, out.address,
       ]);
@@ -90,7 +90,7 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
         heads, headWidth, listed, memory.address,
       ]);
       // biome-ignore format: grouped as queries, memory and output
-      machine.run('attendBands', heads * Math.ceil(rows / QUERIES_A_TASK), [
+      machine.runLast('attendBands', heads * Math.ceil(rows / QUERIES_A_TASK), [
         address, stride, rows, QUERIES_A_TASK,
         memory.address, keyRows.rows, heads, headWidth, listed, out.address,
       ]);

@@ -2,24 +2,31 @@
 import { KERNEL_NAMES, type Kernels } from './kernels.ts';
 
 // Words of the board. Those that threads spin on have a cache line each.
+const POSTS = 0;
+const SLEEPING_HELPERS = 16;
+const OWNER_SLEEPS = 17;
+const CLOSED = 18;
+const THREADS = 19;
+const TILE = 20;
+
+// Words of a job, from the first of its slot.
 const UNCLAIMED = 0;
 const UNFINISHED = 16;
-const SLEEPING_HELPERS = 32;
-const OWNER_SLEEPS = 33;
-const FAILED = 34;
-const CLOSED = 35;
-const THREADS = 36;
-const KERNEL = 48;
-const TASKS = 49;
-const ARGUMENT_COUNT = 50;
-const TILE = 51;
-const ARGUMENTS_AT_BYTE = 256;
-const BOARD_BYTES = 512;
+const FAILED = 32;
+const KERNEL = 33;
+const TASKS = 34;
+const ARGUMENT_COUNT = 35;
+const ARGUMENTS = 48;
+const SLOT_WORDS = 128;
+
+/** The board has two jobs. Helpers take tasks of the background's only while the foreground's has none. */
+export const Slot = { foreground: SLOT_WORDS, background: 2 * SLOT_WORDS } as const;
+export type Slot = (typeof Slot)[keyof typeof Slot];
 
 /** Under a tenth of a millisecond: enough for most gaps within a pass. More slows threads that must share a core. */
 const SPINS = 8000;
 
-/** One thread's view of the job in hand. */
+/** One thread's view of the jobs in hand. */
 export class JobBoard {
   readonly buffer: SharedArrayBuffer;
   readonly #words: Int32Array;
@@ -27,34 +34,43 @@ export class JobBoard {
   readonly #kernels: Kernels;
   readonly #scratch: number;
 
-  constructor(kernels: Kernels, scratch: number, buffer = new SharedArrayBuffer(BOARD_BYTES)) {
+  constructor(kernels: Kernels, scratch: number, buffer = new SharedArrayBuffer(3 * SLOT_WORDS * 4)) {
     this.buffer = buffer;
     this.#words = new Int32Array(buffer);
-    this.#arguments = new Float64Array(buffer, ARGUMENTS_AT_BYTE);
+    this.#arguments = new Float64Array(buffer);
     this.#kernels = kernels;
     this.#scratch = scratch;
   }
 
-  /** Posts a job, takes part in it, and returns when it is done: true, unless a task has failed on any thread. */
-  run(kernel: number, tasks: number, values: readonly number[]): boolean {
+  /** Offers a job to the helpers. The slot's last job must have been joined. */
+  post(slot: Slot, kernel: number, tasks: number, values: readonly number[]): void {
     const words = this.#words;
-    this.#arguments.set(values);
-    words[KERNEL] = kernel;
-    words[TASKS] = tasks;
-    words[ARGUMENT_COUNT] = values.length;
-    words[FAILED] = 0;
-    Atomics.store(words, UNFINISHED, tasks);
-    Atomics.store(words, UNCLAIMED, tasks);
-    if (Atomics.load(words, SLEEPING_HELPERS) > 0) Atomics.notify(words, UNCLAIMED, tasks - 1);
-    this.#work();
+    this.#arguments.set(values, (slot + ARGUMENTS) / 2);
+    words[slot + KERNEL] = kernel;
+    words[slot + TASKS] = tasks;
+    words[slot + ARGUMENT_COUNT] = values.length;
+    words[slot + FAILED] = 0;
+    Atomics.store(words, slot + UNFINISHED, tasks);
+    Atomics.store(words, slot + UNCLAIMED, tasks);
+    Atomics.add(words, POSTS, 1);
+    if (Atomics.load(words, SLEEPING_HELPERS) > 0) Atomics.notify(words, POSTS, tasks);
+  }
 
+  isDone(slot: Slot): boolean {
+    return Atomics.load(this.#words, slot + UNFINISHED) === 0;
+  }
+
+  /** Takes part in a job, and returns when it is done: true, unless a task has failed on any thread. */
+  join(slot: Slot): boolean {
+    const words = this.#words;
+    this.#work(slot);
     // A page's own thread may not sleep.
     const maySleep = typeof document === 'undefined';
     for (let spin = 0, left = 1; left > 0; spin++) {
-      left = Atomics.load(words, UNFINISHED);
-      if (left > 0 && spin > SPINS && maySleep) this.#sleep(OWNER_SLEEPS, UNFINISHED, left);
+      left = Atomics.load(words, slot + UNFINISHED);
+      if (left > 0 && spin > SPINS && maySleep) this.#sleep(OWNER_SLEEPS, slot + UNFINISHED, left);
     }
-    return Atomics.load(words, FAILED) === 0;
+    return Atomics.load(words, slot + FAILED) === 0;
   }
 
   /** For every thread, from the next job on. */
@@ -66,7 +82,7 @@ export class JobBoard {
   useThreads(count: number): void {
     if (Atomics.exchange(this.#words, THREADS, count) === count) return;
     // One that is left out must not take a job's wake-up call from one that is not.
-    Atomics.notify(this.#words, UNCLAIMED);
+    Atomics.notify(this.#words, POSTS);
     Atomics.notify(this.#words, THREADS);
   }
 
@@ -74,26 +90,29 @@ export class JobBoard {
   serve(thread: number): void {
     const words = this.#words;
     for (;;) {
-      const unclaimed = this.#spinForWork();
+      const posts = Atomics.load(words, POSTS);
       if (Atomics.load(words, CLOSED)) return;
       const threads = Atomics.load(words, THREADS);
       if (thread >= threads) Atomics.wait(words, THREADS, threads);
-      else if (unclaimed > 0) this.#work();
-      else this.#sleep(SLEEPING_HELPERS, UNCLAIMED, unclaimed);
+      else if (this.#hasTasks(Slot.foreground)) this.#work(Slot.foreground);
+      else if (this.#hasTasks(Slot.background)) this.#work(Slot.background, 1);
+      else this.#waitForPost(posts);
     }
   }
 
   close(): void {
     Atomics.store(this.#words, CLOSED, 1);
-    Atomics.sub(this.#words, UNCLAIMED, 1);
+    Atomics.add(this.#words, POSTS, 1);
     this.useThreads(2 ** 30);
   }
 
-  #spinForWork(): number {
-    const words = this.#words;
-    let unclaimed = 0;
-    for (let spin = 0; spin < SPINS && unclaimed <= 0; spin++) unclaimed = Atomics.load(words, UNCLAIMED);
-    return unclaimed;
+  #hasTasks(slot: Slot): boolean {
+    return Atomics.load(this.#words, slot + UNCLAIMED) > 0;
+  }
+
+  #waitForPost(seen: number): void {
+    for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(this.#words, POSTS) !== seen) return;
+    this.#sleep(SLEEPING_HELPERS, POSTS, seen);
   }
 
   #sleep(sleepers: number, word: number, seen: number): void {
@@ -102,25 +121,29 @@ export class JobBoard {
     Atomics.sub(this.#words, sleepers, 1);
   }
 
-  /** The job is read only after a task is claimed: until that task is finished, no other job can be posted. */
-  #work(): void {
+  /** The job is read only after a task is claimed: until that task is finished, no other can be posted in its slot. */
+  #work(slot: Slot, mostTasks = Infinity): void {
     const words = this.#words;
-    let ticket = Atomics.sub(words, UNCLAIMED, 1);
+    let ticket = Atomics.sub(words, slot + UNCLAIMED, 1);
     if (ticket <= 0) return;
-    const kernel = this.#kernels[KERNEL_NAMES[words[KERNEL]]];
+    const kernel = this.#kernels[KERNEL_NAMES[words[slot + KERNEL]]];
     this.#kernels.useTile(words[TILE]);
+    // The other slot's job may have used this thread's scratch space.
+    this.#kernels.forgetRoundedRows();
     const values: number[] = [];
-    for (let index = 0; index < words[ARGUMENT_COUNT]; index++) values.push(this.#arguments[index]);
+    const first = (slot + ARGUMENTS) / 2;
+    for (let index = 0; index < words[slot + ARGUMENT_COUNT]; index++) values.push(this.#arguments[first + index]);
 
     let finished = 0;
-    for (; ticket > 0; ticket = Atomics.sub(words, UNCLAIMED, 1), finished++) {
+    while (ticket > 0) {
       try {
-        kernel(words[TASKS] - ticket, this.#scratch, ...values);
+        kernel(words[slot + TASKS] - ticket, this.#scratch, ...values);
       } catch {
-        Atomics.store(words, FAILED, 1);
+        Atomics.store(words, slot + FAILED, 1);
       }
+      ticket = ++finished < mostTasks ? Atomics.sub(words, slot + UNCLAIMED, 1) : 0;
     }
-    const wasLast = Atomics.sub(words, UNFINISHED, finished) === finished;
-    if (wasLast && Atomics.load(words, OWNER_SLEEPS)) Atomics.notify(words, UNFINISHED);
+    const wasLast = Atomics.sub(words, slot + UNFINISHED, finished) === finished;
+    if (wasLast && Atomics.load(words, OWNER_SLEEPS)) Atomics.notify(words, slot + UNFINISHED);
   }
 }

@@ -215,6 +215,7 @@ export type KernelName = keyof KernelArguments;
 
 export type Kernels = Record<KernelName, (task: number, scratch: number, ...rest: number[]) => void> & {
   useTile(index: number): void;
+  forgetRoundedRows(): void;
   isArm(byte: number): number;
   panelBytes(depth: number, block: number): number;
   headBytes(keys: number, headWidth: number): number;

@@ -1,7 +1,7 @@
 import { SottoError } from '../../errors.ts';
 import { type Build, bestBuild, compileKernels } from './builds.ts';
 import { Heap } from './heap.ts';
-import { JobBoard } from './jobs.ts';
+import { JobBoard, Slot } from './jobs.ts';
 import {
   instantiate,
   KERNEL_NAMES,
@@ -34,6 +34,9 @@ function tilesFor(kernels: Kernels, build: Build): readonly Tile[] {
   return kernels.isArm(-1) ? TILES.toReversed() : TILES;
 }
 
+const stopped = (kernel: KernelName): SottoError =>
+  new SottoError('backend-failed', `The CPU kernel "${kernel}" stopped. Reload the page and try again.`);
+
 /** The kernels, their memory, and the threads that run them. */
 export class Machine {
   readonly heap: Heap;
@@ -48,6 +51,8 @@ export class Machine {
   readonly #timedThreads: Partial<Record<JobLength, number>> = {};
   readonly #nextTiming = { ...FIRST_TIMING };
   #layers = 0;
+  #mayLeaveJob = false;
+  #backgroundKernel?: KernelName;
 
   /** Without cross-origin isolation there is one thread. */
   static async start(threads: number, { build = bestBuild(), tile }: MachineOptions = {}): Promise<Machine> {
@@ -97,8 +102,36 @@ export class Machine {
   run<Name extends KernelName>(name: Name, tasks: number, values: KernelArguments[Name]): void {
     if (!this.#board || tasks < 2) {
       for (let task = 0; task < tasks; task++) this.kernels[name](task, this.scratches[0], ...values);
-    } else if (!this.#board.run(KERNEL_NAMES.indexOf(name), tasks, values)) {
-      throw new SottoError('backend-failed', `The CPU kernel "${name}" stopped. Reload the page and try again.`);
+    } else {
+      this.#board.post(Slot.foreground, KERNEL_NAMES.indexOf(name), tasks, values);
+      if (!this.#board.join(Slot.foreground)) throw stopped(name);
+    }
+  }
+
+  /** The same, for the last thing that a step does. Within `inBackground`, it leaves the job to the helpers. */
+  runLast<Name extends KernelName>(name: Name, tasks: number, values: KernelArguments[Name]): void {
+    if (this.#board && this.#mayLeaveJob) {
+      this.#board.post(Slot.background, KERNEL_NAMES.indexOf(name), tasks, values);
+      this.#backgroundKernel = name;
+    } else {
+      this.run(name, tasks, values);
+    }
+  }
+
+  get hasBackgroundJob(): boolean {
+    return this.#board?.isDone(Slot.background) === false;
+  }
+
+  /** Finishes the job that the last such step left, and then takes this one. */
+  inBackground<Result>(step: () => Result): Result {
+    const name = this.#backgroundKernel;
+    this.#backgroundKernel = undefined;
+    if (name && !this.#board?.join(Slot.background)) throw stopped(name);
+    this.#mayLeaveJob = true;
+    try {
+      return step();
+    } finally {
+      this.#mayLeaveJob = false;
     }
   }
 
@@ -119,7 +152,8 @@ export class Machine {
   }
 
   #isDue(choice: keyof typeof FIRST_TIMING): boolean {
-    if (this.#layers < this.#nextTiming[choice]) return false;
+    // Timing writes to every thread's scratch space.
+    if (this.#layers < this.#nextTiming[choice] || this.hasBackgroundJob) return false;
     this.#nextTiming[choice] *= TIMING_GROWTH;
     return true;
   }

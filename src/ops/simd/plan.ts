@@ -25,6 +25,16 @@ interface Step {
   run(feeds: Feeds): void;
 }
 
+/** A run of a program, which pauses after each step. */
+export type Steps<Results> = Generator<void, Results>;
+
+export interface FinishedPlan<Output extends string> {
+  /** The bytes that its tensors need. */
+  size: number;
+  /** They lie at `ownBase`, or else in the workspace, and then no other program may use that until the run ends. */
+  stepsOf(feeds: Feeds, ownBase?: number): Steps<Record<Output, Matrix>>;
+}
+
 const sizeOf = ({ maxRows, stride }: Tensor): number => roundUp(maxRows * stride, CACHE_LINE);
 
 /** The steps of a program, in order. */
@@ -42,23 +52,25 @@ export class Plan {
     this.#steps.push({ uses: uses.filter((tensor) => tensor !== undefined), run });
   }
 
-  /** Gives a function that runs every step and copies out the results. */
-  finish<Output extends string>(heap: Heap, outputs: Record<Output, Tensor>): (feeds: Feeds) => Record<Output, Matrix> {
+  /** A run takes every step, and then copies out the results. */
+  finish<Output extends string>(heap: Heap, outputs: Record<Output, Tensor>): FinishedPlan<Output> {
     const { offsets, size } = this.#layOut(Object.values(outputs));
+    const [preparations, steps] = [this.#preparations, this.#steps];
     // A model that cannot fit fails now, and not at its first run.
     heap.workspace(size);
-    return (feeds) => {
-      for (const prepare of this.#preparations) prepare(feeds);
-      const base = heap.workspace(size);
+    function* stepsOf(feeds: Feeds, ownBase?: number): Steps<Record<Output, Matrix>> {
+      for (const prepare of preparations) prepare(feeds);
+      const base = ownBase ?? heap.workspace(size);
       for (const [tensor, offset] of offsets) tensor.address = base + offset;
-      for (const step of this.#steps) step.run(feeds);
+      for (const step of steps) yield step.run(feeds);
       const results = {} as Record<Output, Matrix>;
       for (const name in outputs) {
         const { address, stride, rows, width } = outputs[name];
         results[name] = heap.read(address, stride, rows, width);
       }
       return results;
-    };
+    }
+    return { size, stepsOf };
   }
 
   /** Puts each tensor in the first gap among those still in use, so that every layer reuses the same memory. */
