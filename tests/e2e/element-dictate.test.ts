@@ -49,6 +49,7 @@ test('a field that was never visited is added to, and the focus stays where the 
   const { page, field, dictate } = await form('<textarea id="f">Dear Anna,</textarea>', 'spoken-punctuation');
   await button(dictate, 'Dictate').press('Space');
   await reaches(dictate, 'recording');
+  expect(await page.evaluate(() => window.model.job.options.phrases)).toContainEqual({ phrase: 'exclamation mark' });
   await say('New paragraph. Thanks for the call, exclamation mark.');
   expect(await hasFocus(button(dictate, 'Stop'))).toBe(true);
   await field.press('Control+z');

@@ -1,6 +1,7 @@
 import { type CSSResultGroup, html, type PropertyValues, type TemplateResult } from 'lit';
 import { property } from 'lit/decorators.js';
 import { SottoError } from '../../errors.ts';
+import { MAX_PHRASES, type Phrase } from '../../phrases/types.ts';
 import { joinTexts } from '../../transcript/join.ts';
 import type { Segment } from '../../transcript/types.ts';
 import { theme } from '../components/theme.ts';
@@ -8,6 +9,7 @@ import { watchAttributes } from '../dom.ts';
 import type { Speech } from './field/capitals.ts';
 import { fitSpeech } from './field/fit.ts';
 import { fieldIn, isWritable, PageField } from './field/page-field.ts';
+import { NAMES_TO_LISTEN_FOR } from './field/spoken-marks.ts';
 import { withSpokenPunctuation } from './field/spoken-punctuation.ts';
 import { alreadyReported, RecordingElement } from './recording-element.ts';
 import { renderMessages, renderStatus } from './status.ts';
@@ -35,6 +37,7 @@ export class SottoDictate extends RecordingElement {
   /** The language of the latest speech. Grey text that is kept after a failure names none. */
   #language: string | undefined;
   #connection: AbortController | undefined;
+  #withNames: { own: readonly Phrase[]; all: readonly Phrase[] } | undefined;
 
   /** Starts recording. Speech is kept from when the microphone comes on, and this resolves once the model is ready too. */
   override start(): Promise<void> {
@@ -68,6 +71,16 @@ export class SottoDictate extends RecordingElement {
   protected override get inactive(): boolean {
     const field = this.#find()?.element;
     return this.disabled || (!!field && !isWritable(field));
+  }
+
+  protected override get activePhrases(): readonly Phrase[] {
+    const own = this.phrases;
+    if (!this.spokenPunctuation) return own;
+    if (own !== this.#withNames?.own) {
+      const names = NAMES_TO_LISTEN_FOR.slice(0, Math.max(0, MAX_PHRASES - own.length));
+      this.#withNames = { own, all: [...own, ...names.map((phrase) => ({ phrase }))] };
+    }
+    return this.#withNames.all;
   }
 
   protected override get destination(): { control: Element; form: HTMLFormElement | null } | undefined {

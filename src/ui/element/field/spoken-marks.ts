@@ -133,3 +133,15 @@ export const SPOKEN_MARKS: Partial<Record<string, SpokenMarks>> = {
     },
   },
 };
+
+/**
+ * Whisper seldom meets these names, and writes "Explanation mark" unless it listens for them as phrases. They are all
+ * listed at once, since the language may change. Short names that are common words too are left out.
+ */
+export const NAMES_TO_LISTEN_FOR: readonly string[] = [
+  'comma, full stop, question mark, exclamation mark, semicolon, colon, new line, new paragraph',
+  'Komma, Fragezeichen, Ausrufezeichen, Semikolon, Doppelpunkt, neue Zeile, neuer Absatz',
+  'punto y coma, punto y aparte, signo de interrogación, signo de exclamación, nueva línea, nuevo párrafo',
+  "virgule, point d'interrogation, point d'exclamation, à la ligne, nouveau paragraphe",
+  'vírgula, ponto final, ponto de interrogação, ponto de exclamação, nova linha, novo parágrafo',
+].flatMap((names) => names.split(', '));
