@@ -85,10 +85,11 @@ export async function timeFasterWhisper(model: string, warmUp: Recording, record
 
 /** faster-whisper's output for each clip, by default in float32. It is kept until the clip, the request or the program changes. */
 export async function fasterWhisper(
-  model: string,
+  pack: string,
   clips: Recording[],
   request: Pick<Request, 'language' | 'words' | 'defaults'> & Partial<Pick<Request, 'precision'>>,
 ): Promise<PeerTranscript[]> {
+  const model = pack.replace(/-(compact|exact).*/, '');
   const program = ['reference.py', 'requirements/reference.txt'].map((file) =>
     readFileSync(join(ROOT, 'bench/peers', file), 'utf8'),
   );

@@ -26,7 +26,7 @@ function rowOf(language: string, clips: Scored[]): Row {
 /** Language detection and word error rate beside faster-whisper. A clip's id starts with its language. */
 export const languages: Suite = async ({ sotto, variants: [{ options }], sets = ['eval/fleurs'], limit }) => {
   const clips = spread(sets.flatMap(readSet), limit);
-  const theirs = await fasterWhisper(sotto.model.replace(/-compact.*/, ''), clips, { words: false });
+  const theirs = await fasterWhisper(sotto.model, clips, { words: false });
   const ours = await withTab(sotto, (tab) => tab.transcribeAll('languages', clips, { ...options, language: 'auto' }));
   const byLanguage = new Map<string, Scored[]>();
   clips.forEach(({ id, reference }, index) => {

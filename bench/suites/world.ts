@@ -25,7 +25,7 @@ export const world: Suite = async ({ sotto, variants: [{ options }], sets = ['ev
         limit,
       );
       const request = { language: tag.split('-')[0], words: false, precision: 'int8' } as const;
-      const theirs = await fasterWhisper(sotto.model.replace(/-compact.*/, ''), clips, request);
+      const theirs = await fasterWhisper(sotto.model, clips, request);
       results.push({ tag, clips, theirs, ours: await tab.transcribeAll(tag, clips, { ...options, language: tag }) });
     }
     return results;

@@ -78,6 +78,9 @@ describe('word-piece attention', () => {
     expect([attended.warnings, attended.text]).toEqual([[], expect.stringMatching(/^The \w+ is very nice today\.$/)]);
     expect(confidences(attended)).not.toEqual(confidences(plain));
     await vi.waitFor(async () => expect(await isStored()).toBe(true), 60_000);
+    // This window is long enough for its frames to be merged.
+    const long = await asr.transcribe(join(...Array(6).fill(weather)), { ...options, phraseAttention: true });
+    expect([long.warnings, long.text.match(/is very nice today/g)?.length]).toEqual([[], 6]);
   });
 
   test('gives a warning with a model that has none', async () => {
