@@ -71,16 +71,25 @@ describe.skipIf(!hasSpeech)('real speech (skipped without SOTTO_SPEECH)', () => 
     );
   });
 
-  test('a sentence said five times appears five times, each word at its time', async () => {
+  test('a sentence said five times appears five times', async () => {
     const once = await speechSamples(ENGLISH);
-    const { text, segments } = await asr.transcribe(join(...Array(5).fill(once)), { words: true });
+    const { text } = await asr.transcribe(join(...Array(5).fill(once)));
     expect(plain(text)).toBe(plain(`${ENGLISH_TEXT} `.repeat(5)));
-    // The window is long enough for its frames to be merged, and the clip alone is not.
-    const alone = (await asr.transcribe(once, { words: true })).segments.flatMap(({ words }) => words);
-    const offsets = segments
-      .flatMap(({ words }) => words)
-      .map(({ start }, at) => Math.abs((start % (once.length / RATE)) - alone[at % alone.length].start));
-    expect(offsets.filter((offset) => offset < 0.1).length).toBeGreaterThan(0.85 * offsets.length);
+  });
+
+  test('words keep their times in a window that is long enough for its frames to be merged', async () => {
+    const [before, last] = await Promise.all([
+      speechSamples('train/dev-clean/84-121123-0002.opus'),
+      speechSamples(ENGLISH),
+    ]);
+    const startsIn = async (samples) => {
+      const { segments, stats } = await asr.transcribe(samples, { words: true, language: 'en' });
+      expect(Object.values(stats.retries).filter(Boolean)).toEqual([]);
+      return segments.flatMap(({ words }) => words.map(({ start }) => start - samples.length / RATE));
+    };
+    const alone = await startsIn(last);
+    const merged = (await startsIn(join(before, last))).slice(-alone.length);
+    expect(merged.filter((start, at) => Math.abs(start - alone[at]) > 0.1).length).toBeLessThanOrEqual(2);
   });
 
   test("no word is lost or doubled at a window's edge in speech with no pauses", async () => {
