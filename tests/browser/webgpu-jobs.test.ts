@@ -46,6 +46,20 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
       expect([segments[0].speaker, segments.at(-1).speaker]).toEqual([1, 2]);
     });
 
+    test("decodes frames that the processor's encoder has merged, and times their words", async () => {
+      const mixed = await transcriberFor({ model: TINY, backend: 'webgpu', encoder: 'wasm' });
+      const audio = (await fixtureSamples('dialogue.opus')).slice(0, 14 * RATE);
+      async function wordsBy(asr) {
+        const { segments, stats } = await asr.transcribe(audio, { language: 'en', words: true });
+        // A retry could cut the window into pieces that are too short to be merged.
+        expect(Object.values(stats.retries).filter(Boolean)).toEqual([]);
+        return segments.flatMap(({ words }) => words);
+      }
+      const [actual, expected] = [await wordsBy(mixed), await wordsBy(wasm)];
+      const agrees = ({ text, start }) => actual.some((own) => own.text === text && Math.abs(own.start - start) < 0.1);
+      expect(expected.filter(agrees).length).toBeGreaterThan(0.85 * expected.length);
+    });
+
     test('gives live text', async () => {
       const { stream, say } = await speaker();
       const live = await gpu.listen(stream, { language: 'en' });
