@@ -14,6 +14,11 @@ let values = VALUES_BETWEEN_PROMPTS;
 export function noteGarbage(windows: readonly AudioWindow[]): void {
   for (const { mel } of windows) values += mel.length;
   if (values < VALUES_BETWEEN_PROMPTS) return;
+  collectGarbage();
+}
+
+/** Prompts the browser to collect garbage now. */
+export function collectGarbage(): void {
   values = 0;
   try {
     // Reading it keeps a minifier from dropping it.

@@ -5,6 +5,7 @@ import { fetchModel } from '../hub/fetch-model.ts';
 import type { HubEvent } from '../hub/types.ts';
 import { fetchAsset } from '../platform/fetch-asset.ts';
 import { keepErrorCodes } from './errors-across.ts';
+import { collectGarbage } from './garbage.ts';
 import { holdLifeLock } from './life-sign.ts';
 import { threadCount } from './processor.ts';
 
@@ -25,7 +26,15 @@ function suppliesAt(urls: Record<string, string>): Supplies {
 const hubWorker = {
   holdLifeLock,
   fetchModel: (url: string, supplyUrls: Record<string, string>, tell: (event: HubEvent) => void): Promise<void> =>
-    fetchModel(url, { supplies: suppliesAt(supplyUrls), threads: threadCount(), tell: (event) => void tell(event) }),
+    fetchModel(url, {
+      supplies: suppliesAt(supplyUrls),
+      threads: threadCount(),
+      tell(event) {
+        // Each step of converting leaves a layer's output behind.
+        if ('stage' in event && event.stage === 'convert') collectGarbage();
+        tell(event);
+      },
+    }),
 };
 
 /** What the hub worker offers through comlink. */
