@@ -20,6 +20,48 @@ function dot(a: usize, b: usize, bytes: usize): f32 {
   return sumOfLanes(f32x4.add(even, odd));
 }
 
+/** The weighted sum of 8 floats at `offset` in each entry, or of 32. Eight sums at once hide the multiplier's latency. */
+function sumValues(
+  isWide: bool,
+  entries: usize,
+  count: usize,
+  weights: usize,
+  share: v128,
+  offset: usize,
+  out: usize,
+): void {
+  let sum0 = f32x4.splat(0);
+  let sum1 = sum0;
+  let sum2 = sum0;
+  let sum3 = sum0;
+  let sum4 = sum0;
+  let sum5 = sum0;
+  let sum6 = sum0;
+  let sum7 = sum0;
+  for (let at: usize = 0; at < count * 4; at += 4) {
+    const value = load<usize>(entries + at) + offset;
+    const weight = v128.load32_splat(weights + at);
+    sum0 = madd(weight, v128.load(value), sum0);
+    sum1 = madd(weight, v128.load(value, 16), sum1);
+    if (!isWide) continue;
+    sum2 = madd(weight, v128.load(value, 32), sum2);
+    sum3 = madd(weight, v128.load(value, 48), sum3);
+    sum4 = madd(weight, v128.load(value, 64), sum4);
+    sum5 = madd(weight, v128.load(value, 80), sum5);
+    sum6 = madd(weight, v128.load(value, 96), sum6);
+    sum7 = madd(weight, v128.load(value, 112), sum7);
+  }
+  v128.store(out, f32x4.mul(sum0, share));
+  v128.store(out, f32x4.mul(sum1, share), 16);
+  if (!isWide) return;
+  v128.store(out, f32x4.mul(sum2, share), 32);
+  v128.store(out, f32x4.mul(sum3, share), 48);
+  v128.store(out, f32x4.mul(sum4, share), 64);
+  v128.store(out, f32x4.mul(sum5, share), 80);
+  v128.store(out, f32x4.mul(sum6, share), 96);
+  v128.store(out, f32x4.mul(sum7, share), 112);
+}
+
 /** One query against the `count` entries whose addresses are listed at `entries`. `bytes` is the size of a query. */
 function attendSlots(query: usize, bytes: usize, entries: usize, count: usize, out: usize, weights: usize): void {
   const temperature = LOG2_E / sqrt(f32(bytes / 4));
@@ -39,17 +81,12 @@ function attendSlots(query: usize, bytes: usize, entries: usize, count: usize, o
   }
 
   const share = f32x4.splat(1 / sumOfLanes(total));
-  for (let column: usize = 0; column < bytes; column += 32) {
-    let low = f32x4.splat(0);
-    let high = low;
-    for (let at: usize = 0; at < count * 4; at += 4) {
-      const value = load<usize>(entries + at) + bytes + column;
-      const weight = v128.load32_splat(weights + at);
-      low = madd(weight, v128.load(value), low);
-      high = madd(weight, v128.load(value, 16), high);
-    }
-    v128.store(out + column, f32x4.mul(low, share));
-    v128.store(out + column, f32x4.mul(high, share), 16);
+  let column: usize = 0;
+  for (; column + 128 <= bytes; column += 128) {
+    inline.always(sumValues(true, entries, count, weights, share, bytes + column, out + column));
+  }
+  for (; column < bytes; column += 32) {
+    inline.always(sumValues(false, entries, count, weights, share, bytes + column, out + column));
   }
 }
 
