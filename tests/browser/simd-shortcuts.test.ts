@@ -3,8 +3,9 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { backendOn } from '../../src/ops/simd/backend.ts';
 import { Machine } from '../../src/ops/simd/machine.ts';
 import { expectClose } from '../support/expect-close.ts';
-import { createRandom, range } from '../support/random-weights.ts';
-import { matrixOf, referenceEncoderOps } from '../support/reference-ops.ts';
+import { createRandom } from '../support/random-weights.ts';
+import { referenceEncoderOps } from '../support/reference-ops.ts';
+import { attention, BANDS, drifting, merging, testShortcuts } from '../support/shortcuts-suite.ts';
 
 const backends = {
   relaxed: backendOn(await Machine.start(1, { tile: '16-bit' })),
@@ -13,7 +14,6 @@ const backends = {
 };
 afterAll(() => Promise.all(Object.values(backends).map((backend) => backend.dispose())));
 
-const input = (ops, name, width) => ops.input(name, { maxRows: 1500, width });
 const run = async (backend, network, feeds) => (await backend.compileEncoder(network)).run(feeds);
 
 /** Both builds must be near the reference, and the threads and the tile must not change a bit. */
@@ -29,27 +29,9 @@ async function check(network, inputs, tolerance) {
   return results[0];
 }
 
+testShortcuts(check);
+
 describe('bands', () => {
-  const BANDS = [{ side: 0, pool: 32 }, null, { side: 16, pool: 2 }, { side: 48, pool: 8 }, { side: 5, pool: 4 }];
-  const attention = (bands, headWidth, table) => (ops) => {
-    const tail = table && { table, keyBias: input(ops, 'keyBias', 1) };
-    return { y: ops.attend(input(ops, 'qkv', 3 * bands.length * headWidth), bands.length, tail, bands) };
-  };
-
-  test.each([
-    { rows: 1, tail: 0, headWidth: 8 },
-    { rows: 33, tail: 9, headWidth: 24 },
-    { rows: 47, tail: 112, headWidth: 64 },
-    { rows: 301, tail: 0, headWidth: 16 },
-  ])('$rows rows and $tail of the tail, with heads $headWidth wide', async ({ rows, tail, headWidth }) => {
-    const random = createRandom(rows);
-    const width = BANDS.length * headWidth;
-    // The queries share an offset, so that the keys of a pool weigh differently.
-    const qkv = matrixOf(rows, 3 * width, (_, at) => random.between(-2, 2) + (at < width ? 1 : 0));
-    const table = tail ? random.matrix(tail + 3, 2 * width, 2) : undefined;
-    await check(attention(BANDS, headWidth, table), { qkv, keyBias: random.matrix(rows + tail, 1) }, 0.08);
-  });
-
   test('a full window', async () => {
     await check(attention([{ side: 112, pool: 4 }], 8), { qkv: createRandom(1).matrix(1499, 24, 2) }, 0.05);
   });
@@ -66,43 +48,6 @@ describe('bands', () => {
 });
 
 describe('merging', () => {
-  const merging = (width, limits) => (ops) =>
-    limits.reduce(({ x, keyBias }, limit) => ops.mergeAlike(x, keyBias, limit), {
-      x: input(ops, 'x', width),
-      keyBias: input(ops, 'keyBias', 1),
-    });
-
-  /** Rows that drift, by steps of any size, and the biases of those and of a tail. */
-  function drifting(rows, width, tail) {
-    const random = createRandom(rows);
-    const steps = range(rows).map(() => random.between(0.1, 0.7));
-    const last = random.floats(width);
-    const x = matrixOf(rows, width, (row, at) => {
-      last[at] = Math.sqrt(1 - steps[row] ** 2) * last[at] + steps[row] * random.between(-1, 1);
-      return last[at] + 1;
-    });
-    return { x, keyBias: matrixOf(rows + tail, 1, (row) => (row < rows ? 0 : random.between(0, 4))) };
-  }
-
-  test.each([
-    { rows: 2, width: 8, tail: 0, limits: [2] },
-    { rows: 67, width: 52, tail: 5, limits: [0.05, 0.15] },
-    { rows: 1499, width: 24, tail: 1, limits: [0.03, 0.08, 0.2] },
-  ])('$rows rows, by the limits $limits', async ({ rows, width, tail, limits }) => {
-    const { x } = await check(merging(width, limits), drifting(rows, width, tail), 1e-5);
-    expect(x.rows).toBeLessThan(0.8 * rows);
-  });
-
-  test('equal rows merge in threes, and blank ones and a lone one stay', async () => {
-    const sizesOf = async (x) => {
-      const inputs = { x, keyBias: matrixOf(x.rows, 1, () => 0) };
-      return [...(await check(merging(8, [0.1]), inputs, 1e-5)).keyBias.data].map((bias) => Math.round(Math.exp(bias)));
-    };
-    expect(await sizesOf(matrixOf(7, 8, (_, at) => at))).toEqual([3, 3, 1]);
-    expect(await sizesOf(matrixOf(2, 8, () => 0))).toEqual([1, 1]);
-    expect(await sizesOf(matrixOf(1, 8, (_, at) => at))).toEqual([1]);
-  });
-
   test('a run without shortcuts merges nothing', async () => {
     const inputs = drifting(40, 16, 3);
     expect(await run(backends.threaded, merging(16, [2]), { inputs })).toEqual(inputs);

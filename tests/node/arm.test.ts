@@ -7,7 +7,10 @@ import { ARM_PROCESSORS, hasArmNode } from '../../scripts/arm.ts';
 import { KERNEL_NAMES, TILES } from '../../src/ops/simd/kernels.ts';
 import { buildServer, startOnArm } from '../support/arm/client.ts';
 import { SIMD_TOLERANCES } from '../support/backends.ts';
+import { expectClose } from '../support/expect-close.ts';
 import { testBackend, testEncoder } from '../support/ops-suite.ts';
+import { referenceEncoderOps } from '../support/reference-ops.ts';
+import { testShortcuts } from '../support/shortcuts-suite.ts';
 
 const EVERY_TILE = TILES.map((tile) => ({ tile }));
 
@@ -35,6 +38,13 @@ describe.runIf(process.env.SOTTO_CI || hasArmNode())('emulated ARM (skipped with
     });
     testBackend({ name, create: () => arm, ...SIMD_TOLERANCES });
     testEncoder({ run: async (network, feeds) => (await arm.compileEncoder(network)).run(feeds), ...SIMD_TOLERANCES });
+    testShortcuts(async (network, inputs, tolerance) => {
+      const feeds = { inputs, shortcuts: true };
+      const results = await (await arm.compileEncoder(network)).run(feeds);
+      for (const [name, expected] of Object.entries(network(referenceEncoderOps(feeds))))
+        expectClose(results[name], expected, tolerance, name);
+      return results;
+    });
 
     // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a hook's needs from this pattern
     afterAll(async ({}, { tasks }) => {

@@ -34,7 +34,10 @@ function record(network) {
   const calls = [];
   const callOf =
     (op) =>
-    (...args) => ({ tensor: calls.push([op, ...args.map(describeArgument)]) - 1 });
+    (...args) => {
+      const tensor = calls.push([op, ...args.map(describeArgument)]) - 1;
+      return op === 'mergeAlike' ? { x: { tensor, part: 'x' }, keyBias: { tensor, part: 'keyBias' } } : { tensor };
+    };
   const outputs = network(new Proxy({}, { get: (_, op) => callOf(op) }));
   return [calls, outputs];
 }

@@ -13,7 +13,7 @@ const [backends, programs, objects, kernels] = [[], [], new Map(), new Set()];
 /** Puts back the tensors of earlier calls, and gives an object that is sent twice its identity again. */
 function revive(value, tensors) {
   if (typeof value !== 'object' || ArrayBuffer.isView(value)) return value;
-  if ('tensor' in value) return tensors[value.tensor];
+  if ('tensor' in value) return value.part ? tensors[value.tensor][value.part] : tensors[value.tensor];
   if ('kept' in value) {
     if (!objects.has(value.kept)) objects.set(value.kept, value.value);
     return objects.get(value.kept);
