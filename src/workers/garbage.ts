@@ -5,7 +5,7 @@ import type { AudioWindow } from '../audio/types.ts';
 /** Allocating this much makes V8 collect garbage. The pages are never touched, so they take no memory. */
 const PROMPT_BYTES = 1 << 27;
 /** The log-mel values of about 20 s, so that each full window triggers a collection, which takes several milliseconds. */
-const VALUES_BETWEEN_PROMPTS = 400_000;
+const VALUES_BETWEEN_PROMPTS = 150_000;
 
 /** Starts at the limit, so that the first window also frees what loading left behind. */
 let values = VALUES_BETWEEN_PROMPTS;
