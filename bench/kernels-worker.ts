@@ -1,7 +1,7 @@
 // Times Whisper's networks on the CPU kernels, without the encoder's shortcuts. Speed then does not depend on the audio.
 import { WINDOW_FRAMES } from '../src/audio/types.ts';
 import { sketch } from '../src/networks/sketcher.ts';
-import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../src/networks/whisper.ts';
+import { keyBiasFor } from '../src/networks/whisper.ts';
 import type { Pass } from '../src/ops/ops.ts';
 import { backendOn } from '../src/ops/simd/backend.ts';
 import type { Tile } from '../src/ops/simd/kernels.ts';
@@ -12,6 +12,7 @@ import { readSketcher } from '../src/pack/adapter-weights.ts';
 import { loadPack } from '../src/pack/load.ts';
 import { readSafetensors } from '../src/pack/safetensors.ts';
 import { type Stage, timeStage } from './kernels-timing.ts';
+import { compileStages } from './workers/programs.ts';
 
 export interface ProfileRequest extends MachineOptions {
   pack: string;
@@ -51,15 +52,11 @@ function measurePeak(machine: Machine): number {
 
 async function profile({ pack, threads, ...options }: ProfileRequest): Promise<Profile> {
   const { weights, adapters, readAdapter } = await loadPack(new URL(pack, location.href).href);
-  const { melBins, vocabulary, textPositions } = weights.dimensions;
+  const { melBins } = weights.dimensions;
   const start = performance.now();
   const machine = await Machine.start(threads, options);
   const backend = backendOn(machine);
-  const state = createDecoderState(weights, textPositions);
-  const encoder = await backend.compileEncoder<'features'>((ops) => encode(ops, weights));
-  const remember = await backend.compile((ops) => rememberAudio(ops, weights, state));
-  const banned = new Uint8Array(vocabulary);
-  const decoder = await backend.compile((ops) => ({ best: ops.select(decode(ops, weights, state), banned) }));
+  const { encoder, remember, decoder } = await compileStages(backend, weights);
   const loadMs = performance.now() - start;
   const file = adapters.includes('sketcher') && readSafetensors(await readAdapter('sketcher'), 'The sketcher');
   const sketcher = file && (await backend.compileSketcher((ops) => sketch(ops, readSketcher(file))));

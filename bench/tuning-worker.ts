@@ -1,10 +1,11 @@
 // Times Whisper's networks under each choice that the CPU kernels make by timing, and under the choice that they make.
-import { createDecoderState, decode, encode, keyBiasFor, rememberAudio } from '../src/networks/whisper.ts';
+import { keyBiasFor } from '../src/networks/whisper.ts';
 import { backendOn } from '../src/ops/simd/backend.ts';
 import type { Tile } from '../src/ops/simd/kernels.ts';
 import { Machine } from '../src/ops/simd/machine.ts';
 import { type JobLength, quickestThreadCount, quickestTile, threadCountsOf } from '../src/ops/simd/tuning.ts';
 import { loadPack } from '../src/pack/load.ts';
+import { compileStages } from './workers/programs.ts';
 
 export interface TuningRequest {
   pack: string;
@@ -31,13 +32,9 @@ const PASSES_A_TURN = 4;
 /** Each stage runs once, and gives its time. */
 async function stagesOn(machine: Machine, { pack, frames }: TuningRequest) {
   const { weights } = await loadPack(new URL(pack, location.href).href);
-  const { melBins, vocabulary, textPositions } = weights.dimensions;
+  const { melBins } = weights.dimensions;
   const backend = backendOn(machine);
-  const state = createDecoderState(weights, textPositions);
-  const encoder = await backend.compileEncoder<'features'>((ops) => encode(ops, weights));
-  const remember = await backend.compile((ops) => rememberAudio(ops, weights, state));
-  const banned = new Uint8Array(vocabulary);
-  const decoder = await backend.compile((ops) => ({ best: ops.select(decode(ops, weights, state), banned) }));
+  const { encoder, remember, decoder } = await compileStages(backend, weights);
 
   const data = new Float32Array(2 * frames * melBins).map((_, index) => Math.sin(index * index));
   const inputs = { mel: { rows: 2 * frames, width: melBins, data }, keyBias: keyBiasFor(frames, weights.tail) };
