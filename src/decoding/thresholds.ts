@@ -72,6 +72,15 @@ export const DEVIATION = {
   rejoinedTokens: 3, // in which two must end alike to count as one
 };
 
+/** A near tie is a word that Whisper almost chose. Set on talk/tune, where twice these ranges gain no more. */
+export const NEAR_TIE = {
+  leastSeconds: 15, // of a window; a shorter one has too few passes for the extra rows to ride along with
+  regret: 1.2, // nats behind the likeliest token, at most
+  margin: 2, // nats that its text may then trail by
+  tokenBonus: 0.5, // nats; under 0.3 words are left out, and over 0.6 they are added
+  mostAhead: 4, // tokens by which one text may be ahead where the two meet
+};
+
 export const ALTERNATIVE = {
   margin: Math.log(100), // nats behind the best text
   mostDifference: 0.7, // share of the letters; "won" differs from "one" in two of three

@@ -85,7 +85,7 @@ export async function search(tree: PrefixTree, start: Prefix, options: SearchOpt
   let live: Hypothesis[] = [{ prefix: start, tokens: [], logProbabilities: [], total: 0, bias }];
   while (live.length > 0) {
     if (!live.every(isScored)) {
-      const ahead = drafter && bias !== NO_BIAS && !strategy.hasBeams ? unscoredAhead(live, step) : [];
+      const ahead = drafter && !strategy.hasBeams ? unscoredAhead(live, step) : [];
       const [lead, ...others] = drafter && strategy.hasBeams ? live.map(frontier) : [leadOf(ahead) ?? live[0]];
       const later = (): Head[] => (strategy.hasBeams ? unscoredAhead(live, step).map(frontier) : []);
       // The drafter may learn from rejected rows, so it goes before they are forgotten.

@@ -15,6 +15,18 @@ function rejoined(a: Hypothesis, b: Hypothesis): boolean {
   return sameEnd && a.ending === b.ending && a.bias.potential === b.bias.potential;
 }
 
+/** The best hypothesis by what it has earned, and a few others that could come within `margin` of it. */
+export function keepWithin(margin: number, candidates: Hypothesis[], ended: readonly Hypothesis[]): Hypothesis[] {
+  const plain = candidates.reduce((best, next) => (settledScore(next) > settledScore(best) ? next : best));
+  const bar = Math.max(settledScore(plain), ...ended.map(settledScore)) - margin;
+  const kept: Hypothesis[] = [];
+  for (const candidate of candidates) {
+    const hasRoom = kept.length < DEVIATION.most && !kept.some((other) => rejoined(other, candidate));
+    if (bestPossible(candidate) > bar && (candidate === plain || hasRoom)) kept.push(candidate);
+  }
+  return kept;
+}
+
 /** Takes the likeliest token, and tries another only where it leads into a phrase whose bonus could pay for it. */
 export const greedy: Strategy = {
   follows({ prefix: { choices = [] }, bias: before }, rank, biasAfter) {
@@ -24,16 +36,7 @@ export const greedy: Strategy = {
     const bias = biasAfter();
     return bias.potential + bias.earned - before.earned > regret + DEVIATION.leastGain;
   },
-  prune(candidates, ended) {
-    const plain = candidates.reduce((best, next) => (settledScore(next) > settledScore(best) ? next : best));
-    const bar = Math.max(settledScore(plain), ...ended.map(settledScore)) - DEVIATION.margin;
-    const kept: Hypothesis[] = [];
-    for (const candidate of candidates) {
-      const hasRoom = kept.length < DEVIATION.most && !kept.some((other) => rejoined(other, candidate));
-      if (bestPossible(candidate) > bar && (candidate === plain || hasRoom)) kept.push(candidate);
-    }
-    return kept;
-  },
+  prune: (candidates, ended) => keepWithin(DEVIATION.margin, candidates, ended),
   finalScore: (hypothesis) => settledScore(hypothesis) - penalty(hypothesis),
 };
 

@@ -1,4 +1,4 @@
-import { type AudioWindow, FRAMES_PER_SECOND, type Span } from '../../audio/types.ts';
+import { type AudioWindow, FRAMES_PER_SECOND, lengthOf, type Span } from '../../audio/types.ts';
 import type { Warning } from '../../errors.ts';
 import type { LanguageProbabilities } from '../../languages/detection/evidence.ts';
 import { closingMark, withFullWidthMarks } from '../../languages/full-width.ts';
@@ -11,16 +11,17 @@ import { MAX_PASS_ROWS, MAX_TOP_K } from '../../ops/ops.ts';
 import type { Matrix } from '../../ops/weights.ts';
 import type { Capabilities } from '../../pack/types.ts';
 import type { Biasing } from '../../phrases/biasing.ts';
-import { groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
+import { bareText, groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
 import { type Refinement, refineSketch, spanOf } from '../diffusion/refine.ts';
 import type { Drafting, DraftSources } from '../drafting/choose.ts';
 import type { Sketch } from '../drafting/sketch.ts';
 import type { Draft, Drafter } from '../search/draft.ts';
+import { nearTies } from '../search/near-ties.ts';
 import { type Choice, Prefix } from '../search/prefix.ts';
 import { PrefixTree } from '../search/prefix-tree.ts';
-import { type Hypothesis, type SearchOptions, search } from '../search/search.ts';
+import { type Hypothesis, type SearchOptions, type Strategy, search } from '../search/search.ts';
 import { beamSearch, greedy } from '../search/strategies.ts';
-import { CLOSING_PAUSE } from '../thresholds.ts';
+import { CLOSING_PAUSE, NEAR_TIE } from '../thresholds.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
 import { startFrames } from './alignment.ts';
 import { type Prompt, promptTokens } from './prompt.ts';
@@ -114,8 +115,8 @@ export class DecodingTask {
   }
 
   search(attempt: Attempt, aids: Pick<SearchOptions, 'bias' | 'drafter'>): Promise<Hypothesis> {
-    const { beams, breaksLoops } = attempt.strategy;
-    const [strategy, { endOfText }] = [beams > 1 ? beamSearch(beams) : greedy, this.tools.model.tokens];
+    const [{ breaksLoops }, { endOfText }] = [attempt.strategy, this.tools.model.tokens];
+    const strategy = this.#strategyOf(attempt);
     return search(this.#tree, this.#start(attempt), { ...aids, strategy, breaksLoops, endOfText });
   }
 
@@ -146,6 +147,12 @@ export class DecodingTask {
     const isOver = !request.partial && (window.speech.at(-1)?.pauseAfter ?? 0) >= CLOSING_PAUSE;
     const mark = isOver && closingMark(vocabulary.text(tokens), next);
     return this.#wordsOf(mark ? [...pieces, { ...mark, start: window.end, end: window.end }] : pieces, attempt);
+  }
+
+  #strategyOf({ window, strategy: { beams } }: Attempt): Strategy {
+    if (beams > 1) return beamSearch(beams);
+    if (this.input.request.partial || lengthOf(window) < NEAR_TIE.leastSeconds) return greedy;
+    return nearTies((token) => bareText(this.tools.model.vocabulary.piece(token)));
   }
 
   /** The times that `heardAt` gives count from the window's start. */
