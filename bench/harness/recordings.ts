@@ -8,7 +8,7 @@ import type { Recording } from './corpus.ts';
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'sotto-bench-'));
 process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
 
-const RATE = 16_000;
+export const RATE = 16_000;
 const RAW = ['-f', 's16le', '-ac', '1', '-ar', `${RATE}`];
 const decoded = new Map<string, Buffer>();
 let made = 0;
@@ -22,7 +22,8 @@ export interface Joined extends Recording {
 
 const ffmpeg = (args: string[]): Buffer => execFileSync('ffmpeg', ['-v', 'error', ...args], { maxBuffer: 2 ** 28 });
 
-function pcmOf({ path }: Recording): Buffer {
+/** A recording as 16-bit mono samples. */
+export function pcmOf({ path }: Recording): Buffer {
   const pcm = decoded.get(path) ?? ffmpeg(['-i', path, ...RAW, '-']);
   decoded.set(path, pcm);
   return pcm;

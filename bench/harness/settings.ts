@@ -16,7 +16,7 @@ export const OPTIONS_HELP = `
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
                       hub: base, base-one-thread, small (all), tiny, turbo;
                       phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both);
-                      backends: float16, float32 (both)
+                      backends: float16, float32 (both); speakers: talk, chapters, simulated, meetings, time (all)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
                       sotto:FOLDER, another checkout that is built and has its packs; reader (none): sotto:FOLDER;
                       gpu-launches (none): transformers.js; wer (stored transcripts): faster-whisper;

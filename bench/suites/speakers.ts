@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { SPEECH_DIR } from '../../scripts/speech.ts';
 import { speakersIn } from '../../src/transcript/speakers.ts';
@@ -7,13 +7,17 @@ import { align, bare } from '../harness/alignment.ts';
 import { withTab } from '../harness/browser.ts';
 import { type Conversation, readConversations } from '../harness/conversations.ts';
 import { chaptersOf, type Recording, readSet, spread } from '../harness/corpus.ts';
+import { type Meeting, readTurns, simulateMeeting, type Turn } from '../harness/meetings.ts';
 import { joinClips } from '../harness/recordings.ts';
 import { fixed, type Row, type Suite, sum } from '../harness/report.ts';
+import { oneOf } from '../harness/settings.ts';
 
 const MEETINGS = 'talk/meetings';
 const CHAPTERS = 20;
-const MIXES = [2, 3, 4, 5, 6, 2, 3, 4, 5, 6];
-const CLIPS_A_READER = 4;
+/** How many people each simulated meeting has. */
+const SIZES = [2, 3, 4, 5, 6, 7, 8, 2, 3, 4, 5, 6, 7, 8, 3, 4, 5, 6, 4, 5];
+/** A turn this long, in seconds, has about six words. */
+const LONG_TURN = 2;
 const TICKS_A_SECOND = 100;
 
 /** The true speaker and the one given, for a word or a moment. */
@@ -52,14 +56,10 @@ function wordPairs({ turns }: Conversation, { segments }: Transcript): Pair[] {
 }
 
 /** A pair for each moment in which one person speaks, with the speaker of the nearest segment within `reach` seconds. */
-function timePairs(rttm: string, { segments, duration }: Transcript, reach: number): Pair[] {
-  const lines = readFileSync(rttm, 'utf8').trim().split('\n');
-  const turns = lines
-    .map((line) => line.split(' '))
-    .map((fields) => ({ speaker: fields[7], start: Number(fields[3]), length: Number(fields[4]) }));
+function timePairs({ turns }: Meeting, { segments, duration }: Transcript, reach: number): Pair[] {
   return Array.from({ length: duration * TICKS_A_SECOND }, (_, tick) => tick / TICKS_A_SECOND).flatMap(
     (time): Pair[] => {
-      const speaking = turns.filter(({ start, length }) => start <= time && time < start + length);
+      const speaking = turns.filter(({ start, end }) => start <= time && time < end);
       const distances = segments.map(({ start, end }) => Math.max(start - time, time - end));
       const nearest = Math.min(...distances);
       if (speaking.length !== 1 || nearest > reach) return [];
@@ -68,17 +68,27 @@ function timePairs(rttm: string, { segments, duration }: Transcript, reach: numb
   );
 }
 
-/** Readers who take turns, a clip each. */
-function mixOf(readers: Recording[][], count: number, index: number): Conversation {
-  const chosen = Array.from({ length: count }, (_, at) => readers[(7 * index + 3 * at) % readers.length]);
-  const rounds = Array.from({ length: CLIPS_A_READER }, (_, round) =>
-    chosen.flatMap((clips) => clips[(round + index) % clips.length]),
-  );
-  const clips = rounds.flat();
-  return {
-    ...joinClips(clips, { gap: 0.2 }),
-    turns: clips.map(({ id, reference }) => ({ speaker: id.split('-')[0], words: reference })),
-  };
+/** The long turns that nobody talks over, and in which no word starts. */
+function turnsWithoutWords({ turns }: Meeting, { segments }: Transcript): number {
+  const starts = segments.flatMap(({ words = [] }) => words.map(({ start }) => start));
+  const isAlone = (turn: Turn): boolean =>
+    !turns.some((other) => other !== turn && other.start < turn.end - 0.6 && other.end > turn.start + 0.6);
+  const hasWord = ({ start, end }: Turn): boolean => starts.some((time) => start <= time && time < end);
+  return turns.filter((turn) => turn.end - turn.start >= LONG_TURN && isAlone(turn) && !hasWord(turn)).length;
+}
+
+function realMeetings(): Meeting[] {
+  const files = readdirSync(join(SPEECH_DIR, MEETINGS)).filter((file) => file.endsWith('.opus'));
+  return files.map((id) => {
+    const path = join(SPEECH_DIR, MEETINGS, id);
+    return {
+      id,
+      reference: '',
+      path,
+      url: `/speech/${MEETINGS}/${id}`,
+      turns: readTurns(path.replace(/opus$/, 'rttm')),
+    };
+  });
 }
 
 function rowOf(name: string, pairs: Pair[][], transcripts: Transcript[]): Row {
@@ -92,62 +102,57 @@ function rowOf(name: string, pairs: Pair[][], transcripts: Transcript[]): Row {
   };
 }
 
+const CASES = ['talk', 'chapters', 'simulated', 'meetings', 'time'];
+
 /** Who spoke, with the count not given, and what that adds to the time. */
 export const speakers: Suite = ({
   sotto,
   variants: [{ options }],
-  sets: [talkSet, readersSet] = ['talk/eval', 'eval/test-clean'],
+  sets: [talkSet, readersSet = 'eval/test-clean'] = ['talk/eval'],
+  cases = CASES,
 }) =>
   withTab(sotto, async (tab) => {
-    const asked = { ...options, speakers: true };
+    const has = (name: string): boolean => cases.some((wanted) => oneOf('case', wanted, CASES) === name);
     const chapters = chaptersOf(readSet(readersSet));
     const readers = [...new Map(chapters.map((clips) => [clips[0].id.split('-')[0], clips])).values()];
+    const talks = readConversations(talkSet);
+    const [rows, timed, details]: [Row[], Row[], Record<string, Transcript[]>] = [[], [], {}];
+    const transcribe = async (name: string, recordings: Recording[]): Promise<Transcript[]> => {
+      details[name] = await tab.transcribeAll(name, recordings, { ...options, speakers: true, words: true });
+      return details[name];
+    };
+
+    async function byWords(name: string, recordings: Conversation[]): Promise<void> {
+      const heard = await transcribe(name, recordings);
+      const pairs = recordings.map((recording, at) => wordPairs(recording, heard[at]));
+      rows.push({ ...rowOf(name, pairs, heard), 'long turns with no word': '' });
+    }
+    async function byTime(name: string, meetings: Meeting[]): Promise<void> {
+      const heard = await transcribe(name, meetings);
+      const lost = sum([...meetings.keys()], (at) => turnsWithoutWords(meetings[at], heard[at]));
+      for (const [part, reach] of Object.entries({ 'all the time': Infinity, 'the time with text': 0 })) {
+        const pairs = meetings.map((meeting, at) => timePairs(meeting, heard[at], reach));
+        rows.push({ ...rowOf(`${name}, ${part}`, pairs, heard), 'long turns with no word': String(lost) });
+      }
+    }
     const alone = (clips: Recording[]): Conversation => {
       const recording = joinClips(clips);
       return { ...recording, turns: [{ speaker: 'reader', words: recording.reference }] };
     };
-    const talks = readConversations(talkSet);
-    const groups = {
-      [talkSet]: talks,
-      chapters: spread(chapters, CHAPTERS).map(alone),
-      'mixed readers': MIXES.map((count, index) => mixOf(readers, count, index)),
-    };
-    const rows: Row[] = [];
-    const details: Record<string, Transcript[]> = {};
-    for (const [name, recordings] of Object.entries(groups)) {
-      details[name] = await tab.transcribeAll(name, recordings, asked);
-      rows.push(
-        rowOf(
-          name,
-          recordings.map((recording, at) => wordPairs(recording, details[name][at])),
-          details[name],
-        ),
-      );
-    }
+    const simulated = (size: number, seed: number): Meeting =>
+      simulateMeeting([...readers, ...readers].slice((7 * seed) % readers.length).slice(0, size), seed);
 
-    const files = readdirSync(join(SPEECH_DIR, MEETINGS)).filter((file) => file.endsWith('.opus'));
-    const meetings = files.map((id) => ({
-      id,
-      reference: '',
-      path: join(SPEECH_DIR, MEETINGS, id),
-      url: `/speech/${MEETINGS}/${id}`,
-    }));
-    const labelled = await tab.transcribeAll(MEETINGS, meetings, asked);
-    for (const [name, reach] of Object.entries({ 'all the time': Infinity, 'the time with text': 0 })) {
-      const pairs = meetings.map(({ path }, at) => timePairs(path.replace(/opus$/, 'rttm'), labelled[at], reach));
-      rows.push(rowOf(`${MEETINGS}, ${name}`, pairs, labelled));
-    }
-
-    const timed: Row[] = [];
-    for (const isOn of [false, true, true, false]) {
+    if (has('talk')) await byWords(talkSet, talks);
+    if (has('chapters')) await byWords('chapters', spread(chapters, CHAPTERS).map(alone));
+    if (has('simulated')) await byTime('simulated meetings', SIZES.map(simulated));
+    if (has('meetings')) await byTime(MEETINGS, realMeetings());
+    for (const isOn of has('time') ? [false, true, true, false] : []) {
       const { stats } = await tab.call('transcribe', talks[0].url, { ...options, speakers: isOn });
       timed.push({ speakers: String(isOn), seconds: fixed(stats.ms.total / 1000, 2) });
     }
-    return {
-      tables: [
-        { title: 'Speakers', rows },
-        { title: `The time of ${talks[0].id}`, rows: timed },
-      ],
-      details: { ...details, meetings: labelled },
-    };
+    const tables = [
+      { title: 'Speakers', rows },
+      { title: `The time of ${talks[0].id}`, rows: timed },
+    ];
+    return { tables: tables.filter((table) => table.rows.length > 0), details };
   });
