@@ -19,11 +19,13 @@ import { gpuLaunches } from './suites/gpu-launches.ts';
 import { hub } from './suites/hub.ts';
 import { integers } from './suites/integers.ts';
 import { languages } from './suites/languages.ts';
+import { listLoad } from './suites/list-load.ts';
 import { listTime } from './suites/list-time.ts';
 import { live } from './suites/live.ts';
 import { long } from './suites/long.ts';
 import { memory } from './suites/memory.ts';
 import { microphone } from './suites/microphone.ts';
+import { names } from './suites/names.ts';
 import { phrases } from './suites/phrases.ts';
 import { reader } from './suites/reader.ts';
 import { speakers } from './suites/speakers.ts';
@@ -53,7 +55,9 @@ const SUITES = {
   live,
   microphone,
   biasing,
+  names,
   'list-time': listTime,
+  'list-load': listLoad,
   phrases,
   gpu,
   'gpu-memory': gpuMemory,
@@ -79,7 +83,7 @@ function describeMachine(): string {
 async function main(args: string[]): Promise<void> {
   const { suites, settings, build, help } = parseCommandLine(args);
   if (help) return console.log(HELP);
-  const names = (suites.length ? suites : ['wer', 'speed']).map((name) => oneOf('suite', name, NAMES));
+  const chosen = (suites.length ? suites : ['wer', 'speed']).map((name) => oneOf('suite', name, NAMES));
   const { model, backend } = settings.sotto;
   ensureTools(['chromium', 'ffmpeg']);
   ensureLavapipe();
@@ -89,7 +93,7 @@ async function main(args: string[]): Promise<void> {
   const folder = join(ROOT, 'bench/results');
   mkdirSync(folder, { recursive: true });
   console.log(`## ${model} on ${backend}: ${machine}\n`);
-  for (const suite of names) {
+  for (const suite of chosen) {
     const started = new Date().toISOString();
     const report = await SUITES[suite](settings);
     const file = join(folder, `${suite}-${model}-${started.replaceAll(':', '')}.json`);

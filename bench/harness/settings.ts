@@ -15,14 +15,15 @@ export const OPTIONS_HELP = `
                       reader (5 for speed, 180 for memory), ceiling (60)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
                       hub: base, base-one-thread, small (all), tiny, turbo;
-                      phrases: trie, flat, spots, default, attention, both (all); reader: speed, memory (both);
+                      names: en, de, ru, zh (all); reader: speed, memory (both);
                       backends: float16, float32 (both); speakers: talk, chapters, simulated, meetings, time (all)
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
                       sotto:FOLDER, another checkout that is built and has its packs; reader (none): sotto:FOLDER;
                       gpu-launches (none): transformers.js; wer (stored transcripts): faster-whisper;
                       NAME:VARIANT, such as whisper.cpp:q8_0, skips the search for its fastest weights
   --rates A,B         live: the microphone's sample rates (44100,48000)
-  --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,100000,unrelated);
+  --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,unrelated);
+                      names: in English, names:N and titles:N (names:200000,names:1000000,titles:1000000);
                       phrases: numbers of distractors (3000)
   --no-build          measure dist/lib as it is`;
 

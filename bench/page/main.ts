@@ -7,7 +7,15 @@ import { loadWhisperCpp } from './whisper-cpp.ts';
 export { describeAdapter, readCounts, startCounting } from './gpu-counts.ts';
 export { listen } from './live.ts';
 export { recordMicrophone } from './microphone.ts';
-export { backendReason, setDistractors, timeList, transcribe, transcribePicked } from './sotto.ts';
+export {
+  backendReason,
+  fetchDistractors,
+  setDistractors,
+  timeList,
+  timeLoad,
+  transcribe,
+  transcribePicked,
+} from './sotto.ts';
 export { tokensGenerated } from './transformers.ts';
 
 /** A text, and the milliseconds that it took. */

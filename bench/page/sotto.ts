@@ -40,24 +40,43 @@ export function setDistractors(phrases: string[]): void {
   distractors = phrases;
 }
 
+/** The same for a served file with a phrase on each line. */
+export async function fetchDistractors(url: string): Promise<void> {
+  distractors = (await (await fetchOk(url)).text()).split('\n');
+}
+
 /** A transcript, with the sketcher's own text for the same windows. */
 export type Sketched = Transcript & { sketch: string };
 
 /** Transcribes a served file. */
 export async function transcribe(url: string, options: TranscribeOptions): Promise<Sketched> {
-  const phrases = [...(options.phrases ?? []), ...distractors];
+  const phrases = options.phrases ? [...options.phrases, ...distractors] : distractors;
   const drafts: string[] = [];
   const file = await (await fetchOk(url)).blob();
   const transcript = await loaded().transcribe(file, { ...options, phrases, onDraft: (text) => drafts.push(text) });
   return { ...transcript, sketch: drafts.join(' ') };
 }
 
-/** The milliseconds that a served file takes, with or without the kept list, which is checked and packed each time. */
+/** The milliseconds that a served file takes, with or without the kept list, which is given as a new array each time. */
 export async function timeList(url: string, options: TranscribeOptions, withList: boolean): Promise<number> {
   const file = await (await fetchOk(url)).blob();
   const start = performance.now();
-  await loaded().transcribe(file, { ...options, phrases: withList ? distractors : [] });
+  await loaded().transcribe(file, { ...options, phrases: withList ? [...distractors] : [] });
   return performance.now() - start;
+}
+
+/** Transcribes a served file with the kept list and `more`. It tells how long that took, and the longest stall of the page. */
+export async function timeLoad(url: string, options: TranscribeOptions, more: string[] = []) {
+  const [file, phrases] = [await (await fetchOk(url)).blob(), distractors.concat(more)];
+  let [stall, tick] = [0, performance.now()];
+  const timer = setInterval(() => {
+    stall = Math.max(stall, performance.now() - tick);
+    tick = performance.now();
+  });
+  const start = performance.now();
+  const { stats } = await loaded().transcribe(file, { ...options, phrases });
+  clearInterval(timer);
+  return { ms: performance.now() - start, inWorker: stats.ms.phrases, stall };
 }
 
 /** Transcribes the file of the page's input, which stays on disk as a user's would. */

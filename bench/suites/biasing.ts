@@ -5,7 +5,7 @@ import { inTurn, type Row, type Suite } from '../harness/report.ts';
 import { positive } from '../harness/settings.ts';
 import type { Sketched } from '../page/sotto.ts';
 
-const LISTS = ['100', '1000', '20000', '100000', 'unrelated'];
+const LISTS = ['100', '1000', '20000', 'unrelated'];
 const UNRELATED_SIZE = 3000;
 
 /** Phrases for a run over some clips: those of each clip, and those that all share. */

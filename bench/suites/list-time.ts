@@ -5,14 +5,14 @@ import { fixed, inTurn, type Suite, sum } from '../harness/report.ts';
 
 const PHRASES = 20_000;
 
-/** What an encoded list adds to clips of about 10 s. Runs with and without it alternate, so that drift hits both. */
+/** What an indexed list adds to clips of about 10 s. Runs with and without it alternate, so that drift hits both. */
 export const listTime: Suite = ({ sotto, variants: [{ options }], sets = EVAL_SETS, limit = 30 }) =>
   withTab(sotto, async (tab) => {
     const rows = await inTurn('list-time', sets, async (set) => {
       const clips = await clipsOfLength(readSet(set), (seconds) => Math.abs(seconds - 10) <= 2, limit);
       const spoken = new RareWords(set, clips).rare.flat();
       await tab.call('setDistractors', [...spoken, ...distractorsFor(set)].slice(0, PHRASES));
-      // This mode waits for the adapters, and so encodes the list.
+      // This mode waits for the adapters, and the list is indexed.
       await tab.call('timeList', clips[0].url, { ...options, decoding: 'parallel' }, true);
       const pairs = await inTurn(set, clips, async ({ url }) => [
         await tab.call('timeList', url, options, false),

@@ -15,16 +15,13 @@ function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest)
   if (!adapters.sketcher) {
     const cause = refit ? `The refitted adapters were too poor to keep (${errors})` : 'It has no sketcher';
     const drafts = adapters.denoiser ? 'only its denoiser can draft' : 'it decodes a token at a time, with no drafts';
-    return `${cause}, so ${drafts}. Phrase lists work, without retrieval.`;
+    return `${cause}, so ${drafts}.`;
   }
-  const uses = adapters.phrases
-    ? 'drafts several tokens a pass and retrieves listed phrases'
-    : 'drafts several tokens a pass';
   const origin = refit ? `refitted adapters (${errors})` : 'adapters that were trained for it';
   const lack = adapters.denoiser
     ? ''
     : " It has no denoiser, to draft in other languages or for decoding: 'diffusion'.";
-  return `In ${nameOf(adapterLanguage)} it ${uses}, with ${origin}.${lack}`;
+  return `In ${nameOf(adapterLanguage)} it drafts several tokens a pass, with ${origin}.${lack}`;
 }
 
 const describeEncoder = ({ shortcuts }: Manifest): string =>

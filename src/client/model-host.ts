@@ -35,6 +35,8 @@ export class ModelHost {
   readonly #workers: Supervisor<ModelWorker>;
   #loading?: Promise<void>;
   #calls = 0;
+  /** The list that a worker was last sent. A long one would hold up the page if it went with every window. */
+  #sent?: { api: Remote<ModelWorker>; phrases: string };
 
   constructor(url: string, wish: PlacementWish, lifetime: AbortSignal, onEvent: (event: LoadEvent) => void) {
     const fetchFromHub = async (): Promise<void> =>
@@ -61,9 +63,12 @@ export class ModelHost {
   }
 
   recognize(windows: readonly AudioWindow[], request: WindowRequest, job: Caller, onSketch?: (text: string) => void) {
-    return this.#call(job, windows[0].start, (api, id) =>
-      api.recognize(id, windows, request, onSketch && proxy(onSketch)),
-    );
+    return this.#call(job, windows[0].start, (api, id) => {
+      const isKnown = this.#sent?.api === api && this.#sent.phrases === request.phrases;
+      this.#sent = { api, phrases: request.phrases };
+      const sent = { ...request, phrases: isKnown ? undefined : request.phrases };
+      return api.recognize(id, windows, sent, onSketch && proxy(onSketch));
+    });
   }
 
   /** Lets a window be encoded while earlier ones are decoded. If this is lost, it is encoded in its turn. */

@@ -22,7 +22,7 @@ export type AdapterName = keyof Adapters;
 export const LOSSES: Record<AdapterName, string> = {
   sketcher: 'The text was decoded without a sketch, so long numbers and skipped words were not checked.',
   denoiser: 'The decoding mode that was asked for could not be used, so the text was decoded without a sketch.',
-  phrases: 'The phrase networks could not be loaded, so listed phrases may be missed more often.',
+  phrases: 'phraseAttention could not be used, because the phrase networks could not be loaded.',
   context: 'phraseAttention could not be used, so phrases were found without it.',
 };
 

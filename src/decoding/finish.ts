@@ -3,10 +3,10 @@ import type { AudioWindow } from '../audio/types.ts';
 import { inScript } from '../languages/chinese/script.ts';
 import { beyondModel } from '../languages/coverage.ts';
 import { respell } from '../phrases/boost/respell.ts';
-import type { PhraseList } from '../phrases/lists.ts';
+import type { PhraseList } from '../phrases/list.ts';
 import { trimToSpeech } from '../transcript/timing.ts';
 import { unwrittenWarning } from '../transcript/wordless.ts';
-import type { SpacedWord } from '../transcript/words.ts';
+import { type SpacedWord, textOf } from '../transcript/words.ts';
 import { warnOf } from './adapters.ts';
 import type { DecodedText, WindowRequest } from './types.ts';
 import type { WindowTools } from './window/decoding-task.ts';
@@ -23,7 +23,7 @@ export async function finishText(
   const warn = warnOf(warnings, 'Chinese may be written in both of its scripts.');
   const spelled = async (heard: SpacedWord[]): Promise<SpacedWord[]> => {
     const written = (await inScript(heard, request, words[0]?.language).catch(warn)) ?? heard;
-    return phrases ? respell(written, phrases.index) : written;
+    return phrases ? respell(written, phrases.indexFor(textOf(written))) : written;
   };
   const alternatives = decoded.alternatives && (await Promise.all(decoded.alternatives.map(spelled)));
   return { ...decoded, words: await spelled(words), alternatives };

@@ -7,8 +7,10 @@ import type { LazyAdapter } from '../model/lazy-adapter.ts';
 import { Meter } from '../model/meter.ts';
 import type { Model } from '../model/model.ts';
 import type { PassTimings } from '../model/pass-costs.ts';
+import { type Tokenizer, tokenizerFor } from '../model/tokenizer.ts';
 import type { Pack } from '../pack/types.ts';
-import { Biasing } from '../phrases/biasing.ts';
+import type { Biasing } from '../phrases/biasing.ts';
+import type { DeferredNam } from '../phrases/context/deferred-nam.ts';
 import { needsChineseTable, PhraseLists } from '../phrases/lists.ts';
 import { type AdapterName, type Adapters, adaptersOf, LOSSES, warnOf } from './adapters.ts';
 import { budgetFor, isWide } from './drafting/choose.ts';
@@ -27,6 +29,7 @@ export class Recognizer {
   readonly #adapterLanguage: string;
   readonly #gpuTimings?: PassTimings;
   readonly #lists = new PhraseLists();
+  #tokenizer?: Tokenizer;
   readonly #cache: WindowTools['cache'] = {};
 
   /** `gpuTimings` are given where the decoder runs on a real GPU. */
@@ -49,11 +52,7 @@ export class Recognizer {
     const warnings: Warning[] = [];
     const prompts = await promptsFor(this.#model, request, this.#facts, warnings);
     const { sketcher, networks } = await this.#load(request, warnings);
-    const warnOfTable = warnOf(warnings, 'Chinese phrases were matched only in the script that they are listed in.');
-    const tables = needsChineseTable(request.phrases, request.language) ? request.chineseTables : undefined;
-    const simplify = tables && (await loadChineseConverter('Hans', tables).catch(warnOfTable));
-    const phrases = await meters[0].time('phrases', () => this.#lists.get(request.phrases, simplify));
-    const biasing = phrases && new Biasing(this.#model, phrases, networks);
+    const biasing = await meters[0].time('phrases', () => this.#biasingFor(request, networks, meters[0], warnings));
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     // A batch writes over the cache, and no partial text follows from its own rows.
     if (lanes > 1) this.#cache.tree = undefined;
@@ -69,7 +68,7 @@ export class Recognizer {
       const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
       if (isUncovered && mode.needs.length > 0) await this.#warnOfNoSketch(mode, warnings);
-      const text = await finishText(decoded, { window, request, phrases }, tools);
+      const text = await finishText(decoded, { window, request, phrases: biasing?.list }, tools);
       const { cost } = meter;
       cost.tokens = decoded.tokens.length + 1;
       // A batch's windows all wait through the same time.
@@ -95,9 +94,8 @@ export class Recognizer {
   #wanted({ decoding, language = this.#adapterLanguage, phrases, phraseAttention }: WindowRequest): AdapterName[] {
     const { needs } = MODES[decoding];
     const isCovered = language === this.#adapterLanguage && this.adapters.sketcher.isOffered;
-    if (!isCovered && needs.length === 0 && !phraseAttention) return [];
-    const ofPhrases: AdapterName[] = phraseAttention ? ['phrases', 'context'] : ['phrases'];
-    return [...needs, ...(isCovered ? (['sketcher'] as const) : []), ...(phrases ? ofPhrases : [])];
+    const ofPhrases: AdapterName[] = phrases && phraseAttention ? ['phrases', 'context'] : [];
+    return [...needs, ...(isCovered ? (['sketcher'] as const) : []), ...ofPhrases];
   }
 
   /** A batch is for greedy decoding with rows to spare, once a language is settled. */
@@ -125,6 +123,24 @@ export class Recognizer {
     if (draftsFromMasks === false) warn(`The model's adapters only cover '${this.#adapterLanguage}'.`);
   }
 
+  /** The request's list, if it has one, with a warning for each thing that it must do without. */
+  async #biasingFor(
+    { phrases, language, chineseTables }: WindowRequest,
+    networks: DeferredNam | undefined,
+    meter: Meter,
+    warnings: Warning[],
+  ): Promise<Biasing | undefined> {
+    const warnOfTable = warnOf(warnings, 'Chinese phrases were matched only in the script that they are listed in.');
+    const tables = needsChineseTable(phrases, language) ? chineseTables : undefined;
+    const simplify = tables && (await loadChineseConverter('Hans', tables).catch(warnOfTable));
+    const list = await this.#lists.get(phrases, simplify, () => meter.checkpoint());
+    if (!list) return undefined;
+    this.#tokenizer ??= await tokenizerFor(this.#model).catch(
+      warnOf(warnings, 'Listed phrases may be missed more often.'),
+    );
+    return { list, tokenizer: this.#tokenizer, networks };
+  }
+
   /** The sketcher and the phrase networks that a request takes, with a warning for each that cannot be had. */
   async #load(request: WindowRequest, warnings: Warning[]) {
     const wanted = this.#wanted(request);
@@ -133,10 +149,10 @@ export class Recognizer {
     const { sketcher, denoiser, phrases, context } = this.adapters;
     const canSketch = request.decoding !== 'diffusion' || (await load('denoiser', denoiser));
     const networks = phrases.isOffered ? await load('phrases', phrases) : undefined;
-    const attention = await load('context', context);
+    const attention = networks || !phrases.isOffered ? await load('context', context) : undefined;
     return {
       sketcher: canSketch ? await load('sketcher', sketcher) : undefined,
-      networks: networks && { ...networks, attention },
+      networks: networks && attention && { retriever: networks.retriever, attention },
     };
   }
 }

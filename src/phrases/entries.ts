@@ -12,9 +12,6 @@ export interface Entry {
   readonly boost: number;
   /** Scales the bonus, from 0 to 1. It is lower for a short phrase, which often matches by chance. */
   readonly fit: number;
-  /** Its row in the `KeyTable`, once it has been encoded. */
-  keyRow?: number;
-  isRemoved?: boolean;
 }
 
 /** In nats. A greater bonus starts to put phrases where nothing like them was said. */
@@ -31,26 +28,23 @@ export function entriesOf(line: string, folded: Fold = fold): Entry[] {
   return [phrase, ...soundsLike].flatMap((spelling) =>
     spokenForms(spelling, folded).map((key) => {
       const fit = Math.min(1, lettersIn(key) / 5);
-      return { key, phrase, spelling, boost, fit, keyRow: undefined, isRemoved: false };
+      return { key, phrase, spelling, boost, fit };
     }),
   );
 }
 
 /** Applies the user's `boost` to `plain`, which is the bonus at the default boost. */
 export function boosted(plain: number, boost: number): number {
-  return Math.max(0, boost < 1 ? plain * boost : plain + 1.7 * Math.log(boost));
+  return Math.max(0, boost < 1 ? plain * boost : plain + oddsOfBoost(boost));
 }
+
+/** What the user's `boost` adds to the log-odds that a phrase was said. */
+export const oddsOfBoost = (boost: number): number => (boost < 1 ? 4 : 1.7) * Math.log(boost);
 
 /** An entry's bonus when nothing is known of the audio. Each phrase of a long list is less likely to be spoken. */
 export function blindBonus({ boost, fit }: Entry, listSize: number): number {
   return Math.min(GREATEST_BONUS, boosted(fit * Math.min(6, 12.2 - 1.45 * Math.log10(listSize)), boost));
 }
 
-/**
- * How likely a list of this size is to have phrases that sound like everyday words. It is 0 up to 300 phrases, reaches
- * 1 at 3,000, and rises again from 20,000.
- */
-export function crowdingOf(listSize: number): number {
-  const digits = Math.log10(listSize);
-  return Math.max(0, Math.min(1, digits - 2.5)) + Math.max(0, digits - 4.3) / 2;
-}
+/** How likely so many phrases are to include some that sound like everyday words: 0 up to 300, and 1 at 3,000. */
+export const crowdingOf = (count: number): number => Math.max(0, Math.min(1, Math.log10(count) - 2.5));

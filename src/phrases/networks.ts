@@ -1,6 +1,6 @@
 import { SottoError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
-import { type Tokenizer, tokenizerFor } from '../model/tokenizer.ts';
+import { tokenizerFor } from '../model/tokenizer.ts';
 import { hasContext, readContext, readRetrieval } from '../pack/adapter-weights.ts';
 import type { Safetensors } from '../pack/safetensors.ts';
 import { ContextFeatures } from './context/features.ts';
@@ -11,7 +11,6 @@ import { compileRetriever, type Retriever } from './retrieval/retriever.ts';
 /** The phrase adapter, compiled. */
 export interface PhraseNetworks {
   retriever: Retriever;
-  tokenizer: Tokenizer;
   /** Reads word-piece attention from a file that has it. `lambda` scales what it adds to the features. */
   attentionFrom(file: Safetensors, lambda?: number): WordPieceAttention;
 }
@@ -22,7 +21,6 @@ export async function compilePhraseNetworks(model: Model, file: Safetensors): Pr
   const features = new PhraseFeatures(retrieval.table, model.embeddings, retrieval.embeddingGain, tokenizer);
   return {
     retriever: await compileRetriever(model.backend, retrieval, features),
-    tokenizer,
     attentionFrom(own, lambda) {
       if (!hasContext(own)) throw new SottoError('pack-missing', 'This model has no word-piece attention.');
       const contextFeatures = new ContextFeatures(features, tokenizer, model.embeddings.embedding.inputs);

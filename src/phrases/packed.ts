@@ -1,4 +1,4 @@
-// A list crosses to the worker as one string, which is far cheaper to copy and to compare than 250,000 objects.
+// A list crosses to the worker as one string, which is far cheaper to copy and to compare than a million objects.
 import { SottoError } from '../errors.ts';
 import { nextTask } from '../platform/next-task.ts';
 import {
@@ -55,6 +55,9 @@ function packEntry(entry: unknown, index: number): string {
   return `${boost}\t${checkedText(phrase, index, '.phrase')}${spoken}`;
 }
 
+/** What an array of strings was last packed to. An object in it could have changed unseen, so those are packed anew. */
+const packedBefore = new WeakMap<unknown[], { entries: unknown[]; packed: string }>();
+
 /** Checks a user's list, and writes it as lines of boost, phrase and sound-alikes, with tabs between. */
 export async function packPhrases(phrases: unknown): Promise<string> {
   if (!Array.isArray(phrases)) {
@@ -67,6 +70,9 @@ export async function packPhrases(phrases: unknown): Promise<string> {
     const message = `The list has ${phrases.length} phrases, and the limit is ${MAX_PHRASES}. Remove some.`;
     throw new SottoError('phrases-too-many', message);
   }
+  const before = packedBefore.get(phrases);
+  const isSame = before?.entries.length === phrases.length && before.entries.every((own, at) => own === phrases[at]);
+  if (isSame) return before.packed;
   const entries: unknown[] = [...phrases];
   const slices: string[] = [];
   let characters = 0;
@@ -84,7 +90,9 @@ export async function packPhrases(phrases: unknown): Promise<string> {
       throw new SottoError('phrases-too-many', message);
     }
   }
-  return slices.join('\n');
+  const packed = slices.join('\n');
+  if (entries.every((entry) => typeof entry === 'string')) packedBefore.set(phrases, { entries, packed });
+  return packed;
 }
 
 export function unpackPhrase(line: string): Required<Phrase> {

@@ -7,7 +7,7 @@ export interface Phrase {
   soundsLike?: string[];
 }
 
-export const MAX_PHRASES = 250_000;
+export const MAX_PHRASES = 1_000_000;
 export const MAX_PHRASE_CHARACTERS = 200;
 /** For a whole list, with its sound-alikes. The other limits alone would allow more text than a string can hold. */
 export const MAX_LIST_CHARACTERS = 100_000_000;

@@ -32,6 +32,8 @@ interface Loaded {
 
 let loaded: Loaded | undefined;
 let embedder: Promise<Embedder> | undefined;
+/** The last list that came. A request without one has the same. */
+let phrases = '';
 let queue: Promise<unknown> = Promise.resolve();
 const running = new Map<number, AbortController>();
 
@@ -102,9 +104,11 @@ const modelWorker = {
   async recognize(
     id: number,
     windows: readonly AudioWindow[],
-    request: WindowRequest,
+    sent: Omit<WindowRequest, 'phrases'> & { phrases?: string },
     onSketch?: (text: string) => void,
   ): Promise<WindowResult[]> {
+    phrases = sent.phrases ?? phrases;
+    const request = { ...sent, phrases };
     const stopper = new AbortController();
     running.set(id, stopper);
     try {

@@ -19,9 +19,7 @@ import { readContext, readDenoiser, readRetrieval, readSketcher } from '../../sr
 import { loadPack } from '../../src/pack/load.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import { ContextFeatures } from '../../src/phrases/context/features.ts';
-import { PhraseLists } from '../../src/phrases/lists.ts';
 import { compilePhraseNetworks } from '../../src/phrases/networks.ts';
-import { packPhrases } from '../../src/phrases/packed.ts';
 import { PhraseFeatures } from '../../src/phrases/retrieval/features.ts';
 import parityUrl from '../fixtures/adapters/parity.safetensors?url';
 import { BACKENDS } from '../support/backends.ts';
@@ -97,12 +95,11 @@ describe.each(RUNNERS)('$name', ({ create, bound, contrast }) => {
     const logs = tensor('log_probabilities');
     const frames = collapseBlanks({ ...logs, data: logs.data.map(Math.exp) });
     const sketched = new Sketch(frames, sketchReaderOf(sketcherFile, tokenizer));
-    const { table } = new PhraseLists().get(await packPhrases(phrases));
-    await retriever.encode(table, async () => {});
-    const found = await retriever.shortlist(table, sketched);
+    const found = await retriever.rank(phrases, sketched);
+    expect(found).toHaveLength(phrases.length);
     expect(Math.max(...margins) - Math.min(...margins), 'the spread of the margins').toBeGreaterThan(8);
-    for (const { entry, margin } of found) {
-      expect(Math.abs(margin - margins[phrases.indexOf(entry.phrase)]), entry.phrase).toBeLessThan(0.4);
+    for (const { spelling, margin } of found) {
+      expect(Math.abs(margin - margins[phrases.indexOf(spelling)]), spelling).toBeLessThan(0.4);
     }
 
     const phraseFeatures = new PhraseFeatures(own.table, weights.decoder, own.embeddingGain, tokenizer);

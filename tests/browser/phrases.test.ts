@@ -1,5 +1,10 @@
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { deleteDB, openDB } from 'idb';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createTranscriber, type Transcriber } from '../../src/index.ts';
+import { PhraseLists } from '../../src/phrases/lists.ts';
+import { packPhrases } from '../../src/phrases/packed.ts';
+import { pinyinOf } from '../../src/phrases/sounds/pinyin.ts';
+import { Pronouncer } from '../../src/phrases/sounds/pronouncer.ts';
 import { fixture, fixtureSamples, join, NOT_SPEECH, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
 import { TINY, transcriberFor } from '../support/transcriber.ts';
@@ -10,7 +15,7 @@ const WEATHER = 'The weather is very nice today.';
 const manifest = await (await fetch(`${TINY}manifest.json`)).json();
 const weather = await fixtureSamples('weather.opus');
 
-describe('with the phrase networks', () => {
+describe('a list', () => {
   let asr: Transcriber;
   const transcribe = (audio, phrases, options) =>
     asr.transcribe(audio, { phrases, decoding: 'parallel', words: true, ...options });
@@ -52,14 +57,71 @@ describe.each([
   ],
 ])('a name that Whisper misspells in %s', (_, read, file, name) => {
   test.runIf(read).each([{}, { beams: 3 }, { decoding: 'sequential' }])(
-    'is found among 3,000 others, with %j',
+    'is found among 30,000 others, with %j',
     async (options) => {
       const [asr, clip] = [await transcriberFor({ backend: 'wasm' }), await read(file)];
-      const phrases = [name, ...strangers(3000)];
+      const phrases = [name, ...strangers(30_000)];
       expect((await asr.transcribe(clip, options)).text).not.toContain(name);
       expect((await asr.transcribe(clip, { ...options, phrases })).text).toContain(name);
     },
   );
+});
+
+test('a name from a long list takes the place and the time of the misheard one, and other jobs keep their own lists', async () => {
+  const [asr, clip] = [await transcriberFor({ backend: 'wasm' }), await fixture('name.opus')];
+  const phrases = [...strangers(30_000), 'Doctor Kowalchik'];
+  const heard = async (list) => (await asr.transcribe(clip, { words: true, phrases: list })).segments[0];
+  const [listed, plain, again] = [await heard(phrases), await heard([]), await heard(phrases)];
+  expect(listed.text).toMatch(/^Yesterday,? we had dinner with (Doctor|Dr\.) Kowalchik at the station\.$/);
+  expect([plain.text.includes('Kowalchik'), again]).toEqual([false, listed]);
+  const edges = ({ words }) => [words.at(-4).end, words.at(-3).start, words.at(-1).start];
+  expect(edges(listed)).toEqual(edges(plain).map((time) => expect.closeTo(time, 0.7)));
+});
+
+describe('a long list', () => {
+  const names = strangers(50_000);
+  const stored = async () => {
+    const database = await openDB('sotto-phrase-index');
+    onTestFinished(() => database.close());
+    return database;
+  };
+  /** As a new visit gets it, and how many lines were indexed for that. */
+  async function visit(phrases) {
+    const [lists, read] = [new PhraseLists(), vi.spyOn(Pronouncer.prototype, 'read')];
+    const list = await lists.get(await packPhrases(phrases));
+    const indexed = read.mock.calls.length;
+    read.mockRestore();
+    await lists.saving;
+    return { indexed, found: list.indexFor(`Ask ${names[40_000]}`).entriesFor(names[40_000]).length };
+  }
+
+  test('is stored for the next visit, which indexes only what is changed, damaged or of another version', async () => {
+    await deleteDB('sotto-phrase-index');
+    expect(await visit(names)).toEqual({ indexed: 50_000, found: 1 });
+    expect(await visit(names)).toEqual({ indexed: 0, found: 1 });
+    const database = await stored();
+    const keys = await database.getAllKeys('blocks');
+    const [first, second] = await database.getAll('blocks');
+    await database.put('blocks', { ...first, postings: new Uint16Array(3) }, keys[0]);
+    await database.delete('blocks', keys[1]);
+    await database.put('blocks', second, keys[1].replace(/^\d+/, '0'));
+    expect(await visit(names)).toEqual({ indexed: first.size + second.size, found: 1 });
+    expect(await database.getAllKeys('blocks')).toEqual(keys);
+    const { indexed } = await visit(['Nguyễn', ...names]);
+    expect([indexed > 0, indexed < 35_000]).toEqual([true, true]);
+  });
+
+  test('works where storage is forbidden', async () => {
+    const open = vi.spyOn(indexedDB, 'open').mockImplementation(() => {
+      throw new DOMException('No.', 'SecurityError');
+    });
+    onTestFinished(() => open.mockRestore());
+    expect(await visit(names)).toEqual({ indexed: 50_000, found: 1 });
+  });
+});
+
+test("this browser's collation reads Chinese", () => {
+  expect([...'阿张張章国國做绿'].map(pinyinOf).join(' ')).toBe('a zhang zhang zhang guo guo zuo lu');
 });
 
 describe('word-piece attention', () => {
@@ -99,7 +161,7 @@ describe('phrase networks that cannot be loaded', () => {
   test.each(['parallel', 'auto'])('give a warning with %s, and the list still works', async (decoding) => {
     watchWorkers(withManifest({ adapters: { ...adapters, phrases: missing } }));
     const asr = await transcriberFor({ backend: 'wasm' });
-    const { text, warnings } = await asr.transcribe(weather, { phrases: ['WEATHER'], decoding });
+    const { text, warnings } = await asr.transcribe(weather, { phrases: ['WEATHER'], decoding, phraseAttention: true });
     expect(text).toBe(WEATHER.replace('weather', 'WEATHER'));
     expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining('phrase networks') }]);
   });

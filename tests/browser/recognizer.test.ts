@@ -9,11 +9,9 @@ import { Recognizer } from '../../src/decoding/recognizer.ts';
 import { DecodingTask } from '../../src/decoding/window/decoding-task.ts';
 import { RETRY_RULES } from '../../src/decoding/window/retries.ts';
 import { compileModel } from '../../src/model/model.ts';
-import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
 import { createSimdBackend } from '../../src/ops/simd/backend.ts';
 import { loadPack } from '../../src/pack/load.ts';
-import { Biasing } from '../../src/phrases/biasing.ts';
-import { PhraseList } from '../../src/phrases/lists.ts';
+import { ContextFeatures } from '../../src/phrases/context/features.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { encoderOn } from '../../src/workers/processor.ts';
 import { BACKENDS } from '../support/backends.ts';
@@ -79,39 +77,21 @@ async function recognize({
   };
 }
 
-describe('retrieval', () => {
-  async function retrieved(options) {
-    const { retrieve } = Biasing.prototype;
-    let found: object[];
-    // Decoding would take a software adapter much longer than all before it.
-    spyOn(Biasing.prototype, 'retrieve').mockImplementation(async function (...args) {
-      found = await retrieve.apply(this, args);
-      throw new Error('Retrieved.');
-    });
-    await expect(recognize(options)).rejects.toThrow('Retrieved.');
-    return found.map(({ entry }) => entry.phrase);
-  }
-
-  test.each([
-    ['simd', 5000],
-    ['webgpu', 300],
-  ])('on %s picks a spoken phrase out of %i others', async (backend, count) => {
-    const phrases = strangers(count).toSpliced(150, 0, 'very nice');
-    expect((await retrieved({ backend, phrases })).slice(0, 3)).toContain('very nice');
+test.each([
+  ['simd', 5000],
+  ['webgpu', 300],
+])('phrase attention on %s picks a spoken phrase out of %i others', async (backend, count) => {
+  const { pieces } = ContextFeatures.prototype;
+  let retrieved: string[];
+  // Decoding would take a software adapter much longer than all before it.
+  spyOn(ContextFeatures.prototype, 'pieces').mockImplementation(function (spellings) {
+    retrieved = spellings.slice(0, pieces.call(this, spellings).taken);
+    throw new Error('Retrieved.');
   });
-
-  test('searches a list of more keys than one run takes at both its ends', async () => {
-    const best = await retrieved({ phrases: ['very nice', ...strangers(MAX_RANKED_KEYS + 2000), 'nice today'] });
-    expect(best.slice(0, 4)).toEqual(expect.arrayContaining(['nice today', 'very nice']));
-  });
-
-  test('changes the text by itself, without the trie over the whole list', async () => {
-    spyOn(PhraseList.prototype, 'indexBesideSpots', 'get').mockImplementation(function () {
-      return this.reweighed(() => 0);
-    });
-    const { text } = await recognize({ phrases: [{ phrase: 'whether is', boost: 10 }, ...strangers(300)] });
-    expect(text).toBe(WEATHER.replace('weather', 'whether'));
-  });
+  const phrases = strangers(count).toSpliced(150, 0, 'very nice');
+  const options = { backend, phrases, phraseAttention: true, model: '/models/base/' };
+  await expect(recognize(options)).rejects.toThrow('Retrieved.');
+  expect(retrieved.slice(0, 3)).toContain('very nice');
 });
 
 test.each([1, 5])('with %i beams, a pass scores so many texts', async (beams) => {

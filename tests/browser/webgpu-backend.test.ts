@@ -1,9 +1,7 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { align, createDecoderState, decode, rememberAudio } from '../../src/networks/whisper.ts';
-import { MAX_RANKED_KEYS } from '../../src/ops/ops.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
 import { CANDIDATES, candidatesOn } from '../../src/ops/webgpu/variants.ts';
-import { KeyTable } from '../../src/phrases/retrieval/key-table.ts';
 import { expectClose } from '../support/expect-close.ts';
 import { causalPass, createRandom, range } from '../support/random-weights.ts';
 import { createReferenceBackend } from '../support/reference-ops.ts';
@@ -131,29 +129,6 @@ describe('buffers', () => {
     const slotBytes = 2 * state.caches[0].width;
     expect(sizes.map((size) => size / slotBytes)).toEqual(expect.arrayContaining([256, 768]));
     expect(sizes.map((size) => size / slotBytes)).not.toContain(2304);
-  });
-
-  test("keep each block of a list's keys until the list is edited", async () => {
-    const backend = backendOn(device);
-    const network = (ops) => ({ best: ops.rankKeys(ops.input('queries', { maxRows: 1, width: 16 })) });
-    const program = await backend.compile(network);
-    const inputs = { queries: { rows: 1, width: 16, data: new Float32Array(16).fill(1) } };
-    const [table, entries] = [new KeyTable(), range(MAX_RANKED_KEYS + 3).map(() => ({}))];
-    table.add(entries, new Uint8Array(16 * entries.length).fill(127, -16));
-    const [uploads, best] = [[], []];
-    const stop = watch(GPUQueue, 'writeBuffer', (_queue, [, , data]) => uploads.push(data === table.keys.buffer));
-    // Ranking a whole block is slow here, and its upload is what counts.
-    const search = async () => {
-      const launch = vi.spyOn(GPUComputePassEncoder.prototype, 'dispatchWorkgroups').mockImplementation(() => {});
-      await program.run({ inputs, keys: table.blocks[0] });
-      launch.mockRestore();
-      best.push((await program.run({ inputs, keys: table.blocks[1] })).best.data[0]);
-      return uploads.splice(0).filter(Boolean).length;
-    };
-    const counts = [await search(), await search()];
-    table.remove([entries[MAX_RANKED_KEYS]]);
-    expect([...counts, await search().finally(stop).finally(backend.dispose)]).toEqual([2, 0, 2]);
-    expect(best).toEqual([2, 2, 0]);
   });
 
   test("hold large-v3's layer and vocabulary within WebGPU's default limits", async () => {

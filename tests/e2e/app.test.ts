@@ -178,7 +178,7 @@ describe('with the server stopped', () => {
       'voices.lazy',
       'docx.lazy',
       'zip.lazy',
-      ...['sketcher', 'phrases', 'denoiser'].map((name) => adapters[name].sha256),
+      ...['sketcher', 'denoiser'].map((name) => adapters[name].sha256),
     ];
     const stored = () =>
       page.evaluate(async () => {

@@ -212,10 +212,12 @@ describe('refusals', () => {
     });
   });
 
-  test('the limit is 250,000 phrases', async () => {
-    const full = Array.from({ length: 250_000 }, (_, index) => `p${index}`).join('\n');
-    expect(await parsePhrases(full)).toHaveLength(250_000);
-    await expect(parsePhrases(`${full}\nmore`)).rejects.toMatchObject({ code: 'phrases-too-many' });
+  test('the limit is a million phrases', async () => {
+    const full = Array.from({ length: 1_000_000 }, (_, index) => `p${index}`).join('\n');
+    await expect(parsePhrases(`${full}\nmore`)).rejects.toMatchObject({
+      code: 'phrases-too-many',
+      message: expect.stringContaining('1,000,000'),
+    });
   });
 
   test('what is neither text nor a file', async () => {

@@ -1,12 +1,9 @@
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { search } from '../../src/decoding/search/search.ts';
 import { beamSearch, greedy } from '../../src/decoding/search/strategies.ts';
 import { convert as simplify } from '../../src/languages/chinese/simplified.lazy.ts';
-import { PhraseIndex } from '../../src/phrases/boost/phrase-index.ts';
 import { respell } from '../../src/phrases/boost/respell.ts';
 import { startBias } from '../../src/phrases/boost/trie-bias.ts';
-import { entriesOf } from '../../src/phrases/entries.ts';
 import { needsChineseTable, PhraseLists } from '../../src/phrases/lists.ts';
 import { packPhrases } from '../../src/phrases/packed.ts';
 import { groupWords, textOf } from '../../src/transcript/words.ts';
@@ -15,16 +12,16 @@ import { spoken } from '../support/words.ts';
 
 const TEXTS = ['', '', ' Cooper', ' net', 'ties', ' Kub', 'ernetes', 'ernet', ' runs', '.', 'ish'];
 const speller = { piece: (token) => ({ text: TEXTS[token], carry: [] }) };
-const indexOf = async (phrases) => new PhraseLists().get(await packPhrases(phrases)).index;
+const indexOf = async (phrases) => (await new PhraseLists().get(await packPhrases(phrases))).index;
 const biasAfter = async (phrases, tokens) =>
   tokens.reduce(
     (bias, token) => bias.after(token),
-    startBias({ index: await indexOf(phrases), crowding: 0, spotted: [] }, speller, END),
+    startBias({ index: await indexOf(phrases), crowding: 0 }, speller, END),
   );
 
 async function decode(table, phrases, strategy = greedy) {
   const { tree } = fakeTree(scripted(table));
-  const bias = startBias({ index: await indexOf(phrases), crowding: 0, spotted: [] }, speller, END);
+  const bias = startBias({ index: await indexOf(phrases), crowding: 0 }, speller, END);
   const { tokens } = await search(tree, tree.prefix([1]), { strategy, endOfText: END, bias });
   return tokens.map((token) => TEXTS[token]).join('');
 }
@@ -71,11 +68,11 @@ describe('in other languages', () => {
     }));
   async function indexIn(language, phrases) {
     const packed = await packPhrases(phrases);
-    return new PhraseLists().get(packed, needsChineseTable(packed, language) ? simplify : undefined).index;
+    return (await new PhraseLists().get(packed, needsChineseTable(packed, language) ? simplify : undefined)).index;
   }
   /** Where a text leaves the trie, with a token for each character. */
   async function biasOf(text, language, phrases) {
-    const lists = { index: await indexIn(language, phrases), crowding: 0, spotted: [], language };
+    const lists = { index: await indexIn(language, phrases), crowding: 0, language };
     const spell = { piece: (token) => ({ text: String.fromCodePoint(token), carry: [] }) };
     return [...text].reduce((bias, character) => bias.after(character.codePointAt(0)), startBias(lists, spell, END));
   }
@@ -154,9 +151,9 @@ describe('a phrase of rare characters', () => {
   const tokensOf = (text) => ({ 弟子: [8, 9], 榊子: [10, 11, 9] })[text];
   const doubtful = { 2: 0.3, 3: 0.2, 4: 0.15, 5: 0.1, 6: 0.1, 7: 0.1, 8: 0.025, 10: 0.025 };
   async function decodeWith(phrase, first) {
-    const list = new PhraseLists().get(await packPhrases([phrase]));
-    const rare = await list.rarePaths(async () => tokensOf);
-    const bias = startBias({ index: list.index, crowding: 0, spotted: [], rare }, spell, END);
+    const list = await new PhraseLists().get(await packPhrases([phrase]));
+    const rare = list.rarePaths(tokensOf);
+    const bias = startBias({ index: list.index, crowding: 0, rare }, spell, END);
     const { tree, counts } = fakeTree(scripted({ '': first, 8: { 9: 1 }, 10: { 11: 1 }, '10 11': { 9: 1 } }));
     const { tokens } = await search(tree, tree.prefix([1]), { strategy: greedy, endOfText: END, bias });
     return [tokens.map((token) => texts[token]).join(''), counts.passes];
@@ -169,85 +166,6 @@ describe('a phrase of rare characters', () => {
   test('is not written where its token is too unlikely, and costs no pass where the decoder is sure', async () => {
     expect(await decodeWith('弟子', { ...doubtful, 8: 1e-4 })).toEqual(['さ', 3]);
     expect(await decodeWith('弟子', { 2: 1 })).toEqual(['さ', 2]);
-  });
-});
-
-describe('a spotted phrase', () => {
-  const [entry] = entriesOf('1\tkubernetes');
-  async function earned(at, tokens) {
-    const lists = {
-      index: await indexOf(['Nguyen']),
-      crowding: 0,
-      spotted: [{ index: new PhraseIndex([entry], () => 8), at }],
-    };
-    return tokens.reduce((bias, token) => bias.after(token), startBias(lists, speller, END)).earned;
-  }
-
-  test('earns its own bonus near its place, and nothing elsewhere', async () => {
-    const late = [...Array(12).fill(8), 5, 6, END];
-    expect([await earned(0, [5, 6, END]), await earned(0, late), await earned(60, late)]).toEqual([8, 0, 8]);
-  });
-});
-
-describe('editing a list', () => {
-  const keyOf = ({ key }) => [key.charCodeAt(0), key.length];
-  /** Stands in for the light encoder, and tells how many entries it was asked for. */
-  function encode({ table }) {
-    const entries = table.takeWaiting(table.waiting);
-    if (entries.length > 0) table.add(entries, Uint8Array.from(entries.flatMap(keyOf)));
-    return entries.length;
-  }
-
-  test('gives what preparing it afresh would, whatever the edits', () => {
-    const word = fc.constantFrom('a', 'ab', 'abc', 'Abc', 'b c', 'dE', 'é', '7up', '');
-    const phrase = fc.record({
-      phrase: word,
-      boost: fc.constantFrom(0, 1, 2),
-      soundsLike: fc.array(word, { maxLength: 2 }),
-    });
-    const edit = fc.record({
-      at: fc.nat(9),
-      removed: fc.nat(2),
-      added: fc.array(phrase, { maxLength: 2 }),
-      encodes: fc.boolean(),
-    });
-    const contentOf = ({ size, index, table }) => ({
-      size,
-      entries: ['a', 'ab', 'abc', 'b c', 'de', 'd e', 'e', '7up'].map((key) =>
-        index.entriesFor(key).map((e) => e.phrase + e.boost),
-      ),
-      keys: table.owners
-        .map((owner, slot) => [owner.key, owner.slot - slot, ...table.keys.subarray(2 * slot, 2 * slot + 2)].join())
-        .sort(),
-    });
-    const property = fc.asyncProperty(
-      fc.array(phrase, { minLength: 8 }),
-      fc.array(edit, { minLength: 1 }),
-      async (phrases, edits) => {
-        const lists = new PhraseLists();
-        for (const [step, { at, removed, added, encodes }] of edits.entries()) {
-          phrases.splice(at, removed, ...added);
-          const packed = await packPhrases([...phrases, 'last']);
-          const list = lists.get(packed);
-          if (!encodes && step < edits.length - 1) continue;
-          const fresh = new PhraseLists().get(packed);
-          for (const each of [list, fresh]) encode(each);
-          expect(contentOf(list)).toEqual(contentOf(fresh));
-        }
-      },
-    );
-    return fc.assert(property, { seed: 5, numRuns: 150 });
-  });
-
-  test('encodes only what changed', async () => {
-    const words = Array.from({ length: 3000 }, (_, index) =>
-      index.toString(26).replace(/\d/g, (digit) => 'qrstuvwxyz'[digit]),
-    );
-    const lists = new PhraseLists();
-    const encoded = async (phrases) => encode(lists.get(await packPhrases(phrases)));
-    expect(await encoded(words)).toBe(3000);
-    expect(await encoded(words)).toBe(0);
-    expect(await encoded(['first', ...words.slice(0, 900), ...words.slice(901), 'last'])).toBe(2);
   });
 });
 
@@ -290,7 +208,7 @@ test.each(
     [[7], 'phrases-invalid', /must be a string or/],
     [[{ text: 'a' }], 'phrases-invalid', /unknown field "text"/],
     [['x'.repeat(201)], 'phrases-invalid', /limit of 200 characters/],
-    [Array(250_001).fill('a'), 'phrases-too-many', /limit is 250000/],
+    [Array(1_000_001).fill('a'), 'phrases-too-many', /limit is 1000000/],
   ].map(([phrases, code, message]) => ({ phrases, code, message })),
 )('a bad list is refused: $message', async ({ phrases, code, message }) => {
   await expect(packPhrases(phrases)).rejects.toThrow(
@@ -300,4 +218,11 @@ test.each(
 
 test('the limit on a phrase counts characters, and not UTF-16 units', async () => {
   expect(await packPhrases(['𠮷'.repeat(200)])).toBe(`1\t${'𠮷'.repeat(200)}`);
+});
+
+test('an array that has changed since it was last packed is packed anew', async () => {
+  const [names, objects] = [['Ann', 'Bob'], [{ phrase: 'Ann' }]];
+  await Promise.all([names, objects].map(packPhrases));
+  [names[1], objects[0].phrase] = ['Cy', 'Di'];
+  expect(await Promise.all([names, objects].map(packPhrases))).toEqual(['1\tAnn\n1\tCy', '1\tDi']);
 });

@@ -105,8 +105,8 @@ describe('the decode loop', () => {
       piece: (token) => ({ text: token % 2 ? ` ${'abcdefgh'[token]}` : 'abcdefgh'[token], carry: [] }),
     };
     const property = fc.asyncProperty(fc.nat(), words, async (seed, phrases) => {
-      const { index } = new PhraseLists().get(await packPhrases(phrases));
-      const bias = startBias({ index, crowding: 0, spotted: [] }, speller, END);
+      const { index } = await new PhraseLists().get(await packPhrases(phrases));
+      const bias = startBias({ index, crowding: 0 }, speller, END);
       const plain = await run(chaotic(seed), { bias });
       const drafted = await run(chaotic(seed), { bias, drafter: tokenDrafter(plain.tokens, 30) });
       expect([drafted.tokens, drafted.logProbabilities]).toEqual([plain.tokens, plain.logProbabilities]);

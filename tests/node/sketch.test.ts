@@ -97,25 +97,6 @@ describe('mismatch', () => {
   });
 });
 
-describe('keyword scores', () => {
-  const sketch = sketchOf('We use cubernetes here, and Kubernetes there');
-
-  test('are 0 for what was said, whatever its case and spaces, and fall with each slip', () => {
-    const scores = ['kubernetes', 'kuber netes', 'kubernotes', 'kibernotes', 'postgresql'].map((key) =>
-      sketch.keywords.bestScore(key),
-    );
-    expect(scores[0]).toBeCloseTo(0);
-    expect(scores.toSorted((a, b) => b - a)).toEqual(scores);
-    expect(new Set(scores).size).toBe(scores.length);
-    expect(sketch.keywords.bestScore('bern')).toBeLessThan(-5);
-  });
-
-  test('give each place where a phrase fits', () => {
-    const places = sketch.keywords.spots('kubernetes', 15).map(({ end }) => Math.round(sketch.charactersBefore(end)));
-    expect(places).toEqual([expect.closeTo(39, -0.7), expect.closeTo(18, -0.7)]);
-  });
-});
-
 describe('drafting from a sketch', () => {
   async function passesFor(text) {
     const truth = [...tokenizer.encode(` ${text}`), END_OF_TEXT];

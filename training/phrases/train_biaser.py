@@ -31,7 +31,9 @@ from training.sampled_softmax import SampledSoftmax
 from training.whisper import Whisper
 
 AUXILIARY_WEIGHT = 0.1
-UNLISTED_WINDOWS = 0.15
+# The shares of windows whose list has none of their words, and of phrases that are names of two words.
+UNLISTED_WINDOWS = 0.4
+TWO_WORDS = 0.4
 MASKED_LOGIT = -30.0
 RETRIEVED = 32
 # The retriever's margins were learnt on lists of about this length.
@@ -85,20 +87,22 @@ def make_up_task(
     """Adds to `phrases`. Returns the text to write, and for each frame its phrase's number from 1, or 0."""
     texts, labels = [], torch.zeros(len(window.example.features), dtype=torch.long)
     lists_any = rng.random() > UNLISTED_WINDOWS
-    for word in window.words:
+    for word, after in zip(window.words, [*(fold(word.text) for word in window.words[1:]), ""], strict=True):
         text, plain = word.text, fold(word.text)
         is_rare = lexicon.get(plain, RAREST) < COMMON
+        rest = f" {after}" if after and rng.random() < TWO_WORDS else ""
         if len(plain) > 2 and " " not in plain:
             if lists_any and rng.random() < (1 if word.misspelled else 0.6 if is_rare else 0.02):
                 if is_rare and not word.misspelled and plain not in phrases and rng.random() < 0.6:
                     plain = respell(plain, rng)
                     text = rewrite(text, plain)
-                phrases.setdefault(plain, len(phrases) + 1)
+                phrases.setdefault(plain + rest, len(phrases) + 1)
             if rng.random() < (0.4 if is_rare else 0.12):
                 miss = near_miss(plain, rng) if is_rare or rng.random() < 0.6 else respell(plain, rng)
-                phrases.setdefault(miss, len(phrases) + 1)
+                phrases.setdefault(miss + rest, len(phrases) + 1)
         if word.end > word.start:
-            labels[window.kept[word.start] : window.kept[word.end - 1] + 1] = phrases.get(plain, 0)
+            label = phrases.get(plain + rest, phrases.get(plain, 0))
+            labels[window.kept[word.start] : window.kept[word.end - 1] + 1] = label
         texts.append(f" {text}")
     return "".join(texts), labels
 

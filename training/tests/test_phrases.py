@@ -2,11 +2,13 @@ import random
 
 import torch
 
+from training.cache import Example
 from training.phrases.features import letter_bag
 from training.phrases.networks import Biaser, Retriever, sum_bags
 from training.phrases.respelling import near_miss, respell
 from training.phrases.speech import Sketched, SpokenWord, correct
-from training.phrases.train_biaser import LongList, WordPieces
+from training.phrases.train_biaser import LongList, WordPieces, make_up_task
+from training.phrases.train_judge import fit
 from training.sketch import SketchWord
 
 
@@ -50,3 +52,23 @@ def test_attention_is_trained_against_the_look_alikes_that_retrieval_finds(whisp
     listed, is_valued = LongList(whisper, Retriever(64).eval(), lexicon).retrieve(window, ["hello"])
     assert (listed[:2], len(listed), "closet" in listed) == (["hello", "closets"], 32, False)
     assert is_valued[[0, 2]].tolist() == [False, True]
+
+
+def test_attention_is_trained_on_words_and_names_and_on_lists_with_nothing_spoken():
+    words = [SpokenWord("Mainhall", 0, 2, True), SpokenWord("said", 2, 4, False)]
+    window, spoken = Sketched(Example("", torch.zeros(4, 1), []), [], [0, 1, 2, 3], words), set()
+    for seed in range(40):
+        phrases = {}
+        _, labels = make_up_task(window, {"said": -3.0}, phrases, random.Random(seed))
+        spoken.add([None, *phrases][labels[0]])
+    assert spoken == {None, "mainhall", "mainhall said"}
+
+
+def test_the_exported_judge_reads_unscaled_evidence_and_knows_which_proposals_mend():
+    torch.manual_seed(0)
+    inputs = torch.randn(2000, 2) * torch.tensor([10, 0.5]) + 5
+    mends = inputs[:, 0] - 20 * inputs[:, 1] > -95
+    judge = fit(inputs, torch.where(mends, 1, -1)).exported(["gain", "distance"])
+    units = inputs @ torch.tensor(list(judge["weights"].values())) + torch.tensor(judge["bias"])
+    odds = units[:, 0] + units[:, 1:].tanh() @ torch.tensor(judge["out"])
+    assert ((odds > 0) == mends).float().mean() > 0.98

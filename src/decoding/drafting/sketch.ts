@@ -1,7 +1,6 @@
 import { FRAMES_PER_SECOND } from '../../audio/types.ts';
 import type { Tokenizer } from '../../model/tokenizer.ts';
 import type { Matrix } from '../../ops/weights.ts';
-import { KeywordScorer } from '../../phrases/retrieval/keyword-scorer.ts';
 import type { SketchedWindow, SketchWord } from '../../phrases/retrieval/sketched-window.ts';
 import { CtcAligner } from './ctc-aligner.ts';
 import { searchWords } from './ctc-beam-search.ts';
@@ -24,7 +23,6 @@ export class Sketch implements SketchedWindow {
   readonly kept: number[] = [];
   readonly #probabilities: Matrix;
   readonly #reader: SketchReader;
-  #keywords?: KeywordScorer;
 
   /** From the result of `readCtc`. */
   constructor({ rows, width: stride, data }: Matrix, reader: SketchReader) {
@@ -49,21 +47,6 @@ export class Sketch implements SketchedWindow {
   proposer(): TokenProposer {
     const { symbols, tokenizer, ranker } = this.#reader;
     return new TokenProposer(this.words, new CtcAligner(this.#probabilities, symbols), tokenizer, ranker);
-  }
-
-  get keywords(): KeywordScorer {
-    this.#keywords ??= new KeywordScorer(this.#probabilities, this.#reader.symbols);
-    return this.#keywords;
-  }
-
-  charactersBefore(frame: number): number {
-    const share = ({ start, end }: SketchWord): number => Math.max(0, Math.min(1, (frame - start) / (end - start)));
-    return this.words.reduce((sum, word) => sum + share(word) * word.spellings[0].text.length, 0);
-  }
-
-  certaintyOver(from: number, to: number): number {
-    const inside = this.words.filter(({ start, end }) => end > from + 2 && start < to - 2);
-    return inside.reduce((product, { spellings }) => product * spellings[0].probability, 1);
   }
 
   /** Each frame's probability for a character. */

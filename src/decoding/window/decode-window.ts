@@ -1,5 +1,6 @@
 import type { AudioWindow, Span } from '../../audio/types.ts';
 import { historyAfter } from '../../languages/detection/history.ts';
+import { biasFor } from '../../phrases/biasing.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
 import { totalLength } from '../../transcript/timing.ts';
 import { withFound, wordlessStretches } from '../../transcript/wordless.ts';
@@ -35,8 +36,8 @@ export async function decodeWindow(input: WindowInput, tools: WindowTools): Prom
       const text = await task.refine(opening.attempt, refinement, sketch);
       return withoutLoops({ ...text, challenger: opening.challenger }, warnings);
     }
-    const [{ language }, checkpoint] = [opening.attempt, () => meter.checkpoint()];
-    const biased = biasing && (await meter.time('phrases', () => biasing.forWindow(sketch, checkpoint, language)));
+    const { language } = opening.attempt;
+    const biased = biasing && (await meter.time('phrases', () => biasFor(biasing, model, language, sketch)));
     if (biased?.changedFeatures) task.resetCache();
     return withoutLoops(await bestText(task, opening, biased?.bias), warnings);
   });
@@ -54,7 +55,7 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
     const drafts = language === after.attempt.language ? after.drafts : await draftsFor(drafting, language);
     const greedily = (drafter: Drafter) => task.search({ ...attempt, strategy: { beams: 1 } }, { drafter });
     const drafter = strategy.beams > 1 ? await beamDrafter(drafting, drafts, known, greedily) : drafts.drafter;
-    const hypothesis = await task.search(attempt, { bias, drafter });
+    const hypothesis = await task.withPhrases(attempt, await task.search(attempt, { bias, drafter }));
     const diagnostics = { avgLogprob: meanLogProbability(hypothesis), noSpeechProb };
     const heard = (await task.words(attempt, hypothesis)).map((word) => ({ ...word, diagnostics }));
     const words = drafts.sketch ? recountDigits(heard, drafts.sketch, window.start) : heard;

@@ -25,6 +25,7 @@ import { CLOSING_PAUSE, NEAR_TIE } from '../thresholds.ts';
 import type { DecodedText, WindowRequest } from '../types.ts';
 import { startFrames } from './alignment.ts';
 import { type Prompt, promptTokens } from './prompt.ts';
+import { withPhrases } from './rescoring.ts';
 import { audioFrames } from './split.ts';
 
 /** Enough for a retry's beams, and for telling the language. */
@@ -118,6 +119,16 @@ export class DecodingTask {
     const [{ breaksLoops }, { endOfText }] = [attempt.strategy, this.tools.model.tokens];
     const strategy = this.#strategyOf(attempt);
     return search(this.#tree, this.#start(attempt), { ...aids, strategy, breaksLoops, endOfText });
+  }
+
+  /** The last search's result, with the listed phrases that were misheard in it. */
+  async withPhrases(attempt: Attempt, hypothesis: Hypothesis): Promise<Hypothesis> {
+    const language = this.input.request.task === 'translate' ? 'en' : attempt.language;
+    const { model, meter, biasing: { list, tokenizer } = {} } = this.tools;
+    if (!list || !tokenizer) return hypothesis;
+    return meter.time('phrases', () =>
+      withPhrases(hypothesis, { tree: this.#tree, model, language }, { list, tokenizer }),
+    );
   }
 
   /** The text of an unverified mode, timed by the sketch. */

@@ -25,7 +25,7 @@ const MOST_PHRASES = 2000;
 export function tokenPaths(
   entries: readonly Entry[],
   bonusOf: (entry: Entry) => number,
-  tokensOf: (spelling: string) => number[],
+  tokensOf: (spelling: string) => readonly number[],
 ): TokenPath {
   const root: TokenPath = { bonus: 0, next: new Map() };
   const ranked = entries.map((entry) => ({ entry, bonus: bonusOf(entry) })).sort((a, b) => b.bonus - a.bonus);

@@ -35,31 +35,21 @@ export interface TokenSpeller {
   piece(token: number, carry: readonly number[]): { text: string; carry: readonly number[] };
 }
 
-/** A phrase with a bonus of its own, near the place where it was spotted: `at` characters into the text. */
-export interface PlacedPhrase {
-  index: PhraseIndex;
-  at?: number;
-}
-
 /** Byte-pair merges are made in order of frequency, so a token's id tells roughly how rare it is. */
 export const rarityOf = (token: number): number => (Math.log(token + 256) - 4) / 5;
 /** The rarity of about three tokens. Whisper finds a commoner phrase well enough without help. */
-export const RARE = 2.5;
+const RARE = 2.5;
 const RARITIES_KEPT = 6;
 /** The most unranked tokens to score at one step. Each takes a row of a pass. */
 const MOST_UNRANKED = MAX_SCORED_ROWS;
 /** A token is scored only if the bonus would make up for it with this many nats to spare for the phrase's other tokens. */
 const LEAST_TO_SPARE = 0.5;
 
-/** The allowance grows along the text, since Whisper's text and the sketch drift apart, as when only one uses digits. */
-const isNear = (read: number, at = read): boolean => Math.abs(read - at) <= 12 + 0.12 * at;
-
 /** What a search is biased towards. */
 export interface Lists {
   index: PhraseIndex;
   /** See `crowdingOf`. In a crowded list, phrases of few and common tokens earn less. */
   crowding: number;
-  spotted: readonly PlacedPhrase[];
   rare?: TokenPath;
   /** Decides which prefixes and suffixes a phrase may take. */
   language?: string;
@@ -96,7 +86,7 @@ const heardUntil = (end: number, { depth }: Cursor, { unfolded }: Progress): str
   unfolded.slice(end - depth, end).replaceAll(FILLER, '');
 
 /** Adds the bonus of each phrase that ends here. Overlapping phrases share one. A repeat earns half, to prevent loops. */
-function settle(progress: Progress, { index, crowding, language }: Lists): void {
+function settle(progress: Progress, { crowding, language }: Lists): void {
   for (const { cursor, ending } of [
     ...progress.stems,
     ...progress.cursors.map((own) => ({ cursor: own, ending: '' })),
@@ -112,7 +102,7 @@ function settle(progress: Progress, { index, crowding, language }: Lists): void 
     ).size;
     const overlapping = said.reduce((sum, { end, paid }) => (end > read - cursor.depth ? sum + paid : sum), 0);
     const rarity = progress.tokens.reduce((sum, own) => (own.end > read - cursor.depth ? sum + own.rarity : sum), 0);
-    const discount = cursor.index === index && entry.boost <= 1 ? 2 * crowding * Math.max(0, RARE - rarity) : 0;
+    const discount = entry.boost <= 1 ? 2 * crowding * Math.max(0, RARE - rarity) : 0;
     const paid = Math.max(0, (cursor.index.bonus(cursor) - discount) / 2 ** repeats - overlapping);
     progress.said = [...said, { entry, end: read, paid }];
     progress.earned += paid;
@@ -131,10 +121,7 @@ function readUnit(lists: Lists, progress: Progress, unit: string, source: string
     progress.word += unit;
   } else {
     if (previous !== ' ') settle(progress, lists);
-    if (previous !== "'" && unit !== ' ') {
-      const near = lists.spotted.filter(({ at }) => isNear(progress.read, at));
-      progress.cursors = [...cursors, lists.index.root, ...near.map(({ index }) => index.root)];
-    }
+    if (previous !== "'" && unit !== ' ') progress.cursors = [...cursors, lists.index.root];
     progress.stems = [];
     progress.word = unit;
   }

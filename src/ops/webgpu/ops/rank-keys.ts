@@ -3,19 +3,13 @@ import { type Feeds, KEY_ZERO, MAX_RANKED_KEYS, SHORTLIST } from '../../ops.ts';
 import type { Recorder, Value } from '../recorder.ts';
 import { type Binding, Scratch } from '../scratch.ts';
 
-/** Holds the run's keys, which are uploaded only if they are new. A long list has a block at each of several offsets. */
+/** Holds the run's keys. */
 function residentKeys({ buffers, preparations }: Recorder, width: number): Binding {
-  const blocks = new Map<number, { keys: WeakRef<Uint8Array>; buffer: GPUBuffer }>();
   const holder = { buffer: buffers.create(0) };
   preparations.push((feeds) => {
     const keys = keysOf(feeds, width);
-    let block = blocks.get(keys.byteOffset);
-    if (block?.keys.deref() !== keys) {
-      if (block) buffers.free(block.buffer);
-      block = { keys: new WeakRef(keys), buffer: buffers.upload(keys) };
-      blocks.set(keys.byteOffset, block);
-    }
-    holder.buffer = block.buffer;
+    buffers.free(holder.buffer);
+    holder.buffer = buffers.upload(keys);
   });
   return holder;
 }

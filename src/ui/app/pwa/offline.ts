@@ -5,7 +5,7 @@ import { engine } from '../models/engine.ts';
 import { askWhenReady } from './register.ts';
 
 /** The adapters that the app's jobs use. A transcriber fetches each only when a job first needs it. */
-const ADAPTERS = ['sketcher', 'phrases', 'denoiser'];
+const ADAPTERS = ['sketcher', 'denoiser'];
 
 async function storeAdapters(url: string): Promise<void> {
   const address = addressOf(url);
