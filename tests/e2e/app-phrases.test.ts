@@ -1,6 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { expect } from 'vitest';
-import { allowFillingStorage, choose, pastePhrases, phraseRows, seed, segmentsOf, test, word } from '../support/app.ts';
-import { button, eventually, violations } from '../support/ui.ts';
+import {
+  allowFillingStorage,
+  choose,
+  lines,
+  pastePhrases,
+  phraseRows,
+  seed,
+  segmentsOf,
+  test,
+  word,
+} from '../support/app.ts';
+import { button, eventually, ffmpeg, violations } from '../support/ui.ts';
 import { workbook } from '../support/workbook.ts';
 
 const NOTES = { id: 'notes', segments: segmentsOf(['Call Nguyen.']) };
@@ -74,4 +86,39 @@ test('phrases that are added on full storage are saved once there is room, and o
   await other.reload();
   await openPanel(other);
   await eventually(() => phraseRows(other)).toEqual(['Nguyễn//1']);
+});
+
+test('a corrected name is listened for where the text sounds like it, and those changes are undone as one', async ({
+  app,
+}) => {
+  const { page } = app;
+  const [name, weather] = ['name', 'weather'].map((clip) => `tests/fixtures/audio/${clip}.opus`);
+  // The name is said in the first, third and fourth 6 s, and the weather in the second.
+  const joined = '[0]apad=whole_dur=6,asplit=3[a][c][d];[1]apad=whole_dur=6[b];[a][b][c][d]concat=4:0:1';
+  const sound = ffmpeg('dinner.wav', { buffer: readFileSync(name) }, '-i', resolve(weather), '-filter_complex', joined);
+  const lineWith = (heard) => `Yesterday we had dinner with doctor ${heard} at the station.`;
+  const texts = [lineWith('Coval'), 'The weather is Kovalchik today.', lineWith('Cowal chick'), lineWith('Kovalchik')];
+  // The voice takes 0.4 s for a word.
+  const segments = segmentsOf(texts).map(({ start, words, ...line }) => {
+    const timed = words.map((own, at) => ({ ...own, start: start + 0.4 * at, end: start + 0.4 * (at + 1) }));
+    return { ...line, start, end: timed.at(-1).end, words: timed };
+  });
+  await seed(app, { id: 'dinner', segments, sound });
+  await word(page, 'Coval').dblclick();
+  await page.keyboard.type('Kowalchik\n');
+  await button(page, 'Add to phrases').click();
+  await page.getByText('Sotto also heard “Kowalchik” at 2 other places.').waitFor();
+  const before = texts.with(0, lineWith('Kowalchik'));
+  expect(await lines(page)).toEqual(before);
+
+  await button(page.locator('.notices'), 'Review').click();
+  expect(await page.locator('dialog del').allInnerTexts()).toEqual(['Cowal chick', 'Kovalchik']);
+  expect(await violations(page)).toEqual([]);
+  await page.getByRole('checkbox').first().uncheck();
+  await inPanel(page, 'Change 1 place').waitFor();
+  await page.getByRole('checkbox').first().check();
+  await inPanel(page, 'Change 2 places').click();
+  await eventually(() => lines(page)).toEqual([before[0], texts[1], before[0], before[0]]);
+  await button(page, /^Undo/).click();
+  await eventually(() => lines(page)).toEqual(before);
 });

@@ -13,7 +13,7 @@ test('a replacement takes the time of what it replaces, and is a correction', ()
   const edit = editSegment(segmentOf(['Ask', 'new', 'win,', 'please']), 'Ask Nguyễn, please.');
   expect(times(edit)).toEqual(['Ask 10-10.8', 'Nguyễn, 11-12.8', 'please. 13-13.8']);
   expect(edit.segment.words.map(({ confidence }) => confidence)).toEqual([0.4, 1, 0.4]);
-  expect(edit.corrections).toEqual(['Nguyễn']);
+  expect(edit.corrections).toEqual([{ typed: 'Nguyễn', replaced: 'new win' }]);
 });
 
 test('an added word takes the gap, and neither it nor a removal is a correction', () => {
@@ -23,7 +23,9 @@ test('an added word takes the gap, and neither it nor a removal is a correction'
 });
 
 test('a capital at the start of a word alone is not worth listing, but one inside it is', () => {
-  expect(editSegment(segmentOf(['my', 'iphone']), 'My iPhone').corrections).toEqual(['iPhone']);
+  expect(editSegment(segmentOf(['my', 'iphone']), 'My iPhone').corrections).toEqual([
+    { typed: 'iPhone', replaced: 'iphone' },
+  ]);
 });
 
 test('words of a script without spaces keep their times', () => {

@@ -1,8 +1,9 @@
 import { expose } from 'comlink';
+import { cutExcerpts } from './excerpts.ts';
 import { joinTakes } from './join.ts';
 import { measureLength, measurePeaks } from './peaks.ts';
 
-const soundWorker = { joinTakes, measureLength, measurePeaks };
+const soundWorker = { cutExcerpts, joinTakes, measureLength, measurePeaks };
 
 /** What the app's sound worker offers through comlink. */
 export type SoundWorker = typeof soundWorker;

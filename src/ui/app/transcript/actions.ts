@@ -17,6 +17,7 @@ import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
 import { route } from '../route.ts';
 import { documentOf } from '../transfer/document.ts';
+import { listenAgain } from './correct-once.ts';
 import { forgetCorrections } from './correction-store.ts';
 import { History } from './history.ts';
 import { fillerRemoval } from './tidying.ts';
@@ -57,14 +58,17 @@ export function removeFillers({ id, language, choices }: Entry): void {
   notices.show({ text, topic: 'edit' });
 }
 
-async function addPhrase(phrase: string): Promise<void> {
+/** Tells whether it was added. */
+async function addPhrase(phrase: string): Promise<boolean> {
   const store = PhraseLists.shared;
   try {
     const list = store.lists.find(({ info }) => info.enabled) ?? (await store.create('Corrections'));
     await store.add(list, [{ phrase, boost: 1 }]);
     notices.show({ text: `Added ${quote(phrase)} to ${list.info.name}.` });
+    return true;
   } catch (thrown) {
     notices.show({ text: messageOf(thrown), problem: true });
+    return false;
   }
 }
 
@@ -76,15 +80,18 @@ function isWorthListing(text: string): boolean {
   );
 }
 
-/** Saves an edit, and offers to listen for the corrected words next time. */
-export function applyEdit(history: History, { label, changes, corrections }: Edit): void {
-  history.apply(label, changes);
+/** Saves an edit, and offers to listen for the corrected words, in the rest of this transcript and next time. */
+export function applyEdit(id: string, { label, changes, corrections = [] }: Edit): void {
+  History.of(id).apply(label, changes);
   if (label === 'removal') notices.show({ text: 'The line was removed. Undo brings it back.', topic: 'edit' });
-  const phrases = [...new Set(corrections)].filter(isWorthListing);
-  if (phrases.length === 0) return;
+  const offered = [...new Map(corrections.map((own) => [own.typed, own])).values()].filter(({ typed }) =>
+    isWorthListing(typed),
+  );
+  if (offered.length === 0) return;
   const run = async (): Promise<void> => {
-    for (const phrase of phrases) await addPhrase(phrase);
+    for (const { typed } of offered) if (!(await addPhrase(typed))) return;
+    await listenAgain(id, offered);
   };
-  const text = `Listen for ${new Intl.ListFormat('en').format(phrases.map(quote))} next time?`;
+  const text = `Listen for ${new Intl.ListFormat('en').format(offered.map(({ typed }) => quote(typed)))} from now on?`;
   notices.show({ text, topic: 'edit', action: { label: 'Add to phrases', run } });
 }

@@ -177,7 +177,7 @@ export class TranscriptPage extends View {
   }
 
   #onEdit({ detail }: CustomEvent<Edit>): void {
-    applyEdit(this.#history, detail);
+    applyEdit(this.entry.id, detail);
     this.#corrections.handOver();
   }
 

@@ -12,6 +12,12 @@ const MAX_LOOK_AHEAD = 80;
 /** The pace given to words that are added at either end of a line. */
 const LETTERS_A_SECOND = 12;
 
+/** A short run of words that was typed over others. */
+export interface Retyped {
+  typed: string;
+  replaced: string;
+}
+
 let segmenter: Intl.Segmenter | undefined;
 
 /** A word without the punctuation around it. */
@@ -72,13 +78,13 @@ export function editSegment(
   segment: Segment,
   typed: string,
   silence: Span = segment,
-): { segment: Segment; corrections: string[] } {
+): { segment: Segment; corrections: Retyped[] } {
   const text = tidy(typed);
   const old = wordsOf(segment);
   const texts = splitWords(text);
   const [oldKeys, newKeys] = [old.map((word) => keyOf(word.text)), texts.map(keyOf)];
   const words: Word[] = [];
-  const corrections: string[] = [];
+  const corrections: Retyped[] = [];
   for (let [oldAt, newAt] = [0, 0]; newAt < texts.length; oldAt++, newAt++) {
     const [removed, added] = nextAgreement(oldKeys, oldAt, newKeys, newAt);
     const [gone, come] = [old.slice(oldAt, oldAt + removed), texts.slice(newAt, newAt + added)];
@@ -89,7 +95,8 @@ export function editSegment(
     else if (oldAt === 0) start = Math.min(start, Math.max(silence.start, end - needed));
     words.push(...spread(come, start, end));
     const [replaced, replacement] = [bare(joinTexts(gone.map((word) => word.text))), bare(joinTexts(come))];
-    if (replaced && replacement && Math.max(removed, added) <= MAX_CORRECTED_WORDS) corrections.push(replacement);
+    if (replaced && replacement && Math.max(removed, added) <= MAX_CORRECTED_WORDS)
+      corrections.push({ typed: replacement, replaced });
     oldAt += removed;
     newAt += added;
     if (newAt < texts.length) words.push({ ...old[oldAt], text: texts[newAt] });

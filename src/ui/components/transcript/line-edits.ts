@@ -3,7 +3,7 @@ import { tidy } from '../../../phrases/parse/entry.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import { withWords } from '../../../transcript/segment-words.ts';
 import type { Segment } from '../../../transcript/types.ts';
-import { editSegment, splitWords, wordsOf } from './edit-segment.ts';
+import { editSegment, type Retyped, splitWords, wordsOf } from './edit-segment.ts';
 import type { Line, LineChange, Lines } from './lines.ts';
 
 /** One step of correcting. */
@@ -12,7 +12,7 @@ export interface Edit {
   label: string;
   changes: LineChange[];
   /** Words typed over others, which may be worth listing as phrases. */
-  corrections?: string[];
+  corrections?: Retyped[];
 }
 
 /** Two lines as one. Every word keeps its time. The longer gives the language, and the `owner` the speaker. */
