@@ -22,6 +22,7 @@ export type SottoErrorCode =
   | 'microphone-lost'
   | 'phrases-invalid'
   | 'phrases-too-many'
+  | 'script-mismatch'
   | 'checkpoint-missing'
   | 'checkpoint-invalid'
   | 'storage'
@@ -77,6 +78,7 @@ export type WarningCode =
   | 'language-mismatch'
   | 'repetition-removed'
   | 'no-speech'
+  | 'no-command'
   | 'speech-unwritten'
   | 'language-beyond-model'
   | 'storage'
@@ -87,6 +89,7 @@ export type WarningCode =
   | 'adapters-unavailable'
   | 'speakers-unavailable'
   | 'channels-alike'
+  | 'script-differs'
   | 'text-not-written';
 
 /** Something that the user should know, though the work went on. */

@@ -4,6 +4,7 @@ export type { SoundTrack } from './audio/types.ts';
 export { openMicrophone } from './client/microphone.ts';
 export { createTranscriber } from './client/transcriber.ts';
 export type {
+  AlignOptions,
   Alternative,
   AudioInput,
   ListenOptions,

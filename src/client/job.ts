@@ -16,6 +16,11 @@ import { notify } from './notify.ts';
 import { RecentText } from './recent-text.ts';
 import type { TranscribeOptions } from './types.ts';
 
+const NO_COMMAND: Warning = {
+  code: 'no-command',
+  message: 'Some speech was none of the commands, and was not written.',
+};
+
 /** One recording's transcript as it grows. It lives on the page, so it outlasts any worker. */
 export class Job {
   settings: DecodeSettings;
@@ -80,7 +85,7 @@ export class Job {
   async finish(duration: number): Promise<Transcript> {
     this.reach(Infinity);
     const { start = 0 } = this.options;
-    if (this.segments.length === 0 && start < duration) {
+    if (this.segments.length === 0 && start < duration && !this.#warnings.some(({ code }) => code === 'no-command')) {
       const found = `No speech was found${start > 0 ? ` after ${clock(start)}` : ''}, so there is no text.`;
       this.warn([
         { code: 'no-speech', message: `${found} Check that this is the right recording, track or microphone.` },
@@ -118,7 +123,8 @@ export class Job {
     this.warn(result.warnings);
     this.batchSize = result.batchSize;
     this.remember(result, result.cost.tokens, window.overlapFrom);
-    this.emit(this.sentences.add(window, result.words));
+    if (result.commands?.others) this.warn([{ ...NO_COMMAND }]);
+    this.emit(result.commands?.heard ?? this.sentences.add(window, result.words));
   }
 
   /** Makes a text the context of what follows. */

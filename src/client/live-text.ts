@@ -60,8 +60,9 @@ export class LiveText extends Job {
   /** Keeps the start of the growing window, if its last two partial texts agree on it, and gives the time to go on from. */
   settle(): number | undefined {
     const [before, now] = this.#previews;
-    // Previews are greedy, and whoever asks for beams wants them for all of the text.
-    const settled = now && this.settings.beams === 1 && !now.warnings.some(isAboutText) && settledStart(before, now);
+    // Previews are greedy, and whoever asks for beams wants them for all of the text. A command is one piece too.
+    const isWhole = this.settings.beams > 1 || this.settings.commands;
+    const settled = now && !isWhole && !now.warnings.some(isAboutText) && settledStart(before, now);
     if (!settled) return undefined;
     const { count, time } = settled;
     this.#previews = [];

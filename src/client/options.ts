@@ -1,13 +1,16 @@
 import { MAX_SPEAKERS } from '../audio/types.ts';
+import { checkedCommands } from '../decoding/commands/check.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
 import { describeValue, invalidOption, kindOf } from '../errors.ts';
 import { chineseTableUrls } from '../languages/chinese/table-urls.ts';
 import { languageSettings } from '../languages/settings.ts';
+import { languagesWriting } from '../languages/writing.ts';
 import { hubUrlOf, isHubUrl } from '../pack/hub-name.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import type { ModelInfo } from '../workers/model.ts';
 import { equivalentsOf } from './foreign-options.ts';
 import type {
+  AlignOptions,
   ListenOptions,
   LiveOptions,
   MicrophoneOptions,
@@ -58,6 +61,7 @@ const LISTEN_RULES: Rules<ListenOptions> = {
   words: ofType('boolean'),
   phrases: ['an array, such as parsePhrases() gives', Array.isArray],
   phraseAttention: ofType('boolean'),
+  commands: ['an array of strings', Array.isArray],
   decoding: oneOf('auto', 'sequential', 'parallel', 'diffusion', 'sketch'),
   onSegment: ofType('function'),
   onWarning: ofType('function'),
@@ -96,10 +100,23 @@ const SPEAKER_RULES: Rules<SpeakerOptions> = {
   signal: SIGNAL,
 };
 
+const ALIGN_RULES: Rules<AlignOptions> = {
+  language: LISTEN_RULES.language,
+  words: ['true, as align() always lists the words', (value) => value === true],
+  track: TRANSCRIBE_RULES.track,
+  start: TRANSCRIBE_RULES.start,
+  end: TRANSCRIBE_RULES.end,
+  onSegment: ofType('function'),
+  onProgress: ofType('function'),
+  onWarning: ofType('function'),
+  signal: SIGNAL,
+};
+
 const RULES = {
   createTranscriber: TRANSCRIBER_RULES,
   configure: { ...TRANSCRIBER_RULES, ...MICROPHONE_RULES },
   transcribe: TRANSCRIBE_RULES,
+  align: ALIGN_RULES,
   findSpeakers: SPEAKER_RULES,
   listen: LIVE_RULES,
   openMicrophone: MICROPHONE_RULES,
@@ -125,8 +142,15 @@ export function checked<Options>(call: keyof typeof RULES, options: Options): Op
   return Object.fromEntries(Object.keys(rules).map((name) => [name, Reflect.get(options, name)])) as Options;
 }
 
+/** The option `language`, narrowed by the script of a text that is known to be spoken. */
+function languageFor({ language = 'auto' }: ListenOptions, model: ModelInfo, text = ''): string | readonly string[] {
+  const codes = language === 'auto' && !model.defaultLanguage ? languagesWriting(text) : undefined;
+  const known = codes?.filter((code) => model.languages.includes(code)) ?? [];
+  return known.length > 0 ? known : language;
+}
+
 /** Checks a job's options against the model at once, and its phrases soon, and gives what the model worker needs. */
-export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<DecodeSettings> {
+export function settingsFor(options: ListenOptions, model: ModelInfo, script?: string): Promise<DecodeSettings> {
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
   if (task === 'translate' && !model.translates) {
     const lack = model.languages.length === 1 ? 'only knows English' : 'was not trained to translate';
@@ -134,8 +158,18 @@ export function settingsFor(options: ListenOptions, model: ModelInfo): Promise<D
       `The option "task" is 'translate', and the model ${model.name} ${lack}. Use a multilingual one that does, such as base, small or large-v3.`,
     );
   }
-  const languages = { ...languageSettings(options.language, model), chineseTables: chineseTableUrls() };
-  const settings = { ...languages, task, prompt, beams, decoding, phraseAttention };
+  const commands = options.commands && checkedCommands(options.commands);
+  if (commands && (task === 'translate' || phrases.length > 0)) {
+    const other = phrases.length > 0 ? '"phrases"' : "task: 'translate'";
+    throw invalidOption(
+      `The option "commands" cannot be used with ${other}, as a command is written just as it is listed.`,
+    );
+  }
+  const language = languageFor(options, model, script ?? commands?.join(' '));
+  const languages = { ...languageSettings(language, model), chineseTables: chineseTableUrls() };
+  // Commands have a search of their own, which takes no drafts and no batches.
+  const search = commands ? ({ commands, beams: 1, decoding: 'sequential' } as const) : { beams, decoding };
+  const settings = { ...languages, task, prompt, ...search, phraseAttention };
   return packPhrases(phrases).then((packed) => ({ ...settings, phrases: packed }));
 }
 

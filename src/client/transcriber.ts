@@ -1,6 +1,7 @@
 import type { AudioSource, SoundTrack } from '../audio/types.ts';
 import { invalidOption, kindOf, SottoError, type Warning } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
+import { checkScript } from '../script/script.ts';
 import { checkSegments } from '../transcript/check-segments.ts';
 import { forReader } from '../transcript/segment-words.ts';
 import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
@@ -15,10 +16,12 @@ import { LiveText } from './live-text.ts';
 import { ModelHost } from './model-host.ts';
 import { notify } from './notify.ts';
 import { checked, packUrlOf, settingsFor } from './options.ts';
+import { alignJob } from './script/align-job.ts';
 import { ChannelsJob } from './speakers/channels-job.ts';
 import { labelling } from './speakers/diarizer.ts';
 import { SpeakerJob } from './speakers/speaker-job.ts';
 import type {
+  AlignOptions,
   AudioInput,
   LiveInput,
   LiveOptions,
@@ -28,6 +31,10 @@ import type {
   Transcriber,
   TranscriberOptions,
 } from './types.ts';
+
+function checkSpan({ start = 0, end = Infinity }: TranscribeOptions): void {
+  if (end <= start) throw invalidOption(`The option "end" must be later than "start" (${start}), not ${end}.`);
+}
 
 class WorkerTranscriber implements Transcriber {
   readonly languages: readonly string[];
@@ -57,11 +64,20 @@ class WorkerTranscriber implements Transcriber {
 
   async transcribe(audio: AudioInput, given: TranscribeOptions = {}): Promise<Transcript> {
     const [source, options] = [sourceOf(audio), checked('transcribe', given)];
-    const { start = 0, end = Infinity } = options;
-    if (end <= start) throw invalidOption(`The option "end" must be later than "start" (${start}), not ${end}.`);
+    checkSpan(options);
     const settings = settingsFor(options, this.#model.info);
     const Work = options.speakers === 'channels' ? ChannelsJob : options.speakers ? SpeakerJob : Job;
     const workFor = async (signal: AbortSignal) => new Work(this.#model, await settings, options, signal);
+    return this.#queueFile(source, options, workFor, settings);
+  }
+
+  async align(audio: AudioInput, text: string, given: AlignOptions = {}): Promise<Transcript> {
+    const source = sourceOf(audio);
+    checkScript(text);
+    const options = checked('align', given);
+    checkSpan(options);
+    const settings = settingsFor(options, this.#model.info, text);
+    const workFor = async (signal: AbortSignal) => alignJob(this.#model, text, await settings, options, signal);
     return this.#queueFile(source, options, workFor, settings);
   }
 

@@ -61,6 +61,8 @@ export interface ListenOptions {
   phrases?: readonly (string | Phrase)[];
   /** Whether likely phrases are also mixed into what the decoder hears, by word-piece attention. Default false. */
   phraseAttention?: boolean;
+  /** Writes each utterance as one of these, in a segment of its own, or not at all. */
+  commands?: readonly string[];
   /** Default `auto`. */
   decoding?: DecodingMode;
   /** Hears each segment once, in order, as soon as it is final. */
@@ -116,6 +118,15 @@ export interface TranscribeOptions extends ListenOptions {
   onDraft?: (text: string) => void;
 }
 
+/** Options of `align`. */
+export interface AlignOptions
+  extends Pick<TranscribeOptions, 'language' | 'track' | 'start' | 'end' | 'onProgress' | 'onWarning' | 'signal'> {
+  /** Words are always listed. */
+  words?: true;
+  /** Hears each segment once, in order. They all come at the end, since later speech can change an earlier time. */
+  onSegment?: (segment: Segment) => void;
+}
+
 /** Options of `findSpeakers`. */
 export interface SpeakerOptions extends Pick<TranscribeOptions, 'track' | 'onProgress' | 'onWarning' | 'signal'> {
   /** How many there are. By default that is found out. */
@@ -158,6 +169,8 @@ export interface Transcriber extends AsyncDisposable {
   readonly defaultLanguage: string | undefined;
   /** Turns a recording of up to 24 hours into text. */
   transcribe(audio: AudioInput, options?: TranscribeOptions): Promise<Transcript>;
+  /** Gives the exact words of `text` their times in a recording. It refuses a text that is not spoken there. */
+  align(audio: AudioInput, text: string, options?: AlignOptions): Promise<Transcript>;
   /** Gives speakers to a recording's segments, without transcribing it again. Those that list words may be split. */
   findSpeakers(audio: AudioInput, segments: readonly Segment[], options?: SpeakerOptions): Promise<Segment[]>;
   /** A recording's sound tracks, from its headers. It does not wait for other jobs. */

@@ -13,9 +13,12 @@ import type { Biasing } from '../phrases/biasing.ts';
 import type { DeferredNam } from '../phrases/context/deferred-nam.ts';
 import { needsChineseTable, PhraseLists } from '../phrases/lists.ts';
 import { type AdapterName, type Adapters, adaptersOf, LOSSES, warnOf } from './adapters.ts';
+import { CommandSet } from './commands/command-set.ts';
+import { hearCommands } from './commands/hear.ts';
 import { budgetFor, isWide } from './drafting/choose.ts';
 import { finishText } from './finish.ts';
 import { MODES, type Mode } from './modes.ts';
+import { Passage } from './script/passage.ts';
 import type { WindowRequest, WindowResult } from './types.ts';
 import { decodeWindow } from './window/decode-window.ts';
 import type { WindowTools } from './window/decoding-task.ts';
@@ -53,6 +56,8 @@ export class Recognizer {
     const prompts = await promptsFor(this.#model, request, this.#facts, warnings);
     const { sketcher, networks } = await this.#load(request, warnings);
     const biasing = await meters[0].time('phrases', () => this.#biasingFor(request, networks, meters[0], warnings));
+    const passage = request.passage && (await Passage.of(this.#model, request.passage));
+    const commands = request.commands && (await CommandSet.of(request.commands, request));
     const lanes = windows.length <= this.#batchSize(request) ? windows.length : 1;
     // A batch writes over the cache, and no partial text follows from its own rows.
     if (lanes > 1) this.#cache.tree = undefined;
@@ -64,17 +69,19 @@ export class Recognizer {
       const meter = meters[index];
       const prompt = prompts[Math.min(index, prompts.length - 1)];
       const input = { window: shortenedWindow(window), request, prompt, depth: 0 };
-      const tools = { model, meter, cache, draftSources, biasing, warnings, facts: this.#facts };
-      const decoded = await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
+      const tools = { model, meter, cache, draftSources, biasing, passage, warnings, facts: this.#facts };
+      const decoded = commands
+        ? await hearCommands(input, window, tools, commands)
+        : await decodeWindow({ ...input, onSketch: index === 0 ? onSketch : undefined }, tools);
       const isUncovered = sketcher && decoded.words.some(({ language }) => language !== sketcher.language);
       if (isUncovered && mode.needs.length > 0) await this.#warnOfNoSketch(mode, warnings);
-      const text = await finishText(decoded, { window, request, phrases: biasing?.list }, tools);
+      const text = commands ? decoded : await finishText(decoded, { window, request, phrases: biasing?.list }, tools);
       const { cost } = meter;
       cost.tokens = decoded.tokens.length + 1;
       // A batch's windows all wait through the same time.
       for (const stage of ['encoder', 'decoder', 'phrases'] as const) cost.ms[stage] /= lanes;
       const batchSize = this.#batchSize({ ...request, history: historyAfter(request.history, decoded) });
-      return { ...text, warnings, cost, batchSize };
+      return { ...text, warnings, cost, batchSize, chances: passage?.chances };
     });
     if (lanes > 1) return this.#model.inBatch(works);
     const results: WindowResult[] = [];
@@ -91,7 +98,10 @@ export class Recognizer {
     await Promise.all(this.#wanted(request).map((name) => this.adapters[name].fetch(isFirst)));
   }
 
-  #wanted({ decoding, language = this.#adapterLanguage, phrases, phraseAttention }: WindowRequest): AdapterName[] {
+  #wanted(request: WindowRequest): AdapterName[] {
+    const { decoding, language = this.#adapterLanguage, phrases, phraseAttention } = request;
+    // A script or a set of commands says more than a sketch could.
+    if (request.passage || request.commands) return [];
     const { needs } = MODES[decoding];
     const isCovered = language === this.#adapterLanguage && this.adapters.sketcher.isOffered;
     const ofPhrases: AdapterName[] = phrases && phraseAttention ? ['phrases', 'context'] : [];

@@ -17,6 +17,8 @@ export interface DecodeSettings extends LanguageSettings {
   /** As `packPhrases` writes them. */
   phrases: string;
   phraseAttention?: boolean;
+  /** If given, each utterance is written as one of these, or not at all. */
+  commands?: readonly string[];
 }
 
 /** All that decoding a window depends on, so that any worker can take up a job at any window. */
@@ -25,6 +27,8 @@ export interface WindowRequest extends DecodeSettings {
   history: LanguageHistory;
   /** For each window, what was said before it. */
   contexts?: string[];
+  /** In aligning: the part of the script that the window probably holds, and the last words `heard` before it. */
+  passage?: { text: string; heard: string };
   /** The tokens of an earlier, shorter state of this window. */
   earlier?: readonly number[];
   /** The window will come again with more audio, so no retry is worth its time. */
@@ -40,11 +44,15 @@ export interface DecodedText {
   challenger?: Challenger;
   /** Speech that no attempt found words in. */
   unwritten?: Span[];
+  /** With `commands`: the words of each that was heard, and how many other utterances there were. */
+  commands?: { heard: SpacedWord[][]; others: number };
 }
 
 export interface WindowResult extends DecodedText {
   warnings: Warning[];
   cost: Cost;
+  /** With a `passage`: by their keys, the probabilities of its units that were not written. */
+  chances?: ReadonlyMap<string, number>;
   /** How many windows the job may now send at once. */
   batchSize: number;
 }

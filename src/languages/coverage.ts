@@ -4,7 +4,7 @@ import { languageName } from './names.ts';
 
 /** The languages that are written in one script, other than Latin. */
 // biome-ignore format: a table
-const SCRIPTS = {
+export const SCRIPTS = {
   Devanagari: 'hi mr ne sa', Bengali: 'as bn', Gurmukhi: 'pa', Gujarati: 'gu', Tamil: 'ta', Telugu: 'te', Kannada: 'kn',
   Malayalam: 'ml', Sinhala: 'si', Thai: 'th', Lao: 'lo', Khmer: 'km', Myanmar: 'my', Tibetan: 'bo', Georgian: 'ka',
   Armenian: 'hy', Ethiopic: 'am', Greek: 'el', Hebrew: 'he yi', Arabic: 'ar fa ps sd ur', Cyrillic: 'ba bg mk mn ru tg uk',

@@ -120,6 +120,6 @@ export const bareText = ({ text, language }: Pick<SpacedWord, 'text' | 'language
 export const meanConfidence = (words: readonly Word[]): number =>
   words.reduce((sum, word) => sum + word.confidence, 0) / words.length;
 
-export function textOf(words: readonly SpacedWord[]): string {
+export function textOf(words: readonly Pick<SpacedWord, 'text' | 'spaceBefore'>[]): string {
   return words.map((word, index) => (index > 0 && word.spaceBefore ? ` ${word.text}` : word.text)).join('');
 }

@@ -1,4 +1,4 @@
-import type { AudioWindow, Span } from '../../audio/types.ts';
+import { type AudioWindow, lengthOf, type Span } from '../../audio/types.ts';
 import { historyAfter } from '../../languages/detection/history.ts';
 import { biasFor } from '../../phrases/biasing.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
@@ -9,7 +9,7 @@ import { MODES } from '../modes.ts';
 import { withoutLoops } from '../repetition.ts';
 import type { Drafter } from '../search/draft.ts';
 import { meanLogProbability } from '../search/search.ts';
-import { RETRY } from '../thresholds.ts';
+import { MISMATCH, RETRY } from '../thresholds.ts';
 import type { DecodedText } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
@@ -78,6 +78,9 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
   for (const rule of RETRY_RULES.filter(({ name }) => !request.partial || name === 'echo')) {
     const next = (rule.goesOn || !(isSpent || isNoise(best))) && rule.sign(best) && rule.response(best, melBins);
     if (!next) continue;
+    // With a script there is no sketch to tell a hesitation by, so its length must do.
+    const isShort = (stretch: Span): boolean => lengthOf(stretch) < MISMATCH.hesitation.seconds;
+    if (tools.passage && 'alone' in next && next.alone.every(isShort)) continue;
     meter.cost.retries[rule.name] = (meter.cost.retries[rule.name] ?? 0) + 1;
     isSpent ||= !rule.goesOn;
     if ('splitAt' in next) {

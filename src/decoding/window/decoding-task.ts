@@ -15,6 +15,8 @@ import { bareText, groupWords, type SpacedWord, type TimedPiece } from '../../tr
 import { type Refinement, refineSketch, spanOf } from '../diffusion/refine.ts';
 import type { Drafting, DraftSources } from '../drafting/choose.ts';
 import type { Sketch } from '../drafting/sketch.ts';
+import { Guide } from '../script/guide.ts';
+import type { Passage } from '../script/passage.ts';
 import type { Draft, Drafter } from '../search/draft.ts';
 import { nearTies } from '../search/near-ties.ts';
 import { type Choice, Prefix } from '../search/prefix.ts';
@@ -50,6 +52,8 @@ export interface WindowTools {
   draftSources: DraftSources;
   facts: Capabilities & { name: string };
   biasing?: Biasing;
+  /** The part of a script that every search is held to. */
+  passage?: Passage;
   /** Added to as the window is decoded. */
   warnings: Warning[];
 }
@@ -115,10 +119,13 @@ export class DecodingTask {
     this.#tree = this.#newTree();
   }
 
-  search(attempt: Attempt, aids: Pick<SearchOptions, 'bias' | 'drafter'>): Promise<Hypothesis> {
-    const [{ breaksLoops }, { endOfText }] = [attempt.strategy, this.tools.model.tokens];
-    const strategy = this.#strategyOf(attempt);
-    return search(this.#tree, this.#start(attempt), { ...aids, strategy, breaksLoops, endOfText });
+  search(attempt: Attempt, aids: Partial<Pick<SearchOptions, 'bias' | 'drafter' | 'strategy'>>): Promise<Hypothesis> {
+    const [{ breaksLoops }, { model, passage }] = [attempt.strategy, this.tools];
+    const options = { strategy: this.#strategyOf(attempt), ...aids, breaksLoops, endOfText: model.tokens.endOfText };
+    const guide = passage && new Guide(passage, this.input, attempt.language, this.drafting.budget);
+    return (
+      guide?.search(this.#tree, this.#start(attempt), options) ?? search(this.#tree, this.#start(attempt), options)
+    );
   }
 
   /** The last search's result, with the listed phrases that were misheard in it. */
@@ -202,8 +209,8 @@ export class DecodingTask {
       [cache.tree, cache.start] = [this.#tree, this.input.window.start];
       return results;
     };
-    const { phrases, shortlist } = this.input.request;
-    const topK = phrases || shortlist ? MAX_TOP_K : PLAIN_TOP_K;
+    const { phrases, shortlist, passage, commands } = this.input.request;
+    const topK = phrases || shortlist || passage || commands ? MAX_TOP_K : PLAIN_TOP_K;
     return new PrefixTree(run, { slots: CACHE_SLOTS, positions: model.dimensions.textPositions, topK });
   }
 

@@ -1,0 +1,25 @@
+// Whisper writes a number in digits or in words as it pleases, so a text is compared with it in both spellings.
+
+const SMALL =
+  'zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen';
+const TENS = 'twenty thirty forty fifty sixty seventy eighty ninety';
+
+/** The English words for 0 to 100, by number. */
+const WORDS = [
+  ...SMALL.split(' '),
+  ...TENS.split(' ').flatMap((ten) => [
+    ten,
+    ...SMALL.split(' ', 10)
+      .slice(1)
+      .map((unit) => `${ten} ${unit}`),
+  ]),
+  'one hundred',
+];
+const IN_WORDS = new RegExp(String.raw`\b(?:${WORDS.toReversed().join('|').replaceAll(' ', '[ -]')})\b`, 'g');
+
+/** Text in lower case, with its English numbers up to 100 in digits. */
+export const inDigits = (text: string): string =>
+  text.toLowerCase().replace(IN_WORDS, (words) => String(WORDS.indexOf(words.replace('-', ' '))));
+
+/** Text with its numbers up to 100 in English words. */
+export const inWords = (text: string): string => text.replace(/\d+/g, (digits) => WORDS[Number(digits)] ?? digits);
