@@ -1,7 +1,7 @@
 import { CLAUSE_END, SENTENCE_END } from '../languages/punctuation.ts';
 import { oneLine, type Piece, piecesOf, widthOf } from './cue-pieces.ts';
 import { indexAt } from './index-at.ts';
-import { isSpacedOff } from './join.ts';
+import { isSpacedOff, joinTexts } from './join.ts';
 import { saidBy } from './speakers.ts';
 import type { Segment } from './types.ts';
 
@@ -30,6 +30,8 @@ export interface Cue {
   lines: string[];
   /** Those lines, opened by the speaker's name if the cue begins a turn. */
   namedLines: string[];
+  /** Set where its segment came with its lines. It then lasts as long as that does. */
+  isGiven?: true;
 }
 
 /** Some of a segment's text, with the times of its words. */
@@ -71,8 +73,9 @@ export function cuesOf(
 const byStart = (a: { start: number }, b: { start: number }): number => a.start - b.start;
 
 /** When a cue leaves the screen, given when the next one starts. */
-function shownUntil({ start, end }: Cue, nextStart: number): number {
-  return Math.max(start + 1, Math.min(Math.max(end, start + MIN_CUE_MS), start + MAX_CUE_MS, nextStart));
+function shownUntil({ start, end, isGiven }: Cue, nextStart: number): number {
+  const latest = isGiven ? Infinity : start + MAX_CUE_MS;
+  return Math.max(start + 1, Math.min(Math.max(end, start + MIN_CUE_MS), latest, nextStart));
 }
 
 /** Moves the breaks within one segment until each cue can be read. If there is too little time, they share it evenly. */
@@ -94,6 +97,11 @@ interface Wrapping {
 /** Breaks a segment into cues. A `name` takes room in the first, and is never a cue by itself. */
 export function cueTexts(segment: Segment, limits: CueLimits, name: string | undefined): CueText[] {
   const text = oneLine(segment.text);
+  const given = Array.isArray(segment.lines) ? segment.lines.map((own) => oneLine(String(own))).filter(Boolean) : [];
+  if (joinTexts(given) === text) {
+    const [start, end] = [Math.round(1000 * segment.start), Math.round(1000 * segment.end)];
+    return [{ start, end, lines: given, namedLines: given.with(0, saidBy(name, given[0])), isGiven: true }];
+  }
   const pieces = piecesOf(segment, text, limits.maxLineLength);
   const nameHasLine = !!name && limits.maxLines > 1 && widthOf(saidBy(name, pieces[0].text)) > limits.maxLineLength;
   const taken = { lines: Number(nameHasLine), width: nameHasLine ? 0 : widthOf(saidBy(name, '')) };

@@ -4,7 +4,7 @@ import { keepAwake } from '../../keep-awake.ts';
 import { Observable } from '../../observable.ts';
 import { newEntry, newId, titleOf } from '../library/entries.ts';
 import { library } from '../library/library.ts';
-import type { Entry, JobChoices } from '../library/types.ts';
+import type { Entry, JobChoices, ScriptFile } from '../library/types.ts';
 import { errorText, problemOf } from '../messages.ts';
 import { engine } from '../models/engine.ts';
 import { notices } from '../notices.ts';
@@ -12,7 +12,7 @@ import { route } from '../route.ts';
 import { settings } from '../settings.ts';
 import { wholeSound } from '../sound/takes.ts';
 import { applySpeakers, type SpeakerSearch } from '../speakers/apply-speakers.ts';
-import { findSpeakers, type Progress, transcribeSound } from './file-run.ts';
+import { alignSound, findSpeakers, type Progress, transcribeSound } from './file-run.ts';
 import { TranscriptWriter } from './transcript-writer.ts';
 import { idsInWork, work } from './work-locks.ts';
 
@@ -24,6 +24,8 @@ export interface FileJob extends Progress {
   readonly fresh: boolean;
   /** Set for a job that only finds the speakers of a finished text. */
   readonly speakers?: SpeakerSearch;
+  /** Set for a job that times the user's own text. */
+  readonly aligns: boolean;
   readonly abort: AbortController;
   readonly release: () => void;
   state: 'waiting' | 'loading' | 'running';
@@ -47,11 +49,12 @@ class FileQueue extends Observable {
   }
 
   /** Stores files and queues them, with the settings as they are now. `show` opens the first, unless other jobs come before it. */
-  async add(files: readonly File[], show: boolean): Promise<void> {
+  async add(files: readonly { file: File; script?: ScriptFile }[], show: boolean): Promise<void> {
     const choices = { ...settings.jobChoices, speakers: settings.values.speakers };
     await library.ready;
-    for (const file of files) {
-      const entry = { ...newEntry(newId(), titleOf(file)), file: { name: file.name, size: file.size }, choices };
+    for (const { file, script } of files) {
+      const { name, size } = file;
+      const entry = { ...newEntry(newId(), titleOf(file)), file: { name, size }, choices, ...(script && { script }) };
       if (show && !this.busy) route.go(entry.id);
       library.create(entry);
       library.addAudio(entry.soundId, 0, file);
@@ -72,8 +75,9 @@ class FileQueue extends Observable {
   }
 
   /** Makes a new version of a transcript from the same sound. The earlier one stays. */
-  again({ id, title, soundId, file, duration }: Entry, choices: JobChoices): void {
-    const entry = { ...newEntry(newId(), title), soundId, file, duration, choices, earlier: id };
+  again({ id, title, soundId, file, duration }: Entry, choices: JobChoices, script?: ScriptFile): void {
+    const made = { soundId, file, duration, choices, earlier: id, ...(script && { script }) };
+    const entry = { ...newEntry(newId(), title), ...made };
     library.create(entry);
     route.go(entry.id);
     this.#enqueue(entry, true);
@@ -87,9 +91,10 @@ class FileQueue extends Observable {
     this.#drop(job);
   }
 
-  #enqueue({ id, file, title }: Entry, fresh: boolean, speakers?: SpeakerSearch): void {
+  #enqueue({ id, file, title, script }: Entry, fresh: boolean, speakers?: SpeakerSearch): void {
     const [name, abort, release] = [file?.name ?? title, new AbortController(), work.claim(id)];
-    this.jobs = [...this.jobs, { id, name, fresh, speakers, abort, release, state: 'waiting', progress: 0, draft: '' }];
+    const task = { id, name, fresh, speakers, aligns: !!script };
+    this.jobs = [...this.jobs, { ...task, abort, release, state: 'waiting', progress: 0, draft: '' }];
     notices.dismiss('job-failed', 'sound-only');
     this.notify();
     if (!this.#draining) void this.#drain();
@@ -123,6 +128,11 @@ class FileQueue extends Observable {
     const { code } = error;
     if (code === 'aborted') {
       if (job.fresh) this.#discardIfEmpty(job);
+    } else if (code === 'script-mismatch') {
+      notices.show({ text: `${library.entry(job.id)?.script?.name} and ${job.name}: ${error.message}`, problem: true });
+      // Without its text, Continue transcribes the sound.
+      if (job.fresh) this.#discardIfEmpty(job);
+      else library.update(job.id, { script: undefined });
     } else if (code.startsWith('audio-')) {
       // Of an older transcript's sound there may be no other copy, so it stays unless it holds nothing.
       if (job.fresh || (NOT_SOUND.includes(code) && library.entry(job.id)?.file && !job.speakers))
@@ -153,6 +163,7 @@ class FileQueue extends Observable {
       this.#set(job, { state: 'running' });
       const run = { entry, sound, transcriber, signal, report: (fields: Partial<Progress>) => this.#set(job, fields) };
       if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers.count), job.speakers);
+      else if (entry.script) await alignSound(run, entry.script, pack, writer);
       else await transcribeSound(run, pack, writer);
     } finally {
       unsubscribe();

@@ -5,11 +5,13 @@ import type { TranscribeProgress, Transcriber } from '../../../client/types.ts';
 import type { Warning } from '../../../errors.ts';
 import type { Segment } from '../../../transcript/types.ts';
 import { library } from '../library/library.ts';
-import type { Entry } from '../library/types.ts';
+import type { Entry, ScriptFile } from '../library/types.ts';
 import type { ListedPack } from '../models/packs.ts';
 import { speeds } from '../models/speeds.ts';
 import { settings } from '../settings.ts';
 import { applySpeakers } from '../speakers/apply-speakers.ts';
+import { retimeCues, scriptOfCues } from '../transfer/retime-cues.ts';
+import { hasCues, isStyled, readCues } from '../transfer/subtitle-file.ts';
 import { Resumption } from './resume.ts';
 import type { TranscriptWriter } from './transcript-writer.ts';
 
@@ -84,6 +86,43 @@ export async function transcribeSound(run: Run, pack: ListedPack, writer: Transc
     await applySpeakers(entry.id, labelled);
   } else if (speakers) await applySpeakers(entry.id, 'channels');
   await writer.finish(transcript);
+}
+
+/** Times a text or subtitles to a transcript's sound. The lines come all at once, so an interrupted job starts anew. */
+export async function alignSound(
+  run: Run,
+  script: ScriptFile,
+  pack: ListedPack,
+  writer: TranscriptWriter,
+): Promise<void> {
+  const { entry, sound, transcriber, signal } = run;
+  const choices = { ...(entry.choices ?? settings.jobChoices), translate: false };
+  const { options, begin } = await writer.prepare(transcriber, pack, choices);
+  const cues = hasCues(script.text) ? readCues(script.text) : undefined;
+  begin();
+  const { duration, language, stats, ...aligned } = await transcriber.align(
+    sound,
+    cues ? scriptOfCues(cues) : script.text,
+    {
+      language: options.language,
+      track: choices.track,
+      signal,
+      onProgress: progressOf(run, 0),
+      onWarning: options.onWarning,
+    },
+  );
+  const speakerNames = [...new Set(cues?.flatMap(({ voice }) => voice ?? []))];
+  const segments = cues ? retimeCues(cues, { ...aligned, duration, language }, speakerNames) : aligned.segments;
+  const loss =
+    cues && isStyled(script.text) ? [`The italics, colours and positions of ${script.name} were not kept.`] : [];
+  const notes = [...(library.entry(entry.id)?.notes ?? []), ...loss];
+  const done = { duration, language, stats, notes, resumeAt: null, script: undefined };
+  library.update(entry.id, { ...done, ...(speakerNames.length > 0 && { speakerNames }) }, [...segments.entries()]);
+  // Finding speakers would cut cues in two.
+  if (choices.speakers && !cues) {
+    const count = typeof choices.speakers === 'number' ? choices.speakers : true;
+    await applySpeakers(entry.id, await findSpeakers(run, count).catch(warnOf(run)));
+  }
 }
 
 const warnOf =

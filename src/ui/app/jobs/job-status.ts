@@ -3,10 +3,10 @@ import { loadingText, timeLeft } from '../../wording.ts';
 import type { FileJob } from './file-queue.ts';
 
 /** How far a file has come, in words. */
-export function jobText({ state, progress, secondsLeft, loading, speakers }: FileJob): string {
+export function jobText({ state, progress, secondsLeft, loading, speakers, aligns }: FileJob): string {
   if (state === 'waiting') return 'Waiting';
   if (state === 'loading') return loadingText(loading);
-  if (secondsLeft === undefined) return speakers ? 'Finding speakers…' : 'Transcribing…';
+  if (secondsLeft === undefined) return speakers ? 'Finding speakers…' : aligns ? 'Timing the text…' : 'Transcribing…';
   return `${Math.floor(progress * 100)}%, ${timeLeft(secondsLeft)}`;
 }
 

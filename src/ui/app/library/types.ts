@@ -16,6 +16,12 @@ export interface JobChoices {
   speakers?: TranscribeOptions['speakers'];
 }
 
+/** A text or subtitle file, as it was opened. */
+export interface ScriptFile {
+  name: string;
+  text: string;
+}
+
 /** What the library lists of a transcript. */
 export interface Entry {
   id: string;
@@ -34,6 +40,8 @@ export interface Entry {
   /** The file that it was made from. A dictation has none. */
   file?: { name: string; size: number };
   choices?: JobChoices;
+  /** The text that its sound is to be timed to. It is kept only until that is done. */
+  script?: ScriptFile;
   /** What the user has called speakers 1, 2 and so on. One with an empty name has none. */
   speakerNames?: string[];
   /** The name of the model that made the text. */

@@ -37,16 +37,17 @@ function cutAtCues(segment: Segment, cues: Cue[]): Segment[] {
 /** The new times of a cue whose edge moves, and of a neighbour that must give way. Empty if it cannot move. */
 function movedCues(cues: Cue[], cue: Cue, edge: 'start' | 'end', ms: number): Map<Cue, Cue> {
   const moved = new Map<Cue, Cue>();
+  const longest = cue.isGiven ? Infinity : MAX_CUE_MS;
   if (edge === 'start') {
     const previous = cues.findLast(({ end }) => end <= cue.start);
-    const earliest = Math.max(cue.end - MAX_CUE_MS, previous ? Math.min(previous.start + MIN_CUE_MS, previous.end) : 0);
+    const earliest = Math.max(cue.end - longest, previous ? Math.min(previous.start + MIN_CUE_MS, previous.end) : 0);
     const start = Math.max(earliest, Math.min(cue.start + ms, Math.max(cue.start, cue.end - MIN_CUE_MS)));
     if (start === cue.start) return moved;
     moved.set(cue, { ...cue, start });
     if (previous && previous.end > start) moved.set(previous, { ...previous, end: start });
   } else {
     const next = cues.find(({ start }) => start >= cue.end);
-    const latest = Math.min(cue.start + MAX_CUE_MS, next ? Math.max(next.end - MIN_CUE_MS, next.start) : Infinity);
+    const latest = Math.min(cue.start + longest, next ? Math.max(next.end - MIN_CUE_MS, next.start) : Infinity);
     const end = Math.min(latest, Math.max(cue.end + ms, Math.min(cue.end, cue.start + MIN_CUE_MS)));
     if (end === cue.end) return moved;
     moved.set(cue, { ...cue, end });
