@@ -8,10 +8,12 @@ import { ensureLavapipe, ensureTools } from '../scripts/tools.ts';
 import { toMarkdown } from '../src/benchmark/report.ts';
 import { messageOf } from '../src/errors.ts';
 import { OPTIONS_HELP, oneOf, parseCommandLine } from './harness/settings.ts';
+import { align, alignWorld } from './suites/align.ts';
 import { backends } from './suites/backends.ts';
 import { biasing } from './suites/biasing.ts';
 import { bundle } from './suites/bundle.ts';
 import { ceiling } from './suites/ceiling.ts';
+import { commands } from './suites/commands.ts';
 import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
@@ -49,6 +51,9 @@ const SUITES = {
   drafts,
   switching,
   words,
+  align,
+  'align-world': alignWorld,
+  commands,
   memory,
   hub,
   reader,

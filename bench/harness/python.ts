@@ -13,6 +13,7 @@ const PYTHON = join(VENV, process.platform === 'win32' ? 'Scripts/python.exe' : 
 const REQUIREMENTS = {
   normalize: 'normalize',
   reference: 'reference',
+  speak: 'speak',
   to_onnx: 'convert',
   to_ggml: 'convert',
   to_ctranslate2: 'convert',
@@ -34,7 +35,8 @@ export function runPython(module: keyof typeof REQUIREMENTS, args: string[], inp
   install(REQUIREMENTS[module]);
   return execFileSync(PYTHON, ['-W', 'ignore', '-m', `bench.peers.${module}`, ...args], {
     cwd: ROOT,
-    env: { ...process.env, HF_HUB_OFFLINE: '1' },
+    // The others read checkpoints that have been pulled already.
+    env: { ...process.env, ...(module !== 'speak' && { HF_HUB_OFFLINE: '1' }) },
     input: JSON.stringify(input),
     stdio: ['pipe', 'pipe', 'inherit'],
     encoding: 'utf8',

@@ -8,6 +8,7 @@ export { describeAdapter, readCounts, startCounting } from './gpu-counts.ts';
 export { listen } from './live.ts';
 export { recordMicrophone } from './microphone.ts';
 export {
+  align,
   backendReason,
   fetchDistractors,
   setDistractors,

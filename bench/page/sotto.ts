@@ -1,4 +1,4 @@
-import type { TranscribeOptions, Transcriber } from '../../src/client/types.ts';
+import type { AlignOptions, TranscribeOptions, Transcriber } from '../../src/client/types.ts';
 import type { Transcript } from '../../src/transcript/types.ts';
 import { type Engine, fetchOk, importServed, type SottoSpec } from './engine.ts';
 
@@ -55,6 +55,11 @@ export async function transcribe(url: string, options: TranscribeOptions): Promi
   const file = await (await fetchOk(url)).blob();
   const transcript = await loaded().transcribe(file, { ...options, phrases, onDraft: (text) => drafts.push(text) });
   return { ...transcript, sketch: drafts.join(' ') };
+}
+
+/** Aligns a text to a served file. */
+export async function align(url: string, text: string, options: AlignOptions): Promise<Transcript> {
+  return loaded().align(await (await fetchOk(url)).blob(), text, options);
 }
 
 /** The milliseconds that a served file takes, with or without the kept list, which is given as a new array each time. */

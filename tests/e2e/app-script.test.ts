@@ -22,7 +22,9 @@ Then he went home and made
 breakfast for the children.
 `.replaceAll('\n', '\r\n');
 
-test('subtitles and texts are timed to their recordings, and another text is refused', async ({ app: { page, url } }) => {
+test('subtitles and texts are timed to their recordings, and another text is refused', async ({
+  app: { page, url },
+}) => {
   const files = [fileOf('story.en.srt', SUBTITLES), fileOf('name.txt', 'Nothing like this is ever said aloud there.')];
   await page.goto(url);
   await openFiles(page, [sound('story.opus'), sound('name.opus'), ...files]);
