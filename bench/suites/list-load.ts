@@ -17,7 +17,7 @@ export const listLoad: Suite = ({ sotto, variants: [{ options }], sets: [set] = 
     const rows: Row[] = [];
     for (const visit of ['first', 'next']) {
       await browser.inTab(sotto, async (tab) => {
-        const measure = async (label: string, more?: string[]): Promise<void> => {
+        const measure = async (label: string, more: string[] = []): Promise<void> => {
           const { ms, inWorker, stall } = await tab.call('timeLoad', url, options, more);
           const times = { 'all, ms': fixed(ms, 0), 'phrases in the worker': fixed(inWorker, 0) };
           const memory = fixed(await browser.tabMemory(), 0);

@@ -13,7 +13,7 @@ import {
 
 const FIELDS = ['phrase', 'boost', 'soundsLike'];
 /** A long list is packed in slices, so that it never holds up the page. */
-const SLICE = 4000;
+const SLICE = 8000;
 
 function checkedText(text: unknown, index: number, field = ''): string {
   const fail = (problem: string): never => {
@@ -55,6 +55,16 @@ function packEntry(entry: unknown, index: number): string {
   return `${boost}\t${checkedText(phrase, index, '.phrase')}${spoken}`;
 }
 
+/** `first` is the index of the first entry. Strings that need no tidying are checked together, which is far quicker. */
+function packSlice(entries: unknown[], first: number): string {
+  const areShort = entries.every((entry) => typeof entry === 'string' && entry.length <= MAX_PHRASE_CHARACTERS);
+  // A space at either end of a phrase shows as two in a row. So does an empty phrase, which only costs time.
+  if (areShort && !/[^\S ]| {2}/.test(` ${entries.join(' ')} `)) {
+    return `${DEFAULT_BOOST}\t${entries.join(`\n${DEFAULT_BOOST}\t`)}`;
+  }
+  return entries.map((entry, at) => packEntry(entry, first + at)).join('\n');
+}
+
 /** What an array of strings was last packed to. An object in it could have changed unseen, so those are packed anew. */
 const packedBefore = new WeakMap<unknown[], { entries: unknown[]; packed: string }>();
 
@@ -78,12 +88,7 @@ export async function packPhrases(phrases: unknown): Promise<string> {
   let characters = 0;
   for (let from = 0; from < entries.length; from += SLICE) {
     if (from > 0) await nextTask();
-    slices.push(
-      entries
-        .slice(from, from + SLICE)
-        .map((entry, at) => packEntry(entry, from + at))
-        .join('\n'),
-    );
+    slices.push(packSlice(entries.slice(from, from + SLICE), from));
     characters += slices[slices.length - 1].length;
     if (characters > MAX_LIST_CHARACTERS) {
       const message = `The list has over ${MAX_LIST_CHARACTERS} characters in all, which is the limit. Remove some phrases or sound-alikes.`;

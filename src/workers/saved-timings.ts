@@ -1,5 +1,5 @@
-import { type IDBPDatabase, openDB } from 'idb';
 import type { Choices } from '../ops/webgpu/variants.ts';
+import { optionalDatabase } from '../platform/optional-database.ts';
 import type { Speeds } from './fastest.ts';
 
 /**
@@ -28,15 +28,7 @@ interface Saved extends Timings {
   savedAt: number;
 }
 
-/** Gives nothing where storage is missing, forbidden, full or stuck. */
-async function withDatabase<Result>(use: (database: IDBPDatabase) => Promise<Result>): Promise<Result | undefined> {
-  const attempt = async (): Promise<Result> => {
-    const database = await openDB(DATABASE, 1, { upgrade: (fresh) => void fresh.createObjectStore(STORE) });
-    return use(database).finally(() => database.close());
-  };
-  const timeout = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
-  return Promise.race([attempt().catch(() => undefined), timeout]);
-}
+const withDatabase = optionalDatabase(DATABASE, STORE, PATIENCE_MS);
 
 function isWhole({ choices, speeds }: Partial<Saved>): boolean {
   const figures = [speeds?.webgpu, speeds?.wasm].flatMap((speed) => {

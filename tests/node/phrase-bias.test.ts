@@ -226,3 +226,10 @@ test('an array that has changed since it was last packed is packed anew', async 
   [names[1], objects[0].phrase] = ['Cy', 'Di'];
   expect(await Promise.all([names, objects].map(packPhrases))).toEqual(['1\tAnn\n1\tCy', '1\tDi']);
 });
+
+test.each([' a b', 'a b ', 'a  b', 'a\tb', 'a\nb', 'a\u00a0b'])('the spaces of %j are tidied', async (phrase) => {
+  expect([await packPhrases([phrase]), await packPhrases(['c', phrase, 'd'])]).toEqual([
+    '1\ta b',
+    '1\tc\n1\ta b\n1\td',
+  ]);
+});

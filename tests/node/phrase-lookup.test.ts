@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { search } from '../../src/decoding/search/search.ts';
 import { greedy } from '../../src/decoding/search/strategies.ts';
 import { withPhrases } from '../../src/decoding/window/rescoring.ts';
@@ -13,11 +13,14 @@ import { packPhrases } from '../../src/phrases/packed.ts';
 import { DecodedTokens } from '../../src/phrases/rescoring/decoded.ts';
 import { evidenceFor, scoredEvidence } from '../../src/phrases/rescoring/evidence.ts';
 import JUDGES from '../../src/phrases/rescoring/judge.json' with { type: 'json' };
+import { finalOdds, priorOdds } from '../../src/phrases/rescoring/judge.ts';
 import { proposalsFor } from '../../src/phrases/rescoring/proposals.ts';
 import { Pronouncer } from '../../src/phrases/sounds/pronouncer.ts';
 import { fakeTree } from '../support/fake-decoder.ts';
 import { vocabularyOf } from '../support/vocabulary.ts';
 import { spoken, strangers } from '../support/words.ts';
+
+vi.mock('../../src/phrases/rescoring/judge.ts', { spy: true });
 
 const END_OF_TEXT = 50257;
 const vocabulary = vocabularyOf('tiny', END_OF_TEXT);
@@ -143,8 +146,13 @@ describe('among 40,000 others', () => {
   });
 
   test('only boosted phrases steer the search', async () => {
-    const { index, size } = await longList('plain', { phrase: 'boosted', boost: 2 }, { phrase: 'off', boost: 0 }, '');
-    expect([size, ...['plain', 'boosted'].map((key) => index.entriesFor(key).length)]).toEqual([40_002, 0, 1]);
+    const { index, size, steering } = await longList(
+      'plain',
+      { phrase: 'boosted', boost: 2 },
+      { phrase: 'off', boost: 0 },
+      '',
+    );
+    expect([size, steering, index.entriesFor('boosted').length]).toEqual([40_002, 1, 1]);
   });
 });
 
@@ -208,17 +216,20 @@ describe('rescoring', () => {
     expect(await decode({ [HEARD]: 0 }, 'Agnieszka Kowalczyk')).toBe(HEARD);
   });
 
-  test('changes a number only if the decoder was in doubt of it', async () => {
-    const [heard, listed] = [' We flew a Boeing Dreamliner 787 there.', ' We flew a Boeing Dreamliner 797 there.'];
-    expect(await decode({ [heard]: 0, [listed]: -0.5 }, 'Boeing Dreamliner 797')).toBe(listed);
-    expect(await decode({ [heard]: 0, [listed]: -4 }, 'Boeing Dreamliner 797')).toBe(heard);
-  });
-
-  test('keeps a common word that the decoder is sure of, however well the rest of a phrase fits', async () => {
-    const [heard, listed] = ['bright', 'white'].map((word) => ` Switch on the ${word} chandelier in the conservatory.`);
-    expect(await decode({ [heard]: 0, [listed]: -2 }, listed.slice(0, -1))).toBe(listed);
-    expect(await decode({ [heard]: 0, [listed]: -7.5 }, listed.slice(0, -1))).toBe(heard);
-  });
+  test.each([
+    ['a number', ' We flew a Dreamliner 787 there.', ' We flew a Dreamliner 797 there.', -1, -4],
+    ['a common word', ' Switch on the bright chandelier.', ' Switch on the white chandelier.', -4, -8],
+  ])(
+    'changes %s only if the decoder was in doubt of it, whatever the judge says',
+    async (_, heard, listed, near, far) => {
+      for (const odds of [priorOdds, finalOdds]) {
+        vi.mocked(odds).mockReturnValue(20);
+        onTestFinished(() => vi.mocked(odds).mockRestore());
+      }
+      expect(await decode({ [heard]: 0, [listed]: near }, listed.slice(0, -1))).toBe(listed);
+      expect(await decode({ [heard]: 0, [listed]: far }, listed.slice(0, -1))).toBe(heard);
+    },
+  );
 
   test('asks for no more slots than the decoder has', async () => {
     const slots = encode(HEARD).length + 2;

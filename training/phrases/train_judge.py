@@ -19,7 +19,7 @@ FOLDS = 3
 # A change that neither mends nor spoils a word is only slightly unwelcome.
 NEUTRAL_WEIGHT = 0.3
 # As in src/phrases/rescoring/rescore.ts.
-LEAST_PRIOR, LEAST_FINAL = -3, 0.7
+LEAST_PRIOR, LEAST_FINAL = -2, 0.7
 
 Window = dict[str, Any]
 

@@ -1,6 +1,7 @@
 // Keeps the indexes of long lists for the next visit. They hold no text, and are found by the digest of their lines.
-import { type IDBPDatabase, openDB } from 'idb';
+
 import { sha256Of } from '../../pack/sha256.ts';
+import { optionalDatabase } from '../../platform/optional-database.ts';
 import type { BlockIndex } from './block.ts';
 import { BUCKETS } from './grams.ts';
 
@@ -11,15 +12,7 @@ const STORE = 'blocks';
 /** IndexedDB can leave a request unanswered, and indexing again is cheaper than waiting. */
 const PATIENCE_MS = 2000;
 
-/** Gives nothing where storage is missing, forbidden, full or stuck. */
-async function withDatabase<Result>(use: (database: IDBPDatabase) => Promise<Result>): Promise<Result | undefined> {
-  const attempt = async (): Promise<Result> => {
-    const database = await openDB(DATABASE, 1, { upgrade: (fresh) => void fresh.createObjectStore(STORE) });
-    return use(database).finally(() => database.close());
-  };
-  const timeout = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
-  return Promise.race([attempt().catch(() => undefined), timeout]);
-}
+const withDatabase = optionalDatabase(DATABASE, STORE, PATIENCE_MS);
 
 /** Sounds and letters depend on the browser's Unicode data, and on whether Chinese is simplified. */
 export async function keyOf(text: string, foldsChinese: boolean): Promise<string> {

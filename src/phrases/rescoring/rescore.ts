@@ -14,7 +14,7 @@ import { type Proposal, proposalsFor } from './proposals.ts';
  * The log-odds that a proposal needs to be scored, and then to be accepted. The second is above 0 because the judge
  * learnt from speech that is full of listed names.
  */
-const LEAST_ODDS = { prior: -3, final: 0.7 };
+const LEAST_ODDS = { prior: -2, final: 0.7 };
 /** The rows that a window may spend. */
 const ROWS = { perToken: 1, besides: 24 };
 /**
