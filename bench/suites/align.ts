@@ -99,7 +99,13 @@ export const align: Suite = ({ sotto, sets = ['talk/eval'], limit, cases = ['ref
           passes: both(({ transcript }) => transcript.stats.decoderPasses),
         };
       };
-      const totals = Object.values(Object.groupBy(results, ({ name }) => name)).map((own = []) => rowOf('all', own));
+      const names = new Set(results.map(({ name }) => name));
+      const totals = Array.from(names, (name) =>
+        rowOf(
+          'all',
+          results.filter((run) => run.name === name),
+        ),
+      );
       const tables = [{ title: 'Aligning', rows: [...results.map((run) => rowOf(run.id, [run])), ...totals] }];
       const refused = `${runs.filter((run) => run.refused).length} of ${runs.length}`;
       if (cases.includes('wrong')) tables.push({ title: 'The text of another consultation', rows: [{ refused }] });
@@ -111,8 +117,10 @@ export const align: Suite = ({ sotto, sets = ['talk/eval'], limit, cases = ['ref
 export const alignWorld: Suite = ({ sotto, sets = ['eval/world'], limit = 8 }) =>
   withBrowser((browser) =>
     browser.inTab(sotto, async (tab) => {
-      const byLocale = Object.groupBy(sets.flatMap(readSet), ({ id }) => id.split('.')[0]);
-      const rows = await inTurn('align-world', Object.entries(byLocale), async ([locale, all = []]): Promise<Row> => {
+      const everything = sets.flatMap(readSet);
+      const locales = [...new Set(everything.map(({ id }) => id.split('.')[0]))];
+      const rows = await inTurn('align-world', locales, async (locale): Promise<Row> => {
+        const all = everything.filter(({ id }) => id.startsWith(`${locale}.`));
         const [language, clips] = [locale.replace('_', '-'), spread(all, limit)];
         const others = all.filter((clip) => !clips.some(({ reference }) => reference === clip.reference));
         const { url, speechEnds } = joinClips(clips, { gap: 0.2 });

@@ -1,4 +1,5 @@
 import type { Span, WindowReader } from '../audio/types.ts';
+import { invalidOption } from '../errors.ts';
 import { packPhrases } from '../phrases/packed.ts';
 import { unlessAborted } from '../platform/abort.ts';
 import type { Transcript } from '../transcript/types.ts';
@@ -63,6 +64,7 @@ export class LiveJob implements LiveTranscription {
   }
 
   async setPhrases(phrases: Parameters<LiveTranscription['setPhrases']>[0]): Promise<void> {
+    if (this.#job.settings.commands) throw invalidOption('setPhrases() cannot be used with the option "commands".');
     const edit = ++this.#phraseEdits;
     const packed = await packPhrases(phrases);
     // A long list takes longer to pack than a short one given after it.

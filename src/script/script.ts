@@ -2,7 +2,8 @@ import { describeValue, invalidOption } from '../errors.ts';
 import { SMALL_LETTER } from '../languages/case.ts';
 import { SENTENCE_END } from '../languages/punctuation.ts';
 import type { Fold } from '../phrases/fold.ts';
-import { groupWords, textOf } from '../transcript/words.ts';
+import { hasUnspacedScript } from '../transcript/join.ts';
+import { textOf, wordStarts } from '../transcript/words.ts';
 import { PASSAGE } from './thresholds.ts';
 import { type Unit, unitsOf } from './units.ts';
 
@@ -14,6 +15,8 @@ const GOES_ON = new RegExp(String.raw`^\P{L}*${SMALL_LETTER}`, 'u');
 /** Text in brackets, a heading of Markdown, and a name or a time that opens a line. */
 const ASIDE =
   /\[[^[\]]*\]|\([^()]*\)|（[^（）]*）|【[^【】]*】|^#+ .*|^[^\p{L}\p{N}]*(?:\d+(?::\d\d)+(?:[.,]\d+)?[\])]?\s*)?(?:[\p{Lu}\p{Lo}][\p{L}\p{M}.'’-]{0,15}(?: [\p{Lu}\d][\p{L}\d.'’-]*){0,2}(?::\**\s|[：\t]))?/gu;
+
+const oneSpaced = (text: string): string => text.trim().replace(/\s+/g, ' ');
 
 export interface ScriptWord {
   text: string;
@@ -45,9 +48,15 @@ export function checkScript(text: unknown): void {
   }
 }
 
-/** A line's words, divided as those of a transcript are. */
-export function wordsOfLine(line: string): Pick<ScriptWord, 'text' | 'spaceBefore'>[] {
-  return groupWords([{ text: line, start: 0, end: 0, probability: 0 }]);
+/** A line's words, divided as those of a transcript are. `place` is that of a word's first letter. */
+export function wordsOfLine(line: string): { text: string; spaceBefore: boolean; place: number }[] {
+  // The browser's dictionary takes time by the square of a run's length.
+  const breaks = Array.from(line.matchAll(/\S{1000}(?=\p{L})/gu), ({ 0: run, index }) => index + run.length);
+  return wordStarts(line, breaks).map((from, index, starts) => {
+    const written = line.slice(from, starts[index + 1]);
+    const spaceBefore = from > 0 ? /\s/.test(line[from - 1]) : !hasUnspacedScript(written);
+    return { text: oneSpaced(written), spaceBefore, place: from + written.search(/[\p{L}\p{N}]/u) };
+  });
 }
 
 /** A line break ends a segment, unless the sentence plainly goes on, as it does in text that was wrapped to a width. */
@@ -59,20 +68,20 @@ export function readScript(text: string, fold: Fold): Script {
     const inAside = new Uint8Array(line.length);
     for (const { 0: aside, index } of line.matchAll(ASIDE)) inAside.fill(1, index, index + aside.length);
     const own = wordsOfLine(line);
-    let place = 0;
-    for (const [index, { text: written, spaceBefore }] of own.entries()) {
-      const [spoken] = /[\p{L}\p{N}]+/u.exec(written) ?? [''];
-      place = line.indexOf(spoken, place);
-      const isAside = inAside[place] === 1;
-      words.push({ text: marks + written, spaceBefore, opensLine: opens && index === 0, isAside });
-      place = line.indexOf(written.slice(-1), place + written.length - written.indexOf(spoken) - 1) + 1;
+    for (const [index, { text: written, spaceBefore, place }] of own.entries()) {
+      words.push({
+        text: marks + written,
+        spaceBefore,
+        opensLine: opens && index === 0,
+        isAside: inAside[place] === 1,
+      });
       marks = '';
     }
     // A line of marks alone, such as a row of stars, joins the word before it.
     const last = words.at(-1);
     if (own.length === 0 && line !== '') {
-      if (last) last.text += ` ${line.replace(/\s+/g, ' ')}`;
-      else marks += `${line.replace(/\s+/g, ' ')} `;
+      if (last) last.text += ` ${oneSpaced(line)}`;
+      else marks += `${oneSpaced(line)} `;
     }
     before = line;
   }

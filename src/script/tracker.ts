@@ -1,5 +1,6 @@
 // Follows heard text through a script, by a beam search over alignments. Each heard unit takes the same time, however
 // long the script is.
+import { countBelow } from '../algorithms/count-below.ts';
 import { MATCH } from './thresholds.ts';
 import { likeness, type Unit, weightOf } from './units.ts';
 
@@ -41,17 +42,6 @@ function seedBefore<Own extends Unit>(units: readonly Own[], end: number): Own[]
 }
 
 const keyOf = (seed: readonly Unit[]): string => seed.map(({ key }) => key).join(' ');
-
-/** How many of some rising numbers are less than `limit`. */
-export function countBelow(rising: readonly number[], limit: number): number {
-  let [low, high] = [0, rising.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (rising[middle] < limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 export class Tracker {
   readonly #script: readonly Unit[];

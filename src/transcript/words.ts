@@ -47,7 +47,7 @@ function pauseIn({ text, start, end }: TimedPiece, speech: Speech): { onset: num
 }
 
 /** Where words start in a text: after spaces, at `breaks`, and by the browser's dictionary in scripts without spaces. */
-function wordStarts(text: string, breaks: readonly number[]): number[] {
+export function wordStarts(text: string, breaks: readonly number[]): number[] {
   const chunks = [0, ...breaks].flatMap((from, at) =>
     Array.from(text.slice(from, breaks[at]).matchAll(/\S+/g), (found) => ({
       chunk: found[0],

@@ -33,6 +33,7 @@ describe('commands', () => {
     );
     const onUtterance = ({ segments }) => utterances.push(textsOf(segments));
     const live = await asr.listen({ chunks, sampleRate: RATE }, { commands, language: 'en', onUtterance });
+    await expectFailure(live.setPhrases(['Ada']), 'invalid-option', /cannot be used/);
     for await (const _ of live);
     expect(textsOf((await live.stop()).segments)).toEqual(SAID);
     expect(utterances.filter((texts) => texts.length > 0)).toEqual(SAID.map((text) => [text]));

@@ -37,6 +37,14 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
       expect((await both(weather, { language: 'en', phrases })).text).toBe(WEATHER.replace('weather', 'whether'));
     });
 
+    test('aligns a text, and hears a command', async () => {
+      const aligned = await gpu.align(weather, WEATHER, { language: 'en' });
+      expectOnGpu(aligned, gpu);
+      expect(aligned.segments[0].confidence).toBeGreaterThan(0.8);
+      const commands = ['no', 'yes please', 'YES!'];
+      expect((await both(await fixtureSamples('yes.opus'), { language: 'en', commands })).text).toBe('YES!');
+    });
+
     test('searches with beams', async () => {
       expect((await both(weather, { language: 'en', beams: 3 })).text).toBe(WEATHER);
     });

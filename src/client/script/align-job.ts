@@ -1,3 +1,4 @@
+import { countBelow } from '../../algorithms/count-below.ts';
 import type { AudioWindow } from '../../audio/types.ts';
 import type { DecodeSettings, WindowResult } from '../../decoding/types.ts';
 import type { Warning } from '../../errors.ts';
@@ -6,7 +7,7 @@ import { type Fold, fold, foldingChinese } from '../../phrases/fold.ts';
 import { passageAround, readScript, type Script } from '../../script/script.ts';
 import { MISMATCH, PASSAGE } from '../../script/thresholds.ts';
 import { type HeardUnit, heardUnits, sentencesOf, timeScript } from '../../script/timing.ts';
-import { countBelow, inScriptOrder, matchesUpTo, NOTHING_HEARD, Tracker } from '../../script/tracker.ts';
+import { inScriptOrder, matchesUpTo, NOTHING_HEARD, Tracker } from '../../script/tracker.ts';
 import { weightOf } from '../../script/units.ts';
 import { differences, misfit, mismatch, shareFound } from '../../script/verdict.ts';
 import { clock } from '../../transcript/clock.ts';

@@ -1,8 +1,9 @@
+import { countBelow } from '../../algorithms/count-below.ts';
 import { capitalized, lowerCase } from '../../languages/case.ts';
 import { SENTENCE_END } from '../../languages/punctuation.ts';
 import type { Model } from '../../model/model.ts';
 import { fold } from '../../phrases/fold.ts';
-import { countBelow, Tracker } from '../../script/tracker.ts';
+import { Tracker } from '../../script/tracker.ts';
 import { keyOf, unitsOf } from '../../script/units.ts';
 import type { WindowRequest } from '../types.ts';
 

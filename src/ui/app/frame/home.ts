@@ -26,7 +26,7 @@ export function renderHome(openFiles: () => void, showPhrases: () => void): Temp
     </button>
     <div class="hints small muted">
       ${canShare() ? renderMeetingHint() : nothing}
-      <p>Have the words already? Open the text or subtitles with the recording, to time them.</p>
+      <p>Have a script or subtitles? Open them with the recording.</p>
       <p>Names or jargon? <button type="button" class="link" @click=${showPhrases}>Add them as phrases</button></p>
     </div>
     <div class="model-status small">${renderModelStatus(false)}${renderUnmetChoices()}</div>
