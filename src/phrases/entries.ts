@@ -46,5 +46,5 @@ export function blindBonus({ boost, fit }: Entry, listSize: number): number {
   return Math.min(GREATEST_BONUS, boosted(fit * Math.min(6, 12.2 - 1.45 * Math.log10(listSize)), boost));
 }
 
-/** How likely so many phrases are to include some that sound like everyday words: 0 up to 300, and 1 at 3,000. */
+/** How likely so many phrases are to include some that sound like everyday words: 0 up to 300, and 1 from 3,000. */
 export const crowdingOf = (count: number): number => Math.max(0, Math.min(1, Math.log10(count) - 2.5));

@@ -6,8 +6,11 @@ import { type Block, countOfWord, fieldEnd, lineAt, MOST_WORDS } from './lookup/
 import { unpackPhrase } from './packed.ts';
 import { EMPTY_HASH, hashed, type Pronouncer } from './sounds/pronouncer.ts';
 
-/** The most phrases that steer the search. More would cost many rows, and match by chance too often. */
-const MOST_STEERING = 3000;
+/**
+ * The most phrases that steer the search. With 20,000 words on the dev sets, steering mends a tenth more of their errors
+ * than rescoring alone, but takes four fifths more rows.
+ */
+const MOST_STEERING = 10_000;
 const FILTER_BITS = 1 << 20;
 
 /** One way to say a listed phrase, as the user wrote it. */
