@@ -1,59 +1,40 @@
+// Finds who says each word. docs/speakers.md says what the constants were tuned on.
 import { dot } from '../algorithms/dot.ts';
-import { agglomerate, type Cluster, joined, normOf, wardCloseness } from './clusters.ts';
+import { agglomerate, type Cluster, joined, normOf, separation } from './clusters.ts';
+import { piecesOf, withoutGrunts } from './pieces.ts';
 import { BREAK, type WordVoices } from './types.ts';
-import { SAME_VOICE, VOICE_LINKAGE, type Voice } from './voices.ts';
+import { whitened } from './whitening.ts';
 
-const WARD = { closeness: wardCloseness, join: joined };
 /** Pieces are clustered this many at a time, together with as many clusters of the earlier ones. Time is thus linear. */
 const BATCH = 64;
 /** The clusters that the search starts from, and so the most speakers that it finds. */
 const FIRST_CLUSTERS = { most: 24, piecesEach: 3 };
-const ROUNDS = 3;
-/** In seconds. A piece ends at a comma or a pause once it is `atBreak` long, and anywhere once it is `longest`. */
-const PIECE = { atBreak: 1.2, pause: 0.2, longest: 2.5 };
-/** A piece of this many seconds gets half its weight. Otherwise many grunts and lone "okay"s could form a speaker. */
-const GRUNT = 0.5;
+/** The share of the clusters that may be merged away before the words are assigned again. */
+const MERGED_SHARE = 1 / 8;
+/** The `distance` under which two clusters are one person. Many recordings have one speaker, so a second needs more. */
+const SAME_VOICE = { amongOthers: 0.082, alone: 0.118 };
+/** A small cluster beside a large one is often a laugh or another tone, so their distance counts as up to so much less. */
+const IMBALANCE = 1.8;
 /**
  * The cost of a change of speaker after each kind of `BREAK`, in seconds of speech that clearly fits the new speaker. A
  * pause lowers it towards the last of these.
  */
-const CHANGE_COSTS = [0.45, 0.2, 0.02];
+const CHANGE_COSTS = [0.3, 0.12, 0.01];
 const CHANGE_PAUSE = 0.6;
 
-/**
- * Groups words into pieces that are long enough to identify a voice, and short enough to be one person's. With a
- * `path`, a piece also ends where the cluster changes.
- */
-function piecesOf(words: WordVoices, path?: Uint8Array): Voice[] {
-  const { width, directions, scales, seconds, pauses, breaks } = words;
-  const pieces: Voice[] = [];
-  for (let first = 0, end = 0; first < scales.length; first = end) {
-    const sum = new Float32Array(width);
-    let length = 0;
-    const endsBefore = (word: number): boolean =>
-      word === scales.length ||
-      breaks[word] === BREAK.segment ||
-      path?.[word] !== path?.[first] ||
-      length >= (breaks[word] === BREAK.clause || pauses[word] > PIECE.pause ? PIECE.atBreak : PIECE.longest);
-    do {
-      for (let at = 0; at < width; at++) sum[at] += scales[end] * directions[end * width + at];
-      length += seconds[end++];
-    } while (!endsBefore(end));
-    const weight = length ** 2 / (length + GRUNT);
-    const scale = weight / normOf(sum);
-    if (length > 0) pieces.push({ places: [first], weight, sum: sum.map((value) => value * scale) });
-  }
-  return pieces;
+function distance(a: Cluster, b: Cluster): number {
+  const balance = Math.min(a.weight, b.weight) / Math.max(a.weight, b.weight);
+  return separation(a, b) / IMBALANCE ** ((1 - balance) ** 2);
 }
 
 /** Clusters the pieces into more clusters than there are speakers. */
 function firstClusters(pieces: readonly Cluster[], count = 1): Cluster[] {
   let clusters: Cluster[] = [];
   for (let at = 0; at < pieces.length; at += BATCH) {
-    clusters = agglomerate([...clusters, ...pieces.slice(at, at + BATCH)], WARD, BATCH);
+    clusters = agglomerate([...clusters, ...pieces.slice(at, at + BATCH)], separation, BATCH);
   }
   const wanted = Math.min(FIRST_CLUSTERS.most, Math.ceil(pieces.length / FIRST_CLUSTERS.piecesEach));
-  return agglomerate(clusters, WARD, Math.max(2 * count, wanted));
+  return agglomerate(clusters, separation, Math.max(2 * count, wanted));
 }
 
 /** The mean norm of the summed vectors for one second of speech, which turns scores into seconds. */
@@ -94,25 +75,26 @@ function bestPath(words: WordVoices, clusters: readonly Cluster[], rate: number)
   return path;
 }
 
-function voicesOn(words: WordVoices, path: Uint8Array): Voice[] {
-  const pieces = piecesOf(words, path);
-  const pathOf = ({ places }: Voice): number => path[places[0]];
-  return [...new Set(pieces.map(pathOf))].map((at) =>
-    VOICE_LINKAGE.join(pieces.filter((piece) => pathOf(piece) === at)),
-  );
+function clustersOn(words: WordVoices, path: Uint8Array): Cluster[] {
+  const pieces = withoutGrunts(piecesOf(words, path));
+  const used = new Set(pieces.map(({ first }) => path[first]));
+  return [...used].map((at) => joined(pieces.filter(({ first }) => path[first] === at)));
 }
 
 /** Each word's speaker, counted from 1 in order of first appearance. Without a `count`, it finds how many there are. */
-export function assignSpeakers(words: WordVoices, count?: number): Uint8Array {
-  const pieces = piecesOf(words);
+export function assignSpeakers(heard: WordVoices, count?: number): Uint8Array {
+  const words = whitened(heard);
+  const pieces = withoutGrunts(piecesOf(words));
   if (pieces.length === 0) return new Uint8Array(words.scales.length).fill(1);
   const rate = evidenceRate(words);
-  let path = bestPath(words, firstClusters(pieces, count), rate);
-  for (let round = 0; round < ROUNDS; round++) {
-    // The first clusters may mix speakers, so they are merged down to `count` only from the second round.
-    const least = count && round > 0 ? -Infinity : SAME_VOICE;
-    path = bestPath(words, agglomerate(voicesOn(words, path), VOICE_LINKAGE, count ?? 1, least), rate);
+  for (let centres = firstClusters(pieces, count); ; ) {
+    const path = bestPath(words, centres, rate);
+    const clusters = clustersOn(words, path);
+    const fewest = Math.max(count ?? 1, Math.floor(clusters.length * (1 - MERGED_SHARE)));
+    const most = count ? Infinity : clusters.length > 2 ? SAME_VOICE.amongOthers : SAME_VOICE.alone;
+    centres = agglomerate(clusters, distance, fewest, most);
+    if (centres.length < clusters.length) continue;
+    const order = [...new Set(path)];
+    return path.map((at) => order.indexOf(at) + 1);
   }
-  const order = [...new Set(path)];
-  return path.map((at) => order.indexOf(at) + 1);
 }

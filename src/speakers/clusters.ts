@@ -17,49 +17,43 @@ export function joined(clusters: readonly Cluster[]): Cluster {
   return { sum, weight: clusters.reduce((total, { weight }) => total + weight, 0) };
 }
 
-/**
- * Size counts only up to this weight. Otherwise two clusters of one talkative person would stay apart, and someone who
- * says little would be merged away instead.
- */
-const MOST_WARD_WEIGHT = 10;
+/** Beyond about this many seconds, more speech hardly makes a mean surer, since a person's voice drifts. */
+const STEADY_SECONDS = 6;
 
-/** The negative of the variance that merging two clusters would add (Ward's criterion). Stray pieces thus merge first. */
-export function wardCloseness(a: Cluster, b: Cluster): number {
+/**
+ * The squared distance between two means, against what chance would give for clusters of their sizes. This is Ward's
+ * criterion, with a limit on how much size counts.
+ */
+export function separation(a: Cluster, b: Cluster): number {
   let distance = 0;
   for (let at = 0; at < a.sum.length; at++) distance += (a.sum[at] / a.weight - b.sum[at] / b.weight) ** 2;
-  return -distance * Math.min(MOST_WARD_WEIGHT, (a.weight * b.weight) / (a.weight + b.weight));
+  return distance / (1 + STEADY_SECONDS / a.weight + STEADY_SECONDS / b.weight);
 }
 
-/** How to measure the similarity of two items, and how to merge items. */
-export interface Linkage<Item> {
-  closeness(a: Item, b: Item): number;
-  join(items: readonly Item[]): Item;
-}
-
-/** Repeatedly merges the two closest items, until `fewest` are left or no two are closer than `least`. */
-export function agglomerate<Item>(
-  items: readonly Item[],
-  linkage: Linkage<Item>,
+/** Repeatedly merges the two closest clusters, until `fewest` are left or no two are within `most`. */
+export function agglomerate(
+  clusters: readonly Cluster[],
+  distance: (a: Cluster, b: Cluster) => number,
   fewest: number,
-  least = -Infinity,
-): Item[] {
-  const left = [...items];
-  const scores = left.map((a, row) => left.slice(0, row).map((b) => linkage.closeness(a, b)));
+  most = Infinity,
+): Cluster[] {
+  const left = [...clusters];
+  const distances = left.map((a, row) => left.slice(0, row).map((b) => distance(a, b)));
   while (left.length > fewest) {
-    let [best, first, second] = [least, -1, -1];
-    for (let row = 1; row < scores.length; row++) {
+    let [least, first, second] = [most, -1, -1];
+    for (let row = 1; row < distances.length; row++) {
       for (let column = 0; column < row; column++) {
-        if (scores[row][column] > best) [best, first, second] = [scores[row][column], column, row];
+        if (distances[row][column] < least) [least, first, second] = [distances[row][column], column, row];
       }
     }
     if (first < 0) break;
-    const both = linkage.join([left[first], left[second]]);
+    const both = joined([left[first], left[second]]);
     for (const index of [second, first]) {
       left.splice(index, 1);
-      scores.splice(index, 1);
-      for (const row of scores) row.splice(index, 1);
+      distances.splice(index, 1);
+      for (const row of distances) row.splice(index, 1);
     }
-    scores.push(left.map((other) => linkage.closeness(both, other)));
+    distances.push(left.map((other) => distance(both, other)));
     left.push(both);
   }
   return left;

@@ -5,6 +5,7 @@ import { logMel, withMelBins } from '../../src/audio/log-mel.ts';
 import { assignSpeakers } from '../../src/speakers/assign.ts';
 import { ChannelMerger } from '../../src/speakers/channel-merger.ts';
 import { VoiceLog } from '../../src/speakers/voice-log.ts';
+import { whitened } from '../../src/speakers/whitening.ts';
 import { format } from '../../src/transcript/format.ts';
 import { toSegment } from '../../src/transcript/segments.ts';
 import { speakersFrom, splitBySpeaker } from '../../src/transcript/speakers.ts';
@@ -51,6 +52,22 @@ describe('voices', () => {
   test('one who speaks once, late in a long recording, is found', () => {
     const turns = Array.from({ length: 600 }, (_, turn) => Array(8).fill(turn === 500 ? 7 : turn % 2));
     expect([...assignSpeakers(logOf(turns))]).toEqual(turns.flat().map((voice) => Math.min(voice, 2) + 1));
+  });
+
+  test('many lone grunts that sound alike are not taken for a person', () => {
+    const words = logOf(Array.from({ length: 240 }, (_, turn) => (turn % 2 ? [9] : Array(6).fill((turn / 2) % 2))));
+    const isGrunt = (word) => word % 7 === 6;
+    words.seconds = words.seconds.map((seconds, word) => (isGrunt(word) ? 0.3 : seconds));
+    expect(Math.max(...assignSpeakers(words))).toBe(2);
+  });
+
+  test('a way of speaking that comes and goes within sentences is turned down, and the voice is not', () => {
+    const words = logOf(Array.from({ length: 60 }, (_, turn) => Array(12).fill(turn % 2)));
+    for (const word of words.scales.keys()) words.directions[word * WIDTH + 5] = word % 4 < 2 ? 120 : -120;
+    const sizeOf = ({ directions, scales }, column) =>
+      scales.reduce((sum, scale, word) => sum + Math.abs(scale * directions[word * WIDTH + column]), 0);
+    const kept = (column) => sizeOf(whitened(words), column) / sizeOf(words, column);
+    expect(kept(5)).toBeLessThan(kept(0) / 3);
   });
 
   test('a change within a sentence is found, and a count that is given is kept to', () => {

@@ -1,7 +1,7 @@
-"""Trains the voice network to follow its teacher and to tell the voices apart, whatever the microphone or noise."""
+"""Trains the voice network on simulated meetings, to follow its teacher and to tell the voices apart."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import torch
@@ -10,96 +10,109 @@ from torch import Tensor, nn
 
 from training.loop import Schedule, train
 from training.precision import fast_floats
-from training.voices.network import BANDS, OUTPUTS, STACK, VoiceNetwork
-from training.voices.teacher import EXCERPT_FRAMES
-from training.voices.variants import EXCERPTS, Voice
+from training.sketcher import linear
+from training.voices.channels import record
+from training.voices.network import OUTPUTS, POOLED, STACK, VoiceNetwork
+from training.voices.warp import warp
 
-SCALE = 24
-MARGIN = 0.12
-TELEPHONE_BANDS = (7, 59)  # 300 to 3,400 Hz.
+EXCERPT_FRAMES = 96
+TEACHER_FRAMES = 64  # Of each of a voice's two excerpts.
+PACE_FRAMES = 16
+HELD_SHARE = 0.12
+VOICES_A_ROOM = 6
+SAME_ROOM_SHARE = 0.7
+CHANGED_SHARE = 0.75
+SCALE, MARGIN = 12, 0.15
+CONTRAST_WEIGHT = 0.03
+# A speaker's share of the batches grows as this power of their speech, so that a few readers do not fill them.
+SHARE_POWER = 0.6
 
-
-@dataclass(frozen=True)
-class Phase:
-    """A part of the training: its share of the steps, its rate, the teacher's weight, and how its input is spoiled."""
-
-    share: float
-    rate: float
-    teacher_weight: float
-    noisy_share: float
-    colouring: float  # The most that a microphone changes a band's power, in powers of ten.
-    colour_knots: int
-
-
-# The first learns what to ignore. Alone it learns its few speakers by heart, so the second keeps close to the teacher.
-PHASES = (Phase(0.75, 4e-3, 6, 0.6, 0.6, 7), Phase(0.25, 2.5e-3, 30, 0.45, 0.3, 3))
+Embed = Callable[[Tensor], Tensor]
 
 
-def discriminants(embeddings: Tensor, count: int, shrinkage: float) -> Tensor:
-    """From [voices, excerpts, width], the directions that best part voices, scaled to an even spread within one."""
-    means = embeddings.mean(1, keepdim=True)
-    variances, axes = torch.linalg.eigh((embeddings - means).flatten(0, 1).T.cov())
-    whitening = axes * (variances + shrinkage * variances.mean()).rsqrt()
-    _, between = torch.linalg.eigh((means[:, 0] @ whitening).T.cov())
-    directions: Tensor = whitening @ between[:, -count:].flip(1)
-    return directions
+@dataclass
+class Stretch:
+    """An example: a little of a speaker's spectrogram, and all of it, from which a second excerpt is drawn."""
+
+    speaker: int
+    features: Tensor
+    whole: Tensor
 
 
-def chance(share: float, count: int) -> Tensor:
-    """1 for about that share of a batch, and 0 for the rest."""
-    return (torch.rand(count, 1, 1) < share).float()
+def stretches_of(speakers: list[Tensor]) -> list[Stretch]:
+    """Evenly spaced, and all of one length."""
+    length = min(len(whole) for whole in speakers)
+    return [
+        Stretch(speaker, whole[start : start + length], whole)
+        for speaker, whole in enumerate(speakers)
+        for start in torch.linspace(0, len(whole) - length, round(3 * (len(whole) / length) ** SHARE_POWER)).long()
+    ]
 
 
-def curve(count: int, knots: int) -> Tensor:
-    """Smooth random lines across the bands, between -1 and 1."""
-    return F.interpolate(2 * torch.rand(count, 1, knots) - 1, BANDS, mode="linear", align_corners=True)
+def excerpts(spectrograms: list[Tensor]) -> Tensor:
+    """From each, two pieces from random places, joined. Their pace is uneven, and some sounds are held, as in talk."""
+    shape = (len(spectrograms), EXCERPT_FRAMES // PACE_FRAMES)
+    paces = (0.2 * torch.randn(shape)).exp() * torch.where(torch.rand(shape) < HELD_SHARE, 0.2, 1)
+    places = paces.repeat_interleave(PACE_FRAMES, 1).cumsum(1)
+    lengths = torch.tensor([[len(own)] for own in spectrograms])
+    starts = torch.rand(len(spectrograms), 2) * (lengths - places[:, -1:])
+    is_second = torch.arange(EXCERPT_FRAMES) >= torch.randint(EXCERPT_FRAMES, lengths.shape)
+    frames = (places + starts.gather(1, is_second.long())).long() % lengths
+    return torch.stack([own[at] for own, at in zip(spectrograms, frames, strict=True)])
 
 
-def corrupt(mel: Tensor, phase: Phase = PHASES[-1]) -> Tensor:
-    """Log10 mel power through distance, noise, a microphone, a telephone's band and a gain, scaled as for Whisper."""
-    count, frames, _ = mel.shape
-    power = 10**mel
-    age = torch.arange(frames)[:, None] - torch.arange(frames)
-    decay = torch.empty(count, 1, 1).uniform_(0.17, 0.6)
-    room = decay * torch.exp(-decay * age.clamp(min=0)) * (age > 1)
-    scatter = torch.exp(0.6 * torch.randn(mel.shape))
-    power = power + room @ power * scatter * chance(0.2, count) * 10 ** (0.3 - 1.3 * torch.rand(count, 1, 1))
-    hiss = scatter.roll(1, 0) * 10 ** (curve(count, 4) - torch.rand(count, 1, 1) * torch.linspace(0, 3, BANDS))
-    noise = torch.where(chance(0.25, count) > 0, power.roll(1, 0).flip(1), hiss)
-    level = power.mean((1, 2), True) / noise.mean((1, 2), True) * 10 ** (-1 - 2.5 * torch.rand(count, 1, 1))
-    mel = (power + noise * level * chance(phase.noisy_share, count)).log10()
-    mel += phase.colouring * curve(count, phase.colour_knots) * chance(0.55, count)
-    mel += 2.6 * torch.rand(count, 1, 1) - 1.8
-    bands, (low, high) = torch.arange(BANDS), TELEPHONE_BANDS
-    top = high + torch.randint(0, 6, (count, 1, 1)) + 12 * chance(0.3, count)
-    mel -= chance(0.16, count) * ((bands - top).clamp(0, 6) + 0.35 * chance(0.6, count) * (low - bands).clamp(min=0))
-    return for_whisper(mel, torch.rand(count, 1, 1))
+def meetings(stretches: list[Stretch]) -> tuple[Tensor, Tensor]:
+    """Two excerpts of a new voice for each stretch: as the student hears them, and joined and clean for the teacher."""
+    count = len(stretches)
+    spectra = excerpts([own.features for own in stretches] + [own.whole for own in stretches])
+    pitch = 0.25 * (2 * torch.rand(count) - 1)
+    formants = 0.5 * pitch + 0.045 * torch.randn(count)
+    changed = torch.rand(count) < CHANGED_SHARE
+    # In conversation, one person's pitch moves much more than it does in read speech.
+    pitch = (pitch * changed).repeat(2) + 0.04 * torch.randn(2 * count)
+    power = warp(spectra.float(), pitch, (formants * changed).repeat(2) + 0.008 * torch.randn(2 * count))
+    clean = torch.cat([power[:count, :TEACHER_FRAMES], power[count:, :TEACHER_FRAMES]], 1)
+    seats = torch.arange(count)
+    second_seats = torch.where(torch.rand(count) < SAME_ROOM_SHARE, seats, seats.roll(count // 2))
+    seats = torch.cat([seats, second_seats])
+    return record(power, seats // VOICES_A_ROOM, seats), clean
 
 
-def for_whisper(mel: Tensor, louder_elsewhere: Tensor | float = 0.3) -> Tensor:
-    """Whisper's scaling, whose floor is set by the loudest moment of a whole window."""
-    return (torch.maximum(mel, mel.amax((-2, -1), True) + louder_elsewhere - 8) + 4) / 4
+def whitening(rows: Tensor, shrinkage: float) -> Tensor:
+    """The principal axes, least first, each scaled to even out the variance. `shrinkage` holds back the weak ones."""
+    variances, axes = torch.linalg.eigh(rows.T.cov())
+    scaled: Tensor = axes * (variances + shrinkage * variances.mean()).rsqrt()
+    return scaled
 
 
 class Student(nn.Module):
-    """The network, with what only its training needs: whitened input, and a direction for each voice."""
+    """The network, with what only its training needs: whitened input, and an output that follows the teacher."""
 
-    def __init__(self, sample: Tensor, directions: Tensor) -> None:
+    def __init__(self, sample: Tensor) -> None:
         super().__init__()
         self.network = VoiceNetwork()
-        self.directions = nn.Parameter(directions * OUTPUTS**0.5 / 4)
+        self.imitation = linear(POOLED, OUTPUTS, 1)
         frames = sample.flatten(0, 1)
-        variances, axes = torch.linalg.eigh(frames.T.cov())
-        self.mean, self.whitening = frames.mean(0), axes * (variances + variances.mean() / 4).rsqrt() @ axes.T
+        scaled = whitening(frames, 0.25)
+        self.mean, self.whitening = frames.mean(0), scaled @ F.normalize(scaled, dim=0).T
 
-    def forward(self, mel: Tensor) -> Tensor:
-        """Unit embeddings."""
+    def forward(self, mel: Tensor) -> tuple[Tensor, Tensor]:
+        """The embeddings that learn to part voices, and those that follow the teacher."""
         with fast_floats():
-            return F.normalize(self.network((mel - self.mean) @ self.whitening).float())
+            pooled = self.network.hidden((mel - self.mean) @ self.whitening).mean(1).float()
+        return self.network.output(pooled), self.imitation(pooled)
 
     @torch.no_grad()
-    def finished(self) -> VoiceNetwork:
-        """The network, with the whitening folded into its first layer."""
+    def finished(self, sample: Tensor) -> VoiceNetwork:
+        """The network, with the whitening folded into its first layer, and both outputs into its last."""
+        layers, outputs = (self.network.output, self.imitation), self(sample)
+        gains = [1 / own.norm(dim=1).mean() for own in outputs]
+        both = F.normalize(torch.cat([own * gain for own, gain in zip(outputs, gains, strict=True)], 1))
+        axes = torch.linalg.eigh(both.T @ both).eigenvectors[:, -OUTPUTS:].T
+        for name, parameter in self.network.output.named_parameters():
+            parameter.copy_(
+                axes @ torch.cat([getattr(own, name) * gain for own, gain in zip(layers, gains, strict=True)])
+            )
         first = self.network.input
         weight = torch.unflatten(first.weight, 1, (STACK, -1)) @ self.whitening.T
         first.bias.sub_((weight @ self.mean).sum(1))
@@ -107,32 +120,28 @@ class Student(nn.Module):
         return self.network
 
 
-def distil(voices: list[Voice], schedule: Schedule, work: Path) -> VoiceNetwork:
-    """The trained network. Each phase sets the schedule's rate, and resumes from its checkpoint in `work`."""
+def contrast(embeddings: Tensor, speakers: Tensor) -> Tensor:
+    """The loss of finding each excerpt's twin, half a batch away, among the excerpts of other speakers."""
+    units = F.normalize(embeddings)
+    twins = (units * units.roll(len(units) // 2, 0)).sum(1, True) - MARGIN
+    others = (units @ units.T).masked_fill(speakers[:, None] == speakers, -1)
+    return -(SCALE * torch.cat([twins, others], 1)).log_softmax(1)[:, 0].mean()
+
+
+def distil(speakers: list[Tensor], teacher: Embed, schedule: Schedule, path: Path) -> VoiceNetwork:
+    """The trained network. It resumes from the checkpoint at `path`."""
     torch.manual_seed(schedule.seed)
-    labels = torch.stack([voice.labels for voice in voices])
-    labels = F.normalize((labels - labels.mean((0, 1))) @ discriminants(labels, OUTPUTS, 1), dim=-1)
-    centres = F.normalize(labels.mean(1))
-    names = sorted({voice.speaker for voice in voices})
-    speakers = torch.tensor([names.index(voice.speaker) for voice in voices])
-    sample = torch.stack([voice.features[:EXCERPT_FRAMES] for voice in voices[:: max(1, len(voices) // 400)]])
-    student = Student(corrupt(sample.float()), centres)
+    stretches = stretches_of(speakers)
+    heard, clean = meetings(stretches[:: max(1, len(stretches) // 1000)])
+    student, labels = Student(heard), teacher(clean)
+    centre, axes = labels.mean(0), whitening(labels, 4)[:, -OUTPUTS:]
 
-    def loss_of(phase: Phase, batch: list[int]) -> Tensor:
-        places = torch.rand(len(batch)) * (EXCERPTS - 1)
-        starts = (places * EXCERPT_FRAMES).long().tolist()
-        excerpts = [voices[index].features[at : at + EXCERPT_FRAMES] for index, at in zip(batch, starts, strict=True)]
-        embeddings = student(corrupt(torch.stack(excerpts).float(), phase))
-        own = torch.tensor(batch)
-        taught = torch.lerp(labels[own, places.long()], labels[own, places.long() + 1], places.frac()[:, None])
-        astray = 1 - F.cosine_similarity(embeddings, taught + centres[own]).mean()
-        # Two voices made from one speaker may be all but the same, and so are not told apart.
-        is_own = F.one_hot(own, len(voices)).bool()
-        cosines = embeddings @ F.normalize(student.directions).T - MARGIN * is_own
-        logits = (SCALE * cosines).masked_fill((speakers[own, None] == speakers) & ~is_own, -SCALE)
-        return F.cross_entropy(logits, own) + phase.teacher_weight * astray
+    def loss_of(batch: list[int]) -> Tensor:
+        heard, clean = meetings([stretches[index] for index in batch])
+        parting, imitating = student(heard)
+        astray = 1 - F.cosine_similarity(imitating, ((teacher(clean) - centre) @ axes).repeat(2, 1)).mean()
+        owners = torch.tensor([stretches[index].speaker for index in batch]).repeat(2)
+        return astray + CONTRAST_WEIGHT * contrast(parting, owners)
 
-    for number, phase in enumerate(PHASES, 1):
-        own = replace(schedule, steps=max(1, round(phase.share * schedule.steps)), rate=phase.rate)
-        train(student, partial(loss_of, phase), voices, own, work / f"phase-{number}.pt")
-    return student.finished()
+    train(student, loss_of, stretches, schedule, path)
+    return student.finished(heard)

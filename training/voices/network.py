@@ -7,10 +7,10 @@ from training.sketcher import Convolution, FeedForward, SketcherShape, linear
 
 BANDS = 80
 STACK = 4  # Mel frames in a row.
-POOLED = 512
-OUTPUTS = 96
+POOLED = 768
+OUTPUTS = 128
 # The modules are a Conformer's. There is no attention, so that a row knows only the half second about it.
-SHAPE = SketcherShape(features=STACK * BANDS, symbols=0, blocks=3, kernel=5)
+SHAPE = SketcherShape(features=STACK * BANDS, symbols=0, blocks=3, width=256, hidden=512, kernel=5)
 
 
 class Block(nn.Module):

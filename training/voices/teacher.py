@@ -5,6 +5,7 @@ import io
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import torch
@@ -12,13 +13,22 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from training.audio import mel_filters
+from training.precision import fast_floats
+from training.voices import network
 
 RELEASE = "Resemblyzer==0.1.4"
 WHEEL = "Resemblyzer-0.1.4-py3-none-any.whl"
 SHA256 = "8f12eb2f1a9982d32e8db7856de754709b59c93a77bcf0ff536584b619a9dd1f"
 BANDS = 40
 WIDTH = 256
-EXCERPT_FRAMES = 160  # The length that it was trained on.
+
+
+@cache
+def coarser_bands() -> Tensor:
+    """The map from the student's mel bands to the teacher's."""
+    fine, coarse = mel_filters(network.BANDS), mel_filters(BANDS)
+    blend: Tensor = (torch.linalg.pinv(fine.T, rtol=1e-3) @ coarse.T).clamp(min=0)
+    return blend * coarse.sum(1) / (fine.sum(1) @ blend)
 
 
 class Teacher(nn.Module):
@@ -31,10 +41,11 @@ class Teacher(nn.Module):
 
     @torch.no_grad()
     def forward(self, power: Tensor) -> Tensor:
-        """A unit embedding for each whole excerpt of a power spectrogram, [frames, 201]."""
-        mel = power[: len(power) - len(power) % EXCERPT_FRAMES] @ mel_filters(BANDS).T
-        states, _ = self.lstm(mel.view(-1, EXCERPT_FRAMES, BANDS))
-        return F.normalize(self.linear(states[:, -1]).relu())
+        """A unit embedding for each excerpt of the student's mel power, [excerpts, frames, bands]."""
+        mel = power @ coarser_bands()
+        with fast_floats():
+            states, _ = self.lstm(mel)
+            return F.normalize(self.linear(states[:, -1]).relu().float())
 
 
 def load_teacher(work: Path) -> Teacher:
