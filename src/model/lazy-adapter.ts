@@ -12,9 +12,9 @@ export class LazyAdapter<Compiled> {
   readonly #read: () => Promise<Safetensors>;
   readonly #compile: (file: Safetensors) => Promise<Compiled>;
   #download?: Promise<void>;
-  #file?: Safetensors;
+  /** Compiles the file that has come. Only the first call does, and the file is then let go. */
+  #compiled?: () => Promise<Compiled>;
   #failure?: { thrown: unknown; at: number };
-  #compiled?: Promise<Compiled>;
 
   constructor(pack: Pack, name: string, compile: (file: Safetensors) => Promise<Compiled>) {
     this.isOffered = pack.adapters.includes(name);
@@ -28,7 +28,7 @@ export class LazyAdapter<Compiled> {
   /** Waits until it has come or has failed. The failure shows in `get`, and stands unless this `triesAgain` later. */
   async fetch(triesAgain = false): Promise<void> {
     const failure = this.#failure;
-    if (this.#file || (failure && !(triesAgain && performance.now() - failure.at > RETRY_MS))) return;
+    if (this.#compiled || (failure && !(triesAgain && performance.now() - failure.at > RETRY_MS))) return;
     this.#download ??= this.#downloadOnce();
     await this.#download;
   }
@@ -36,20 +36,26 @@ export class LazyAdapter<Compiled> {
   /** Fails if it cannot be had. After `fetch`, it never waits for the network. */
   async get(): Promise<Compiled> {
     await this.fetch();
-    if (!this.#file) throw this.#failure?.thrown;
-    this.#compiled ??= this.#compile(this.#file);
-    return this.#compiled;
+    if (!this.#compiled) throw this.#failure?.thrown;
+    return this.#compiled();
   }
 
   /** Gives nothing until it has been fetched in the background, which this begins. */
   async ifArrived(): Promise<Compiled | undefined> {
     void this.fetch(true);
-    return this.#file && this.get();
+    return this.#compiled?.();
+  }
+
+  #compileOnce(file: Safetensors): Promise<Compiled> {
+    const compiled = this.#compile(file);
+    this.#compiled = () => compiled;
+    return compiled;
   }
 
   async #downloadOnce(): Promise<void> {
     try {
-      this.#file = await this.#read();
+      const file = await this.#read();
+      this.#compiled = () => this.#compileOnce(file);
     } catch (thrown) {
       this.#failure = { thrown, at: performance.now() };
     }
