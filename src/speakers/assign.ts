@@ -93,8 +93,7 @@ export function assignSpeakers(heard: WordVoices, count?: number): Uint8Array {
     const fewest = Math.max(count ?? 1, Math.floor(clusters.length * (1 - MERGED_SHARE)));
     const most = count ? Infinity : clusters.length > 2 ? SAME_VOICE.amongOthers : SAME_VOICE.alone;
     centres = agglomerate(clusters, distance, fewest, most);
-    if (centres.length < clusters.length) continue;
     const order = [...new Set(path)];
-    return path.map((at) => order.indexOf(at) + 1);
+    if (centres.length === order.length) return path.map((at) => order.indexOf(at) + 1);
   }
 }

@@ -5,7 +5,6 @@ import { BREAK, type WordVoices } from './types.ts';
 const PIECE = { atBreak: 0.8, pause: 0.2, longest: 1.6 };
 /** A piece of this many seconds gets half its weight, since it says little of a voice. */
 const GRUNT = 0.5;
-export const T: any = { g: 0, trim: 0, a: 0.084, b: 0.118, imb: 1.8, sat: 6, least: 2, few: 60, v: 0 };
 
 /** A few words in a row, from the `first`. */
 export interface Piece extends Cluster {
@@ -35,8 +34,7 @@ export function piecesOf(words: WordVoices, path?: Uint8Array, longest = PIECE.l
     const scale = weight / normOf(sum);
     if (length > 0) pieces.push({ first, weight, sum: sum.map((value) => value * scale) });
   }
-  const long = pieces.filter(({ weight }) => weight >= T.g);
-  return long.length > 1 && longest > 1 ? long : pieces;
+  return pieces;
 }
 
 /** The pieces that may form a speaker. A shorter one, such as a lone "okay", sounds more like its kind than its speaker. */

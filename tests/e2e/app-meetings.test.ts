@@ -10,8 +10,8 @@ const test = appTest.extend({
   }),
   /** Another tab, which says the test's sentence when asked. The app is open, and lists its shares as `window.shares`. */
   meeting: async ({ app: { context, page, url }, host }, use) => {
-    host.pages['/meeting.html'] = '<!doctype html><title>Meeting</title><audio src="/weather.opus"></audio>';
-    host.mounts['/weather.opus'] = 'tests/fixtures/audio/weather.opus';
+    host.pages['/meeting.html'] = '<!doctype html><title>Meeting</title><audio></audio>';
+    for (const name of ['weather', 'dialogue']) host.mounts[`/${name}.opus`] = `tests/fixtures/audio/${name}.opus`;
     const tab = await context.newPage();
     await tab.goto(`${host.origin}/meeting.html`);
     await page.addInitScript(() => {
@@ -25,8 +25,11 @@ const test = appTest.extend({
       };
     });
     await page.goto(url);
-    const say = () =>
-      tab.locator('audio').evaluate((audio) => audio.play().then(() => new Promise((done) => (audio.onended = done))));
+    const say = (file = 'weather.opus') =>
+      tab.locator('audio').evaluate((audio, file) => {
+        audio.src = `/${file}`;
+        return audio.play().then(() => new Promise((done) => (audio.onended = done)));
+      }, file);
     await use({ say, close: () => tab.close() });
   },
 });
@@ -49,6 +52,24 @@ test('a tab alone is transcribed, and the end of its share keeps the last words 
     expect.stringMatching(/^Sharing was stopped at \d:\d\d, which ended the recording/),
   ]);
   expect(secondsOf(await exported(page, 'Download sound', 'More'))).toBeGreaterThan(1.5);
+});
+
+test('a meeting gets its speakers once it is finished, and not at a pause', async ({
+  app: { page },
+  meeting,
+  host,
+}) => {
+  await page.getByLabel('Sound to record').selectOption('A tab or screen alone');
+  await button(page, 'Record').click();
+  await button(page, 'Stop').waitFor();
+  await meeting.say('dialogue.opus');
+  await button(page, 'Pause').click();
+  await button(page, 'Finish').waitFor();
+  const turns = () => page.locator('[part=speaker]').allInnerTexts();
+  expect([await turns(), host.fetched(/voices\.lazy/)]).toEqual([[], []]);
+  await button(page, 'Finish').click();
+  await eventually(turns).toEqual(['Speaker 1', 'Speaker 2', 'Speaker 1', 'Speaker 2']);
+  expect(await button(page, 'Undo').getAttribute('aria-disabled')).toBe('true');
 });
 
 test('a tab is mixed with the microphone, which goes on when the share ends', async ({ app: { page }, meeting }) => {

@@ -14,7 +14,7 @@ export interface Choices extends CueLimits {
   backend: BackendChoice;
   language: string;
   translate: boolean;
-  /** Whether files get speakers. */
+  /** Whether files and finished dictations get speakers. */
   speakers: boolean;
   source: SoundSource;
   microphone: string;

@@ -1,3 +1,4 @@
+import { speakersUnavailable } from '../../../client/speakers/speaker-job.ts';
 import type { LoadProgress } from '../../../client/types.ts';
 import { asSottoError, SottoError, type SottoErrorCode } from '../../../errors.ts';
 import { keepAwake } from '../../keep-awake.ts';
@@ -22,8 +23,8 @@ export interface FileJob extends Progress {
   readonly name: string;
   /** Whether the transcript was made for this job, and so goes if the job ends without a word. */
   readonly fresh: boolean;
-  /** Set for a job that only finds the speakers of a finished text. */
-  readonly speakers?: SpeakerSearch;
+  /** Set for a job that only finds the speakers of a finished text. One that is `unasked` is not announced. */
+  readonly speakers?: SpeakerSearch | 'unasked';
   /** Set for a job that times the user's own text. */
   readonly aligns: boolean;
   readonly abort: AbortController;
@@ -70,7 +71,7 @@ class FileQueue extends Observable {
     else this.#enqueue(entry, false);
   }
 
-  findSpeakers(entry: Entry, speakers: SpeakerSearch): void {
+  findSpeakers(entry: Entry, speakers: SpeakerSearch | 'unasked'): void {
     this.#enqueue(entry, false, speakers);
   }
 
@@ -91,11 +92,11 @@ class FileQueue extends Observable {
     this.#drop(job);
   }
 
-  #enqueue({ id, file, title, script }: Entry, fresh: boolean, speakers?: SpeakerSearch): void {
+  #enqueue({ id, file, title, script }: Entry, fresh: boolean, speakers?: FileJob['speakers']): void {
     const [name, abort, release] = [file?.name ?? title, new AbortController(), work.claim(id)];
     const task = { id, name, fresh, speakers, aligns: !!script };
     this.jobs = [...this.jobs, { ...task, abort, release, state: 'waiting', progress: 0, draft: '' }];
-    notices.dismiss('job-failed', 'sound-only');
+    if (speakers !== 'unasked') notices.dismiss('job-failed', 'sound-only');
     this.notify();
     if (!this.#draining) void this.#drain();
   }
@@ -113,10 +114,8 @@ class FileQueue extends Observable {
     this.#set(job, { state: 'loading' });
     try {
       await this.#work(job, writer);
-      notices.show({
-        text: `Finished ${job.speakers ? 'finding the speakers of ' : ''}${job.name}.`,
-        topic: 'finished',
-      });
+      const text = `Finished ${job.speakers ? 'finding the speakers of ' : ''}${job.name}.`;
+      if (job.speakers !== 'unasked') notices.show({ text, topic: 'finished' });
     } catch (thrown) {
       await writer.saved;
       this.#report(job, asSottoError(thrown, 'internal', 'Transcription failed'));
@@ -128,6 +127,8 @@ class FileQueue extends Observable {
     const { code } = error;
     if (code === 'aborted') {
       if (job.fresh) this.#discardIfEmpty(job);
+    } else if (job.speakers === 'unasked') {
+      library.addWarning(job.id, speakersUnavailable(error));
     } else if (code === 'script-mismatch') {
       notices.show({ text: `${library.entry(job.id)?.script?.name} and ${job.name}: ${error.message}`, problem: true });
       // Without its text, Continue transcribes the sound.
@@ -162,7 +163,8 @@ class FileQueue extends Observable {
       const transcriber = await model.load(signal);
       this.#set(job, { state: 'running' });
       const run = { entry, sound, transcriber, signal, report: (fields: Partial<Progress>) => this.#set(job, fields) };
-      if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers.count), job.speakers);
+      if (job.speakers === 'unasked') await applySpeakers(entry.id, await findSpeakers(run, true));
+      else if (job.speakers) await applySpeakers(entry.id, await findSpeakers(run, job.speakers.count), job.speakers);
       else if (entry.script) await alignSound(run, entry.script, pack, writer);
       else await transcribeSound(run, pack, writer);
     } finally {

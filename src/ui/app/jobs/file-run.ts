@@ -54,7 +54,7 @@ export async function findSpeakers(run: Run, speakers: true | number): Promise<S
 /** Transcribes what a transcript lacks of its sound. */
 export async function transcribeSound(run: Run, pack: ListedPack, writer: TranscriptWriter): Promise<void> {
   const { entry, sound, transcriber, signal, report } = run;
-  const choices = { speakers: settings.values.speakers && !!entry.file, ...(entry.choices ?? settings.jobChoices) };
+  const choices = { speakers: settings.values.speakers, ...(entry.choices ?? settings.jobChoices) };
   const { speakers, track } = choices;
   const { options, begin } = await writer.prepare(transcriber, pack, choices);
   const resumption = new Resumption(entry.resumeAt ?? 0, (await library.lines.load(entry.id)).segments.at(-1));

@@ -13,6 +13,7 @@ import { notices } from '../notices.ts';
 import { route } from '../route.ts';
 import { type SoundSource, settings } from '../settings.ts';
 import { nextTake } from '../sound/takes.ts';
+import { fileQueue } from './file-queue.ts';
 import { keepSound } from './keep-sound.ts';
 import { canShare, openSharedSound, type SourceListener } from './shared-sound.ts';
 import { TranscriptWriter } from './transcript-writer.ts';
@@ -82,6 +83,7 @@ class Recording extends Dictation {
     else if (!earlier) this.#discardSlip(id);
     this.id = this.offset = this.#listeningSince = undefined;
     this.soundOnly = false;
+    if (began && !this.#paused) void this.#findSpeakers(id);
     this.notify();
   }
 
@@ -92,6 +94,7 @@ class Recording extends Dictation {
 
   /** Leaves a paused dictation as it is, so that Record starts a new one. */
   endPause(): void {
+    if (this.paused) void this.#findSpeakers(this.paused.id);
     this.#paused = undefined;
     this.notify();
   }
@@ -136,6 +139,14 @@ class Recording extends Dictation {
     }
     await Promise.all([sound, writer?.saved]);
     return sound !== undefined;
+  }
+
+  /** For a dictation that is finished. Without its sound there is nothing to go by, and the user has been told so. */
+  async #findSpeakers(id: string): Promise<void> {
+    const entry = library.entry(id);
+    if (!settings.values.speakers || !entry?.preview || entry.resumeAt !== null) return;
+    const { pieces } = await library.settledSound(entry.soundId);
+    if (pieces.size > 0 && this.id !== id) fileQueue.findSpeakers(entry, 'unasked');
   }
 
   #discardSlip(id: string): void {

@@ -52,7 +52,7 @@ export class SettingsPanel extends View {
         <label class="check"><input type="checkbox" .checked=${live(settings.values.translate && translates)} ?disabled=${!translates} @change=${translate}>
           Translate speech into English${translates ? nothing : html`<span class="small muted">Not with this model</span>`}</label>
         <label class="check"><input type="checkbox" .checked=${settings.values.speakers} @change=${(event: Event) => settings.set({ speakers: isChecked(event) })}>
-          Tell speakers apart in files</label>
+          Tell speakers apart</label>
         ${renderUnmetChoices()}
       </section>
       <section>
