@@ -14,7 +14,7 @@ export interface Scores {
 
 /**
  * Greedy search, and beside it a beam search through the commands, so that they share each pass. A command may be spelled
- * with any tokens, case and punctuation. It must be followed by the end of the text, so "go" is no start of "go up".
+ * with any tokens, case and punctuation. It must be followed by the end of the text, so "go up" adds nothing to "go".
  */
 class CommandSearch implements Strategy {
   readonly hasBeams = true;
