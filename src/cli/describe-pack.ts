@@ -4,10 +4,13 @@ import type { Manifest } from '../pack/manifest.ts';
 const nameOf = (code: string): string => new Intl.DisplayNames('en', { type: 'language' }).of(code) ?? code;
 
 function describeSpeech(manifest: Manifest): string {
-  const { languages, defaultLanguage, translates } = capabilitiesOfPack(manifest);
+  const { languages, defaultLanguage, translates, isReduced } = capabilitiesOfPack(manifest);
   if (languages.length === 1) return `It transcribes ${nameOf(languages[0])} only, and does not translate.`;
   const usual = defaultLanguage ? ` (${nameOf(defaultLanguage)}, unless it is told another)` : '';
-  return `It transcribes ${languages.length} languages${usual}, and ${translates ? 'translates them into English' : 'does not translate'}.`;
+  const own = isReduced
+    ? `${new Intl.ListFormat('en').format(languages.map(nameOf))} only`
+    : `${languages.length} languages`;
+  return `It transcribes ${own}${usual}, and ${translates ? 'translates them into English' : 'does not translate'}.`;
 }
 
 function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest): string {
@@ -26,7 +29,7 @@ function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest)
 
 const describeEncoder = ({ shortcuts }: Manifest): string =>
   shortcuts
-    ? 'Its encoder takes shortcuts on long recordings, which can change a word. --exact leaves them out.'
+    ? `Its encoder takes shortcuts on ${shortcuts.fewestFrames ? 'all but the shortest' : 'long'} recordings, which can change a word. --exact leaves them out.`
     : 'Its encoder takes no shortcuts.';
 
 /** What a pack can do, in a few plain sentences. */

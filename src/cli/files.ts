@@ -60,10 +60,10 @@ export async function hasHash(path: string, hash: string): Promise<boolean> {
 }
 
 /** Replaces a file in one step, so that no reader sees half of it. */
-export function writeAtomically(path: string, text: string): void {
+export function writeAtomically(path: string, content: string | Uint8Array): void {
   const partial = join(dirname(path), `.${basename(path)}.${process.pid}.partial`);
   try {
-    writeFileSync(partial, text);
+    writeFileSync(partial, content);
     renameSync(partial, path);
   } finally {
     rmSync(partial, { force: true });

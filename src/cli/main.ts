@@ -8,10 +8,11 @@ import { quantize } from './quantize/quantize.ts';
 import { consoleReporter } from './report.ts';
 
 const HELP = `Usage: sotto pull [model] [--out DIR]
-       sotto quantize [model] [--out DIR] [--size MB | --bits N]
+       sotto quantize [model] [--out DIR] [--size MB | --bits N] [--languages en,de]
 
 pull converts a Whisper checkpoint into a pack: a folder that any static host can serve.
 quantize makes a smaller pack, <name>-compact. It needs Python 3.11 or later, and no recordings.
+If it is stopped, the same command goes on from where it was.
 
 model is one of
   a name          tiny, base (the default), small, medium, each also with .en;
@@ -29,14 +30,16 @@ Options
   -v, --version   show Sotto's version
 
 Options of quantize
+  --languages A,B make a smaller and faster pack, <name>-A-B-compact, for these languages alone
   --size MB       the most for the first download (default: under half the plain pack's)
   --bits N        or the mean bits for a weight, from 2 to 8
-  --calibration   speech (synthetic, the default), zero-shot, ddaq or random
+  --calibration   speech (synthetic, the default), zero-shot, ddaq, zero-shot-ddaq or random
   --audio DIR     your own recordings, in place of the synthetic speech
   --kl DIR        measure how far rounding moves the token probabilities, on these recordings
   --search        how bits are shared out: fisher (the default), genptq or uniform
-  --steps N       how long the rounded model is fine-tuned (default 120)
-  --without A,B   parts to leave out: feedback, common-tokens, fine-tuning; of ddaq: bn-loss, adversarial-loss, hessian
+  --steps N       fine-tune the rounded model for so many steps (default: none, or 40 with ddaq)
+  --without A,B   parts to leave out: feedback, common-tokens, pruning, fine-tuning;
+                  of ddaq: bn-loss, adversarial-loss, hessian
 
 Environment
   SOTTO_PYTHON    the Python that quantize sets its environment up with
@@ -61,6 +64,7 @@ function parse() {
         subfolder: TEXT,
         'no-refit': { type: 'boolean' },
         exact: { type: 'boolean' },
+        languages: TEXT,
         size: TEXT,
         bits: TEXT,
         calibration: TEXT,
@@ -87,11 +91,11 @@ async function main(): Promise<void> {
   if (extra.length) throw usageError(`${command} takes one model; to name the pack's folder, write --out ${extra[0]}.`);
   if (values.out === '') throw usageError('--out needs a folder.');
   const { out, revision, subfolder, 'no-refit': skipsRefit, exact, ...quantizeFlags } = values;
-  const common = { out, revision, subfolder, refit: !skipsRefit };
-  if (command === 'quantize') return quantize(model, { ...common, ...quantizeFlags }, consoleReporter());
+  const common = { out, revision, subfolder, refit: !skipsRefit, exact, reporter: consoleReporter() };
+  if (command === 'quantize') return quantize(model, { ...common, ...quantizeFlags });
   const [stray] = Object.keys(quantizeFlags);
   if (stray) throw usageError(`--${stray} is an option of quantize, not of pull.`);
-  await pull(model, { ...common, exact, reporter: consoleReporter() });
+  await pull(model, common);
 }
 
 function explain(error: unknown): string {

@@ -3,6 +3,7 @@ import { checkedCommands } from '../decoding/commands/check.ts';
 import type { DecodeSettings } from '../decoding/types.ts';
 import { describeValue, invalidOption, kindOf } from '../errors.ts';
 import { chineseTableUrls } from '../languages/chinese/table-urls.ts';
+import { languageName } from '../languages/names.ts';
 import { languageSettings } from '../languages/settings.ts';
 import { languagesWriting } from '../languages/writing.ts';
 import { hubUrlOf, isHubUrl } from '../pack/hub-name.ts';
@@ -153,7 +154,10 @@ function languageFor({ language = 'auto' }: ListenOptions, model: ModelInfo, tex
 export function settingsFor(options: ListenOptions, model: ModelInfo, script?: string): Promise<DecodeSettings> {
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
   if (task === 'translate' && !model.translates) {
-    const lack = model.languages.length === 1 ? 'only knows English' : 'was not trained to translate';
+    const isLimited = model.isReduced || model.languages.length === 1;
+    const lack = isLimited
+      ? `only knows ${model.languages.map(languageName).join(', ')}`
+      : 'was not trained to translate';
     throw invalidOption(
       `The option "task" is 'translate', and the model ${model.name} ${lack}. Use a multilingual one that does, such as base, small or large-v3.`,
     );

@@ -5,7 +5,7 @@ import { readSafetensors } from '../pack/safetensors.ts';
 import { sha256Of } from '../pack/sha256.ts';
 import type { ChosenAdapters } from './adapters/shipped.ts';
 import type { Checkpoint } from './checkpoint/types.ts';
-import { writeShards } from './shards.ts';
+import { type DeflatedLayers, writeShards } from './shards.ts';
 
 /** Raise this with any change to conversion or its clips, so that older packs are made again. */
 const RECIPE_REVISION = 3;
@@ -30,16 +30,16 @@ async function addFile(save: SaveFile, kind: string, extension: string, bytes: U
   return file;
 }
 
-export const tokenizerBytes = ({ tokenizer }: Checkpoint): Uint8Array =>
+export const tokenizerBytes = ({ tokenizer }: Pick<Checkpoint, 'tokenizer'>): Uint8Array =>
   new TextEncoder().encode(JSON.stringify(tokenizer));
 
 /** A compact pack does not count on its host to compress anything, and so comes with a `gzippedTokenizer`. */
 export async function packBody(
-  checkpoint: Checkpoint,
+  checkpoint: Pick<Checkpoint, 'tokenizer' | 'tokens'>,
   weights: WhisperWeights,
   source: Manifest['source'],
   save: SaveFile,
-  compact?: { gzippedTokenizer: Uint8Array },
+  compact?: { gzippedTokenizer: Uint8Array; layers: DeflatedLayers },
 ): Promise<PackBody> {
   const shards: Manifest['shards'] = [];
   const addShard = async (shard: Uint8Array) => shards.push(await addFile(save, 'weights', 'bin', shard));
@@ -54,7 +54,7 @@ export async function packBody(
     tailFrames: weights.tail.frames,
     tokenizer: await addFile(save, 'tokenizer', compact ? 'bin' : 'json', tokenizer),
     shards,
-    tensors: await writeShards(weights, addShard, Boolean(compact)),
+    tensors: await writeShards(weights, addShard, compact?.layers),
   };
 }
 

@@ -1,22 +1,22 @@
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { levelsOf } from '../ops/blocks.ts';
 import { toFloat16 } from '../ops/float16.ts';
 import { quantize } from '../ops/quantize.ts';
 import type { Convolution, Linear, Matrix } from '../ops/weights.ts';
-import type { TensorEntry, TensorType } from '../pack/manifest.ts';
+import type { TensorEntry } from '../pack/manifest.ts';
 import { sinusoids } from '../pack/sinusoids.ts';
 
 /** Small enough for any static host, and for a broken download to lose little. */
 const SHARD_BYTES = 8 * 2 ** 20;
 const ALIGNMENT = 16;
 
-interface NamedTensor {
+interface NamedTensor extends Omit<TensorEntry, 'shard' | 'offset'> {
   name: string;
-  type: TensorType;
-  shape: number[];
-  data: Float32Array | Uint16Array | Int8Array | Uint32Array;
-  bits?: number;
-  fineBlocks?: number;
+  data: Float32Array | Uint16Array | Int8Array | Uint8Array;
 }
+
+/** A compact pack's linear layers by name, as src/pack/deflated.ts reads them. They take the place of INT8 values. */
+export type DeflatedLayers = ReadonlyMap<string, { bits: number; data: Uint8Array }>;
 
 const half = (name: string, shape: number[], values: Float32Array): NamedTensor => ({
   name,
@@ -39,7 +39,7 @@ function isSinusoids({ rows, width, data }: Matrix): boolean {
 }
 
 /** The tensors in any part of a model. Each is named by its path, less the word `layers`. */
-function* tensorsOf(name: string, part: object | undefined, compact: boolean): Generator<NamedTensor> {
+function* tensorsOf(name: string, part: object | undefined, compact?: DeflatedLayers): Generator<NamedTensor> {
   if (!part) return;
   if (part instanceof Float32Array) {
     yield compact ? half(name, [part.length], part) : { name, type: 'f32', shape: [part.length], data: part };
@@ -55,17 +55,11 @@ function* tensorsOf(name: string, part: object | undefined, compact: boolean): G
     else yield half(`${name}.weight`, shape, weight);
     yield* tensorsOf(name, { bias }, compact);
   } else if ('outputs' in part) {
-    const { outputs, inputs, values, scales, inputScales, bias } = part as Linear;
+    const { outputs, inputs, scales, inputScales, bias } = part as Linear;
     const weight = { name: `${name}.weight`, shape: [outputs, inputs] };
-    if (values instanceof Int8Array) yield { ...weight, type: 'i8', data: values };
-    else
-      yield {
-        ...weight,
-        type: 'blocks',
-        bits: values.bits,
-        fineBlocks: values.fineBlocks || undefined,
-        data: values.words,
-      };
+    const deflated = compact?.get(name);
+    if (deflated) yield { ...weight, type: 'deflated', ...deflated, bytes: deflated.data.length };
+    else yield { ...weight, type: 'i8', data: levelsOf(part as Linear) };
     yield* tensorsOf(name, { scales, inputScales, bias }, compact);
   } else {
     for (const [key, child] of Object.entries(part))
@@ -77,7 +71,7 @@ function* tensorsOf(name: string, part: object | undefined, compact: boolean): G
 export async function writeShards(
   weights: WhisperWeights,
   emit: (shard: Uint8Array) => unknown,
-  compact = false,
+  compact?: DeflatedLayers,
 ): Promise<Record<string, TensorEntry>> {
   const entries: Record<string, TensorEntry> = {};
   let [shard, used, buffer] = [0, 0, new Uint8Array(SHARD_BYTES)];

@@ -19,6 +19,7 @@ interface KnownLanguages {
   name: string;
   languages: readonly string[];
   defaultLanguage?: string;
+  isReduced?: boolean;
 }
 
 const firstScript = (tags: readonly string[]): ChineseScript | undefined => tags.map(chineseScriptOf).find(Boolean);
@@ -31,7 +32,7 @@ export function userLanguages(): string[] {
 /** Refuses a language that the model does not know. */
 export function languageSettings(
   option: string | readonly string[] = 'auto',
-  { name, languages, defaultLanguage }: KnownLanguages,
+  { name, languages, defaultLanguage, isReduced }: KnownLanguages,
   userTags = userLanguages(),
 ): LanguageSettings {
   const tags = option === 'auto' ? [] : [option].flat();
@@ -45,7 +46,9 @@ export function languageSettings(
     const verb = typeof option === 'string' ? 'is' : 'lists';
     throw invalidOption(`The option "language" ${verb} ${describeValue(tag)}, and the model ${name} ${known}.`);
   };
-  const codes = [...new Set(tags.map(codeOf))];
+  // A pack for some languages would detect any other too, and could not write it.
+  const isLimited = isReduced && tags.length === 0 && !defaultLanguage;
+  const codes = isLimited ? [...languages] : [...new Set(tags.map(codeOf))];
   const script = { asked: firstScript(tags), usual: firstScript(userTags) };
   // Whoever gives a shortlist has said what to expect.
   if (codes.length > 1) return { language: undefined, shortlist: codes, script };

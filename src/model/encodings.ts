@@ -1,10 +1,10 @@
 import { keyBiasFor } from '../networks/whisper.ts';
-import type { CachedTail } from '../networks/whisper-weights.ts';
+import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { DeviceMatrix, Encoded, Encoder, Feeds } from '../ops/ops.ts';
 import { type Matrix, pickRows } from '../ops/weights.ts';
 import { rowsOfFrames } from './merged-frames.ts';
 
-/** A shorter window, under 10 s, takes no shortcuts: they would save little time, and can change a word. */
+/** Unless a pack says otherwise, a window under 10 s takes no shortcuts: they save less there, and can change a word. */
 const FEWEST_FRAMES_FOR_SHORTCUTS = 500;
 
 /** The encoder's output for a window. Its rows are the encoded `frames`, and then the tail's. */
@@ -32,9 +32,11 @@ function isSame({ data: a }: Matrix, { data: b }: Matrix): boolean {
   return at === a.length && at === b.length;
 }
 
-function feedsFor(mel: Matrix, tail: CachedTail) {
+type EncodedBy = Pick<WhisperWeights, 'tail' | 'fewestShortcutFrames'>;
+
+function feedsFor(mel: Matrix, { tail, fewestShortcutFrames = FEWEST_FRAMES_FOR_SHORTCUTS }: EncodedBy) {
   const frames = mel.rows / 2;
-  return { inputs: { mel, keyBias: keyBiasFor(frames, tail) }, shortcuts: frames >= FEWEST_FRAMES_FOR_SHORTCUTS };
+  return { inputs: { mel, keyBias: keyBiasFor(frames, tail) }, shortcuts: frames >= fewestShortcutFrames };
 }
 
 function audioOf(
@@ -49,15 +51,15 @@ function audioOf(
 /** Encodes windows, some of them ahead of their turn, so that a GPU or idle threads have work while the host drafts. */
 export class Encodings {
   readonly #encoder: Encoder;
-  readonly #tail: CachedTail;
+  readonly #model: EncodedBy;
   readonly #room: number;
   /** Oldest first. A window is known by its log-mel, so any job may take it, and none has to give it back. */
   readonly #ahead: { mel: Matrix; finish(): Promise<EncodedAudio> }[] = [];
 
   /** `room` is how many windows may wait. */
-  constructor(encoder: Encoder, tail: CachedTail, room: number) {
+  constructor(encoder: Encoder, { tail, fewestShortcutFrames }: EncodedBy, room: number) {
     this.#encoder = encoder;
-    this.#tail = tail;
+    this.#model = { tail, fewestShortcutFrames };
     this.#room = room;
   }
 
@@ -76,7 +78,7 @@ export class Encodings {
   }
 
   #start(mel: Matrix): () => Promise<EncodedAudio> {
-    const feeds = feedsFor(mel, this.#tail);
+    const feeds = feedsFor(mel, this.#model);
     const finish = this.#encoder.runAhead?.(feeds);
     if (finish) return async () => audioOf(feeds, finish());
     const audio = this.#encode(mel);
@@ -85,7 +87,7 @@ export class Encodings {
   }
 
   async #encode(mel: Matrix): Promise<EncodedAudio> {
-    const feeds = feedsFor(mel, this.#tail);
+    const feeds = feedsFor(mel, this.#model);
     return audioOf(feeds, await this.#encoder.run(feeds));
   }
 }

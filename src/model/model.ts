@@ -46,7 +46,7 @@ export async function compileModel(pack: Pack, bareBackend: Backend, bareEncoder
   const { backend, encoder } = serialize(bareBackend, bareEncoder);
   const batchSize = batchSizeFor({ backend, weights });
   // A batch may still be waiting for its turn when the next one is announced.
-  const encodings = new Encodings(encoder, weights.tail, backend.queuesPasses || encoder.runAhead ? 2 * batchSize : 0);
+  const encodings = new Encodings(encoder, weights, backend.queuesPasses || encoder.runAhead ? 2 * batchSize : 0);
   const parts = { weights, backend, encodings, banned: bannedTokens(tokens, weights.dimensions.vocabulary) };
   const state = createDecoderState(weights, CACHE_SLOTS);
   // Side by side, so that a GPU's driver can compile all their shaders at once.

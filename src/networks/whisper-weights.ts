@@ -86,5 +86,7 @@ export interface WhisperWeights {
   tail: CachedTail;
   /** For each of the encoder's layers. An exact pack has none. */
   shortcuts?: readonly LayerShortcuts[];
+  /** The shortest window that takes them, if that is not the usual one. */
+  fewestShortcutFrames?: number;
   alignmentHeads: readonly AlignmentHead[];
 }

@@ -29,3 +29,7 @@ export function faultsOf(
 export function capabilitiesOfPack({ name, dimensions, tokens, capabilities }: Manifest): Capabilities {
   return { ...faultsOf(name, dimensions), ...(capabilities ?? capabilitiesOfTokens(tokens)) };
 }
+
+/** Whether a pack's jobs are likely to be in `language`, so that what serves it is worth getting early. */
+export const isLikelyIn = ({ languages, defaultLanguage }: Capabilities, language: string): boolean =>
+  languages.includes(language) && (defaultLanguage ?? language) === language;

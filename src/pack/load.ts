@@ -2,7 +2,8 @@ import { asSottoError, hasCode, messageOf, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
-import { capabilitiesOfPack } from './capabilities.ts';
+import { capabilitiesOfPack, isLikelyIn } from './capabilities.ts';
+import { inflateLayers } from './deflated.ts';
 import { checkPackFits } from './device-memory.ts';
 import { type DownloadOptions, downloadManifest } from './download.ts';
 import { fetchAndStore, gather, type Source, type StoredReader } from './gather.ts';
@@ -42,22 +43,22 @@ function adapterFile({ name: pack, adapters }: Manifest, name: string): PackFile
 
 /** The sketcher can change the text, so a job in its language waits for it. It comes beside the weights. */
 function adapterReader(source: Source, manifest: Manifest, signal?: AbortSignal): Pack['readAdapter'] {
-  const { adapterLanguage = 'en', capabilities } = manifest;
+  const { adapterLanguage = 'en' } = manifest;
   const read = async (name: string, options: DownloadOptions): Promise<Uint8Array> => {
     const file = adapterFile(manifest, name);
     return (await source.store.read(file)) ?? fetchAndStore(source, file, options);
   };
-  const isCovered = (capabilities?.defaultLanguage ?? adapterLanguage) === adapterLanguage;
-  const early = isCovered ? [read('sketcher', { signal })] : [];
+  const early = isLikelyIn(capabilitiesOfPack(manifest), adapterLanguage) ? [read('sketcher', { signal })] : [];
   early[0]?.catch(() => {});
   return (name) => (name === 'sketcher' && early.pop()) || read(name, {});
 }
 
-async function assemble(manifest: Manifest, [tokenizer, ...shards]: Uint8Array[], readAdapter: Pack['readAdapter']) {
+async function assemble(manifest: Manifest, [tokenizer, ...stored]: Uint8Array[], readAdapter: Pack['readAdapter']) {
+  const { manifest: inflated, shards } = await inflateLayers(manifest, stored);
   return {
     name: manifest.name,
     bytes: totalBytes(neededFiles(manifest)),
-    weights: withOwnEmbedding(readWeights(manifest, shards), shards),
+    weights: withOwnEmbedding(readWeights(inflated, shards), shards),
     tokens: manifest.tokens,
     capabilities: capabilitiesOfPack(manifest),
     tokenizer: await parseTokenizer(tokenizer),

@@ -5,8 +5,11 @@ import type { Capabilities, SpecialTokens } from './types.ts';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const PACK_FORMAT = 'sotto-pack';
-/** The oldest version of the format that can hold each kind of pack, which is the one written. */
-export const PACK_VERSIONS = { int8: 1, compact: 2 };
+/**
+ * The oldest version of the format that can hold each kind of pack, which is the one written. Earlier releases wrote
+ * compact packs with layers in `blocks`.
+ */
+export const PACK_VERSIONS = { int8: 1, blocks: 2, compact: 3 };
 /** The newest that this code reads. */
 const PACK_VERSION = PACK_VERSIONS.compact;
 
@@ -18,7 +21,7 @@ export interface PackFile {
 }
 
 /** The bytes in an element of each type of tensor. All are little-endian. */
-export const ELEMENT_BYTES = { f32: 4, f16: 2, i8: 1, blocks: 4 } as const;
+export const ELEMENT_BYTES = { f32: 4, f16: 2, i8: 1, blocks: 4, deflated: 1 } as const;
 export type TensorType = keyof typeof ELEMENT_BYTES;
 
 /** Where a tensor starts. One that is longer than the rest of its shard goes on at the start of the next. */
@@ -27,15 +30,19 @@ export interface TensorEntry {
   shape: number[];
   shard: number;
   offset: number;
-  /** For the type `blocks`, whose elements are the words of src/ops/blocks.ts. */
+  /** For the type `blocks`, whose elements are the words of src/ops/blocks.ts, and for `deflated`, which becomes that. */
   bits?: number;
   fineBlocks?: number;
+  /** The stored length of a `deflated` tensor. */
+  bytes?: number;
 }
 
 /** The encoder's shortcuts. `revision` is that of the way in which they were measured. */
 export interface Shortcuts {
   revision: number;
   layers: LayerShortcuts[];
+  /** The shortest window that takes them, if that is not the usual one. */
+  fewestFrames?: number;
 }
 
 /** The content of `manifest.json`. */
@@ -92,7 +99,7 @@ const isLayerShortcuts = fields({
   bands: listOf((band) => band === null || isBand(band)),
 });
 export const isShortcuts = (value: unknown): value is Shortcuts =>
-  fields({ revision: isCount, layers: listOf(isLayerShortcuts) })(value);
+  fields({ revision: isCount, layers: listOf(isLayerShortcuts), fewestFrames: optional(isCount) })(value);
 
 const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
   version: isCount,
@@ -116,6 +123,7 @@ const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
       defaultLanguage: optional(isText),
       tellsSilence: optional(isFlag),
       takesContext: optional(isFlag),
+      isReduced: optional(isFlag),
     }),
   ),
   alignmentHeads: listOf(listOf(isCount)),
@@ -131,6 +139,7 @@ const FIELDS: Record<Exclude<keyof Manifest, 'format'>, Check> = {
       type: (type) => Object.hasOwn(ELEMENT_BYTES, String(type)),
       shape: listOf(isCount),
       ...counts('shard', 'offset'),
+      bytes: optional(isCount),
     }),
   ),
 };

@@ -15,11 +15,29 @@ import {
 } from './manifest.ts';
 import { sinusoids } from './sinusoids.ts';
 
-function packReader({ name: pack, version, tensors }: Manifest, shards: readonly Uint8Array[]): PartReader {
-  const damaged = (tensor: string, fault: string): SottoError =>
-    new SottoError('pack-corrupt', `The manifest of pack "${pack}" is damaged: ${tensor} ${fault}. ${REPULL}`);
+export const damagedTensor = ({ name }: Manifest, tensor: string, fault: string): SottoError =>
+  new SottoError('pack-corrupt', `The manifest of pack "${name}" is damaged: ${tensor} ${fault}. ${REPULL}`);
 
-  const totalLength = shards.reduce((sum, { length }) => sum + length, 0);
+/** The first `length` bytes of a tensor: a view into its shard, or a copy if it spans several. */
+export function bytesAt(manifest: Manifest, name: string, shards: readonly Uint8Array[], length: number): Uint8Array {
+  const entry = manifest.tensors[name];
+  const first = shards[entry.shard]?.subarray(entry.offset, entry.offset + length);
+  if (first?.length === length) return first;
+  const beyond = damagedTensor(manifest, name, 'lies beyond the last shard');
+  if (length > shards.reduce((sum, shard) => sum + shard.length, 0)) throw beyond;
+  const joined = new Uint8Array(length);
+  for (let filled = 0, shard = entry.shard; filled < length; shard++) {
+    if (!shards[shard]) throw beyond;
+    const piece = shard === entry.shard ? first : shards[shard].subarray(0, length - filled);
+    joined.set(piece, filled);
+    filled += piece.length;
+  }
+  return joined;
+}
+
+function packReader(manifest: Manifest, shards: readonly Uint8Array[]): PartReader {
+  const { version, tensors } = manifest;
+  const damaged = (tensor: string, fault: string): SottoError => damagedTensor(manifest, tensor, fault);
 
   function entryOf(name: string): TensorEntry {
     if (!tensors[name]) throw damaged(name, 'is missing');
@@ -36,29 +54,17 @@ function packReader({ name: pack, version, tensors }: Manifest, shards: readonly
     return { bits, fineBlocks };
   }
 
-  /** A view into the tensor's shard, or a copy if it spans several. */
   function bytesOf(name: string, shape: number[], types: TensorType[]): Uint8Array {
     const entry = entryOf(name);
     if (String(entry.shape) !== String(shape)) throw damaged(name, `has shape [${entry.shape}], not [${shape}]`);
     if (!types.includes(entry.type)) throw damaged(name, `has type ${entry.type}`);
     if (entry.offset % ELEMENT_BYTES[entry.type]) throw damaged(name, 'is not aligned');
     const elements = entry.type === 'blocks' ? blockWords(shape[0], shape[1], widthsOf(name)) : elementsOf(shape);
-    const length = elements * ELEMENT_BYTES[entry.type];
-    const first = shards[entry.shard]?.subarray(entry.offset, entry.offset + length);
-    if (first?.length === length) return first;
-    if (length > totalLength) throw damaged(name, 'lies beyond the last shard');
-    const joined = new Uint8Array(length);
-    for (let filled = 0, shard = entry.shard; filled < length; shard++) {
-      if (!shards[shard]) throw damaged(name, 'lies beyond the last shard');
-      const piece = shard === entry.shard ? first : shards[shard].subarray(0, length - filled);
-      joined.set(piece, filled);
-      filled += piece.length;
-    }
-    return joined;
+    return bytesAt(manifest, name, shards, elements * ELEMENT_BYTES[entry.type]);
   }
 
   function floats(name: string, shape: number[]): Float32Array {
-    const isCompact = version >= PACK_VERSIONS.compact;
+    const isCompact = version >= PACK_VERSIONS.blocks;
     if (isCompact && name === 'encoder.positions' && !tensors[name]) return sinusoids(shape[0], shape[1]).data;
     const { buffer, byteOffset, length } = bytesOf(name, shape, isCompact ? ['f32', 'f16', 'i8'] : ['f32', 'f16']);
     if (tensors[name].type === 'i8') {
@@ -110,5 +116,6 @@ export function readWeights(manifest: Manifest, shards: readonly Uint8Array[]): 
   const offset = 'decoder.embeddingOffset';
   const embeddingOffset = manifest.tensors[offset] && parts.floats(offset, [dimensions.width]);
   const decoder = { ...readDecoder(parts, dimensions), embeddingOffset };
-  return { dimensions, encoder, decoder, tail, shortcuts: manifest.shortcuts?.layers, alignmentHeads };
+  const { layers: shortcuts, fewestFrames: fewestShortcutFrames } = manifest.shortcuts ?? {};
+  return { dimensions, encoder, decoder, tail, shortcuts, fewestShortcutFrames, alignmentHeads };
 }

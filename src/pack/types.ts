@@ -30,6 +30,8 @@ export interface Capabilities {
   tellsSilence?: boolean;
   /** False where earlier text in the prompt makes the model loop, as it does Distil-Whisper. */
   takesContext?: boolean;
+  /** Set by `quantize --languages`: the model can still name any language, but can write only its own. */
+  isReduced?: boolean;
 }
 
 /** A pack, checked and in memory. */

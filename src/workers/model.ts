@@ -6,6 +6,7 @@ import { asSottoError, SottoError, type Warning } from '../errors.ts';
 import { compileModel, type Model } from '../model/model.ts';
 import type { RuntimeFiles } from '../ops/onnx/runtime.ts';
 import type { Matrix } from '../ops/weights.ts';
+import { isLikelyIn } from '../pack/capabilities.ts';
 import { loadPack } from '../pack/load.ts';
 import type { Capabilities } from '../pack/types.ts';
 import { assignSpeakers } from '../speakers/assign.ts';
@@ -94,8 +95,7 @@ const modelWorker = {
     const model = await compileModel(pack, hardware.backend, hardware.encoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
     loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
-    const { defaultLanguage = pack.adapterLanguage } = pack.capabilities;
-    if (defaultLanguage === pack.adapterLanguage) setTimeout(prepareSketcher, 0, loaded.recognizer);
+    if (isLikelyIn(pack.capabilities, pack.adapterLanguage)) setTimeout(prepareSketcher, 0, loaded.recognizer);
     const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
     return { info, placement: hardware.placement };
   },

@@ -13,7 +13,7 @@ function open(room) {
       return { features: { name, release: () => log.push(`released ${name}`) } };
     },
   };
-  return { log, encodings: new Encodings(encoder, { frames: [] }, room) };
+  return { log, encodings: new Encodings(encoder, { tail: { frames: [] } }, room) };
 }
 
 test('a window that was expected is encoded once, and known by all of its values', async () => {

@@ -15,9 +15,11 @@ const encoder = {
     return { features: counting(data.length), keyBias: { rows: data.length, width: 1, data } };
   },
 };
-const encode = (frames) => new Encodings(encoder, tail, 0).take(counting(2 * frames));
+const encode = (frames, fewestShortcutFrames = undefined) =>
+  new Encodings(encoder, { tail, fewestShortcutFrames }, 0).take(counting(2 * frames));
 
-test('a window under 10 s takes no shortcuts', async () => {
+test('a window under 10 s takes no shortcuts, unless the pack says so', async () => {
+  expect([(await encode(199, 200)).features.rows, (await encode(200, 200)).features.rows]).toEqual([201, 199]);
   expect(await encode(499)).toEqual({ features: counting(501), keyBias: keyBiasFor(499, tail), frames: 499 });
 });
 

@@ -8,22 +8,29 @@ import torch
 from safetensors.torch import save_file
 from torch import Tensor
 
-from training.audio import RATE
 from training.checkpoint import Checkpoint
+from training.corpus import Clip
+from training.quantize.blocks import deflate
 from training.quantize.divergence import held_out_clips, token_divergence
 from training.quantize.layers import RoundedModel, pack_name
-from training.quantize.mels import SYNTHETIC_SPEECH, read_clips
-from training.quantize.recipe import Recipe, Request
+from training.quantize.mels import SYNTHETIC_SPEECH
+from training.quantize.recipe import Recipe
+from training.quantize.request import BadRequestError, Request
 from training.whisper import Whisper
 
 
 def save(model: RoundedModel, path: Path) -> None:
-    """The caller packs the indices and codes."""
+    """As src/cli/quantize/compact.ts reads it, which takes numbers as floats."""
     tensors: dict[str, Tensor] = {pack_name(name): vector for name, vector in model.vectors.items()}
+    tensors |= {} if model.tokens is None else {"tokens": model.tokens.float()}
     for name, layer in model.layers.items():
-        fine_blocks = layer.fine.grid.codes.numel() if layer.fine else 0
-        parts = layer.parts() | {"widths": torch.tensor([layer.grid.bits, fine_blocks]).float()}
-        parts |= {} if layer.input_scales is None else {"inputScales": layer.input_scales, "offset": layer.offset}
+        parts = {
+            "deflated": torch.frombuffer(bytearray(deflate(layer.grid, layer.indices)), dtype=torch.uint8),
+            "shape": torch.tensor([*layer.indices.shape, layer.grid.bits]).float(),
+            "scales": layer.grid.scales[:, 0],
+        }
+        if layer.input_scales is not None:
+            parts |= {"inputScales": layer.input_scales, "offset": torch.as_tensor(layer.offset)}
         tensors |= {f"{pack_name(name)}.{part}": value.contiguous() for part, value in parts.items()}
     save_file(tensors, path)
 
@@ -31,7 +38,7 @@ def save(model: RoundedModel, path: Path) -> None:
 def open_whisper(checkpoint: Checkpoint) -> Whisper:
     """With a tail from synthetic speech."""
     whisper = Whisper(checkpoint)
-    whisper.record_tail([clip[: 2 * RATE] for clip in read_clips(SYNTHETIC_SPEECH)[1:5:2]])
+    whisper.record_tail([Clip(SYNTHETIC_SPEECH / f"{name}.opus", 0, 2).read() for name in ("en-awb", "en-gb")])
     return whisper
 
 
@@ -40,7 +47,8 @@ def main(folder: Path) -> None:
     """`folder` also holds a copy of the checkpoint, and its sketcher if it has one."""
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
-    request, whisper = Request(**json.loads((folder / "request.json").read_text())), open_whisper(Checkpoint(folder))
+    request = Request(**json.loads((folder / "request.json").read_text()))
+    whisper = open_whisper(Checkpoint(folder, (request.languages or ["en"])[0]))
     clips = held_out_clips(Path(request.kl)) if request.kl else []
     recipe = Recipe(whisper, request, folder)
 
@@ -59,6 +67,9 @@ def main(folder: Path) -> None:
 if __name__ == "__main__":
     try:
         main(Path(sys.argv[1]))
+    except BadRequestError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
     except (ValueError, OSError) as error:
         sys.exit(str(error))
     except KeyboardInterrupt:

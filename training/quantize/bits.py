@@ -3,10 +3,8 @@
 import torch
 from torch import Tensor
 
-from training.quantize.blocks import MAX_BITS, MIN_BITS
-
+MIN_BITS, MAX_BITS = 2, 8
 STEPS, RATE = 150, 0.1
-PROBE_BITS = 4
 # A bit cuts the loss about fivefold. Counting it as more keeps noisy sensitivities from spreading the widths too far.
 BIT_GAIN = 10.0
 
@@ -14,7 +12,7 @@ BIT_GAIN = 10.0
 def fill(bits: Tensor, costs: Tensor, shares: Tensor, target: float) -> Tensor:
     """Takes bits where they do least until the mean is within `target`, then spends what is left where it does most.
 
-    `costs` is what each weight of a layer loses at PROBE_BITS.
+    `costs` is what each weight of a layer loses at 4 bits.
     """
     bits = bits.clone()
     while bits @ shares > target + 1e-9:
@@ -44,20 +42,17 @@ def genptq(sensitivity: Tensor, shares: Tensor, target: float) -> Tensor:
 
 
 def least_loss(sensitivity: Tensor, shares: Tensor, target: float) -> Tensor:
-    """The widths of least predicted loss. A huge layer would mislead a greedy search, so it tries every width."""
-    largest, choices = int(shares.argmax()), []
-    others = torch.arange(len(shares)) != largest
-    for own in range(MIN_BITS, MAX_BITS + 1):
-        left, bits = target - own * float(shares[largest]), torch.full_like(shares, own)
-        if left >= MIN_BITS * shares[others].sum() - 1e-9:
-            bits[others] = fill(bits[others] * 0 + MIN_BITS, sensitivity[others], shares[others], left)
-            choices.append(bits)
-    return min(choices, key=lambda bits: float((sensitivity * BIT_GAIN**-bits) @ shares))
+    """The bits of least predicted loss, which are not whole: every layer then loses the same for each weight."""
+    ideal, low, high = sensitivity.clamp(min=1e-30).log2() / 2, -100.0, 100.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (low, middle) if (ideal + middle).clamp(MIN_BITS, MAX_BITS) @ shares > target else (middle, high)
+    return (ideal + low).clamp(MIN_BITS, MAX_BITS)
 
 
 def uniform(_: Tensor, shares: Tensor, target: float) -> Tensor:
-    """The same width everywhere: the greatest that fits."""
-    return torch.full_like(shares, int(target + 1e-9))
+    """The same everywhere."""
+    return torch.full_like(shares, target)
 
 
 SEARCHES = {"fisher": least_loss, "genptq": genptq, "uniform": uniform}

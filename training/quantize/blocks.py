@@ -1,15 +1,17 @@
-"""Rounds a layer to blocks of 2 to 8 bits, with error feedback. src/ops/blocks.ts reads the result."""
+"""Rounds a layer to evenly spaced values with error feedback, and deflates it for src/pack/deflated.ts to read."""
 
+import zlib
 from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
 BLOCK = 32
-MIN_BITS, MAX_BITS = 2, 8
-FINER_BY = 2
-# Shares of a block's peak that its grid is made to reach, at least.
-REACHES = (0.45, 0.6, 0.72, 0.82, 0.91, 1.0)
+# The widths of an index in memory. Most are near the middle of their range, so a pack stores them in fewer bits.
+WIDTHS = range(4, 9)
+# A grid is wide enough for all blocks but so many, which get longer steps.
+OUTLYING_BLOCKS = 0.005
+GREATEST_LEVEL = 120
 LAZY_COLUMNS = 32
 
 
@@ -18,13 +20,8 @@ def in_blocks(matrix: Tensor) -> Tensor:
     return torch.unflatten(matrix, 1, (-1, BLOCK))
 
 
-def step_unit(bits: int) -> int:
-    """A block's step, in INT8 levels, is its code plus one, times this."""
-    return max(1, 16 >> bits)
-
-
 def code_count(bits: int) -> int:
-    """More would leave INT8's range."""
+    """A block's step, in INT8 levels, is its code plus one. More would leave INT8's range."""
     return min(16, 256 >> bits)
 
 
@@ -43,38 +40,43 @@ class Grid:
 
     def spacing(self) -> tuple[Tensor, Tensor]:
         """For each block, the distance between its values, and its lowest value."""
-        steps = (self.codes + 1) * step_unit(self.bits)
+        steps = self.codes + 1
         return steps * self.scales, -((2**self.bits - 1) * steps // 2) * self.scales
 
     def indices(self, weight: Tensor) -> Tensor:
         """Of the nearest values."""
         steps, lowest = (part[..., None] for part in self.spacing())
-        return (in_blocks(weight) - lowest).div_(steps).round_().clamp_(0, self.top).flatten(1)
+        return (in_blocks(weight) - lowest).div_(steps).round_().clamp_(0, self.top).flatten(1).byte()
 
     def values(self, indices: Tensor) -> Tensor:
         """The weights that `indices` stand for."""
         steps, lowest = (part[..., None] for part in self.spacing())
-        return torch.addcmul(lowest, in_blocks(indices), steps).flatten(1)
-
-    def nearest(self, weight: Tensor) -> Tensor:
-        """Each weight, rounded by itself."""
-        return self.values(self.indices(weight))
+        return torch.addcmul(lowest, in_blocks(indices.float()), steps).flatten(1)
 
 
-def fit_grid(weight: Tensor, bits: int, importance: Tensor | None = None) -> Grid:
-    """Gives each block the step with the least squared error, each input's weighted by `importance`."""
+def fit_grid(weight: Tensor, steps: Tensor) -> Grid:
+    """The narrowest grid that has about these steps, one for each row."""
     peaks = in_blocks(weight.abs()).amax(2)
-    unit, codes, half = step_unit(bits), code_count(bits), min(127, (2**bits - 1) / 2)
-    # Even the widest grid stops short of its peak, by less as it gets finer.
-    scales = peaks.amax(1, keepdim=True) * (1 - 2.0**-bits) / (half * unit * codes)
-    scales = scales.clamp(min=1e-7).half().float()
-    best, least = Grid(bits, scales, torch.zeros_like(peaks).long()), torch.full_like(peaks, torch.inf)
-    for reach in REACHES if bits < 4 else REACHES[2:]:
-        grid = Grid(bits, scales, (peaks * reach / (half * unit * scales)).ceil().long().clamp(1, codes) - 1)
-        errors = grid.nearest(weight).sub_(weight).square_()
-        errors = in_blocks(errors if importance is None else errors.mul_(importance)).sum(2)
-        best.codes, least = torch.where(errors < least, grid.codes, best.codes), torch.minimum(errors, least)
-    return best
+    scales = torch.maximum(steps, peaks.amax(1) / GREATEST_LEVEL).clamp(1e-7, 6e4).half().float()[:, None]
+    for bits in WIDTHS:
+        codes = (peaks / ((2**bits - 1) / 2 * scales)).ceil().long().clamp(1, code_count(bits)) - 1
+        if codes.count_nonzero() <= OUTLYING_BLOCKS * codes.numel():
+            break
+    return Grid(bits, scales, codes)
+
+
+def deflate(grid: Grid, indices: Tensor) -> bytes:
+    """A byte for each row's class, each block's code and each index. Rows of indices are in order of their classes.
+
+    Deflate makes new Huffman codes every few dozen rows, so it gains from having rows of like spread together.
+    """
+    classes = (4 * (1 + 4 * indices.float().std(1)).log2()).round().byte()
+    parts = (classes, grid.codes.byte(), indices[classes.argsort(stable=True)])
+    # Nearly all codes are zero, which run-length coding stores in almost no bits.
+    runs = zlib.compressobj(wbits=-15, strategy=zlib.Z_RLE)
+    deflater = zlib.compressobj(wbits=-15, memLevel=9, strategy=zlib.Z_HUFFMAN_ONLY)
+    head = runs.compress(parts[0].numpy().tobytes() + parts[1].numpy().tobytes()) + runs.flush(zlib.Z_FULL_FLUSH)
+    return head + deflater.compress(parts[2].numpy().tobytes()) + deflater.flush()
 
 
 class Feedback:

@@ -1,12 +1,10 @@
 """DDAQ: a generator makes spectrograms that fit the sketcher's BatchNorms and trouble the rounded encoder."""
 
 from copy import copy
-from dataclasses import dataclass
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
-from tqdm import trange
 
 from training.quantize.layers import linear_layers
 from training.quantize.mels import SHORTEST, batch_norm_inputs, standardised
@@ -30,9 +28,9 @@ class Generator(nn.Sequential):
             self.extend([nn.Upsample(scale_factor=2), convolution, nn.BatchNorm1d(CHANNELS), nn.LeakyReLU(0.2)])
         self.extend([nn.Conv1d(CHANNELS, bands, 3, padding=1), nn.Tanh()])
 
-    def draw(self, count: int) -> Tensor:
-        """[count, bands, 2 * SHORTEST]."""
-        mels: Tensor = self(torch.randn(count, NOISE, 2 * SHORTEST >> UPSAMPLINGS)) + 0.25
+    def draw(self, count: int, frames: int = SHORTEST) -> Tensor:
+        """[count, bands, 2 * frames]."""
+        mels: Tensor = self(torch.randn(count, NOISE, 2 * frames >> UPSAMPLINGS)) + 0.25
         return mels
 
 
@@ -53,7 +51,7 @@ def layer_weights(whisper: Whisper, sketcher: Sketcher, mels: Tensor) -> tuple[T
     probed.weights = whisper.weights | weights
     features = probed.encode_mels(mels)[-1]
     with torch.no_grad():
-        samples = sample_texts(whisper, features)
+        samples = sample_texts(whisper, features, [[]] * len(features))
     loss = own_loss(whisper.logits(final_states(whisper, features, samples)))
     kernels: list[Tensor] = [m.depthwise.weight for m in sketcher.modules() if isinstance(m, Convolution)]
     spelt = sketcher(features.detach().float()).flatten(0, 1)
@@ -68,42 +66,35 @@ def batch_norm_loss(whisper: Whisper, sketcher: Sketcher, mels: Tensor, stress: 
     return (distances * (1 + stress * F.one_hot(stressed, len(stress)))).sum(1).mean()
 
 
-@dataclass
 class Ddaq:
-    """The generator's training, and which parts of it run."""
+    """The generator's training, and which of its losses are used."""
 
-    teacher: Tapped
-    sketcher: Sketcher
-    batch_norm_loss: bool
-    adversarial_loss: bool
-
-    def __post_init__(self) -> None:
-        self.generator = Generator(self.teacher.mel_bands)
+    def __init__(self, bands: int, norms: int, batch_norm_loss: bool, adversarial_loss: bool) -> None:
+        self.generator, self.batch_norm_loss, self.adversarial_loss = (
+            Generator(bands),
+            batch_norm_loss,
+            adversarial_loss,
+        )
         self.optimiser = torch.optim.Adam(self.generator.parameters(), 2e-3, (0.5, 0.999))
         # The Hessian weights of the encoder's layers, and of the sketcher's BatchNorms.
-        self.emphasis, self.stress = torch.zeros(1), torch.zeros(len(self.sketcher.blocks))
+        self.emphasis, self.stress = torch.zeros(1), torch.zeros(norms)
 
     @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
-    def weigh_layers(self, whisper: Whisper) -> None:
+    def weigh_layers(self, whisper: Whisper, sketcher: Sketcher) -> None:
         """`whisper` is in floats, which have a second derivative."""
-        emphasis, self.stress = layer_weights(whisper, self.sketcher, self.generator.draw(2).detach())
+        emphasis, self.stress = layer_weights(whisper, sketcher, self.generator.draw(2).detach())
         self.emphasis = F.pad(emphasis, (0, 1))
 
     @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
-    def improve(self, student: Tapped | None = None) -> Tensor:
+    def improve(self, teacher: Tapped, sketcher: Sketcher, student: Tapped | None = None) -> Tensor:
         """One step on 0.5 L_bn - 0.5 L_adv, or without a student on L_bn alone. Returns its spectrograms."""
         mels, losses = self.generator.draw(GENERATED_BATCH), []
         if student and self.adversarial_loss:
-            losses.append(-feature_distance(self.teacher.features(mels), student.features(mels), self.emphasis))
+            losses.append(-feature_distance(teacher.features(mels), student.features(mels), self.emphasis))
         if self.batch_norm_loss:
-            losses.append(batch_norm_loss(self.teacher.inner, self.sketcher, mels, self.stress))
+            losses.append(batch_norm_loss(teacher.inner, sketcher, mels, self.stress))
         if losses:
             torch.autograd.backward(0.5 * torch.stack(losses).sum(), inputs=list(self.generator.parameters()))
             self.optimiser.step()
             self.optimiser.zero_grad()
         return mels.detach()
-
-    def warm_up(self, steps: int) -> None:
-        """Trains the generator alone."""
-        for _ in trange(steps, desc="Warming the generator up", mininterval=10):
-            self.improve()

@@ -4,11 +4,10 @@ import re
 from copy import copy
 from dataclasses import dataclass, field, replace
 
-import torch
 from torch import Tensor
 
 from training.checkpoint import Checkpoint
-from training.quantize.blocks import Grid
+from training.quantize.blocks import Grid, deflate
 
 EMBEDDING = "decoder/embeddings"
 PACK_NAMES = {
@@ -49,41 +48,38 @@ class Rounded:
     """A layer on its grid. Its true weight is that, times `input_scales`, plus `offset`."""
 
     grid: Grid
-    latent: Tensor  # Weights whose nearest values are the result.
-    input_scales: Tensor | None
-    offset: Tensor
-    fine: "Rounded | None" = None  # The first rows again, in more bits. They take the place of the others.
+    indices: Tensor
+    input_scales: Tensor | None = None
+    offset: Tensor | float = 0
 
-    def parts(self) -> dict[str, Tensor]:
-        """What a pack stores for each row: a byte for each weight and each code, and a scale."""
-        own = {"indices": self.grid.indices(self.latent).byte(), "codes": self.grid.codes.byte()}
-        own |= {"scales": self.grid.scales[:, 0]}
-        finer = self.fine.parts() if self.fine else {}
-        return own | {part: torch.cat([rows, own[part][len(rows) :]]) for part, rows in finer.items()}
+    def stored_bits(self) -> float:
+        """For each weight, in a pack."""
+        return 8 * len(deflate(self.grid, self.indices)) / self.indices.numel()
 
     def rescaled(self, gains: Tensor) -> "Rounded":
         """The same indices, with each row's scale times about its gain."""
         scales = (self.grid.scales * gains[:, None]).clamp(min=1e-7).half().float()
-        grid = replace(self.grid, scales=scales)
-        return replace(self, grid=grid, latent=grid.values(self.grid.indices(self.latent)))
+        return replace(self, grid=replace(self.grid, scales=scales))
 
     def weight(self) -> Tensor:
         """As it will run."""
-        nearest = self.grid.nearest(self.latent)
-        weight = nearest if self.input_scales is None else nearest * self.input_scales + self.offset
-        return torch.cat([self.fine.weight(), weight[len(self.fine.latent) :]]) if self.fine else weight
+        values = self.grid.values(self.indices)
+        return values if self.input_scales is None else values * self.input_scales + self.offset
 
 
 @dataclass
 class RoundedModel:
-    """Every rounded layer, and the biases and norms that were tuned to suit them, named as in the checkpoint."""
+    """Every rounded layer, and the biases and norms that were changed to suit them, named as in the checkpoint."""
 
     layers: dict[str, Rounded]
     vectors: dict[str, Tensor] = field(default_factory=dict)
+    tokens: Tensor | None = None  # The ids of the embedding's rows, if it has only some.
 
     def applied_to(self, checkpoint: Checkpoint) -> Checkpoint:
-        """The checkpoint as its pack will have it."""
-        changed = copy(checkpoint)
+        """The checkpoint as its pack will have it, except that tokens keep their ids."""
+        changed, table = copy(checkpoint), f"{EMBEDDING}/weight"
         weights = {f"{name}/weight": layer.weight() for name, layer in self.layers.items()}
+        if self.tokens is not None:
+            weights[table] = checkpoint.weights[table].index_copy(0, self.tokens, weights[table])
         changed.weights = checkpoint.weights | weights | self.vectors
         return changed

@@ -1,22 +1,23 @@
 """Runs the float model on calibration mels and its own samples, and records what each layer sees and how it matters."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
-from tqdm import tqdm
 
 from training.checkpoint import Checkpoint
 from training.quantize.layers import EMBEDDING
+from training.quantize.mels import Windows
 from training.whisper import Adapter, Whisper
 
-# A window's first sample is in the language detected. The others are freer, and some in another language.
+# A window's first sample is in its own language. The others are freer, and some in another, where any may be spoken.
 TEMPERATURES = (0.3, 0.8, 1.0)
 OTHER_LANGUAGE = 0.5
 COMMON_LANGUAGES = 32
-# Gradients cost twice the rest, and a few batches of them are enough.
-GRADIENT_BATCHES = 16
+# No output counts for less than this share of its layer's mean: it may matter in speech that calibration lacked.
+LEAST_OUTPUT_WEIGHT = 0.3
 
 
 @dataclass
@@ -40,8 +41,19 @@ class Samples:
         return (torch.arange(scored.shape[1]) < self.tokens.shape[1] - 1).expand_as(scored)[scored]
 
 
-def sample_texts(whisper: Whisper, features: Tensor) -> Samples:
-    """The decoder's own samples."""
+def language_tokens(whisper: Whisper, states: Tensor, languages: Sequence[str]) -> Tensor:
+    """For each of a window's texts, the likeliest of `languages` after the start token's `states`, or of all."""
+    checkpoint = whisper.checkpoint
+    every = torch.arange(checkpoint.token("<|en|>"), checkpoint.token("<|translate|>"))
+    choices = torch.tensor([checkpoint.token(f"<|{code}|>") for code in languages]) if languages else every
+    tokens = choices[(states @ whisper.weights[f"{EMBEDDING}/weight"][choices].T).argmax(1)]
+    if not languages and torch.rand(()) < OTHER_LANGUAGE:
+        tokens[-1] = every[torch.randint(min(COMMON_LANGUAGES, len(every)), ())]
+    return tokens
+
+
+def sample_texts(whisper: Whisper, features: Tensor, languages: Sequence[Sequence[str]]) -> Samples:
+    """The decoder's own samples. `languages` has those that each window may be in."""
     checkpoint, count = whisper.checkpoint, len(features) * len(TEMPERATURES)
     heat, own = (
         torch.tensor(TEMPERATURES).repeat(len(features))[:, None],
@@ -52,17 +64,14 @@ def sample_texts(whisper: Whisper, features: Tensor) -> Samples:
     for position in range(len(checkpoint.prefix) + features.shape[1] // 9):
         x = whisper.embed(tokens[:, position].reshape(len(features), -1), torch.tensor([position]))
         states, past = whisper.decode(x, own.repeat(1, position + 1)[None], memory, past)
-        states = states.flatten(0, 1)
         if position == 0 and checkpoint.is_multilingual:
-            first = checkpoint.token("<|en|>")
-            languages = whisper.weights[f"{EMBEDDING}/weight"][first : checkpoint.token("<|translate|>")]
-            strays = (heat[:, 0] == TEMPERATURES[-1]) & (torch.rand(count) < OTHER_LANGUAGE)
-            detected = (states @ languages.T).argmax(1)
-            tokens[:, 1] = first + torch.where(strays, torch.randint(COMMON_LANGUAGES, (count,)), detected)
+            tokens[:, 1] = torch.cat([language_tokens(whisper, *pair) for pair in zip(states, languages, strict=True)])
         if position >= len(checkpoint.prefix) - 1:
-            logits, likely = whisper.logits(states).topk(64)
+            logits, likely = whisper.logits(states.flatten(0, 1)).topk(64)
             drawn = likely.gather(1, (logits / heat).softmax(1).multinomial(1))
             tokens = torch.cat([tokens, drawn.masked_fill(tokens[:, -1:] == checkpoint.end, checkpoint.end)], 1)
+            if (tokens[:, -1] == checkpoint.end).all():
+                break
     return Samples(tokens)
 
 
@@ -86,34 +95,61 @@ def own_loss(logits: Tensor) -> Tensor:
 
 @dataclass
 class Observation:
-    """Of one layer."""
+    """Of one layer, over all the batches so far."""
 
     moments: Tensor  # The mean of x xᵀ.
-    gradient: Tensor  # ∂L/∂w, summed over the batches.
+    mean: Tensor
+    fisher: Tensor  # For each output, the sum of (∂L/∂y)².
+    gradient: Tensor | None  # The sum of ∂L/∂w, where that is asked for.
     rows: int = 0
-    used: Tensor | None = None  # Of the embedding: the tokens that the gradient's texts had.
+    used: Tensor | None = None  # Of the embedding: whether the gradient's texts had each token.
+
+    def add(self, rows: Tensor, dtype: torch.dtype) -> None:
+        """Takes in more inputs. Without their mean, which can be large, they multiply well enough in bfloat16."""
+        self.rows += len(rows)
+        mean, share = rows.mean(0), len(rows) / self.rows
+        centred = (rows - mean).to(dtype)
+        self.moments.addr_(mean, mean, beta=1 - share, alpha=share).add_(centred.T @ centred, alpha=1 / self.rows)
+        self.mean.lerp_(mean, share)
+
+    def of_outputs(self, kept: Tensor) -> "Observation":
+        """For a layer that has only these outputs."""
+        gradient, used = (None if whole is None else whole[kept] for whole in (self.gradient, self.used))
+        return replace(self, fisher=self.fisher[kept], gradient=gradient, used=used)
+
+    def of_inputs(self, kept: Tensor) -> "Observation":
+        """For a layer that has only these inputs."""
+        gradient = None if self.gradient is None else self.gradient[:, kept]
+        return replace(self, moments=self.moments[kept][:, kept], mean=self.mean[kept], gradient=gradient)
+
+    def output_weights(self) -> Tensor:
+        """What a unit of squared error in each output adds to the loss."""
+        return self.fisher + LEAST_OUTPUT_WEIGHT * self.fisher.mean() + 1e-20
 
 
 class Observer(Whisper):
-    """Whisper, with a note taken at every linear layer."""
+    """Whisper, with a note taken in `seen` at every linear layer."""
 
-    def __init__(self, whisper: Whisper) -> None:
+    def __init__(self, whisper: Whisper, seen: dict[str, Observation], with_gradients: bool) -> None:
         vars(self).update(vars(whisper))
-        self.seen: dict[str, Observation] = {}
+        self.seen, self.with_gradients = seen, with_gradients
         self.live = torch.zeros(0)
 
     def note(self, name: str, x: Tensor, y: Tensor) -> None:
         """Rows after a text's end are left out."""
-        inputs = x.detach()
-        rows = (inputs[self.live] if inputs.shape[:2] == self.live.shape else inputs.flatten(0, -2)).float()
+        inputs, width, outputs = x.detach(), x.shape[-1], y.shape[-1]
         if name not in self.seen:
-            self.seen[name] = Observation(torch.zeros(x.shape[-1], x.shape[-1]), torch.zeros(y.shape[-1], x.shape[-1]))
+            sums = torch.zeros(outputs, width) if self.with_gradients else None
+            self.seen[name] = Observation(torch.zeros(width, width), torch.zeros(width), torch.zeros(outputs), sums)
         seen = self.seen[name]
-        seen.moments.addmm_(rows.T, rows)
-        seen.rows += len(rows)
+        seen.add(
+            (inputs[self.live] if inputs.shape[:2] == self.live.shape else inputs.flatten(0, -2)).float(), self.dtype
+        )
 
         def note_gradient(gradient: Tensor) -> None:
-            seen.gradient += gradient.flatten(0, -2).T.to(self.dtype) @ inputs.flatten(0, -2).to(self.dtype)
+            seen.fisher += gradient.flatten(0, -2).float().square().sum(0)
+            if seen.gradient is not None:
+                seen.gradient += gradient.flatten(0, -2).T.to(self.dtype) @ inputs.flatten(0, -2).to(self.dtype)
 
         if y.requires_grad:
             y.register_hook(note_gradient)  # type: ignore[no-untyped-call]
@@ -129,30 +165,24 @@ class Observer(Whisper):
 
         def note_gradient(gradient: Tensor) -> None:
             seen = self.seen[EMBEDDING]
-            seen.gradient.index_add_(0, tokens.flatten(), gradient.flatten(0, -2))
-            seen.used = torch.unique(tokens if seen.used is None else torch.cat([seen.used, tokens.flatten()]))
+            if seen.gradient is not None:
+                seen.gradient.index_add_(0, tokens.flatten(), gradient.flatten(0, -2))
+                seen.used = torch.zeros(len(seen.gradient), dtype=torch.bool) if seen.used is None else seen.used
+                seen.used[tokens.flatten()] = True
 
         x = super().embed(tokens, positions).requires_grad_()
         x.register_hook(note_gradient)  # type: ignore[no-untyped-call]
         return x
 
-
-def observe(whisper: Whisper, sampler: Whisper, batches: list[Tensor]) -> dict[str, Observation]:
-    """Each layer's observation. Gradients come from each window's first sample, which is the most like real use."""
-    observer = Observer(whisper)
-    for index, mels in enumerate(tqdm(batches, "Calibrating", mininterval=10)):
-        with torch.set_grad_enabled(index < GRADIENT_BATCHES):
-            features = observer.encode_mels(mels.clone().requires_grad_())[-1]
-            with torch.no_grad():
-                samples = sample_texts(sampler, features.detach())
-            observer.live = samples.live(whisper.checkpoint.end)
-            states = final_states(observer, features, samples)
-            faithful = samples.faithful(whisper.checkpoint)
-            logits = F.linear(states[faithful], whisper.weights[f"{EMBEDDING}/weight"])
-            observer.note(EMBEDDING, states[faithful], logits)
-            observer.note(EMBEDDING, states[~faithful], logits.detach())
-            if logits.requires_grad:
-                torch.autograd.backward(own_loss(logits[:, : whisper.checkpoint.end + 1].float()))
-    for seen in observer.seen.values():
-        seen.moments /= seen.rows
-    return observer.seen
+    @torch.enable_grad()  # type: ignore[no-untyped-call, untyped-decorator, unused-ignore]
+    def observe(self, sampler: Whisper, windows: Windows) -> None:
+        """Gradients come from each window's first sample, which is the most like real use."""
+        checkpoint, features = self.checkpoint, self.encode_mels(windows.mels.clone().requires_grad_())[-1]
+        with torch.no_grad():
+            samples = sample_texts(sampler, features.detach(), windows.languages)
+        self.live = samples.live(checkpoint.end)
+        states, faithful = final_states(self, features, samples), samples.faithful(checkpoint)
+        logits = F.linear(states[faithful], self.weights[f"{EMBEDDING}/weight"])
+        self.note(EMBEDDING, states[~faithful], logits.detach())
+        self.note(EMBEDDING, states[faithful], logits)
+        torch.autograd.backward(own_loss(logits[:, : checkpoint.end + 1].float()))

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 COLOURS = {"encoder": "#1f77b4", "decoder": "#d95f02"}
 
 
-def write_report(names: list[str], sensitivities: list[float], bits: list[int], folder: Path) -> None:
+def write_report(names: list[str], sensitivities: list[float], bits: list[float], folder: Path) -> None:
     """Writes layers.tsv and layers.svg."""
-    rows = [f"{name}\t{s:.3g}\t{b}" for name, s, b in zip(names, sensitivities, bits, strict=True)]
+    rows = [f"{name}\t{s:.3g}\t{b:.2f}" for name, s, b in zip(names, sensitivities, bits, strict=True)]
     (folder / "layers.tsv").write_text("\n".join(["layer\tsensitivity\tbits", *rows, ""]))
     figure = Figure(figsize=(8, 1 + len(names) * 0.15), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)

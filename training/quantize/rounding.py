@@ -1,20 +1,27 @@
-"""From observations to rounded layers: sensitivity, bits, and error feedback."""
+"""From observations to rounded layers: each row's step, a layer's sensitivity, and error feedback."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import torch
 from torch import Tensor
 
 from training.checkpoint import Checkpoint
-from training.quantize.bits import PROBE_BITS
-from training.quantize.blocks import FINER_BY, Feedback, fit_grid
+from training.quantize.blocks import Feedback, fit_grid
 from training.quantize.layers import EMBEDDING, Rounded
 from training.quantize.observe import Observation
 
 DAMPING = 0.1
 # Feedback serves the embedding as the output layer, and would harm it as the decoder's input.
 EMBEDDING_DAMPING = 0.5
+# A row's step goes with its weight in the loss to the power -0.5. A token's frequency is only a guess at that weight.
+TOKEN_POWER = -0.33
+# Tokens count as no rarer and no commoner than this.
+FREQUENCIES = (1e-6, 3e-3)
+PROBE_BITS = 3.5
+TRIES = 12
+# Gaussian weights take log2 of this times their deviation over their step, in bits.
+GAUSSIAN_SPREAD = math.sqrt(2 * math.pi * math.e)
 
 
 def smoothing_scales(gains: Tensor) -> Tensor:
@@ -23,64 +30,85 @@ def smoothing_scales(gains: Tensor) -> Tensor:
 
 
 @dataclass
+class Probe:
+    """The step with which a layer takes 4 bits a weight, and what each weight then loses."""
+
+    step: float
+    sensitivity: float
+
+
+@dataclass
 class Layer:
-    """A float layer, and what calibration saw of it."""
+    """A float layer, and what was seen of it. Its true weight is `weight` times `input_scales`, plus `offset`."""
 
     name: str
-    checkpoint: Checkpoint
+    weight: Tensor
     seen: Observation
+    steps: Tensor  # Each row's, relative to the others'.
+    with_feedback: bool = True
+    input_scales: Tensor | None = None
+    offset: Tensor | float = 0
 
-    @cached_property
-    def input_scales(self) -> Tensor | None:
-        """As in the INT8 pack."""
-        return smoothing_scales(self.checkpoint.weights["decoder/layer_norm/gamma"]) if self.name == EMBEDDING else None
-
-    @cached_property
-    def offset(self) -> Tensor:
-        """Most of an embedding is shared by all tokens. A softmax ignores that part, and the positions can carry it.
-
-        Common tokens lie far from the mean of all, so the offset lies between that and the mean of a typical text.
-        """
-        weight = self.checkpoint.weights[f"{self.name}/weight"]
-        if self.name != EMBEDDING:
-            return torch.zeros(weight.shape[1])
-        zipf = 1 / (torch.arange(len(weight)) + 256.0)
-        return ((weight.mean(0) + zipf @ weight / zipf.sum()) / 2).half().float()
-
-    @cached_property
-    def weight(self) -> Tensor:
-        """What is rounded."""
-        weight = self.checkpoint.weights[f"{self.name}/weight"]
-        return weight if self.input_scales is None else (weight - self.offset) / self.input_scales
+    @property
+    def moments(self) -> Tensor:
+        """Of inputs that have been scaled."""
+        scales = self.input_scales
+        return self.seen.moments if scales is None else self.seen.moments * scales * scales[:, None]
 
     @cached_property
     def feedback(self) -> Feedback:
-        """For inputs that have been scaled."""
-        if self.input_scales is None:
-            return Feedback(self.seen.moments, DAMPING)
-        return Feedback(self.seen.moments * self.input_scales * self.input_scales[:, None], EMBEDDING_DAMPING)
+        """It is slow to make, and serves every rounding."""
+        return Feedback(self.moments, EMBEDDING_DAMPING if self.name == EMBEDDING else DAMPING)
 
-    def sensitivity(self, search: str, with_feedback: bool, fine_rows: int = 0) -> float:
-        """For each weight at 4 bits: GenPTQ's |∂L/∂w| (w̃ - w)², or the loss that Fisher information predicts."""
-        is_genptq = search == "genptq"
-        rounded = self.rounded(PROBE_BITS, with_feedback and not is_genptq)
-        errors = rounded.weight() - self.checkpoint.weights[f"{self.name}/weight"]
-        errors[:fine_rows] /= 2**FINER_BY  # Those get more bits than the rest.
-        if is_genptq:
+    def rounded(self, step: float) -> Rounded:
+        """With `step` times each row's own."""
+        grid = fit_grid(self.weight, step * self.steps)
+        latent = self.feedback.adjust(self.weight, grid) if self.with_feedback else self.weight
+        return Rounded(grid, grid.indices(latent), self.input_scales, self.offset)
+
+    def probe(self) -> Probe:
+        """A trial rounding. The loss is GenPTQ's |∂L/∂w| (w̃ - w)² where gradients were kept, and else Fisher's."""
+        spread = (self.weight.std(1).clamp(min=1e-6) / self.steps).log().mean().exp()
+        step = float(GAUSSIAN_SPREAD * spread / 2**PROBE_BITS)
+        step *= 2 ** (self.rounded(step).stored_bits() - 4)
+        errors = (step * self.steps).square() / 12
+        if self.seen.gradient is not None:
             # Most of the embedding's rows are idle in any text, and would hide how much the others matter.
-            return float((self.seen.gradient.abs() * errors.square())[self.seen.used].mean())
-        # Labels are drawn from the model, so a squared gradient estimates Fisher information. Rows err apart.
-        return float((self.seen.gradient * errors).sum(1).square().sum() / errors.numel())
+            return Probe(step, float((self.seen.gradient.abs().mean(1) * errors)[self.seen.used].mean()))
+        outputs = self.seen.fisher if self.name == EMBEDDING else self.seen.output_weights()
+        inputs = self.feedback.importance if self.with_feedback else self.moments.diag()
+        return Probe(step, float((outputs * errors).mean() * inputs.mean()))
 
-    def rounded(self, bits: int, with_feedback: bool, rows: int | None = None) -> Rounded:
-        """The first `rows`, or all, at a width."""
-        weight = self.weight[:rows]
-        grid = fit_grid(weight, bits, self.feedback.importance if with_feedback else None)
-        latent = self.feedback.adjust(weight, grid) if with_feedback else weight.clone()
-        return Rounded(grid, latent, self.input_scales, self.offset)
+    def rounded_to(self, bits: float, probe: Probe, at_most: bool = False) -> Rounded:
+        """To about so many bits a weight. Halving the steps adds a bit."""
+        step = probe.step * 2 ** (4 - bits)
+        rounded = self.rounded(step)
+        for _ in range(TRIES if at_most else 0):
+            excess = rounded.stored_bits() - bits
+            if excess <= 0:
+                break
+            step *= 2 ** (1.2 * excess + 0.002)
+            rounded = self.rounded(step)
+        return rounded
 
 
-def shares_of(layers: list[Layer]) -> Tensor:
-    """Each layer's share of all the weights."""
-    sizes = torch.tensor([layer.weight.numel() for layer in layers], dtype=torch.float64)
-    return sizes / sizes.sum()
+def plain_layer(name: str, weight: Tensor, seen: Observation, with_feedback: bool) -> Layer:
+    """The rows that the loss depends on most get the shortest steps."""
+    weights = seen.output_weights()
+    return Layer(name, weight, seen, (weights / weights.mean()) ** -0.5, with_feedback)
+
+
+def embedding_layer(
+    checkpoint: Checkpoint, seen: Observation, tokens: Tensor, frequencies: Tensor, with_feedback: bool
+) -> Layer:
+    """The rows of `tokens`, of which the commonest get the shortest steps. `frequencies` has one for each of them.
+
+    Most of an embedding is shared by all tokens. A softmax ignores that part, and the positions can carry it. Common
+    tokens lie far from the mean of all, so the offset lies between that and the mean of a typical text.
+    """
+    weight, frequencies = checkpoint.weights[f"{EMBEDDING}/weight"][tokens], frequencies.clamp(*FREQUENCIES)
+    zipf = 1 / (tokens + 256.0)
+    offset = ((weight.mean(0) + zipf @ weight / zipf.sum()) / 2).half().float()
+    scales = smoothing_scales(checkpoint.weights["decoder/layer_norm/gamma"])
+    steps = frequencies**TOKEN_POWER
+    return Layer(EMBEDDING, (weight - offset) / scales, seen.of_outputs(tokens), steps, with_feedback, scales, offset)

@@ -55,3 +55,10 @@ def whisper():
     model = Whisper(ToyCheckpoint(), torch.float32)
     model.tail = [torch.randn(1500, 2 * WIDTH) / 10, torch.randn(1500, WIDTH)]
     return model
+
+
+@pytest.fixture
+def small_vocabulary(monkeypatch):
+    """Sampling looks at the 64 best tokens, and the toy checkpoint has fewer."""
+    topk = torch.Tensor.topk
+    monkeypatch.setattr(torch.Tensor, "topk", lambda x, k, *rest, **named: topk(x, min(k, x.shape[-1]), *rest, **named))

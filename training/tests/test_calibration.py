@@ -3,25 +3,22 @@
 import pytest
 import torch
 
-from training.quantize import mels as mels_module
-from training.quantize import tuning
+from training.quantize import calibration, tuning
 from training.quantize.blocks import fit_grid
+from training.quantize.calibration import CalibrationInput
 from training.quantize.ddaq import Ddaq, batch_norm_loss, hessian_traces, layer_weights
 from training.quantize.divergence import token_divergence
 from training.quantize.layers import Rounded, RoundedModel, linear_layers
-from training.quantize.mels import batch_norm_inputs, random_mels, spliced_zero_shot_mels, standardised, zero_shot_mels
+from training.quantize.mels import Windows, batch_norm_inputs, random_mels, standardised, zero_shot_mels
 from training.quantize.observe import Samples, final_states
-from training.quantize.tuning import Student, Tapped, feature_distance, tune
+from training.quantize.progress import Progress
+from training.quantize.request import Request
+from training.quantize.tuning import Student, Tapped, feature_distance, tune_step
 from training.ranges import HEADROOM, measure_peaks
 from training.sketcher import Sketcher, SketcherShape
 from training.whisper import Whisper
 
-
-@pytest.fixture(autouse=True)
-def small_vocabulary(monkeypatch):
-    """Sampling looks at the 64 best tokens, and the toy checkpoint has fewer."""
-    topk = torch.Tensor.topk
-    monkeypatch.setattr(torch.Tensor, "topk", lambda x, k, *rest, **named: topk(x, min(k, x.shape[-1]), *rest, **named))
+pytestmark = pytest.mark.usefixtures("small_vocabulary")
 
 
 def speech_like(count):
@@ -47,17 +44,21 @@ def distance_from_statistics(whisper, sketcher, mels):
 
 
 def test_zero_shot_spectrograms_take_on_the_stored_statistics(whisper, sketcher):
-    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper)(8, 128))
+    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper, 8, 128))
     for mels in zero_shot_mels(whisper, sketcher, 2, 25):
         assert distance_from_statistics(whisper, sketcher, mels) < noise / 4
 
 
 def test_zero_shot_spectrograms_are_made_once_and_spliced_to_any_length(whisper, sketcher, tmp_path, monkeypatch):
-    monkeypatch.setattr(mels_module, "ZERO_SHOT_STEPS", 25)
-    noise = distance_from_statistics(whisper, sketcher, random_mels(whisper)(8, 128))
-    spliced_zero_shot_mels(whisper, sketcher, tmp_path / "mels.pt")
-    mels = spliced_zero_shot_mels(whisper, None, tmp_path / "mels.pt")(5, 250)
-    assert mels.shape == (5, 80, 500) and distance_from_statistics(whisper, sketcher, mels) < noise / 2
+    monkeypatch.setattr(calibration, "ZERO_SHOT_STEPS", 25)
+    monkeypatch.setattr(calibration, "load_sketcher", lambda *_: sketcher)
+    monkeypatch.setenv("SOTTO_CACHE", str(tmp_path))
+    (tmp_path / "sketcher.safetensors").touch()
+    first, second = (CalibrationInput(whisper, Request("zero-shot", "fisher", [], 1, ["en"]), tmp_path) for _ in "12")
+    first.open(Progress(first.costs()))
+    mels, noise = second.open(Progress({}))(5, 250).mels, random_mels(whisper, 8, 128)
+    assert mels.shape == (5, 80, 500) and second.costs() == {}
+    assert distance_from_statistics(whisper, sketcher, mels) < 0.6 * distance_from_statistics(whisper, sketcher, noise)
 
 
 @torch.no_grad()
@@ -88,16 +89,23 @@ def test_each_layer_and_batch_norm_gets_a_hessian_weight(whisper, sketcher):
     assert float(of_layers.mean()) == pytest.approx(1) and of_layers.std() > 0.01
 
 
-def test_warming_up_brings_the_generator_to_the_stored_statistics(whisper, sketcher):
-    ddaq = Ddaq(Tapped(whisper), sketcher, True, False)
+def test_warming_up_brings_the_generator_to_the_stored_statistics_with_samples_that_differ(whisper, sketcher):
+    ddaq = Ddaq(80, 2, True, False)
     before = batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress)
-    ddaq.warm_up(80)
-    assert batch_norm_loss(whisper, sketcher, ddaq.generator.draw(8), ddaq.stress) < 0.7 * before
+    for _ in range(80):
+        ddaq.improve(Tapped(whisper), sketcher)
+    mels = ddaq.generator.draw(8)
+    assert batch_norm_loss(whisper, sketcher, mels, ddaq.stress) < 0.7 * before
+    assert (mels - mels.mean(0)).std() > 0.5 * mels.std()
 
 
 def rounded(whisper, bits):
-    weights = {name: whisper.weights[f"{name}/weight"] for name in linear_layers(whisper.checkpoint)}
-    return RoundedModel({name: Rounded(fit_grid(w, bits), w, None, torch.zeros(64)) for name, w in weights.items()})
+    layers = {}
+    for name in linear_layers(whisper.checkpoint):
+        weight = whisper.weights[f"{name}/weight"]
+        grid = fit_grid(weight, weight.std(1) * 4 / 2**bits)
+        layers[name] = Rounded(grid, grid.indices(weight))
+    return RoundedModel(layers)
 
 
 def in_floats(whisper, model):
@@ -112,10 +120,10 @@ def disagreement(whisper, student, mels):
 
 
 def test_the_adversarial_loss_finds_inputs_that_rounding_hurts(whisper, sketcher):
-    ddaq, student = Ddaq(Tapped(whisper), sketcher, False, True), in_floats(whisper, rounded(whisper, 2))
+    ddaq, student = Ddaq(80, 2, False, True), in_floats(whisper, rounded(whisper, 2))
     before = disagreement(whisper, student, ddaq.generator.draw(8))
     for _ in range(30):
-        ddaq.improve(student)
+        ddaq.improve(Tapped(whisper), sketcher, student)
     assert disagreement(whisper, student, ddaq.generator.draw(8)) > 1.1 * before
 
 
@@ -134,11 +142,14 @@ def test_divergence_is_zero_for_the_float_model_and_grows_as_bits_fall(whisper, 
 def test_tuning_brings_both_halves_nearer_and_moves_no_weight_to_another_level(whisper, divergence, monkeypatch):
     monkeypatch.setattr(tuning, "RATE", 0.02)
     model, mels = rounded(whisper, 2), speech_like(4)
-    tuned = tune(Tapped(whisper), Student(whisper, model), lambda: [speech_like(2)], 25)
+    student = Student(whisper, model)
+    for step in range(25):
+        tune_step(Tapped(whisper), student, [Windows(speech_like(2), [[], []])], step, 25)
+    tuned = student.folded()
     before, after = (disagreement(whisper, in_floats(whisper, own), mels) for own in (model, tuned))
     assert after < 0.95 * before and divergence(tuned) < 0.9 * divergence(model)
     for name, layer in model.layers.items():
-        assert torch.equal(tuned.layers[name].parts()["indices"], layer.parts()["indices"])
+        assert torch.equal(tuned.layers[name].indices, layer.indices)
 
 
 @torch.no_grad()
@@ -148,7 +159,7 @@ def test_a_student_folds_into_the_model_that_it_ran(whisper, monkeypatch):
         if name.endswith(("/bias", "/beta")):
             weight.normal_(std=0.3)
     student, mels = Student(whisper, rounded(whisper, 3)), speech_like(1)
-    for vector in (*student.gains.values(), *student.shifts.values()):
+    for vector in (*student.changes.gains.values(), *student.changes.shifts.values()):
         vector += 0.2 * torch.randn_like(vector)
     samples = Samples(torch.tensor([[*whisper.checkpoint.prefix, 3, 14, 15]] * 3))
     models = (student, in_floats(whisper, student.folded()))

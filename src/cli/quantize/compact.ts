@@ -1,7 +1,7 @@
-import { writeShards } from '../../convert/shards.ts';
+import { type DeflatedLayers, writeShards } from '../../convert/shards.ts';
 import { SottoError } from '../../errors.ts';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
-import { BLOCK, blockWords, MAX_BITS, MIN_BITS, packBlocks } from '../../ops/blocks.ts';
+import { BLOCK, MIN_BITS } from '../../ops/blocks.ts';
 import type { Linear, Norm } from '../../ops/weights.ts';
 import { isReadable, peekSafetensorsHeader, toFloats } from '../../pack/safetensors.ts';
 import { fileOnDisk } from '../disk-folder.ts';
@@ -12,9 +12,11 @@ import type { Target } from './request.ts';
 /** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
 const SLACK_FOR_A_LAYER = 1000;
 
-/** A larger model has more to spare. This brings base under 35 MB, and small under 110. */
-function defaultBits(weights: number): number {
-  return weights < 50e6 ? 4 : weights < 150e6 ? 3.46 : 3.3;
+/** A larger model has more to spare. This brings base under 35 MB and small under 110, or 28 and 90 for English. */
+function defaultBits(weights: number, isReduced: boolean): number {
+  if (weights < 50e6) return 4;
+  const [forAll, reduced] = weights < 150e6 ? [3.55, 3.37] : [3.4, 3.16];
+  return isReduced ? reduced : forAll;
 }
 
 /** `part`, with each linear layer changed, and each norm too if there is a way. They are named as in a pack. */
@@ -33,29 +35,35 @@ function mapLayers<Part>(
   return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, child(key, value)])) as Part;
 }
 
-async function compactBytes(weights: WhisperWeights): Promise<number> {
-  let bytes = 0;
-  await writeShards(weights, (shard) => (bytes += shard.length), true);
-  return bytes;
+/** `weights` without the INT8 values, which a compact pack replaces. */
+export function outlineOf(weights: WhisperWeights): WhisperWeights {
+  return mapLayers('', weights, (layer, name) => {
+    if (layer.inputs % BLOCK === 0) return { ...layer, values: new Int8Array() };
+    const message = `${name} has ${layer.inputs} inputs, and a compact pack needs a multiple of ${BLOCK}. Use \`sotto pull\`.`;
+    throw new SottoError('checkpoint-invalid', message);
+  });
 }
 
-/** The mean bits for a weight that meet `target`. `tokenizerBytes` are those of a compact pack. */
-export async function bitsFor(target: Target, weights: WhisperWeights, tokenizerBytes: number): Promise<number> {
-  let [count, layers] = [0, 0];
-  const narrowest = mapLayers('', weights, (layer, name) => {
-    const { outputs, inputs } = layer;
-    if (inputs % BLOCK) {
-      const message = `${name} has ${inputs} inputs, and a compact pack needs a multiple of ${BLOCK}. Use \`sotto pull\`.`;
-      throw new SottoError('checkpoint-invalid', message);
-    }
-    [count, layers] = [count + outputs * inputs, layers + 1];
-    const widths = { bits: MIN_BITS, fineBlocks: 0 };
-    return { ...layer, values: { ...widths, words: new Uint32Array(blockWords(outputs, inputs, widths)) } };
+/**
+ * What training/quantize is to aim for: a mean of `bits`, or a `size` of which an `overhead` is not rounded weights.
+ * `tokenizerBytes` are those of a compact pack.
+ */
+export async function aimFor(
+  { bits, bytes }: Target,
+  outline: WhisperWeights,
+  tokenizerBytes: number,
+  isReduced: boolean,
+) {
+  let [count, overhead] = [0, tokenizerBytes];
+  mapLayers('', outline, (layer) => {
+    [count, overhead] = [count + layer.outputs * layer.inputs, overhead + SLACK_FOR_A_LAYER];
+    return layer;
   });
-  const { bits, bytes } = target;
-  if (bytes === undefined) return bits ?? defaultBits(count);
-  const least = (await compactBytes(narrowest)) + tokenizerBytes + layers * SLACK_FOR_A_LAYER;
-  if (bytes >= least) return Math.min(MAX_BITS, MIN_BITS + (8 * (bytes - least)) / count);
+  if (bytes === undefined) return { bits: bits ?? defaultBits(count, isReduced) };
+  await writeShards(outline, (shard) => (overhead += shard.length), new Map());
+  const least = overhead + (MIN_BITS * count) / 8;
+  // How many weights a pack for some languages keeps is known only to Python, which checks its size.
+  if (isReduced || bytes >= least) return { size: bytes, overhead };
   const smallest = `Even at ${MIN_BITS} bits a weight this model takes ${megabytes(Math.ceil(least / 1e5) * 1e5)}`;
   throw new SottoError(
     'invalid-option',
@@ -63,8 +71,16 @@ export async function bitsFor(target: Target, weights: WhisperWeights, tokenizer
   );
 }
 
-/** `weights`, with the layers and norms that training/quantize wrote to `path`. They are read one at a time. */
-export async function withRoundedLayers(weights: WhisperWeights, path: string): Promise<WhisperWeights> {
+/** A rounded model. Its layers may be narrower than the checkpoint's. */
+interface RoundedModel {
+  weights: WhisperWeights;
+  layers: DeflatedLayers;
+  /** The checkpoint's ids of the embedding's rows, if it has only some. */
+  tokens?: number[];
+}
+
+/** `outline`, with the layers and norms that training/quantize wrote to `path`. */
+export async function readRounded(outline: WhisperWeights, path: string): Promise<RoundedModel> {
   const complain = (fault: string) => new SottoError('internal', `${path} ${fault}; please report it.`);
   const { tensors } = await peekSafetensorsHeader(fileOnDisk(path), complain);
   function read(name: string): { bytes: Uint8Array; floats(): Float32Array } {
@@ -78,19 +94,28 @@ export async function withRoundedLayers(weights: WhisperWeights, path: string): 
     gain: tuned(`${name}.gain`) ?? gain,
     bias: tuned(`${name}.bias`) ?? bias,
   });
+  const layers = new Map();
   const roundedLayer = (layer: Linear, name: string): Linear => {
-    const [bits, fineBlocks] = read(`${name}.widths`).floats();
+    const [outputs, inputs, bits] = read(`${name}.shape`).floats();
+    layers.set(name, { bits, data: read(`${name}.deflated`).bytes });
     return {
       ...layer,
-      values: packBlocks(read(`${name}.indices`).bytes, read(`${name}.codes`).bytes, { bits, fineBlocks }),
+      outputs,
+      inputs,
       scales: read(`${name}.scales`).floats(),
       inputScales: layer.inputScales && read(`${name}.inputScales`).floats(),
       bias: tuned(`${name}.bias`) ?? layer.bias,
     };
   };
-  const rounded = mapLayers('', weights, roundedLayer, tunedNorm);
+  const { dimensions, decoder, ...rest } = mapLayers('', outline, roundedLayer, tunedNorm);
   const embeddingOffset = read('decoder.embedding.offset').floats();
-  const { positions } = weights.decoder;
+  const { positions } = decoder;
   const data = positions.data.map((value, cell) => value + embeddingOffset[cell % positions.width]);
-  return { ...rounded, decoder: { ...rounded.decoder, embeddingOffset, positions: { ...positions, data } } };
+  const weights = {
+    ...rest,
+    dimensions: { ...dimensions, vocabulary: decoder.embedding.outputs },
+    decoder: { ...decoder, embeddingOffset, positions: { ...positions, data } },
+  };
+  const tokens = tuned('tokens');
+  return { weights, layers, tokens: tokens && [...tokens] };
 }

@@ -1,12 +1,13 @@
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { identityIn } from '../../convert/adapters/shipped.ts';
+import type { Checkpoint } from '../../convert/checkpoint/types.ts';
 import { packAdapters, packBody, tokenizerBytes } from '../../convert/pack-parts.ts';
 import type { Reporter } from '../../convert/report.ts';
-import { SottoError } from '../../errors.ts';
-import { totalBytes } from '../../pack/manifest.ts';
-import { type AdapterOptions, chooseAdapters } from '../choose-adapters.ts';
+import { type Manifest, totalBytes } from '../../pack/manifest.ts';
+import { chooseAdapters } from '../choose-adapters.ts';
+import { chooseShortcuts } from '../choose-shortcuts.ts';
 import { describePack } from '../describe-pack.ts';
 import { sha256 } from '../files.ts';
 import { handOver } from '../hand-over.ts';
@@ -14,78 +15,88 @@ import { converter, openSource } from '../open-source.ts';
 import { checkReplaceable, writePack } from '../pack-folder.ts';
 import { listPack } from '../pack-index.ts';
 import { cacheFolder } from '../paths.ts';
+import type { PullOptions } from '../pull.ts';
 import { megabytes } from '../report.ts';
-import { resolveSource, type SourceOptions } from '../sources/resolve.ts';
-import { bitsFor, withRoundedLayers } from './compact.ts';
+import { resolveSource } from '../sources/resolve.ts';
+import { aimFor, outlineOf, readRounded } from './compact.ts';
 import { runPython } from './python.ts';
-import { folderOption, type QuantizeFlags, readRecipe, readTarget } from './request.ts';
+import { folderOption, type QuantizeFlags, readLanguages, readRecipe, readTarget } from './request.ts';
+import { reduceCapabilities, reduceVocabulary } from './vocabulary.ts';
+import { inWorkFolder } from './work-folder.ts';
 
 const REPORTS = ['layers.tsv', 'layers.svg'];
+/** A pack for some languages is made for speed, so it takes the encoder's shortcuts from 4 s up. */
+const FEWEST_SHORTCUT_FRAMES = 200;
 
-/** Does `work` in a folder that is removed afterwards, even if the user stops it. */
-async function inWorkFolder<Result>(work: (folder: string, signal: AbortSignal) => Promise<Result>): Promise<Result> {
-  mkdirSync(cacheFolder(), { recursive: true });
-  const folder = mkdtempSync(join(cacheFolder(), 'quantize-'));
-  const stopper = new AbortController();
-  const stop = (): void => stopper.abort();
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, stop);
-  try {
-    return await work(folder, stopper.signal);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-    for (const signal of ['SIGINT', 'SIGTERM']) process.off(signal, stop);
-  }
+const gzipped = (vocabulary: Pick<Checkpoint, 'tokenizer'>): Uint8Array =>
+  gzipSync(tokenizerBytes(vocabulary), { level: 9 });
+
+/** Each file in a folder, with what shows that it has changed. */
+function listingOf(folder: string): unknown[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .sort()
+    .map((file) => {
+      const facts = statSync(join(folder, file), { throwIfNoEntry: false });
+      return [file, facts?.size, facts?.mtimeMs];
+    });
+}
+
+function report(manifest: Manifest, folder: string, work: string, reporter: Reporter): void {
+  // Not beside the pack, where they would be deployed with it.
+  const reports = join(cacheFolder(), 'reports', basename(folder));
+  mkdirSync(reports, { recursive: true });
+  for (const file of REPORTS) copyFileSync(join(work, file), join(reports, file));
+  console.log(readFileSync(join(work, REPORTS[0]), 'utf8').trimEnd());
+  reporter.note(`That table and its plot are in ${reports}.`);
+  const size = megabytes(totalBytes([...manifest.shards, manifest.tokenizer]));
+  reporter.note(`Wrote ${folder}. Its first download is ${size}.`);
+  reporter.note(describePack(manifest));
 }
 
 /** Makes a compact pack from anything that `pull` takes. */
-export async function quantize(
-  model: string,
-  flags: QuantizeFlags & SourceOptions & AdapterOptions & { out?: string },
-  reporter: Reporter,
-): Promise<void> {
+export async function quantize(model: string, flags: QuantizeFlags & PullOptions): Promise<void> {
+  const { reporter } = flags;
   const [target, recipe] = [readTarget(flags), readRecipe(flags)];
   const kl = flags.kl === undefined ? undefined : folderOption('kl', flags.kl);
   const origin = resolveSource(model, reporter, flags);
-  const name = `${origin.name}-compact`;
+  const name = [origin.name, ...readLanguages(flags), 'compact'].join('-');
   const folder = resolve(flags.out ?? join('public/models', name));
   checkReplaceable(folder);
 
   const opened = await openSource(origin, reporter);
   const { checkpoint, source, capabilities } = opened;
-  const convert = converter(checkpoint, reporter);
-  const weights = await convert();
-  const gzippedTokenizer = gzipSync(tokenizerBytes(checkpoint), { level: 9 });
-  const bits = await bitsFor(target, weights, gzippedTokenizer.length);
-  const adapters = await chooseAdapters(folder, opened, convert, { ...flags, reporter });
-  const sketcher = adapters.files.get('sketcher');
-  if (!sketcher && ['zero-shot', 'ddaq'].includes(recipe.calibration)) {
-    reporter.warn(`${recipe.calibration} needs a sketcher, and this checkpoint has none. Synthetic speech is used.`);
-  }
+  const languages = readLanguages(flags, capabilities.languages);
+  const request = { ...recipe, languages, known: capabilities.languages };
+  const key = [source.recipe, request, target, flags.refit, recipe.audio && listingOf(recipe.audio)];
 
-  await inWorkFolder(async (work, signal) => {
-    await handOver(checkpoint, identityIn(adapters.files) ?? source.sha256, work);
+  await inWorkFolder(key, async ({ path: work, kept }) => {
+    const convert = converter(checkpoint, reporter);
+    const outline = await kept('outline', async () => outlineOf(await convert()));
+    const aim = await aimFor(target, outline, gzipped(checkpoint).length, languages.length > 0);
+    const adapters = await kept('adapters', () => chooseAdapters(folder, opened, convert, flags));
+    const shortcuts = flags.exact
+      ? undefined
+      : await kept('shortcuts', () => chooseShortcuts(opened, undefined, convert, reporter));
+    const sketcher = adapters.files.get('sketcher');
     if (sketcher) writeFileSync(join(work, 'sketcher.safetensors'), sketcher);
-    writeFileSync(join(work, 'request.json'), JSON.stringify({ ...recipe, bits, kl }));
-    await runPython('training.quantize', [work], signal);
-    const compact = await withRoundedLayers(weights, join(work, 'rounded.safetensors'));
-    if (signal.aborted) throw new SottoError('aborted', 'Stopped. No pack was written or changed.');
-    const made = { ...source, recipe: sha256(JSON.stringify([source.recipe, recipe, bits])) };
+    else if (/zero-shot|ddaq/.test(recipe.calibration)) {
+      reporter.warn(`${recipe.calibration} needs a sketcher, and this checkpoint has none. Synthetic speech is used.`);
+    }
+    await kept('handed-over', () => handOver(checkpoint, identityIn(adapters.files) ?? source.sha256, work));
+    writeFileSync(join(work, 'request.json'), JSON.stringify({ ...request, ...aim, kl }));
+    await runPython('training.quantize', [work]);
+
+    const { weights, layers, tokens } = await readRounded(outline, join(work, 'rounded.safetensors'));
+    const vocabulary = tokens ? reduceVocabulary(checkpoint, tokens) : checkpoint;
+    const made = { ...source, recipe: sha256(JSON.stringify([source.recipe, request, aim])) };
     const manifest = await writePack(folder, async (save) => ({
-      ...(await packBody(checkpoint, compact, made, save, { gzippedTokenizer })),
+      ...(await packBody(vocabulary, weights, made, save, { gzippedTokenizer: gzipped(vocabulary), layers })),
       name,
-      capabilities,
+      capabilities: tokens ? reduceCapabilities(capabilities, languages) : capabilities,
+      shortcuts: shortcuts && tokens ? { ...shortcuts, fewestFrames: FEWEST_SHORTCUT_FRAMES } : shortcuts,
       ...(await packAdapters(adapters, save)),
     }));
-    // Not beside the pack, where they would be deployed with it.
-    const reports = join(cacheFolder(), 'reports', basename(folder));
-    mkdirSync(reports, { recursive: true });
-    for (const file of REPORTS) copyFileSync(join(work, file), join(reports, file));
-    console.log(readFileSync(join(work, REPORTS[0]), 'utf8').trimEnd());
-    reporter.note(`That table and its plot are in ${reports}.`);
-    reporter.note(
-      `Wrote ${folder}. Its first download is ${megabytes(totalBytes([...manifest.shards, manifest.tokenizer]))}.`,
-    );
-    reporter.note(describePack(manifest));
+    report(manifest, folder, work, reporter);
   });
   listPack(folder, reporter);
 }

@@ -1,20 +1,23 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { SottoError } from '../../errors.ts';
+import { LANGUAGE_CODES } from '../../languages/names.ts';
+import { codeAmong } from '../../languages/tags.ts';
 import { MAX_BITS, MIN_BITS } from '../../ops/blocks.ts';
 
-const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'random'];
+const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'zero-shot-ddaq', 'random'];
 const SEARCHES = ['fisher', 'genptq', 'uniform'];
 const DDAQ_PARTS = ['bn-loss', 'adversarial-loss', 'hessian'];
-const TUNING_STEPS = '120';
-const PARTS = ['feedback', 'common-tokens', 'fine-tuning', ...DDAQ_PARTS];
+/** Fine-tuning gains nothing at the usual sizes, so only DDAQ, which is a way of fine-tuning, has it unasked. */
+const DDAQ_STEPS = 40;
+const PARTS = ['feedback', 'common-tokens', 'pruning', 'fine-tuning', ...DDAQ_PARTS];
 
 /** The flags of `sotto quantize`, as they were typed. */
 export type QuantizeFlags = Partial<
-  Record<'size' | 'bits' | 'calibration' | 'audio' | 'kl' | 'search' | 'without' | 'steps', string>
+  Record<'size' | 'bits' | 'calibration' | 'audio' | 'kl' | 'search' | 'without' | 'steps' | 'languages', string>
 >;
 
-/** How to round. With `bits` and `kl`, it is `Request` in training/quantize/recipe.py. */
+/** How to round. It is part of `Request` in training/quantize/request.py. */
 export interface Recipe {
   calibration: string;
   search: string;
@@ -61,22 +64,37 @@ export function readTarget({ size, bits }: QuantizeFlags): Target {
   throw invalid(`--bits takes a number from ${MIN_BITS} to ${MAX_BITS}, not "${bits}".`);
 }
 
+/** Whisper's codes for a list of tags or English names, each of which must be `known` to the model. */
+export function readLanguages({ languages }: QuantizeFlags, known = LANGUAGE_CODES): string[] {
+  if (languages === undefined) return [];
+  const tags = languages.split(/[\s,;]+/).filter(Boolean);
+  if (tags.length === 0) throw invalid('--languages takes codes with commas between, such as en,de.');
+  const codes = tags.map((tag) => {
+    const code = codeAmong(known, tag);
+    if (code) return code;
+    throw invalid(`--languages lists "${tag}", and the model knows only ${known.join(', ')}.`);
+  });
+  return [...new Set(codes)];
+}
+
 export function readRecipe({
   calibration = CALIBRATIONS[0],
   search = SEARCHES[0],
   without,
-  steps = TUNING_STEPS,
+  steps,
   audio,
 }: QuantizeFlags): Recipe {
-  if (!/^[1-9]\d{0,5}$/.test(steps.trim())) throw invalid(`--steps takes a whole number from 1, not "${steps}".`);
+  if (steps !== undefined && !/^[1-9]\d{0,5}$/.test(steps.trim()))
+    throw invalid(`--steps takes a whole number from 1, not "${steps}".`);
   const recipe = {
     calibration: oneOf('calibration', calibration, CALIBRATIONS),
     search: oneOf('search', search, SEARCHES),
     without: without?.split(',').map((part) => oneOf('without', part.trim(), PARTS)) ?? [],
-    steps: Number(steps),
+    steps: Number(steps ?? (calibration.endsWith('ddaq') ? DDAQ_STEPS : 0)),
   };
   const idle = recipe.without.find((part) => DDAQ_PARTS.includes(part));
-  if (idle && calibration !== 'ddaq') throw invalid(`"${idle}" is a part of --calibration ddaq, which is not in use.`);
+  if (idle && !calibration.endsWith('ddaq'))
+    throw invalid(`"${idle}" is a part of --calibration ddaq, which is not in use.`);
   if (audio === undefined) return recipe;
   if (calibration !== 'speech')
     throw invalid(`--calibration ${calibration} uses no recordings. Leave out it or --audio.`);

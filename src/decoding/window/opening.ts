@@ -3,7 +3,7 @@
 import { findForeignRun, placeChanges, stretchesOf } from '../../languages/detection/changes.ts';
 import { type LanguageProbabilities, ranked, scaledToOne, withPrior } from '../../languages/detection/evidence.ts';
 import { changeCost, chooseLanguage, isSettled, type LanguageChoice } from '../../languages/detection/history.ts';
-import { languageMismatch } from '../../languages/detection/mismatch.ts';
+import { languageMismatch, unknownLanguage } from '../../languages/detection/mismatch.ts';
 import { CHANGE, LANGUAGE } from '../../languages/detection/thresholds.ts';
 import { totalLength } from '../../transcript/timing.ts';
 import { type Drafts, draftsFor, isWide, spelledDrafter } from '../drafting/choose.ts';
@@ -51,8 +51,11 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
   const drafter = !refines && (isExpected || drafts.sketch) ? drafts.drafter : undefined;
   const { noSpeech, probabilities, stretches } = await task.firstPass(attempt, spans, spelled ?? drafter);
   drafts = spelled?.outcome ?? drafts;
+  const [whole, { languages, isReduced }] = [{ start: 0, end: seconds, probabilities }, tools.facts];
   if (isMultilingual && forced && !partial) {
-    tools.warnings.push(...languageMismatch(forced, { start: 0, end: seconds, probabilities }, stretches));
+    tools.warnings.push(...languageMismatch(forced, whole, stretches, languages));
+  } else if (isReduced && request.shortlist?.length === languages.length && !partial) {
+    tools.warnings.push(...unknownLanguage(languages, whole, noSpeech));
   }
   const silence = { noSpeech, tellsSilence: tools.facts.tellsSilence };
   if (isKnown) return { attempt, drafts, ...silence };
