@@ -14,6 +14,7 @@ import { biasing } from './suites/biasing.ts';
 import { bundle } from './suites/bundle.ts';
 import { ceiling } from './suites/ceiling.ts';
 import { commands } from './suites/commands.ts';
+import { compact } from './suites/compact.ts';
 import { drafts } from './suites/drafts.ts';
 import { gpu } from './suites/gpu.ts';
 import { gpuCalls, gpuMemory } from './suites/gpu-counts.ts';
@@ -48,6 +49,7 @@ const SUITES = {
   speakers,
   languages,
   world,
+  compact,
   drafts,
   switching,
   words,

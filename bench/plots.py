@@ -1,4 +1,4 @@
-"""Draws the plots of docs/performance.md from its tables. It needs training's environment."""
+"""Draws the plot of docs/performance.md from its table. It needs training's environment."""
 
 import re
 from pathlib import Path
@@ -7,8 +7,6 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 DOCS = Path(__file__).parent.parent / "docs"
-LOWEST_RATE = 3
-RATE_TICKS = (4, 6, 10, 15)
 RUNTIMES = {"Sotto": "#0f6b63", "faster-whisper (native)": "darkgrey", "transformers.js": "dimgrey"}
 
 
@@ -40,31 +38,5 @@ def plot_speed(page: str) -> None:
     save(figure, "speed.svg", "Seconds to transcribe, beside other runtimes")
 
 
-def plot_sizes(page: str) -> None:
-    """One line for each test set."""
-    sizes = [float(cell) for cell in read_row(page, "download, MB")]
-    figure = Figure(figsize=(7, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for name in ("test-other", "test-clean"):
-        rates = [float(cell) for cell in read_row(page, f"WER on {name}, %")]
-        axes.plot(sizes, rates, "o-", label=name)
-    for bits, size in zip(read_row(page, "mean bits"), sizes, strict=True):
-        axes.text(size, LOWEST_RATE * 1.08, bits, ha="center", color="dimgrey")
-    axes.set(xlabel="download, MB (mean bits in grey)", ylabel="word error rate, %", yscale="log")
-    axes.set_ylim(bottom=LOWEST_RATE)
-    axes.set_yticks(RATE_TICKS, map(str, RATE_TICKS))
-    axes.minorticks_off()
-    axes.grid(alpha=0.3)
-    axes.legend()
-    save(figure, "size-wer.svg", "Word error rate against download size")
-
-
-def main() -> None:
-    """Draws both plots."""
-    page = (DOCS / "performance.md").read_text("utf-8")
-    plot_speed(page)
-    plot_sizes(page)
-
-
 if __name__ == "__main__":
-    main()
+    plot_speed((DOCS / "performance.md").read_text("utf-8"))

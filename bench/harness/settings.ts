@@ -12,7 +12,7 @@ export const OPTIONS_HELP = `
   --set A,B           folders of the speech folder, such as train/dev-clean (the eval/ sets)
   --limit N           at most N clips of each set or case
   --minutes A,B       lengths of recordings: speed (10), memory (18,180), live (20), microphone (2.5),
-                      reader (5 for speed, 180 for memory), ceiling (60)
+                      reader (5 for speed, 180 for memory), ceiling (60), compact (3)
   --cases A,B         speed: short, window, long, conversation, start (all); gpu-memory: base, small, turbo (all);
                       hub: base, base-one-thread, small (all), tiny, turbo;
                       names: en, de, ru, zh (all); reader: speed, memory (both);
@@ -20,6 +20,7 @@ export const OPTIONS_HELP = `
   --peers A,B         speed (the first three): transformers.js, whisper.cpp, faster-whisper, none, or
                       sotto:FOLDER, another checkout that is built and has its packs; reader (none): sotto:FOLDER;
                       gpu-launches (none): transformers.js; wer (stored transcripts): faster-whisper;
+                      world (faster-whisper): none;
                       NAME:VARIANT, such as whisper.cpp:q8_0, skips the search for its fastest weights
   --rates A,B         live: the microphone's sample rates (44100,48000)
   --lists A,B         biasing: numbers of distractors, and "unrelated" (100,1000,20000,unrelated);

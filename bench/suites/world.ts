@@ -15,7 +15,7 @@ const charactersOf = (text: string, tag: string): string[] =>
 const tagOf = ({ id }: Recording): string => id.split('.')[0].replace('_', '-');
 
 /** Character error rates as written, beside greedy faster-whisper in INT8. Both are told the language. */
-export const world: Suite = async ({ sotto, variants: [{ options }], sets = ['eval/world'], limit }) => {
+export const world: Suite = async ({ sotto, variants: [{ options }], sets = ['eval/world'], limit, peers }) => {
   const all = sets.flatMap(readSet);
   const languages = await withTab(sotto, async (tab) => {
     const results = [];
@@ -25,7 +25,7 @@ export const world: Suite = async ({ sotto, variants: [{ options }], sets = ['ev
         limit,
       );
       const request = { language: tag.split('-')[0], words: false, precision: 'int8' } as const;
-      const theirs = await fasterWhisper(sotto.model, clips, request);
+      const theirs = peers?.length === 0 ? undefined : await fasterWhisper(sotto.model, clips, request);
       results.push({ tag, clips, theirs, ours: await tab.transcribeAll(tag, clips, { ...options, language: tag }) });
     }
     return results;
@@ -44,7 +44,7 @@ export const world: Suite = async ({ sotto, variants: [{ options }], sets = ['ev
       language: tag,
       clips: clips.length,
       'CER %': rateOf(ours),
-      'faster-whisper CER %': rateOf(theirs),
+      ...(theirs && { 'faster-whisper CER %': rateOf(theirs) }),
       'clips without text': ours.filter(({ text }) => text === '').length,
     };
   });
