@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Span } from '../../src/audio/types.ts';
 import type { Recording } from './corpus.ts';
+import { seeded } from './name-lists.ts';
 import { pcmOf, RATE, withSound } from './recordings.ts';
 
 /** Someone speaks, from one second to another. */
@@ -36,14 +37,6 @@ export function readTurns(path: string): Turn[] {
 
 type Between = (range: readonly [number, number]) => number;
 
-function seeded(seed: number): Between {
-  let state = Math.imul(seed + 1, 2_654_435_761) >>> 1;
-  return ([low, high]) => {
-    state = (state * 48_271) % 2_147_483_647;
-    return low + ((high - low) * state) / 2_147_483_647;
-  };
-}
-
 /** A reader's clips at one level, as frames of 20 ms, with no pause over a fifth of a second. */
 function framesOf(clips: Recording[]): { samples: Float32Array; power: number }[] {
   const pcm = Buffer.concat(clips.map(pcmOf));
@@ -71,7 +64,8 @@ function seatOf(between: Between, decay: number): { delay: number; gain: number 
 
 /** Each of the `readers` is a list of one person's clips. */
 export function simulateMeeting(readers: Recording[][], seed: number): Meeting {
-  const between = seeded(seed);
+  const random = seeded(seed);
+  const between: Between = ([low, high]) => low + (high - low) * random();
   const decay = between([0.25, 0.6]);
   const people = readers.map((clips) => ({
     speaker: clips[0].id.split('-')[0],

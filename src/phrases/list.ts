@@ -6,11 +6,10 @@ import { type Block, countOfWord, fieldEnd, lineAt, MOST_WORDS } from './lookup/
 import { unpackPhrase } from './packed.ts';
 import { EMPTY_HASH, hashed, type Pronouncer } from './sounds/pronouncer.ts';
 
-/**
- * The most phrases that steer the search. With 20,000 words on the dev sets, steering mends a tenth more of their errors
- * than rescoring alone, but takes four fifths more rows.
- */
+/** The most phrases of several words that steer the search. Steering is slow, and rescoring alone finds them well. */
 const MOST_STEERING = 10_000;
+/** Single words steer up to this many, because rescoring alone finds far fewer of them. */
+const MOST_STEERING_WORDS = 25_000;
 const FILTER_BITS = 1 << 20;
 
 /** One way to say a listed phrase, as the user wrote it. */
@@ -38,6 +37,7 @@ export class PhraseList {
   readonly index: PhraseIndex;
   /** The number of phrases in that. */
   readonly steering: number;
+  readonly #steersWhole: boolean;
   readonly #entries: Entry[];
   #paths?: TokenPath;
 
@@ -46,7 +46,9 @@ export class PhraseList {
     this.blocks = blocks;
     this.pronouncer = pronouncer;
     this.size = blocks.reduce((sum, { index }) => sum + index.size, 0);
-    const lines = this.size <= MOST_STEERING ? packed.split('\n') : this.#mostBoosted();
+    const singleWords = blocks.reduce((sum, { index }) => sum + index.byWords[1], 0);
+    this.#steersWhole = this.size <= MOST_STEERING_WORDS && this.size - singleWords <= MOST_STEERING;
+    const lines = this.#steersWhole ? packed.split('\n') : this.#mostBoosted();
     this.steering = Math.min(this.size, lines.length);
     this.#entries = this.#entriesOf(lines);
     this.index = new PhraseIndex(this.#entries, (entry) => blindBonus(entry, this.steering), pronouncer.fold);
@@ -64,7 +66,7 @@ export class PhraseList {
 
   /** A trie with at least every phrase whose letters occur in `text`, for respelling it. */
   indexFor(text: string): PhraseIndex {
-    if (this.size <= MOST_STEERING) return this.index;
+    if (this.#steersWhole) return this.index;
     const { items, length } = this.pronouncer.read(text).letters;
     const longest = Math.max(...this.blocks.map(({ index }) => index.longest));
     const [present, filter] = [new Set<number>(), new Uint8Array(FILTER_BITS / 8)];

@@ -236,3 +236,9 @@ describe('rescoring', () => {
     expect(await decode({ [HEARD]: 0, [MEANT]: -10 }, 'Agnieszka Kowalczyk', { slots })).toBe(HEARD);
   });
 });
+
+test('20,000 single words steer the search, and as many names do not', async () => {
+  const words = Array.from({ length: 20_000 }, (_, at) => `q${at.toString(26).replace(/\d/g, (d) => 'qrstuvwxyz'[d])}`);
+  const steeringOf = async (phrases) => (await lists.get(await packPhrases(phrases))).steering;
+  expect([await steeringOf(words), await steeringOf(words.map((word) => `${word} road`))]).toEqual([20_000, 0]);
+});
