@@ -1,6 +1,7 @@
 // A list is indexed in blocks, which end at lines chosen by their content. So an edit changes one block, and the others
 // are used again, from memory or from storage.
 
+import { countBelow } from '../../algorithms/count-below.ts';
 import { EMPTY_HASH, hashed, type Pronouncer, Run } from '../sounds/pronouncer.ts';
 import { addPhraseGrams, BUCKETS } from './grams.ts';
 
@@ -125,14 +126,5 @@ export function indexBlock(text: string, pronouncer: Pronouncer, buckets = new R
 
 /** How many of a block's words have this hash. */
 export function countOfWord({ words }: BlockIndex, hash: number): number {
-  const firstFrom = (least: number): number => {
-    let [low, high] = [0, words.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (words[middle] < least) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
-  return firstFrom(hash + 1) - firstFrom(hash);
+  return countBelow(words, hash + 1) - countBelow(words, hash);
 }

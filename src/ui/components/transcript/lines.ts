@@ -1,3 +1,4 @@
+import { countBelow } from '../../../algorithms/count-below.ts';
 import type { Segment } from '../../../transcript/types.ts';
 
 /** A segment as an editor keeps it. */
@@ -21,15 +22,7 @@ export type LineChange = [key: number, segment: Line | undefined];
 export const NO_LINES: Lines = { keys: [], segments: [] };
 
 /** Where a key is, or where it would go. */
-export function placeOf(keys: readonly number[], key: number): number {
-  let [low, high] = [0, keys.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (keys[middle] < key) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+export const placeOf = (keys: readonly number[], key: number): number => countBelow(keys, key);
 
 export function lineUnder({ keys, segments }: Lines, key: number): Line | undefined {
   const index = placeOf(keys, key);
