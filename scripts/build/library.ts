@@ -142,7 +142,13 @@ export async function buildLibrary(outDir: string, workerPlugins: Plugin[] = [])
           'speech-recognition': 'src/speech-recognition/index.ts',
         },
         preserveEntrySignatures: 'strict',
-        output: { entryFileNames: '[name].js', chunkFileNames: 'sotto-[hash].js', assetFileNames },
+        output: {
+          entryFileNames: '[name].js',
+          chunkFileNames: 'sotto-[hash].js',
+          assetFileNames,
+          // They tell a user's bundler to leave an `import()` of a URL alone.
+          comments: { annotation: true, jsdoc: false, legal: false },
+        },
       },
     },
   });

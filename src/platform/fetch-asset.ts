@@ -36,7 +36,8 @@ const failedImports = new Map<string, number>();
 export function importUrl<Module>(name: string, url: string): Promise<Module> {
   return importAsset(name, () => {
     const failures = failedImports.get(url) ?? 0;
-    return import(/* @vite-ignore */ failures > 0 ? `${url}#${failures}` : url).catch((thrown: unknown) => {
+    const fresh = failures > 0 ? `${url}#${failures}` : url;
+    return import(/* @vite-ignore */ /* webpackIgnore: true */ fresh).catch((thrown: unknown) => {
       failedImports.set(url, failures + 1);
       throw thrown;
     });

@@ -78,7 +78,7 @@ describe('adapters', () => {
       intercepting(new RegExp(phrases.file), `new Promise(() => new BroadcastChannel('asked').postMessage(0))`),
     );
     const [asr, stopper] = [await onWasm(), new AbortController()];
-    const first = asr.transcribe(weather, { phrases: ['nice'], decoding: 'parallel', signal: stopper.signal });
+    const first = asr.transcribe(weather, { phrases: ['nice'], phraseAttention: true, signal: stopper.signal });
     await asked;
     stopper.abort();
     await expectFailure(first, 'aborted');

@@ -86,7 +86,12 @@ describe.runIf(hasFloat16)(`on WebGPU ${NEEDS_FLOAT16}`, () => {
     // A long pause ends a window, and each level makes its log-mel its own.
     const sentences = [1, 0.9, 0.8, 0.7, 0.6].map((gain) => weather.map((sample) => gain * sample));
     const audio = join(...sentences.flatMap((sentence) => [sentence, silence(4)]));
-    watchWorkers(GPU_SPY);
+    // Slow readbacks let the audio worker get ahead of the decoder, however busy the machine is.
+    watchWorkers(`${GPU_SPY}
+      const { mapAsync } = GPUBuffer.prototype;
+      GPUBuffer.prototype.mapAsync = async function (...how) {
+        await Promise.all([mapAsync.apply(this, how), new Promise((wake) => setTimeout(wake, 500))]);
+      };`);
     const asr = await transcriberFor({ backend: 'webgpu' });
     await gpuEvents();
     const transcript = await asr.transcribe(audio, { language: 'en', decoding: 'parallel', words: true });
