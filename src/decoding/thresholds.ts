@@ -23,6 +23,10 @@ export const SHORT_NOISE = {
   assumedNoSpeech: 0.4, // probability, for a model whose own is always near 0
 };
 
+/** Whether the chance of no speech is too high for a text whose start has this log probability. */
+export const outweighsText = (noSpeech: number, logProbability: number): boolean =>
+  noSpeech > Math.max(SHORT_NOISE.noSpeech, SHORT_NOISE.odds * Math.exp(logProbability));
+
 /** Comparing a text with the sketch, in letters. The sketch drops more of them than Whisper does. */
 export const MISMATCH = {
   whisperWeight: 1.5, // of the sketch's that each of Whisper's accounts for

@@ -5,7 +5,7 @@ const SMALL =
 const TENS = 'twenty thirty forty fifty sixty seventy eighty ninety';
 
 /** The English words for 0 to 100, by number. */
-const WORDS = [
+export const NUMBER_WORDS = [
   ...SMALL.split(' '),
   ...TENS.split(' ').flatMap((ten) => [
     ten,
@@ -15,11 +15,12 @@ const WORDS = [
   ]),
   'one hundred',
 ];
-const IN_WORDS = new RegExp(String.raw`\b(?:${WORDS.toReversed().join('|').replaceAll(' ', '[ -]')})\b`, 'g');
+const IN_WORDS = new RegExp(String.raw`\b(?:${NUMBER_WORDS.toReversed().join('|').replaceAll(' ', '[ -]')})\b`, 'g');
 
 /** Text in lower case, with its English numbers up to 100 in digits. */
 export const inDigits = (text: string): string =>
-  text.toLowerCase().replace(IN_WORDS, (words) => String(WORDS.indexOf(words.replace('-', ' '))));
+  text.toLowerCase().replace(IN_WORDS, (words) => String(NUMBER_WORDS.indexOf(words.replace('-', ' '))));
 
 /** Text with its numbers up to 100 in English words. */
-export const inWords = (text: string): string => text.replace(/\d+/g, (digits) => WORDS[Number(digits)] ?? digits);
+export const inWords = (text: string): string =>
+  text.replace(/\d+/g, (digits) => NUMBER_WORDS[Number(digits)] ?? digits);

@@ -5,7 +5,7 @@ import { capitalized } from '../../languages/case.ts';
 import { ranked, withPrior } from '../../languages/detection/evidence.ts';
 import { putInOrder, totalLength } from '../../transcript/timing.ts';
 import { groupWords, type SpacedWord } from '../../transcript/words.ts';
-import { SHORT_NOISE } from '../thresholds.ts';
+import { outweighsText, SHORT_NOISE } from '../thresholds.ts';
 import type { DecodedText } from '../types.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from '../window/decoding-task.ts';
 import { withoutContext } from '../window/prompt.ts';
@@ -53,8 +53,7 @@ async function hearIn(
   const [{ model, facts }, { language, window }] = [task.tools, attempt];
   const first = await scoreCommands(task, attempt, set);
   const { free, commands } = first;
-  const sureness = Math.exp(Math.max(free.firstScore, commands[0]?.score ?? -Infinity));
-  const seemsNoise = noSpeech > Math.max(SHORT_NOISE.noSpeech, SHORT_NOISE.odds * sureness);
+  const seemsNoise = outweighsText(noSpeech, Math.max(free.firstScore, commands[0]?.score ?? -Infinity));
   if (seemsNoise && totalLength(window.speech) <= SHORT_NOISE.seconds) return undefined;
 
   const regretOf = (command: string): number =>

@@ -8,7 +8,7 @@ import { type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Drafts } from '../drafting/choose.ts';
 import { hasRepeats } from '../repetition.ts';
 import { type Hypothesis, meanLogProbability } from '../search/search.ts';
-import { RETRY, SHORT_NOISE } from '../thresholds.ts';
+import { outweighsText, RETRY, SHORT_NOISE } from '../thresholds.ts';
 import type { Attempt } from './decoding-task.ts';
 import type { Opening } from './opening.ts';
 import { NO_PROMPT, type Prompt, withoutContext } from './prompt.ts';
@@ -77,11 +77,8 @@ const isDerailed = (first: Outcome): boolean =>
 const isMisled = (first: Outcome): boolean => first.attempt.prompt.context.length > 0 && isDerailed(first);
 function isShortNoise({ attempt, opening, hypothesis }: Outcome): boolean {
   const noSpeech = opening.tellsSilence === false ? SHORT_NOISE.assumedNoSpeech : opening.noSpeech;
-  const least = Math.max(
-    SHORT_NOISE.noSpeech,
-    SHORT_NOISE.odds * Math.exp(hypothesis.firstChoice?.logProbability ?? 0),
-  );
-  return noSpeech > least && totalLength(attempt.window.speech) <= SHORT_NOISE.seconds;
+  const seemsNoise = outweighsText(noSpeech, hypothesis.firstChoice?.logProbability ?? 0);
+  return seemsNoise && totalLength(attempt.window.speech) <= SHORT_NOISE.seconds;
 }
 const rivalOf = ({ opening: { rival, challenger, usual }, attempt }: Outcome): string =>
   rival ?? challenger?.language ?? usual ?? attempt.language;

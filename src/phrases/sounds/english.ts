@@ -1,15 +1,10 @@
 // Whisper may write "Formula 1" for Formula One, "Catch twenty-two" for Catch-22, and "St. Ives" for Saint Ives. In other
 // languages than English, only its runners-up offer the other form.
 
+import { NUMBER_WORDS } from '../../languages/numbers.ts';
 import type { Swap } from './reading.ts';
 
-// biome-ignore format: a line for the numbers to nine, and one for the rest
-const SMALL = [
-  'zero', 'one', 'two', 'three', 'four', 'five', 'six', 'seven', 'eight', 'nine',
-  'ten', 'eleven', 'twelve', 'thirteen', 'fourteen', 'fifteen', 'sixteen', 'seventeen', 'eighteen', 'nineteen',
-];
-const TENS = ['twenty', 'thirty', 'forty', 'fifty', 'sixty', 'seventy', 'eighty', 'ninety'];
-const NAMES = [...SMALL, ...TENS.flatMap((ten) => [ten, ...SMALL.slice(1, 10).map((one) => `${ten} ${one}`)])];
+const NAMES = NUMBER_WORDS.slice(0, 100);
 const NAMED = new RegExp(`\\b(?:${NAMES.toReversed().join('|').replaceAll(' ', '[ -]')})\\b`, 'gi');
 
 const TITLES = new Map(Object.entries({ mr: 'mister', mrs: 'missus', dr: 'doctor', st: 'saint', mt: 'mount' }));
