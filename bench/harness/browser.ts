@@ -36,8 +36,8 @@ export interface Browser {
   inTab<Result>(spec: EngineSpec | undefined, task: (tab: Tab) => Promise<Result>): Promise<Result>;
   /** The resident memory of the largest page process, in MB. A tab's workers are threads of its process. */
   tabMemory(): Promise<number>;
-  /** The processor time of all its processes so far, in seconds. */
-  processorTime(): Promise<number>;
+  /** Does a task, and adds up the processor time that all the browser's processes took meanwhile. */
+  timeProcessor<Result>(task: () => Promise<Result>): Promise<{ result: Result; processorMs: number }>;
 }
 
 async function pageModules(): Promise<Record<string, string>> {
@@ -85,9 +85,12 @@ async function browserOf(context: BrowserContext, origin: string): Promise<Brows
       const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', ids.join(',')]);
       return (Math.max(...stdout.trim().split(/\s+/).map(Number)) * 1024) / 1e6;
     },
-    async processorTime() {
-      const { processInfo } = await session.send('SystemInfo.getProcessInfo');
-      return sum(processInfo, ({ cpuTime }) => cpuTime);
+    async timeProcessor(task) {
+      const spentMs = async (): Promise<number> =>
+        1000 * sum((await session.send('SystemInfo.getProcessInfo')).processInfo, ({ cpuTime }) => cpuTime);
+      const before = await spentMs();
+      const result = await task();
+      return { result, processorMs: (await spentMs()) - before };
     },
   };
 }

@@ -48,9 +48,8 @@ export const align: Suite = ({ sotto, sets = ['talk/eval'], limit, cases = ['ref
     browser.inTab(sotto, async (tab) => {
       const all = sets.flatMap(readConversations);
       async function timed(task: () => Promise<Transcript>) {
-        const before = await browser.processorTime();
-        const transcript = await task();
-        return { transcript, processor: (await browser.processorTime()) - before };
+        const { result, processorMs } = await browser.timeProcessor(task);
+        return { transcript: result, processor: processorMs / 1000 };
       }
       await tab.call('transcribe', all[0].url, { language: 'en', end: 40 });
       const runs = await inTurn('align', spread(all, limit), async (talk) => {

@@ -11,9 +11,8 @@ interface Run {
 }
 
 async function timed(browser: Browser, tab: Tab, { url }: Recording): Promise<Run> {
-  const before = await browser.processorTime();
-  const { text, ms } = await tab.call('time', url);
-  return { text, ms, processorMs: 1000 * ((await browser.processorTime()) - before) };
+  const { result, processorMs } = await browser.timeProcessor(() => tab.call('time', url));
+  return { ...result, processorMs };
 }
 
 /** The packs take turns recording by recording, so that a machine's drift hits them alike. */

@@ -104,9 +104,9 @@ function timeFile(browser: Browser, main: string, path: string, { host, cores }:
       `import('${main}').then(async (main) => { self.read = await main.windowsOfPicked('${host}', ${cores}); })`,
     );
     const runs = await inTurn(path, Array(TIMED_RUNS).fill(0), async () => {
-      const before = await browser.processorTime();
-      const run = await page.evaluate<{ seconds: number; windows: number; ms: number }>('read()');
-      return { ...run, processorMs: 1000 * ((await browser.processorTime()) - before) };
+      const read = () => page.evaluate<{ seconds: number; windows: number; ms: number }>('read()');
+      const { result, processorMs } = await browser.timeProcessor(read);
+      return { ...result, processorMs };
     });
     return {
       windows: runs[0].windows,

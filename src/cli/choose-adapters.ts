@@ -5,13 +5,13 @@ import { refitRecipe } from '../convert/refit/targets.ts';
 import type { Reporter } from '../convert/report.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import { suppliesOnDisk } from './disk-folder.ts';
-import { type OpenSource, refitLayers } from './open-source.ts';
+import { type OpenSource, refitSketcher } from './open-source.ts';
 import { areIntact, readManifestIn } from './pack-folder.ts';
 
 export interface AdapterOptions {
   /** Default: the adapters that come with Sotto. */
   adaptersFolder?: string;
-  /** Whether to refit adapters for a checkpoint that has none of its own. Default true. */
+  /** Whether to refit a sketcher for a checkpoint that has none of its own. Default true. */
   refit?: boolean;
 }
 
@@ -28,7 +28,7 @@ async function earlierRefit(folder: string, { source }: OpenSource): Promise<Cho
 }
 
 /**
- * The adapters for the pack in `folder`: the checkpoint's own, and refitted ones unless those include a sketcher. Only a
+ * The adapters for the pack in `folder`: the checkpoint's own, and a refitted sketcher if it has none. Only a
  * new refit needs `weights`.
  */
 export async function chooseAdapters(
@@ -44,5 +44,5 @@ export async function chooseAdapters(
   if (!refit) return own;
   const converted = await weights();
   reporter.note('Sotto has no sketcher for these weights, and will refit one. --no-refit skips that.');
-  return withRefit(own, await refitLayers(opened.checkpoint, converted, reporter), suppliesOnDisk(), opened.identity);
+  return withRefit(own, await refitSketcher(converted, reporter), suppliesOnDisk(), opened.identity);
 }

@@ -14,16 +14,16 @@ function describeSpeech(manifest: Manifest): string {
 }
 
 function describeAdapters({ adapters, adapterLanguage = 'en', refit }: Manifest): string {
-  const errors = refit && `${(100 * refit.characterErrorRate).toFixed(1)}% of letters wrong on clips kept aside`;
+  const errors = refit && `${(100 * refit.characterErrorRate).toFixed(1)}% of letters wrong on test clips`;
   if (!adapters.sketcher) {
-    const cause = refit ? `The refitted adapters were too poor to keep (${errors})` : 'It has no sketcher';
+    const cause = refit ? `The refitted sketcher was too poor to keep (${errors})` : 'It has no sketcher';
     const drafts = adapters.denoiser ? 'only its denoiser can draft' : 'it decodes a token at a time, with no drafts';
     return `${cause}, so ${drafts}.`;
   }
-  const origin = refit ? `refitted adapters (${errors})` : 'adapters that were trained for it';
+  const origin = refit ? `a refitted sketcher (${errors})` : 'adapters that were trained for it';
   const lack = adapters.denoiser
     ? ''
-    : " It has no denoiser, to draft in other languages or for decoding: 'diffusion'.";
+    : " It has no denoiser, so it cannot draft in other languages or use decoding: 'diffusion'.";
   return `In ${nameOf(adapterLanguage)} it drafts several tokens a pass, with ${origin}.${lack}`;
 }
 

@@ -24,7 +24,7 @@ Options
   -o, --out DIR   the pack's folder (default: public/models/<name>)
   --revision R    a branch, tag or commit of the repository (default: main)
   --subfolder DIR the checkpoint's folder within the repository
-  --no-refit      fit no adapters to a model that Sotto has none for: sooner done, but slower to run
+  --no-refit      do not fit a sketcher to the model; the pack is made sooner, but decodes more slowly
   --exact         leave out the encoder's shortcuts, which speed up long recordings and can change a word
   -h, --help      show this text
   -v, --version   show Sotto's version

@@ -8,7 +8,7 @@ import { capabilitiesOf } from '../convert/checkpoint/capabilities.ts';
 import { openCheckpoint, SETTINGS_FILES } from '../convert/checkpoint/open.ts';
 import type { Checkpoint } from '../convert/checkpoint/types.ts';
 import { sourceOf } from '../convert/pack-parts.ts';
-import type { Refit } from '../convert/refit/layers.ts';
+import type { Refit } from '../convert/refit/layer.ts';
 import type { Reporter } from '../convert/report.ts';
 import { planRounding } from '../convert/round.ts';
 import { tailRecordings } from '../convert/tail/clips.ts';
@@ -77,8 +77,8 @@ export function converter(checkpoint: Checkpoint, reporter: Reporter): () => Pro
   };
 }
 
-export async function refitLayers(checkpoint: Checkpoint, weights: WhisperWeights, reporter: Reporter): Promise<Refit> {
-  const { fitLayers } = await import('../convert/refit/refit.ts');
-  const onProgress = (share: number): void => reporter.progress('Refitting the adapters', share);
-  return onProcessor('fastest', (backend) => fitLayers(backend, checkpoint, weights, suppliesOnDisk(), onProgress));
+export async function refitSketcher(weights: WhisperWeights, reporter: Reporter): Promise<Refit> {
+  const { fitSketcher } = await import('../convert/refit/refit.ts');
+  const onProgress = (share: number): void => reporter.progress('Refitting the sketcher', share);
+  return onProcessor('fastest', (backend) => fitSketcher(backend, weights, suppliesOnDisk(), onProgress));
 }

@@ -6,7 +6,7 @@ import { capabilitiesOf } from '../convert/checkpoint/capabilities.ts';
 import { openCheckpoint, SETTINGS_FILES } from '../convert/checkpoint/open.ts';
 import { onKernels } from '../convert/kernels.ts';
 import { packAdapters, packBody, sourceOf } from '../convert/pack-parts.ts';
-import { fitLayers } from '../convert/refit/refit.ts';
+import { fitSketcher } from '../convert/refit/refit.ts';
 import { planRounding, type RoundingStep } from '../convert/round.ts';
 import { measureShortcuts, syntheticWindows } from '../convert/shortcuts/measure.ts';
 import { findShortcuts } from '../convert/shortcuts/shipped.ts';
@@ -90,7 +90,7 @@ export async function convertCheckpoint(job: HubJob): Promise<Manifest> {
     ));
   if (needsRefit(adapters)) {
     const refit = await onKernels(threads, 'fastest', (backend) =>
-      fitLayers(backend, checkpoint, weights, supplies, during('refit', total - SHARES.refit)),
+      fitSketcher(backend, weights, supplies, during('refit', total - SHARES.refit)),
     );
     adapters = await withRefit(adapters, refit, supplies, identity);
   }

@@ -4,6 +4,7 @@ import { SENTENCE_END } from '../languages/punctuation.ts';
 import type { Fold } from '../phrases/fold.ts';
 import { sentences } from '../transcript/segments.ts';
 import { WORD } from '../transcript/thresholds.ts';
+import { roundToMillisecond } from '../transcript/timing.ts';
 import type { SpacedWord } from '../transcript/words.ts';
 import type { Script, ScriptUnit } from './script.ts';
 import { UNHEARD } from './thresholds.ts';
@@ -16,8 +17,6 @@ const LONGEST_LINE = 5000;
 type Timed = Span & { confidence: number; language?: string };
 export type HeardUnit = Unit & Timed;
 
-const inMilliseconds = (seconds: number): number => Math.round(seconds * 1000) / 1000;
-
 /** Shares a span by `weights`, in whole milliseconds unless that would leave a part with none. */
 function shared({ start, end }: Span, weights: readonly number[]): Span[] {
   const perWeight = (end - start) / weights.reduce((sum, weight) => sum + weight, 0);
@@ -26,7 +25,7 @@ function shared({ start, end }: Span, weights: readonly number[]): Span[] {
   return weights.map((weight, index) => {
     done += weight;
     const exact = start + done * perWeight;
-    const part = { start: from, end: index === weights.length - 1 ? end : isRoomy ? inMilliseconds(exact) : exact };
+    const part = { start: from, end: index === weights.length - 1 ? end : isRoomy ? roundToMillisecond(exact) : exact };
     from = part.end;
     return part;
   });
@@ -59,14 +58,14 @@ function over(units: readonly Unit[], heard: readonly HeardUnit[]): Span[] {
   return [...groups].flatMap(([first, weights], index, all) => {
     const { start } = heard[first];
     const { end } = heard[(all[index + 1]?.[0] ?? heard.length) - 1];
-    return shared({ start, end: Math.min(end, inMilliseconds(start + UNHEARD.longest * weights.length)) }, weights);
+    return shared({ start, end: Math.min(end, roundToMillisecond(start + UNHEARD.longest * weights.length)) }, weights);
   });
 }
 
 /** The times of units that nothing was heard for: the `head` at the start of the `room`, and the `tail` at its end. */
 function squeezed(head: readonly Unit[], tail: readonly Unit[], room: Span): Span[] {
   const [ofHead, ofTail] = [head.map(secondsFor), tail.map(secondsFor)];
-  const [headEnd, tailStart] = [room.start + secondsOf(head), room.end - secondsOf(tail)].map(inMilliseconds);
+  const [headEnd, tailStart] = [room.start + secondsOf(head), room.end - secondsOf(tail)].map(roundToMillisecond);
   if (headEnd > tailStart) return shared(room, [...ofHead, ...ofTail]);
   return [...shared({ ...room, end: headEnd }, ofHead), ...shared({ ...room, start: tailStart }, ofTail)];
 }
@@ -140,7 +139,7 @@ export function timeScript(
     const [lacking, giver] = [needed - lengthOf(room), previous ?? next];
     if (lacking > 1e-6 && giver) {
       const taken = Math.min(lacking, lengthOf(giver) / 2);
-      const tidied = (time: number): number => (taken < 0.002 ? time : inMilliseconds(time));
+      const tidied = (time: number): number => (taken < 0.002 ? time : roundToMillisecond(time));
       if (previous) room.start = previous.end = tidied(previous.end - taken);
       else room.end = giver.start = tidied(giver.start + taken);
     }

@@ -1,6 +1,8 @@
 import { lengthOf, type Span } from '../audio/types.ts';
 import { WORD } from './thresholds.ts';
 
+export const roundToMillisecond = (seconds: number): number => Math.round(1000 * seconds) / 1000;
+
 /** The parts of `spans` that lie within `limits`. */
 export function within<T extends Span>(spans: readonly T[], limits: Span): T[] {
   return spans

@@ -149,7 +149,7 @@ describe('word-piece attention', () => {
     const asr = await transcriberFor({ model: TINY, backend: 'wasm' });
     const { warnings } = await asr.transcribe(weather, { ...options, phraseAttention: true });
     expect(warnings).toEqual([
-      { code: 'adapters-unavailable', message: expect.stringContaining('no word-piece attention') },
+      { code: 'adapters-unavailable', message: expect.stringContaining('phraseAttention could not be used') },
     ]);
   });
 });

@@ -169,7 +169,7 @@ test("a repository's pack is stored as it is, and a damaged file of it is fetche
   expect(await load('hf://me/pack')).toMatchObject({ warnings: [] });
   const { manifest } = await call('stored');
   expect(manifest).toEqual(JSON.parse(readFileSync('public/models/tiny/manifest.json', 'utf8')));
-  const { sha256, bytes } = manifest.adapters.phrases;
+  const { sha256, bytes } = manifest.adapters.sketcher;
   const damage = async (key) => (await caches.open('sotto-packs-v1')).put(key, new Response('x'));
   await page.evaluate(damage, `https://sotto.invalid/files/${sha256}`);
   site.hub.sent = 0;

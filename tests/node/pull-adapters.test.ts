@@ -8,10 +8,10 @@ import { fingerprintOf } from '../../src/convert/adapters/fingerprint.ts';
 import { findAdapters } from '../../src/convert/adapters/shipped.ts';
 import { capabilitiesOf } from '../../src/convert/checkpoint/capabilities.ts';
 import { openCheckpoint } from '../../src/convert/checkpoint/open.ts';
-import { readDonors, readRefit } from '../../src/convert/refit/layers.ts';
+import { readDonor, readRefit } from '../../src/convert/refit/layer.ts';
 import { fitRidge } from '../../src/convert/refit/ridge.ts';
 import { readTargets, refitRecipe } from '../../src/convert/refit/targets.ts';
-import { readRetrieval, readSketcher } from '../../src/pack/adapter-weights.ts';
+import { readSketcher } from '../../src/pack/adapter-weights.ts';
 import { capabilitiesOfPack } from '../../src/pack/capabilities.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
 import {
@@ -64,8 +64,8 @@ describe('adapters are matched by the weights', () => {
     expect([Object.keys(adapters), refit]).toEqual([['context', 'denoiser', 'phrases', 'sketcher'], undefined]);
   });
 
-  test('and small has its denoiser, beside the refitted ones', () => {
-    expect(Object.keys(manifestOf('small').adapters).sort()).toEqual(['denoiser', 'phrases', 'sketcher']);
+  test('and small has its denoiser, beside the refitted sketcher', () => {
+    expect(Object.keys(manifestOf('small').adapters).sort()).toEqual(['denoiser', 'sketcher']);
   });
 });
 
@@ -89,25 +89,23 @@ describe('refitting', () => {
     ).toBeUndefined();
   });
 
-  test('the stored targets are those of the shipped adapters, and so are the shipped layers', async () => {
+  test('the stored targets are those of the shipped sketcher, and so are the shipped layers', async () => {
     const supplies = suppliesOnDisk();
-    const donors = await readDonors(supplies);
-    const { frames, tokens, pieces } = await readTargets(supplies, donors);
-    expect([frames.width, pieces.rows]).toEqual([192, tokens.length]);
+    const donor = await readDonor(supplies);
+    expect((await readTargets(supplies, donor)).width).toBe(192);
     for (const model of ['tiny', 'small']) {
       const file = readSafetensors(await supplies.read(`${model}/refit.safetensors`), model);
-      expect(readRefit(file, donors)?.refit.recipe).toBe(await refitRecipe(supplies));
+      expect(readRefit(file, donor)?.refit.recipe).toBe(await refitRecipe(supplies));
     }
   });
 
-  test('gives tiny a sketcher and phrase retrieval of its width', () => {
+  test('gives tiny a sketcher of its width', () => {
     const width = 384;
     const { adapters, refit } = manifestOf('tiny');
     const read = (adapter) => readSafetensors(readFileSync(`public/models/tiny/${adapters[adapter].file}`), adapter);
     expect(refit.characterErrorRate).toBeLessThan(0.12);
     expect(readSketcher(read('sketcher')).input.inputs).toBe(2 * width);
-    expect(readRetrieval(read('phrases')).phrase.extra.inputs).toBe(width);
-    expect(Object.keys(adapters).sort()).toEqual(['phrases', 'sketcher']);
+    expect(Object.keys(adapters)).toEqual(['sketcher']);
   });
 
   test('a checkpoint that has only a denoiser of its own keeps its refit beside that', async () => {
@@ -117,10 +115,7 @@ describe('refitting', () => {
     writeFiles(join(adaptersFolder, 'tiny'), { 'denoiser.safetensors': safetensorsFile({}, { metadata }) });
     await pull('tiny', { out, adaptersFolder, reporter: recordingReporter() });
     const { adapters, refit } = readPack(out).manifest;
-    expect([Object.keys(adapters).sort(), refit]).toEqual([
-      ['denoiser', 'phrases', 'sketcher'],
-      manifestOf('tiny').refit,
-    ]);
+    expect([Object.keys(adapters).sort(), refit]).toEqual([['denoiser', 'sketcher'], manifestOf('tiny').refit]);
   });
 
   test('a poor fit ships nothing, says so, and is not tried again', async () => {

@@ -1,7 +1,7 @@
 import type { Manifest } from '../../pack/manifest.ts';
 import { readSafetensors, type Safetensors } from '../../pack/safetensors.ts';
 import { type Folder, parseJsonObject, pathIn, type Supplies } from '../folder.ts';
-import { LAYERS_FILE, type Refit, readDonors, readRefit, refittedFiles } from '../refit/layers.ts';
+import { LAYER_FILE, type Refit, readDonor, readRefit, withLayer } from '../refit/layer.ts';
 import { areSameWeights, FINGERPRINT_FILE, type Fingerprint, isFingerprint } from './fingerprint.ts';
 
 /** Adapters' files, by name. */
@@ -22,15 +22,18 @@ export interface Identity {
 /** Whether a checkpoint with these adapters would gain from a refit. */
 export const needsRefit = ({ files, refit }: ChosenAdapters): boolean => !refit && !files.has('sketcher');
 
-/** Adds the adapters that a refit gives. A checkpoint's own ones come first. */
+/** Adds the sketcher that a refit gives, unless the fit was poor. */
 export async function withRefit(
   { files }: ChosenAdapters,
-  refit: Refit,
+  { layer, refit }: Refit,
   supplies: Folder,
   { width, sha256 }: Identity,
 ): Promise<ChosenAdapters> {
-  const refitted = refittedFiles(await readDonors(supplies), refit, width, sha256);
-  return { files: new Map([...refitted, ...files]), refit: refit.refit };
+  if (!layer) return { files, refit };
+  return {
+    files: new Map([['sketcher', withLayer(await readDonor(supplies), layer, width, sha256)], ...files]),
+    refit,
+  };
 }
 
 export async function hasWeights(supplies: Folder, folder: string, own: Fingerprint): Promise<boolean> {
@@ -46,19 +49,19 @@ export async function hasWeights(supplies: Folder, folder: string, own: Fingerpr
 export async function findAdapters(supplies: Supplies, identity: Identity, byHashToo = false): Promise<ChosenAdapters> {
   const paths = supplies.files.filter((path) => /^[^/]+\/[^/]+\.safetensors$/.test(path)).sort();
   const files: AdapterFiles = new Map();
-  let layers: Safetensors | undefined;
+  let refitted: Safetensors | undefined;
   for (const folder of new Set(paths.map((path) => path.split('/')[0]))) {
     const isOwn = await hasWeights(supplies, folder, identity.fingerprint);
     for (const path of isOwn || byHashToo ? paths.filter((path) => path.startsWith(`${folder}/`)) : []) {
       const [bytes, file] = [await supplies.read(path), path.slice(folder.length + 1)];
       const read = readSafetensors(bytes, pathIn(supplies, path), 'checkpoint-invalid');
       if (!isOwn && !Object.values(read.metadata).includes(identity.sha256)) continue;
-      if (file === LAYERS_FILE) layers = read;
+      if (file === LAYER_FILE) refitted = read;
       else files.set(file.replace('.safetensors', ''), bytes);
     }
   }
-  if (!layers || files.has('sketcher')) return { files };
-  const refit = readRefit(layers, await readDonors(supplies));
+  if (!refitted || files.has('sketcher')) return { files };
+  const refit = readRefit(refitted, await readDonor(supplies));
   return refit ? withRefit({ files }, refit, supplies, identity) : { files };
 }
 

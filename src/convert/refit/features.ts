@@ -1,13 +1,11 @@
-// What the refitted layers read: the encoder's output, and tokens' embeddings.
+// The encoder's output for some clips, which is what the refitted layer reads.
 import { logMel } from '../../audio/log-mel.ts';
 import { FRAMES_PER_SECOND, framesToEncode, SAMPLE_RATE } from '../../audio/types.ts';
 import { STACK } from '../../networks/sketcher.ts';
 import { keyBiasFor } from '../../networks/whisper.ts';
 import type { WhisperWeights } from '../../networks/whisper-weights.ts';
-import { levelsOf } from '../../ops/blocks.ts';
 import type { SimdBackend } from '../../ops/simd/backend.ts';
 import type { Matrix } from '../../ops/weights.ts';
-import type { Checkpoint } from '../checkpoint/types.ts';
 import { encoderLayer } from '../encoder-layers.ts';
 import type { Clip } from './speech.ts';
 
@@ -48,21 +46,4 @@ export function stackFrames(features: readonly Matrix[]): Matrix {
   }
   const width = STACK * features[0].width;
   return { rows: data.length / width, width, data };
-}
-
-/** Each token's id by its spelling. English-only checkpoints have most of the same tokens, under other ids. */
-export function tokenIds({ tokenizer }: Checkpoint): Map<string, number> {
-  return new Map(Object.entries((tokenizer as { model: { vocab: Record<string, number> } }).model.vocab));
-}
-
-/** These tokens' embeddings, times `gain`. */
-export function embeddingsOf({ decoder }: WhisperWeights, tokens: readonly number[], gain: number): Matrix {
-  const { inputs: width, scales, inputScales } = decoder.embedding;
-  const data = new Float32Array(tokens.length * width);
-  for (const [row, token] of tokens.entries()) {
-    for (const [at, level] of levelsOf(decoder.embedding, token, 1).entries()) {
-      data[row * width + at] = gain * level * scales[token] * (inputScales?.[at] ?? 1);
-    }
-  }
-  return { rows: tokens.length, width, data };
 }

@@ -1,4 +1,5 @@
 import type { ListenOptions, Transcriber } from '../../../client/types.ts';
+import { roundToMillisecond } from '../../../transcript/timing.ts';
 import type { Segment, Transcript } from '../../../transcript/types.ts';
 import { PhraseLists } from '../../components/phrases/lists.ts';
 import { library } from '../library/library.ts';
@@ -9,7 +10,7 @@ import { type ListedPack, modelName } from '../models/packs.ts';
 import { withCapital } from '../transcript/tidying.ts';
 
 function shifted(segment: Segment, seconds: number): Segment {
-  const later = (time: number): number => Math.round(1000 * (time + seconds)) / 1000;
+  const later = (time: number): number => roundToMillisecond(time + seconds);
   const words = segment.words?.map((word) => ({ ...word, start: later(word.start), end: later(word.end) }));
   return { ...segment, start: later(segment.start), end: later(segment.end), words };
 }

@@ -4,6 +4,7 @@ import { wordsOfLine } from '../../../script/script.ts';
 import { UNHEARD } from '../../../script/thresholds.ts';
 import { joinTexts } from '../../../transcript/join.ts';
 import { withWords } from '../../../transcript/segment-words.ts';
+import { roundToMillisecond } from '../../../transcript/timing.ts';
 import type { Segment, Transcript } from '../../../transcript/types.ts';
 import type { FileCue } from './subtitle-file.ts';
 
@@ -17,7 +18,7 @@ export function scriptOfCues(cues: readonly FileCue[]): string {
 function carried(span: Span, from: Span, to: Span): Span {
   const at = (time: number): number => {
     const share = Math.max(0, Math.min(1, (time - from.start) / (from.end - from.start) || 0));
-    return Math.round(1000 * (to.start + share * (to.end - to.start))) / 1000;
+    return roundToMillisecond(to.start + share * (to.end - to.start));
   };
   return { start: at(span.start), end: at(span.end) };
 }

@@ -3,6 +3,7 @@ import { lowerCase } from '../../../languages/case.ts';
 import { tidy } from '../../../phrases/parse/entry.ts';
 import { hasUnspacedScript, joinTexts } from '../../../transcript/join.ts';
 import { withWords } from '../../../transcript/segment-words.ts';
+import { roundToMillisecond } from '../../../transcript/timing.ts';
 import type { Segment, Word } from '../../../transcript/types.ts';
 
 /** A longer change is a rewrite, not a name worth listing. */
@@ -54,7 +55,7 @@ function nextAgreement(old: string[], oldAt: number, next: string[], nextAt: num
 function spread(texts: string[], start: number, end: number): Word[] {
   const letters = texts.join('').length;
   const at = (done: number): number =>
-    Math.min(end, Math.max(start, Math.round((start + ((end - start) * done) / letters) * 1000) / 1000));
+    Math.min(end, Math.max(start, roundToMillisecond(start + ((end - start) * done) / letters)));
   let done = 0;
   return texts.map((text) => {
     const from = at(done);
