@@ -1,4 +1,4 @@
-/** The fewest edits that turn `items` into each start of `other`, by that start's length. The last is for all of it. */
+/** The edit distance from `items` to each prefix of `other`, by the prefix's length. The last is to all of `other`. */
 export function editDistances<Item>(items: Iterable<Item>, other: ArrayLike<Item>): number[] {
   let edits = Array.from({ length: other.length + 1 }, (_, length) => length);
   for (const item of items) {

@@ -5,7 +5,7 @@ export interface CapturedBlock {
   sampleRate: number;
 }
 
-/** What the audio worker is sent: blocks in order, then the seconds of them all, when the capture is over. */
+/** What the audio worker is sent: the blocks in order, and their total seconds when the capture ends. */
 export type FeedMessage = CapturedBlock | { end: number };
 
 /** What the page tells the worklet. It answers `stop` with its feed's `FeedState`. */
@@ -25,7 +25,7 @@ export class CaptureFeed {
   #port: MessagePort | undefined;
   #finished: boolean;
 
-  /** Given a state, the feed is that of a capture which is over. */
+  /** Pass `finished` to replay a capture that has already ended. */
   constructor(finished?: FeedState) {
     this.state = finished ?? { blocks: [], end: 0 };
     this.#finished = finished !== undefined;

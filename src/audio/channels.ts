@@ -15,7 +15,7 @@ export class ChannelWindowers {
     this.#windowers = [create()];
   }
 
-  /** The one whose clock the others take. */
+  /** The first windower, whose clock the others follow. */
   get first(): Windower {
     return this.#windowers[0];
   }
@@ -25,7 +25,7 @@ export class ChannelWindowers {
     return Math.min(...this.#windowers.map(({ position }) => position));
   }
 
-  /** What there is to say once the input has ended. */
+  /** Read these once the input has ended. */
   get warnings(): Warning[] {
     const message =
       "The recording has only one channel, so all of it is one speaker's. Tell speakers apart by voice instead.";

@@ -18,7 +18,7 @@ export function levelsOf(samples: Float32Array, step: number): number[] {
 
 const DETECTOR_LEVEL = 0.04;
 const MAX_DETECTOR_GAIN = 50;
-/** 20 dB a second, for each stretch. */
+/** The factor by which the level falls in one stretch, which comes to 20 dB a second. */
 const RELEASE = 10 ** (-STRETCH / SAMPLE_RATE);
 
 /** A stream's level after one more stretch. It rises at once, and falls slowly. */

@@ -46,7 +46,7 @@ export function audioKernels(): AudioKernels {
     started = { kernels: exports as AudioKernels['kernels'], heap };
     return started;
   } catch (thrown) {
-    throw asSottoError(thrown, 'backend-failed', 'Sound cannot be processed; that needs WebAssembly with SIMD');
+    throw asSottoError(thrown, 'backend-failed', 'Could not start the audio kernels, which need WebAssembly with SIMD');
   }
 }
 

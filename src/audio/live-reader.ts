@@ -59,7 +59,7 @@ export function readLive(port: MessagePort, detector: VoiceDetector, melBins: nu
       const [paused, saidMore] = [plan?.paused ?? false, speechEnd > shown.speechEnd];
       // A partial text that began in a pause would hold up the final one.
       const hasGrown = plan?.speaking && saidMore && received - shown.end >= PARTIAL_GROWTH;
-      // A pause is news once. More of it is not.
+      // A pause is reported once when it begins, and not again as it grows.
       const isNews = paused ? saidMore || !shown.paused : hasGrown;
       if (plan?.closed) {
         shown = NOT_SHOWN;
@@ -82,7 +82,7 @@ export function readLive(port: MessagePort, detector: VoiceDetector, melBins: nu
 
   return {
     next(from) {
-      // A worker that takes over has no clock yet, and is only sent what follows `from`.
+      // A replacement worker has no position yet, and is sent only the audio after `from` in any case.
       if (from !== undefined && position !== undefined) windower.skipTo(from);
       return reader.next();
     },

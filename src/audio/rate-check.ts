@@ -5,7 +5,7 @@ import { type AudioStep, SAMPLE_RATE, type Steps } from './types.ts';
 /** Web Audio's usual rate. The voice detector takes 44.1 kHz for it too. */
 const LIKELY_RATE = 48_000;
 const SLOWDOWN = LIKELY_RATE / SAMPLE_RATE;
-/** Seconds at the beginning, as first read, over which the two readings are compared. */
+/** The two rates are compared on this many seconds from the start, counted at 16 kHz. */
 const COMPARED = 90;
 /** The other reading must find this many times the share of speech, and at least `LEAST_SHARE`. */
 const MARGIN = 2;

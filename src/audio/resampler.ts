@@ -14,7 +14,7 @@ const MAX_PHASES = 1024;
 export class Resampler {
   readonly #rate: number;
   readonly #taps: number;
-  /** Outputs after which their places between the inputs repeat. */
+  /** The filter's phases repeat after this many outputs. */
   readonly #period: number;
   readonly #filters: Float32Array;
   readonly #input: SampleQueue;

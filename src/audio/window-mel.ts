@@ -1,4 +1,4 @@
-// The log-mel of the audio worker, on wasm/mel.ts. The `sotto` command runs with no bundler, and so has log-mel.ts.
+// The audio worker's log-mel, on wasm/mel.ts. The converter uses the plain version in log-mel.ts.
 import { roundUp } from '../ops/simd/kernels.ts';
 import { audioKernels, planSpectra } from './kernels.ts';
 import { filterBank, HANN, heardRowsOf, LOG_FLOOR, LOG_RANGE, paddedLength, padForCentredFrames } from './log-mel.ts';

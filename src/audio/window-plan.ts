@@ -15,7 +15,7 @@ const PADDING = seconds(0.6);
 const LIVE_PADDING = seconds(0.2);
 /** Silence up to this long is left in at a recording's edges, and at a live utterance's. */
 const KEPT_SILENCE = { file: seconds(2.5), live: seconds(1) };
-/** A pause any longer is no surer a sign of a sentence's end. */
+/** In choosing where to cut, all pauses of this length or more count alike. */
 const SENTENCE_PAUSE = seconds(1);
 /** The detector hears speech for about this long after it ends, so a pause's true middle is earlier than it seems. */
 const HANGOVER = seconds(0.15);

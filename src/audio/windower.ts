@@ -23,7 +23,7 @@ export class Windower {
   readonly #samples = new SampleQueue();
   readonly #speech = new SpeechSpans();
   readonly #mono: MonoStream;
-  /** The place after the last chunk that the detector has been given, and its answer if that is still to be taken. */
+  /** How many samples the detector has been given, and its latest answer if that has not been read yet. */
   #asked = 0;
   #answer: Promise<Float32Array> | undefined;
   #from = 0;
@@ -71,7 +71,10 @@ export class Windower {
     this.#inputEnded = true;
   }
 
-  /** Looks for speech in the next batch of audio. A file's is taken up a call later, so that another worker can judge it meanwhile. */
+  /**
+   * Looks for speech in the next batch of audio. For a file, the result is read at the next call, so that another
+   * worker can compute it meanwhile.
+   */
   async judge(): Promise<void> {
     if (this.#answer) this.#note(await this.#answer);
     this.#answer = this.#ask();
@@ -113,7 +116,7 @@ export class Windower {
     return Float32Array.from(levels, (level) => level ** 2);
   }
 
-  /** Makes a planned window. A closed one is then done with. */
+  /** Makes the planned window. If it is closed, the windower moves past it. */
   take({ start, end, closed, next, cuts }: WindowPlan): AudioWindow {
     const speech = this.#speech.spans
       .filter((span) => span.start < end)

@@ -12,7 +12,7 @@ export async function measureOnProcessor(weights: WhisperWeights, reporter: Repo
   return onProcessor('plain', (backend) => measureShortcuts(backend, weights, windows, onProgress));
 }
 
-/** Those that come with Sotto, or else those of the `old` pack if they are current. Only new ones need `weights`. */
+/** The shortcuts that come with Sotto, or else the `old` pack's if they are current. Only new ones need `weights`. */
 export async function chooseShortcuts(
   { identity, source }: OpenSource,
   old: Manifest | undefined,

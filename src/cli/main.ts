@@ -31,8 +31,8 @@ Options
 
 Options of quantize
   --languages A,B make a smaller and faster pack, <name>-A-B-compact, for these languages alone
-  --size MB       the most for the first download (default: under half the plain pack's)
-  --bits N        or the mean bits for a weight, from 2 to 8
+  --size MB       the limit on the pack's size without its adapters (default: under half the plain pack's)
+  --bits N        the mean number of bits for a weight, from 2 to 8, in place of --size
   --calibration   speech (synthetic, the default), zero-shot, ddaq, zero-shot-ddaq or random
   --audio DIR     your own recordings, in place of the synthetic speech
   --kl DIR        measure how far rounding moves the token probabilities, on these recordings
@@ -45,9 +45,9 @@ Environment
   SOTTO_PYTHON    the Python that quantize sets its environment up with
   HF_ENDPOINT     a mirror of the hub
   HF_TOKEN        a token for private and gated repositories (default: the hub's saved login)
-  HF_HOME         where the hub's own clients keep that login, and their cache
-  HTTPS_PROXY     a proxy for every host that NO_PROXY does not list
-  HF_HUB_OFFLINE  1 to leave the hub alone
+  HF_HOME         where the hub's own clients keep that login and their cache (also HF_TOKEN_PATH, HF_HUB_CACHE)
+  HTTPS_PROXY     a proxy for every host that NO_PROXY does not list (also HTTP_PROXY)
+  HF_HUB_OFFLINE  1 to make no request to the hub
   SOTTO_CACHE     where downloads are kept (now ${cacheFolder()})`;
 
 const usageError = (fault: string): SottoError => new SottoError('invalid-option', `${fault} See \`sotto --help\`.`);

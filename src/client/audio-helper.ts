@@ -12,8 +12,8 @@ const MIN_SECONDS = 120;
 const MIN_BUSY_SHARE = 0.5;
 
 /**
- * Takes the steps of a file's reader, which began at the time `start`. Once that would make the job faster, it leaves
- * voice detection to `helper`. The reader does without a helper that fails or dies, so nothing is lost and nobody is told.
+ * Reads the steps of a file from the time `start`. If reading turns out to be the bottleneck, voice detection moves to
+ * `helper`. The reader takes that work back if the helper fails or dies, so nothing is lost and there is no warning.
  */
 export function helpedSteps(reader: Remote<HelpedReader>, helper: Supervisor<AudioWorker>, start = 0) {
   const since = performance.now();

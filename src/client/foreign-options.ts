@@ -19,7 +19,7 @@ const EQUIVALENTS: [names: RegExp, advice: string][] = [
   ],
 ];
 
-/** If the option `name` is from transformers.js: advice on it, and on the others `given` that are. */
+/** If `name` is an option of transformers.js, says what to write instead of each such option that was `given`. */
 export function equivalentsOf(name: string, given: string[]): string | undefined {
   const adviceOn = (option: string): string[] =>
     EQUIVALENTS.flatMap(([names, advice]) => (names.test(option) ? `For "${option}", ${advice}.` : []));

@@ -48,7 +48,7 @@ export class Job {
     return joinTexts(this.segments.map(({ text }) => text));
   }
 
-  /** When the first word begins that waits for the next window before it is final. */
+  /** The start of the first word that is held back until the next window has been decoded. */
   get heldFrom(): number {
     return this.sentences.held[0]?.start ?? Infinity;
   }
@@ -62,14 +62,14 @@ export class Job {
     this.model.expect(window);
   }
 
-  /** Decodes windows for good. */
+  /** Decodes windows, and adds their words to the transcript. */
   async add(windows: readonly AudioWindow[]): Promise<void> {
     if (windows.length === 0) return;
     const results = await this.recognize(windows, this.sentences.pauseBefore(windows[0]));
     for (const [index, result] of results.entries()) this.keep(windows[index], result);
   }
 
-  /** Gives out any sentence that waits for a window, where none starts before `position`. */
+  /** Says that no later window starts before `position`, which releases any held sentence that none can continue. */
   reach(position: number): void {
     this.emit(this.sentences.flushBefore(position));
   }

@@ -67,7 +67,7 @@ export class LiveJob implements LiveTranscription {
     if (this.#job.settings.commands) throw invalidOption('setPhrases() cannot be used with the option "commands".');
     const edit = ++this.#phraseEdits;
     const packed = await packPhrases(phrases);
-    // A long list takes longer to pack than a short one given after it.
+    // A later call may have finished packing first, and its list must stay.
     if (edit === this.#phraseEdits) this.#job.settings = { ...this.#job.settings, phrases: packed };
   }
 

@@ -12,11 +12,11 @@ import type { Alternative, LiveOptions } from './types.ts';
 
 interface Preview extends WindowResult {
   window: AudioWindow;
-  /** The settings under which it can stand as the final text, if it can. */
+  /** Set if this preview can serve as the final text, for as long as the job still has these settings. */
   finalUnder?: DecodeSettings;
 }
 
-/** Such a warning waits until its text is kept. */
+/** A warning about a preview's text is given only if that text becomes final. */
 const isAboutText = ({ code }: Warning): boolean => code === 'repetition-removed' || code === 'language-mismatch';
 
 function toAlternative(words: readonly SpacedWord[]): Alternative {
@@ -32,10 +32,10 @@ export class LiveText extends Job {
   /** Puts times on the source's own clock, if it has one. */
   timeOf?: (seconds: number) => number;
   protected override readonly sentences = new SentenceStream('live');
-  /** The last two of the open window. The later one drafts its next state. */
+  /** The last two previews of the open window. The later one is the draft for the next. */
   #previews: Preview[] = [];
 
-  /** Decodes the open window for good. It gives the search's other texts, if all of the window's text is final. */
+  /** Decodes the open window's final text. It returns the search's other texts, if no words are held back. */
   async close(window: AudioWindow): Promise<Alternative[]> {
     const last = this.#previews.at(-1);
     const isDecoded =
@@ -48,7 +48,7 @@ export class LiveText extends Job {
     return atSeam ? [] : (result.alternatives ?? []).map(toAlternative);
   }
 
-  /** Decodes a window that is still growing. One that is `paused` gets full care, so that `close` can take its text. */
+  /** Decodes a window that is still growing. If it is `paused`, it is decoded as a final one, so that `close` can reuse it. */
   async preview(window: AudioWindow, paused: boolean): Promise<void> {
     const finalUnder = paused ? this.settings : undefined;
     const result = await this.#decode(window, paused ? {} : { partial: true, beams: 1 });
@@ -60,7 +60,7 @@ export class LiveText extends Job {
   /** Keeps the start of the growing window, if its last two partial texts agree on it, and gives the time to go on from. */
   settle(): number | undefined {
     const [before, now] = this.#previews;
-    // Previews are greedy, and whoever asks for beams wants them for all of the text. A command is one piece too.
+    // Previews are greedy, so with beams none of their words may be kept. A command must be decoded whole too.
     const isWhole = this.settings.beams > 1 || this.settings.commands;
     const settled = now && !isWhole && !now.warnings.some(isAboutText) && settledStart(before, now);
     if (!settled) return undefined;

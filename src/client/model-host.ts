@@ -71,7 +71,7 @@ export class ModelHost {
     });
   }
 
-  /** Lets a window be encoded while earlier ones are decoded. If this is lost, it is encoded in its turn. */
+  /** Lets a window be encoded while earlier ones are decoded. If this call fails, it is encoded when it is decoded. */
   expect({ mel }: AudioWindow): void {
     if (this.#workers.causeOfDeath) return;
     this.#workers.call((api) => api.expect(mel)).catch(() => {});
@@ -85,7 +85,7 @@ export class ModelHost {
     return this.#call(job, undefined, (api) => api.assignSpeakers(words, count));
   }
 
-  /** Asks again of a new worker if one breaks down. `position` is where in the recording the work is, in seconds. */
+  /** Calls the worker, and repeats the call in a new one if it breaks down. `position` is the work's time in the recording. */
   async #call<Result>(
     job: Caller,
     position: number | undefined,

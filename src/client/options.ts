@@ -143,14 +143,17 @@ export function checked<Options>(call: keyof typeof RULES, options: Options): Op
   return Object.fromEntries(Object.keys(rules).map((name) => [name, Reflect.get(options, name)])) as Options;
 }
 
-/** The option `language`, narrowed by the script of a text that is known to be spoken. */
+/** The option `language`. If `text` is known to be spoken, 'auto' narrows to the languages that use its writing system. */
 function languageFor({ language = 'auto' }: ListenOptions, model: ModelInfo, text = ''): string | readonly string[] {
   const codes = language === 'auto' && !model.defaultLanguage ? languagesWriting(text) : undefined;
   const known = codes?.filter((code) => model.languages.includes(code)) ?? [];
   return known.length > 0 ? known : language;
 }
 
-/** Checks a job's options against the model at once, and its phrases soon, and gives what the model worker needs. */
+/**
+ * Checks a job's options against the model, and gives what the model worker needs. Bad options throw, and bad phrases
+ * reject.
+ */
 export function settingsFor(options: ListenOptions, model: ModelInfo, script?: string): Promise<DecodeSettings> {
   const { task = 'transcribe', prompt = '', beams = 1, decoding = 'auto', phrases = [], phraseAttention } = options;
   if (task === 'translate' && !model.translates) {

@@ -23,14 +23,14 @@ export class RecentText {
     this.#words = all.slice(all.findLastIndex((word) => word.language !== language) + 1).slice(-CONTEXT.mostWords);
   }
 
-  /** For the next window, whose speech comes after `pause` seconds. */
+  /** The context for the next window, whose speech comes after `pause` seconds. */
   before(pause: number): string {
     const last = this.#words.at(-1);
     const isOpen = last && this.#reachesEdge && hasDoubtfulStop(last, pause);
     return textOf(isOpen ? this.#words.with(-1, withoutStop(last)) : this.#words);
   }
 
-  /** For a later window of a batch, which does not go on from these words. */
+  /** The context for a later window of a batch. That does not continue these words, so it gets only whole sentences. */
   get sentences(): string {
     return textOf(wholeSentences(this.#words));
   }

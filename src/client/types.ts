@@ -10,9 +10,9 @@ import type { BackendName, Segment, Transcript } from '../transcript/types.ts';
 export interface LoadProgress {
   /** `download` also covers reading a stored pack; `convert` makes a pack of a checkpoint; `prepare` builds the networks. */
   stage: 'download' | 'convert' | 'prepare';
-  /** Bytes of the pack at hand. */
+  /** The bytes that have been loaded so far. */
   loaded: number;
-  /** Bytes of the pack in all. */
+  /** The bytes to load in all. */
   total: number;
   /** From 0 to 1. */
   progress: number;
@@ -29,7 +29,7 @@ export interface TranscriberOptions {
   /** Where the encoder runs. `auto` follows a `backend` that is named, and otherwise takes the faster. */
   encoder?: 'auto' | BackendName;
   onProgress?: (progress: LoadProgress) => void;
-  /** Hears warnings about the model and its storage. Default: `console.warn`. */
+  /** Receives warnings about the model and its storage. Default: `console.warn`. */
   onWarning?: (warning: Warning) => void;
   /** Stops the loading. */
   signal?: AbortSignal;
@@ -39,7 +39,7 @@ export interface TranscriberOptions {
 export interface TranscribeProgress {
   /** Seconds of the recording done. */
   position: number;
-  /** The recording's length in seconds, where the file tells it. */
+  /** The recording's length in seconds, if the file states it. */
   duration: number | undefined;
   /** From 0 to 1, never falling. */
   progress: number;
@@ -53,7 +53,7 @@ export interface ListenOptions {
   task?: 'transcribe' | 'translate';
   /** Text to take style and context from, as if it had been said just before. */
   prompt?: string;
-  /** Hypotheses to search at once, from 1 (default) to 8. */
+  /** The width of the beam search, from 1 (default) to 8. */
   beams?: number;
   /** Whether segments list their words. Default false. */
   words?: boolean;
@@ -63,17 +63,17 @@ export interface ListenOptions {
   phraseAttention?: boolean;
   /** Writes each utterance as one of these, in a segment of its own, or not at all. */
   commands?: readonly string[];
-  /** Default `auto`. */
+  /** Whether and how tokens are guessed ahead. Default `auto`. `sketch` and `diffusion` can change the text. */
   decoding?: DecodingMode;
-  /** Hears each segment once, in order, as soon as it is final. */
+  /** Receives each segment once, in order, as soon as it is final. */
   onSegment?: (segment: Segment) => void;
-  /** Hears each warning as it arises. The transcript lists them too. */
+  /** Receives each warning as it arises. The transcript lists them too. */
   onWarning?: (warning: Warning) => void;
   /** Stops the job, which then fails with the code `aborted`. */
   signal?: AbortSignal;
 }
 
-/** One text that some speech may be. */
+/** One possible text for an utterance. */
 export type Alternative = Pick<Segment, 'text' | 'confidence' | 'phrases'>;
 
 /** Live speech up to a pause, with its final text. */
@@ -86,9 +86,9 @@ export interface Utterance {
 
 /** Options of `listen`. */
 export interface LiveOptions extends ListenOptions {
-  /** Hears that an utterance has begun, before it has any text. */
+  /** Is called when an utterance has begun, before it has any text. */
   onSpeechStart?: () => void;
-  /** Hears each utterance when its text is final. */
+  /** Receives each utterance when its text is final. */
   onUtterance?: (utterance: Utterance) => void;
 }
 
@@ -104,7 +104,7 @@ export interface MicrophoneOptions {
 export interface TranscribeOptions extends ListenOptions {
   /** The sound track to read, counted from 1, or `all` to mix them. Default: a player's choice, unless it has no speech. */
   track?: number | 'all';
-  /** Seconds of the recording to pass over. Times still count from its beginning. Default 0. */
+  /** The time at which to begin. Times still count from the recording's beginning. Default 0. */
   start?: number;
   /** The time at which to stop, as if the recording ended there. */
   end?: number;
@@ -114,7 +114,7 @@ export interface TranscribeOptions extends ListenOptions {
    */
   speakers?: boolean | number | 'channels';
   onProgress?: (progress: TranscribeProgress) => void;
-  /** Hears unverified text for the window being decoded. Each call replaces the one before. */
+  /** Receives unverified text for the window being decoded. Each call replaces the one before. */
   onDraft?: (text: string) => void;
 }
 
@@ -123,13 +123,13 @@ export interface AlignOptions
   extends Pick<TranscribeOptions, 'language' | 'track' | 'start' | 'end' | 'onProgress' | 'onWarning' | 'signal'> {
   /** Words are always listed. */
   words?: true;
-  /** Hears each segment once, in order. They all come at the end, since later speech can change an earlier time. */
+  /** Receives each segment once, in order. They all come at the end, since later speech can change an earlier time. */
   onSegment?: (segment: Segment) => void;
 }
 
 /** Options of `findSpeakers`. */
 export interface SpeakerOptions extends Pick<TranscribeOptions, 'track' | 'onProgress' | 'onWarning' | 'signal'> {
-  /** How many there are. By default that is found out. */
+  /** The number of speakers. By default it is estimated. */
   speakers?: true | number;
 }
 
@@ -159,7 +159,7 @@ export interface LiveTranscription extends AsyncIterable<LiveUpdate> {
 export interface Transcriber extends AsyncDisposable {
   /** Where the decoder runs now. */
   readonly backend: BackendName;
-  /** Why, in a sentence fit to show to a user. */
+  /** Why it runs there, in a sentence that can be shown to users. */
   readonly backendReason: string;
   /** The codes of the languages that the model knows. */
   readonly languages: readonly string[];

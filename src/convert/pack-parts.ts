@@ -13,7 +13,7 @@ const RECIPE_REVISION = 3;
 /** Keeps a file of the pack that is being written. */
 export type SaveFile = (file: PackFile, bytes: Uint8Array) => unknown;
 
-/** A pack but for what can change without a new conversion. */
+/** A manifest without the fields that can change with no new conversion. */
 export type PackBody = Omit<Manifest, 'name' | 'capabilities' | 'adapters' | 'adapterLanguage' | 'refit' | 'shortcuts'>;
 
 /** `weights` is the hash of a checkpoint's weights, and `settings` has one for each of its SETTINGS_FILES. */

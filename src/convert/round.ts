@@ -14,7 +14,7 @@ type Output = Float32Array | Int8Array;
 /** Reads one slice of a tensor into the weights. */
 export interface RoundingStep {
   slice: Slice;
-  /** All that `run` writes. Whoever has kept these from an earlier run can copy them back instead. */
+  /** The arrays that `run` fills. A resumed download restores them from storage instead of running the step. */
   outputs: Output[];
   run(): Promise<void>;
 }

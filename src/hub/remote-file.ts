@@ -6,7 +6,7 @@ import { unlessAborted } from '../platform/abort.ts';
 import { readBody } from '../platform/retry.ts';
 import { ask, fromHub } from './requests.ts';
 
-/** A peek takes this much at least, since the next is mostly close by. */
+/** A peek fetches at least this much, since the next peek is usually close by. */
 const READ_AHEAD = 2 ** 16;
 /** Bytes that nobody wants are hashed in pieces of this size. */
 const SKIP_BYTES = 2 ** 22;
@@ -84,7 +84,7 @@ export class RemoteFile implements LargeFile {
     await this.read(this.size, this.size);
     this.#disconnect();
     if ((await this.#hashing()).digest() === this.hash) return;
-    const remedy = 'Try again. If it stays so, something between here and the hub is changing the file.';
+    const remedy = 'Try again. If it fails again, something between here and the hub is changing the file.';
     throw new WrongHash('checkpoint-invalid', `${this.path} does not have the hash that the hub states. ${remedy}`);
   }
 
@@ -139,7 +139,7 @@ export class RemoteFile implements LargeFile {
         throw thrown;
       }
     });
-    // What was peeked at has been used already, so those are the bytes that the hash must vouch for.
+    // Peeked bytes have been used already, so they are hashed in place of the download's own copy.
     for (const peek of this.#peeks) {
       const offset = peek.start - this.#position;
       if (offset >= length || -offset >= peek.bytes.length) continue;

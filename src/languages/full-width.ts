@@ -20,7 +20,7 @@ export function withFullWidthMarks<Word extends { text: string; spaceBefore: boo
   }));
 }
 
-/** Of the pieces that might have followed a text, best first: the mark that ends it, unless a comma was likelier. */
+/** The mark that ends a text, from the likeliest `next` pieces. There is none if a comma was likelier. */
 export function closingMark<Piece extends { text: string }>(text: string, next: readonly Piece[]): Piece | undefined {
   const mark = next.find(
     (piece) => /^\p{P}$/u.test(piece.text) && (SENTENCE_END.test(piece.text) || CLAUSE_END.test(piece.text)),

@@ -1,4 +1,7 @@
-/** Those of Latin, Chinese, Arabic, Urdu, Devanagari, Armenian, Ethiopic, Burmese, Khmer, Tibetan and Greek, in order. */
+/**
+ * The marks that end a sentence in Latin, Chinese, Arabic, Urdu, Devanagari, Armenian, Ethiopic, Burmese, Khmer,
+ * Tibetan and Greek.
+ */
 const STOP = '[.!?…‼⁇⁈⁉。｡．！？؟۔।॥։።፧။។៕།༎\u037e]';
 /** What is typed in place of a script's own mark: Greek's question mark, and the full stops of three others. */
 const STAND_IN = String.raw`\p{sc=Greek};|\p{sc=Armenian}:|[\p{sc=Devanagari}\p{sc=Bengali}\p{sc=Gurmukhi}] ?\||\p{sc=Ethiopic}(?:::|፡፡)`;

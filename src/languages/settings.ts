@@ -2,7 +2,7 @@ import { describeValue, invalidOption } from '../errors.ts';
 import type { ChineseScript, ChineseTableUrls } from './chinese/convert.ts';
 import { chineseScriptOf, codeAmong } from './tags.ts';
 
-/** What a job's option `language` and the user's own languages come to, in Whisper's codes. */
+/** A job's option `language` and the user's own languages, in Whisper's codes. */
 export interface LanguageSettings {
   /** Undefined to detect it. */
   language: string | undefined;

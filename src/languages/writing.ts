@@ -1,8 +1,8 @@
 import { SCRIPTS } from './coverage.ts';
 
-/** The languages that have these scripts and others too. */
+/** Languages that use these scripts, but not only these. */
 const ALSO: Record<string, string> = { Cyrillic: 'be kk sr tt uz', Han: 'zh ja yue' };
-/** The rest may be names and abbreviations in Latin letters. */
+/** The share of a text's letters that must be in one script. The rest may be names in Latin letters. */
 const LEAST_SHARE = 0.8;
 const SAMPLE = 20_000;
 

@@ -8,12 +8,12 @@ import { type Linear, type LowRank, transpose } from '../ops/weights.ts';
 import { AdapterFile } from './adapter-file.ts';
 import type { Safetensors } from './safetensors.ts';
 
-/** Sure, unsure and masked. */
+/** The kinds of token on a canvas: sure, unsure and masked. */
 const KINDS = 3;
 const BLOCK_SIZES = ['width', 'heads', 'hidden', 'kernel'] as const;
-/** The width of the facts and the place that go with a span, a frame or a word piece. */
+/** How many extra inputs, such as confidence and position, go with a span, a frame or a word piece. */
 export const HINTS = 16;
-/** Word-piece attention is trained at full strength, and used at this. */
+/** Word-piece attention's output is multiplied by 1 in training, and by this in use. */
 const LAMBDA = 0.6;
 
 /** Whether a sketcher has the static ranges that integer arithmetic needs. */
@@ -82,7 +82,7 @@ export function readDenoiser(file: Safetensors): DenoiserWeights {
   };
 }
 
-/** Writes its input, times `gain`, again and again over the first `filled` of its outputs. */
+/** A layer that multiplies its input by `gain`, and repeats it across the first `filled` of its outputs. */
 function repeater(inputs: number, filled: number, outputs: number, gain: number): Linear {
   const weight = new Float32Array(outputs * inputs);
   for (let output = 0; output < filled; output++) weight[output * inputs + (output % inputs)] = gain;
@@ -110,7 +110,7 @@ export function readRetrieval(file: Safetensors): RetrievalWeights {
   };
 }
 
-/** Whether a file has word-piece attention. A refitted phrase adapter has none. */
+/** Whether a file has word-piece attention. The refitted phrase adapters of older packs have none. */
 export const hasContext = ({ tensors }: Safetensors): boolean => tensors.has('biaser.out.weight');
 
 /** Reads the context encoder and word-piece attention, which start from `retrieval`'s keys and queries. */

@@ -1,4 +1,4 @@
-// Layers that a compact pack stores deflated. docs/models.md has the layout, and training/quantize/blocks.py writes it.
+// Layers that a compact pack stores deflated. See docs/pack-format.md. training/quantize/blocks.py writes them.
 import { BLOCK, MAX_BITS, MIN_BITS, packBlocks } from '../ops/blocks.ts';
 import type { Manifest, TensorEntry } from './manifest.ts';
 import { bytesAt, damagedTensor } from './tensors.ts';

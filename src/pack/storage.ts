@@ -52,7 +52,7 @@ async function deleteUnusedFiles(cache: Cache): Promise<void> {
     for (const file of packs.flatMap(({ manifest }) => filesOf(manifest))) files.delete(fileKey(file));
     await Promise.all([...files].map((key) => cache.delete(key)));
   }
-  // A tab that holds the lock sweeps when it has finished.
+  // If another tab holds the lock, that tab deletes the unused files when it has finished.
   await (navigator.locks?.request(UNLISTED_LOCK, { ifAvailable: true }, (lock) => lock && sweep()) ?? sweep());
 }
 

@@ -44,7 +44,7 @@ export function checkScript(text: unknown): void {
   if (!/[\p{L}\p{N}]/u.test(text)) throw invalidOption('The text of align() is empty: it has no words to time.');
   if (text.length > MAX_SCRIPT_CHARACTERS) {
     const [length, most] = [text.length, MAX_SCRIPT_CHARACTERS].map((count) => count.toLocaleString('en'));
-    throw invalidOption(`The text of align() has ${length} characters, and ${most} is the most. Align it in parts.`);
+    throw invalidOption(`The text of align() has ${length} characters, and the limit is ${most}. Align it in parts.`);
   }
 }
 

@@ -21,8 +21,8 @@ export const GUIDE = {
   mostCredit: 9, // the most regret that can be spent at once
   earned: 2, // credit for each token on which Whisper agrees
   strayed: 2, // credit lost for each token that is not the script's
-  // Here Whisper's own text is near enough to be matched, and any other word would change how it goes on to write
-  // hesitations and pauses, and so move many times.
+  // In these languages Whisper's own text is close enough to be matched. Forcing another word on it would change how it
+  // writes later hesitations and pauses, and so move many times.
   heardWell: ['en'],
   end: 1, // regret, at most, for going on where Whisper would end
   lookAhead: 10, // tokens of the script among which Whisper's own is looked for
@@ -36,9 +36,9 @@ export const PASSAGE = {
   after: 2000, // and after it, which leaves room for a paragraph that was not spoken
 };
 
-/** When a script is refused. A share is of the shorter of script and speech, and must be found in the other. */
+/** When a script is refused. A share is the part of the shorter text, script or speech, that is found in the other. */
 export const MISMATCH = {
-  // More is found by chance the more one text exceeds the other, and a few letters always are.
+  // The more the lengths differ, the more is found by chance. A few letters are always found.
   leastShare: { whole: 0.25, excerpt: 0.6, letters: 3, most: 0.6 },
   stretch: 8, // units between two matches, at most, that are compared by their letters
   insisted: { confidence: 0.05, share: 0.4 }, // a word that the decoder was held to against its will counts for less

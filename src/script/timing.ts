@@ -45,7 +45,7 @@ const secondsFor = ({ weight, isAside }: Unit): number => (isAside ? WORD.shorte
 const secondsOf = (units: readonly Unit[]): number => units.reduce((sum, unit) => sum + secondsFor(unit), 0);
 const spokenOf = (units: readonly Unit[]): Unit[] => units.filter(({ isAside }) => !isAside);
 
-/** The times of units that were heard as others. Each starts with the heard unit that lies as far into the stretch. */
+/** Times the units for which other words were heard. Each starts with the heard unit at the same relative place. */
 function over(units: readonly Unit[], heard: readonly HeardUnit[]): Span[] {
   const [groups, total] = [new Map<number, number[]>(), secondsOf(units)];
   let done = 0;
@@ -160,7 +160,7 @@ export function timeScript(
   const isUnheard = (index: number): boolean => times[index]?.confidence === 0;
   for (const [index, { word, key, isAside }] of script.units.entries()) {
     const [{ text, spaceBefore }, own] = [script.words[word], { ...times[index] }];
-    // The decoder weighed only the first word of a difference, so that says nothing of a long one.
+    // The decoder scored only the first word of a difference, which says nothing about a run of four or more.
     const isLong = [-3, -2, -1, 0].some((from) => [0, 1, 2, 3].every((step) => isUnheard(index + from + step)));
     if (isUnheard(index) && !isLong && !isAside) own.confidence = Math.min(UNHEARD.mostChance, chanceOf(key, own.end));
     words[word] ??= { ...own, text, spaceBefore };

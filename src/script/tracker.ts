@@ -26,13 +26,13 @@ export interface Track {
   heard: number;
   /** Best first. */
   paths: readonly Path[];
-  /** The latest units, each with the best path before it, parked. */
+  /** The latest units, each with a parked copy of the best path before it. */
   recent: readonly (Unit & { before: Path })[];
 }
 
 export const NOTHING_HEARD: Track = { heard: 0, paths: [{ next: 0, score: 0, isParked: true }], recent: [] };
 
-/** The fewest units before `end` that say enough to jump by, if there are so many. */
+/** The shortest run of units before `end` that is distinctive enough to look up in the script, if there is one. */
 function seedBefore<Own extends Unit>(units: readonly Own[], end: number): Own[] {
   for (let first = end - 1, weight = 0; first >= 0; first--) {
     weight += units[first].weight;
@@ -95,7 +95,7 @@ export class Tracker {
       const share = likeness(unit.key, key);
       if (share > 0) {
         const cost = (skipped > 0 && !isParked ? MATCH.gap : 0) + MATCH.skipped * skipped;
-        // Of an aside and a spoken word that are alike, the word is the one that was heard.
+        // If an aside and a spoken word both match, prefer the spoken word.
         const gain = share ** 2 * weight * (isAside ? 0.9 : 1);
         found.push({
           next: written + 1,

@@ -24,7 +24,7 @@ export const isFiller = (key: string): boolean => /^(?:u+[hm]+|[ae]h+m?|m*h?mm+|
 
 export interface Unit {
   key: string;
-  /** How much it says, in letters of an alphabet. */
+  /** How much information it carries, counted in letters of an alphabet. */
   weight: number;
   /** Set where it is probably not spoken, as a speaker's name or a stage direction. */
   isAside?: boolean;

@@ -34,7 +34,7 @@ export function shareFound(script: Script, heard: readonly HeardUnit[], matches:
   return found / Math.min(spokenWeight(script), weightOf(heard));
 }
 
-/** Why a script must be refused, if too little of it was heard. `ordered` are those of `all` the matches that can be used. */
+/** Why a script must be refused, if too little of it was heard. `ordered` has the matches that are in the script's order. */
 export function misfit(
   script: Script,
   heard: readonly HeardUnit[],

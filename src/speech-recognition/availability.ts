@@ -19,7 +19,7 @@ export interface SpeechRecognitionOptions {
   langs: readonly string[];
   /** Whether `available()` is to tell a stored model from one that has yet to be fetched. */
   processLocally?: boolean;
-  /** The one model serves for each. */
+  /** Has no effect, since one model serves every quality. */
   quality?: (typeof QUALITIES)[number];
 }
 

@@ -1,6 +1,6 @@
 import { checkInternal, defineInterface, exposeItems, type INTERNAL, toUnsigned } from './webidl.ts';
 
-/** One text that the speech may be. */
+/** One possible text for the speech. */
 export class SpeechRecognitionAlternative {
   readonly #transcript: string;
   readonly #confidence: number;

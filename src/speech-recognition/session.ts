@@ -92,7 +92,7 @@ export class Session implements RecognizerListener {
   onEnd(failure?: Failure): void {
     if (this.#state === 'over') return;
     this.#endAudio();
-    // After a failure, the guess is all that is left of those words.
+    // After a failure, the partial text is all that is left of those words.
     this.#fire(...this.#results.addFinal([{ text: failure ? this.#partial : '', confidence: 0 }]));
     if (!failure && this.#heardSpeech && this.#results.isEmpty) this.#fire(this.#results.noMatch());
     this.#finish(failure ?? (this.#timedOut && !this.#heardSpeech ? NO_SPEECH : undefined));

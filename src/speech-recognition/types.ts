@@ -32,7 +32,7 @@ export interface RecognizerListener {
   onPartial(text: string): void;
   /** An utterance's final texts, best first. There are none if it held no words. */
   onFinal(alternatives: readonly Alternative[]): void;
-  /** The last call. */
+  /** Nothing is called after this. */
   onEnd(failure?: Failure): void;
 }
 
@@ -40,7 +40,7 @@ export interface RecognizerListener {
 export interface Recognizer {
   /** Takes no more sound, finishes what it has, and then ends. */
   stop(): void;
-  /** Lets go of everything. What it still tells is ignored. */
+  /** Lets go of everything. Any later callbacks are ignored. */
   abort(): void;
   setPhrases(phrases: readonly Phrase[]): void;
 }

@@ -31,7 +31,7 @@ export interface Segment {
   speaker?: number;
   /** The listed phrases that were heard in it, if any. */
   phrases?: string[];
-  /** Makes it one subtitle with these lines, whatever the limits, for as long as they spell its `text`. */
+  /** Makes the segment one subtitle with these lines, however long. They are ignored unless they spell its `text`. */
   lines?: string[];
   /** Present with `words: true`. Each word's text occurs in the segment's text, in order. */
   words?: Word[];

@@ -72,7 +72,7 @@ describe('align', () => {
     await expectFailure(asr.align(silence(2), NAME), 'script-mismatch', /no speech/);
     await expectFailure(asr.align(story, ' …\n'), 'invalid-option', /empty/);
     await expectFailure(asr.align(story, new Blob([NAME])), 'invalid-option', /must be a string/);
-    await expectFailure(asr.align(story, 'a'.repeat(4_000_001)), 'invalid-option', /4,000,000 is the most/);
+    await expectFailure(asr.align(story, 'a'.repeat(4_000_001)), 'invalid-option', /limit is 4,000,000/);
     await expectFailure(asr.align(story, NAME, { beams: 2 }), 'invalid-option', /no option "beams"/);
   });
 });

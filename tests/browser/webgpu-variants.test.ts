@@ -168,7 +168,7 @@ describe.each([
 
   // Counts depend on the layers, and on the widths only through which layers are square or as wide as a vocabulary.
   test.each(['plain', 'denoising'])(
-    'a %s pass through six layers is the dispatches that docs/kernels.md gives, one submit and one readback, and creates nothing',
+    'a %s pass through six layers takes the expected dispatches, one submit and one readback, and creates nothing',
     async (kind) => {
       const size = { width: 64, heads: 1, layers: 6, vocabulary: 6200 };
       const program = await decoderOf(size, kind === 'plain' ? undefined : random.denoiser(size));

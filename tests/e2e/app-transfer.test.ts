@@ -252,7 +252,7 @@ describe('a backup', () => {
         /The text of “Café interview” is not as Sotto writes it/,
       ],
       [withFile('phrases/first.json', '[{"phrase":"a","boost":99}]'), /The list “My phrases” is not/],
-      [claiming('transcripts/notes.json', 200e6), /too large: 200 MB/],
+      [claiming('transcripts/notes.json', 200e6), /too large: it has 200 MB/],
       [claiming(index.sounds.at(-1).takes[0].path, 1000), /The sound .* is damaged/],
       [
         withFile('backup.json', JSON.stringify({ ...index, lists: [{ ...index.lists[0], path: 'gone' }] })),

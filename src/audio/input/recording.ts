@@ -16,7 +16,7 @@ export interface TimedBlock extends Block {
 
 /** An opened source of audio. */
 export interface Recording {
-  /** Its length in seconds, where that is known beforehand. A file that proves to be joined from parts takes it back. */
+  /** Its length in seconds, if known beforehand. It becomes undefined if the file turns out to have several parts. */
   readonly duration?: number;
   /** All the sound tracks of its source. */
   tracks: SoundTrack[];
@@ -48,7 +48,7 @@ const MAX_CHANNELS = 256;
 
 export function checkChannelCount(count: number): void {
   if (count >= 1 && count <= MAX_CHANNELS) return;
-  const message = `The file states ${count} channels, and from 1 to ${MAX_CHANNELS} are read. Export the recording again.`;
+  const message = `The file states ${count} channels, and Sotto reads from 1 to ${MAX_CHANNELS}. Export the recording again.`;
   throw new SottoError('audio-unreadable', message);
 }
 

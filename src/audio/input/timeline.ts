@@ -6,7 +6,7 @@ const MIN_GAP_SECONDS = 0.1;
 const MAX_GAP_SECONDS = 3600;
 /** The most that an encoder adds after the last sample. */
 const MAX_PADDING_SECONDS = 0.3;
-/** How far a packet's time may be off, and its sound still be given in one block with that before it. */
+/** A packet joins the block before it if its timestamp is off by no more than this. */
 const MAX_DRIFT_SECONDS = 0.005;
 
 /** Whether a packet with this timestamp goes on from sound that ends at `end`. */

@@ -20,17 +20,17 @@ import { chooseTrack } from './tracks.ts';
 
 /** How much less than its header counts a whole part may decode to, in seconds. */
 const COUNT_TOLERANCE = 0.25;
-/** Sound that a decoder needs before an edit, to come right. */
+/** Decoding starts this long before an edit, so that the decoder has settled by then. */
 const PREROLL_SECONDS = 0.25;
-/** Bytes that are not sound go unremarked up to this many, and at the file's end, up to a second at its own bit rate. */
+/** Stray bytes give no warning up to this many or, at the file's end, up to a second's worth at its bit rate. */
 const NEGLIGIBLE = { bytes: 2048, seconds: 1 };
-/** A first part with more than this after it does not give the file's length. */
+/** If more than this share of the file follows its first part, that part's duration is not the file's. */
 const MAX_TRAILER_SHARE = 0.02;
 
 /** The last packet of a cut file is often broken, which the warning of the cut covers. */
 const DAMAGE_AT_CUT_SECONDS = 1;
 
-/** A failure of the source, which no later byte can make good. */
+/** Whether the source itself has failed, so that reading on cannot help. */
 const isFatal = (thrown: unknown): boolean =>
   hasCode(thrown, 'network', 'aborted', 'audio-too-long', 'audio-unreadable');
 

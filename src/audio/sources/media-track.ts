@@ -4,7 +4,7 @@ import { messageOf, SottoError } from '../../errors.ts';
 /** TypeScript's DOM library leaves it out, and Safari does not have it. */
 type Capturable = HTMLMediaElement & { captureStream?(): MediaStream };
 
-/** Web Audio takes an element once, and for good. */
+/** An element can be connected to Web Audio only once, and never disconnected, so its node is reused. */
 const rerouted = new WeakMap<HTMLMediaElement, MediaStreamAudioDestinationNode>();
 
 function crossOrigin({ currentSrc, localName }: HTMLMediaElement): SottoError {

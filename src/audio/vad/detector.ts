@@ -1,6 +1,6 @@
 import { INITIAL_STATE, type Judgement, type Silero } from './silero.ts';
 
-/** Silero, in this worker or in another. It has done with the samples when it returns. */
+/** Silero, in this worker or in another. The samples may be reused as soon as the call returns. */
 export type AnySilero = (...input: Parameters<Silero>) => Judgement | Promise<Judgement>;
 
 /** Finds speech in one stream of samples at 16 kHz. */

@@ -65,7 +65,7 @@ function winogradParts(kernel: Float32Array, bias: Float32Array): Dense[] {
       (_, i) => before * kernel[TAPS * i] + at * kernel[TAPS * i + 1] + after * kernel[TAPS * i + 2],
     );
     const weight = { rows: bias.length, width: data.length / bias.length, data };
-    // Each frame takes the second term once.
+    // Every output frame adds the second term exactly once, so that term carries the bias.
     return { first: term * FREQUENCY_ROOM, weight, bias: term === 1 ? bias : new Float32Array(bias.length) };
   });
 }

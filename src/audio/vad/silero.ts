@@ -22,7 +22,7 @@ export interface VoiceState {
 }
 
 export interface Judgement {
-  /** Of speech, in each chunk. */
+  /** The probability of speech in each chunk. */
   probabilities: Float32Array;
   state: VoiceState;
 }
@@ -82,7 +82,7 @@ function compile(weights: SileroWeights): Silero {
       const mean = kernels.mean(from, CONTEXT + CHUNK);
       heard.level = followLevel(heard.level, kernels.deviation(from, CONTEXT + CHUNK, mean));
       const gain = detectorGain(heard.level);
-      // An offset from zero must not be raised along with the sound.
+      // The gain must not amplify a DC offset.
       kernels.padChunk(from, gain, mean * Math.min(0, 1 - gain), y);
       kernels.spectra(y, plan, x + at);
     }

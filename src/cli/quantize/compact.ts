@@ -9,17 +9,17 @@ import { readRange } from '../files.ts';
 import { megabytes } from '../report.ts';
 import type { Target } from './request.ts';
 
-/** Where each tensor may be padded in its shard, and the manifest, which is downloaded too. */
+/** Bytes allowed for each layer's padding in its shard and its entries in the manifest. */
 const SLACK_FOR_A_LAYER = 1000;
 
-/** A larger model has more to spare. This brings base under 35 MB and small under 110, or 28 and 90 for English. */
+/** A larger model tolerates fewer bits. These bring base under 35 MB and small under 110, or 28 and 90 for English. */
 function defaultBits(weights: number, isReduced: boolean): number {
   if (weights < 50e6) return 4;
   const [forAll, reduced] = weights < 150e6 ? [3.55, 3.37] : [3.4, 3.16];
   return isReduced ? reduced : forAll;
 }
 
-/** `part`, with each linear layer changed, and each norm too if there is a way. They are named as in a pack. */
+/** A copy of `part` with each linear layer changed, and optionally each norm. Layers are named as in a pack. */
 function mapLayers<Part>(
   name: string,
   part: Part,

@@ -42,7 +42,7 @@ function listingOf(folder: string): unknown[] {
 }
 
 function report(manifest: Manifest, folder: string, work: string, reporter: Reporter): void {
-  // Not beside the pack, where they would be deployed with it.
+  // The reports are kept away from the pack, so that they are not deployed with it.
   const reports = join(cacheFolder(), 'reports', basename(folder));
   mkdirSync(reports, { recursive: true });
   for (const file of REPORTS) copyFileSync(join(work, file), join(reports, file));

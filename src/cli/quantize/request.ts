@@ -8,7 +8,7 @@ import { MAX_BITS, MIN_BITS } from '../../ops/blocks.ts';
 const CALIBRATIONS = ['speech', 'zero-shot', 'ddaq', 'zero-shot-ddaq', 'random'];
 const SEARCHES = ['fisher', 'genptq', 'uniform'];
 const DDAQ_PARTS = ['bn-loss', 'adversarial-loss', 'hessian'];
-/** Fine-tuning gains nothing at the usual sizes, so only DDAQ, which is a way of fine-tuning, has it unasked. */
+/** Fine-tuning gains nothing at the usual sizes, so it is on by default only for DDAQ, which is built on it. */
 const DDAQ_STEPS = 40;
 const PARTS = ['feedback', 'common-tokens', 'pruning', 'fine-tuning', ...DDAQ_PARTS];
 

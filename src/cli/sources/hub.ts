@@ -36,7 +36,10 @@ export class HubRepository {
     this.#address = address;
     this.#name = describeAddress(address);
     if (isOffline()) {
-      throw new SottoError('network', `HF_HUB_OFFLINE is set, so ${this.#name} was not sought on the hub. Unset it.`);
+      throw new SottoError(
+        'network',
+        `HF_HUB_OFFLINE is set, so ${this.#name} was not fetched from the hub. Unset it.`,
+      );
     }
     const token = hubToken();
     // Compression would hide each file's length, and spoil ranges.

@@ -15,14 +15,14 @@ declare const MediaStreamTrackProcessor: new (init: {
   readable: ReadableStream<AudioData>;
 };
 
-/** The most that the browser takes. Frames last 10 ms, so this is over ten minutes. */
+/** The longest queue that the browser allows. Frames last 10 ms, so this is over ten minutes. */
 const QUEUED_FRAMES = 65_535;
 const TICK_MS = 250;
 /** A track that gives no frame for this many ticks is taken to be silent, so that its last words become final. */
 const IDLE_TICKS = 3;
 /** A queued frame is handed over within two tasks. Counting tasks, unlike timing them, is not fooled by a stall. */
 const DRAINED_AFTER_TASKS = 6;
-/** A page that never rests would always find a new frame. */
+/** Limits the draining after a stop, since a very busy page would always find a new frame waiting. */
 const LONGEST_DRAIN_MS = 10_000;
 
 export const canReadFrames = (): boolean => typeof MediaStreamTrackProcessor === 'function';

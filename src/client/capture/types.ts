@@ -6,7 +6,7 @@ export interface Capture {
   readonly warnings: readonly Warning[];
   /** Why the sound ended early, if that is to fail the job. */
   readonly failure?: SottoError;
-  /** The time that the user is to be told for one of its own, if they differ. */
+  /** Converts a time of the capture to the source's own clock, if it has one. */
   readonly timeOf?: (seconds: number) => number;
   /** A port for `openLive`. It replays all audio after the last released time, even after `stop`, and goes on live. */
   connect(): MessagePort;

@@ -21,8 +21,8 @@ import type { AlignOptions } from '../types.ts';
 const isAboutText = ({ code }: Warning): boolean => code === 'repetition-removed' || code === 'language-beyond-model';
 
 /**
- * Times a script. The decoder hears each window with the passage that is due as its guide. What it hears is followed
- * through the script, which tells the next window's passage, and in the end gives the script its times.
+ * Times a script. Each window is decoded with the expected passage as its guide. The words that are heard are matched
+ * to the script, which gives the next window's passage and, in the end, the script's times.
  */
 class AlignJob extends Job {
   readonly #script: Script;
@@ -79,7 +79,7 @@ class AlignJob extends Job {
     super.keep(window, result);
   }
 
-  /** Takes in what was heard, and gives none of it out. */
+  /** Matches the heard words to the script, and passes none of them to the user. */
   protected override emit(sentences: readonly SpacedWord[][]): void {
     const words = sentences.flat();
     const units = heardUnits(words, this.#fold);

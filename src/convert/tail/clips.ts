@@ -1,7 +1,7 @@
 import { SAMPLE_RATE } from '../../audio/types.ts';
 import type { Folder } from '../folder.ts';
 
-/** They differ in length, level and noise, as recordings do. The first is short enough for the least window. */
+/** The recordings differ in length, level and noise, as real ones do. The first fits the shortest window. */
 const MIXES = [
   { clips: ['en-3'], pause: 0, gain: 0.7, noiseDb: -35 },
   { clips: ['en-1', 'en-2'], pause: 0.25, gain: 0.7, noiseDb: -30 },
@@ -31,7 +31,7 @@ function roomNoise(): () => number {
   };
 }
 
-/** The recordings after which the tail is observed. */
+/** The recordings whose padding is averaged to make the tail. */
 export async function tailRecordings(supplies: Folder): Promise<Float32Array[]> {
   const spoken = await Promise.all(
     MIXES.map(({ clips }) => Promise.all(clips.map((name) => readClip(supplies, name)))),

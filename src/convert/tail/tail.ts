@@ -40,7 +40,7 @@ class PaddingMean implements Matrix {
   }
 }
 
-/** How much speech attends to each frame of the tail. Heads park on a few frames, the same ones in the decoder. */
+/** How much speech attends to each frame of the tail. A few frames draw most attention, in the decoder too. */
 function attentionToTail(probes: Matrix[], keysValues: Matrix, heads: number): Float32Array {
   const headWidth = keysValues.width / 2 / heads;
   const weights = new Float32Array(TAIL_FRAMES).fill(LEAST_WEIGHT);

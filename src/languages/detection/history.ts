@@ -12,9 +12,9 @@ export interface Challenger {
 
 /** What a job knows of its languages. */
 export interface LanguageHistory {
-  /** Of the words written in each. */
+  /** The seconds of speech that have been written in each language. */
   seconds: Record<string, number>;
-  /** That of the last word. */
+  /** The language of the last word. */
   current?: string;
   challenger?: Challenger;
 }

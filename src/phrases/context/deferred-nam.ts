@@ -43,7 +43,7 @@ export async function attendToList(
   const retrieved = await retrieve(retriever, list, sketch);
   const winners = retrieved.filter(({ margin }) => margin > Math.log(list.size / USUAL_LIST)).length;
   if (winners === 0) return false;
-  // The others only compete for attention.
+  // The phrases that lost to NO_BIAS can draw attention, but add nothing.
   await attention.encodeContext(
     retrieved.map(({ spelling }) => spelling),
     winners,

@@ -8,7 +8,7 @@ import { placesIn, shortlist } from './shortlist.ts';
 
 /** The greatest distance of a match, in edits for each of the phrase's sounds. */
 const FARTHEST = 0.42;
-/** What it costs to need a runner-up, in edits, and the most that one is expected to save. */
+/** In edits: the cost of a reading that uses a runner-up, and the most that such a reading is expected to save. */
 const RUNNER_UP = { cost: 0.3, gain: 2 };
 
 /** How many spellings are compared at each place. Chance puts more of them ahead of the spoken one in a longer list. */
@@ -22,7 +22,7 @@ export interface Match extends Range {
   distance: number;
 }
 
-/** How much nearer a match is than it had to be. A long phrase seldom comes near by chance. */
+/** By how many edits a match is within its limit. A long phrase seldom comes so near by chance. */
 const slackOf = ({ sounds, distance }: Pick<Match, 'sounds' | 'distance'>): number => FARTHEST * sounds - distance;
 
 /** For each sound of `main`, the first sound of `reading` that is not before it. One more is for the end. */

@@ -7,14 +7,14 @@ import { forEachGram } from './grams.ts';
 // These were set on LibriSpeech's dev sets. Scores are in grams, and places in sounds.
 /** What a score loses with each sound that passes. */
 const FADE = 0.2;
-/** What a merit loses for each gram that the spelling has. */
+/** Subtracted from a spelling's score for each gram that it has, to give its merit. */
 const PER_GRAM = 0.3;
 const LEAST_MERIT = -3;
 /** The weight of a gram that only a runner-up gives. */
 const OF_RUNNER_UP = 0.8;
 const PLACE = 6;
 
-/** A spelling, and the sound of the first reading at which its grams were thickest. */
+/** A spelling, and the place in the first reading where the most of its grams occur together. */
 export interface Hit {
   block: Block;
   spelling: number;

@@ -39,7 +39,7 @@ interface Candidate {
   change: Change;
   /** How many listed phrases could have stood there: those of the same length, or those that have a kept word. */
   rivals: number;
-  /** The logarithm of the nats that the decoder spent on the text to be changed. */
+  /** How unsure the decoder was of the text to be changed: the logarithm of its negative log-probability. */
   doubt: number;
   /** Rough log-odds that the phrase was said there. */
   promise: number;
@@ -123,7 +123,7 @@ export function proposalsFor(
     else present.push(match);
   }
   const costOf = (own: Retokenized): number => regretOf(own, decoded) + UNSCORED * own.tokens.length;
-  // The search has weighed a short list's phrases against each other, so one that it wrote can only be extended.
+  // If the whole list steered, the search has already chosen among its phrases, so a written one can only be extended.
   const isOpen = ({ match, change }: Candidate): boolean =>
     list.steering < list.size ||
     present.every(

@@ -35,7 +35,8 @@ addEventListener('beforeunload', (event) => {
   if (wouldLoseWork()) event.preventDefault();
 });
 
-// A field is saved when it is left, which a page that closes or is put away never does. This comes before the journals.
+// Fields are saved when they lose the focus, which closing or hiding the page does not cause. This runs before the
+// journals.
 for (const type of ['pagehide', 'visibilitychange']) addEventListener(type, saveFocusedField, { capture: true });
 
 PhraseLists.shared.subscribe(

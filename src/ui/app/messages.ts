@@ -25,8 +25,7 @@ const ERRORS: Partial<Record<SottoErrorCode, string>> = {
 };
 
 const WARNINGS: Partial<Record<WarningCode, string>> = {
-  'adapters-unavailable':
-    'The part that listens for your phrases could not be downloaded, so more of them may have been missed.',
+  'adapters-unavailable': 'A part of the model could not be downloaded, so the text may have more mistakes than usual.',
   'speakers-unavailable': 'Speakers could not be told apart. The first time, that needs a connection.',
   recovered: 'Transcription was interrupted, and went on from where it had stopped.',
   storage: 'The model works, but the browser would not store it, so it will be downloaded again next time.',

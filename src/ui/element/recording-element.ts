@@ -66,7 +66,7 @@ export abstract class RecordingElement extends LitElement {
   @property() task: 'transcribe' | 'translate' = 'transcribe';
   /** Text to take style and context from. */
   @property() prompt = '';
-  /** How text is drawn from the model. */
+  /** The decoding mode, as in `transcribe()`. */
   @property() decoding: DecodingMode = 'auto';
   /** Switches off the browser's echo cancellation, noise suppression and gain control. */
   @property({ type: Boolean, attribute: 'raw-audio' }) rawAudio = false;
@@ -207,7 +207,7 @@ export abstract class RecordingElement extends LitElement {
     return SharedModel.for(this.model || DEFAULT_MODEL, this.backend || 'auto', this.hub);
   }
 
-  /** The new hold comes first, so that a download goes on while the element still wants it. */
+  /** Takes the new hold before it releases the old one, so that a download which is still wanted goes on. */
   #holdModel(): void {
     const [earlier, holding] = [this.#holding, new AbortController()];
     this.#holding = holding;

@@ -13,8 +13,8 @@ export async function canDecode(codec: Codec): Promise<boolean> {
 }
 
 /**
- * Decodes a track's packets with whatever can, and goes on after damage, of which it tells. `onDamage` gets the codec
- * if only the browser's decoder has judged the packets, since that may be what is at fault.
+ * Decodes a track's packets with the best decoder there is, and goes on after damage. `onDamage` gets the codec's name
+ * if only the browser's decoder was tried, since the fault may then be the browser's.
  */
 export async function* decodePackets(
   source: AsyncGenerator<Packet, void>,

@@ -33,7 +33,7 @@ const MAX_SHORTFALL = { alone: 1, amongOthers: 10 };
 export interface LibraryOptions {
   /** The container is known to end before it should. */
   cut?: boolean;
-  /** The file that `bytes` may end early in. */
+  /** The whole file, where `bytes` is a part of it whose end is found only while it is read. */
   whole?: Bytes;
   /** Adds what mediabunny does not tell of a track. */
   amend?(track: Track, source: InputAudioTrack, origin: number): Promise<void>;
@@ -44,7 +44,7 @@ function inputOf(bytes: Bytes, whole: Bytes): Input {
   const read = async (start: number, end: number): Promise<Uint8Array> => {
     const data = await bytes.read(start, end);
     if (data.length === end - start) return data;
-    // mediabunny was promised more. It sees the signature of the next container, which ends this one, and then zeros.
+    // The part is shorter than mediabunny was told. Show it the next container's signature, and then zeros.
     const padded = new Uint8Array(end - start);
     const shown = Math.min(end, bytes.size + SIGNATURE_SIZE);
     if (shown > start) padded.set(await whole.read(start, shown));
@@ -74,7 +74,7 @@ async function describe(input: Input, bytes: Bytes, { cut = false, amend }: Libr
   const primary = await input.getPrimaryAudioTrack();
   const maxShortfall = MAX_SHORTFALL[hasVideo || sources.length > 1 ? 'amongOthers' : 'alone'];
 
-  /** mediabunny stops without a word where it loses its way. */
+  /** At damage that it cannot get past, mediabunny ends the packets with no error. */
   async function stoppedEarly(source: InputAudioTrack, reached: number): Promise<boolean> {
     const stated = (await input.getDurationFromMetadata()) ?? 0;
     if (reached > stated - maxShortfall) return false;

@@ -57,9 +57,9 @@ function* startsIn(data: Uint8Array, name: keyof typeof STARTS): Generator<numbe
 }
 
 /**
- * A container that may not state its length, and ends where another of the kind `name` begins. `any` is for bare sound,
- * since a container may hold another's signature. The place is noticed as the bytes are read, so that nothing is read
- * twice: `size` shrinks then, and reads stop there.
+ * The bytes of a container that may not state its length, up to where another of the kind `name` begins. Use `any` only
+ * for raw sound, since a container's data may hold another's signature. The end is found while the bytes are read, so
+ * that nothing is read twice: `size` then shrinks, and reads stop there.
  */
 export function upToNext(name: ContainerName | 'any', bytes: Bytes): Bytes {
   const names = name === 'any' ? (Object.keys(STARTS) as (keyof typeof STARTS)[]) : [name];

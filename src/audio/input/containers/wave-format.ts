@@ -58,7 +58,7 @@ export function codecOfWaveFormat(format: Uint8Array, little = true): Codec {
       ? { ...shape, codec, blockSize: pcmBlockSize(codec, numberOfChannels) }
       : { ...shape, codec: `${bits}-bit PCM` };
   }
-  // Only its whole GUID, which begins as AC-3's tag does not, tells E-AC-3.
+  // E-AC-3 has no format tag, so it is recognised by the first bytes of its GUID.
   if (isExtensible && tag === 0x87af) return { ...shape, codec: 'ec-3' };
   const known = Object.keys(TAGS).find((id) => TAGS[id].includes(tag));
   const codec = known ?? `in an unknown codec (format tag 0x${tag.toString(16)})`;

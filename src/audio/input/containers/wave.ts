@@ -21,7 +21,7 @@ const MAX_LEADING_BYTES = 64 * 1024;
 
 interface Layout {
   format?: Uint8Array;
-  /** `isOpen` where the stated length was not borne out, so that the samples run to the file's end. */
+  /** `isOpen` if the stated length was wrong, so that the samples are read to the file's end. */
   data?: { start: number; end: number; cut: boolean; isOpen: boolean };
   /** The place after the last chunk. */
   end: number;

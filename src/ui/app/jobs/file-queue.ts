@@ -135,7 +135,7 @@ class FileQueue extends Observable {
       if (job.fresh) this.#discardIfEmpty(job);
       else library.update(job.id, { script: undefined });
     } else if (code.startsWith('audio-')) {
-      // Of an older transcript's sound there may be no other copy, so it stays unless it holds nothing.
+      // An older transcript may have the only copy of its sound, so it is discarded only if its file is not audio.
       if (job.fresh || (NOT_SOUND.includes(code) && library.entry(job.id)?.file && !job.speakers))
         this.#discardIfEmpty(job);
       notices.show({ text: `${job.name}: ${errorText(error)}`, problem: true });

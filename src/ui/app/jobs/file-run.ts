@@ -59,7 +59,8 @@ export async function transcribeSound(run: Run, pack: ListedPack, writer: Transc
   const { options, begin } = await writer.prepare(transcriber, pack, choices);
   const resumption = new Resumption(entry.resumeAt ?? 0, (await library.lines.load(entry.id)).segments.at(-1));
   const { start } = resumption;
-  // A dictation that was interrupted always breaks off, and the rest of a resumed file may be silent. Neither is news.
+  // An interrupted dictation is always cut short, and the rest of a resumed file may be silent. Neither needs a
+  // warning.
   const isNews = ({ code }: Warning): boolean =>
     code === 'no-speech' ? start === 0 : sound instanceof File || code !== 'audio-truncated';
   begin();

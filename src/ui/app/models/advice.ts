@@ -17,7 +17,7 @@ const SERVED: [cost: number, languages: string][] = [
   [SMALL, 'ar ca cs da el fi fr hi hr id ja ko ms nl no pl ro ru sk sv th tl tr uk vi zh'],
 ];
 
-/** Those of some models that can be offered to anyone on this device, cheapest first. Equals keep their order. */
+/** The general models among `packs` that fit this device, fastest first. Equals keep their order. */
 const offerable = (packs: readonly ListedPack[]): ListedPack[] =>
   packs.filter(({ name, bytes = 0 }) => GENERAL.test(name) && packFits(bytes)).sort((a, b) => costOf(a) - costOf(b));
 

@@ -9,7 +9,7 @@ const MIRROR = document.querySelector<HTMLMetaElement>('meta[name=sotto-hub]')?.
 /** The megabytes of each of OpenAI's usual checkpoints, and of the pack that it becomes. */
 const USUAL_SIZES = { tiny: [151, 50], base: [290, 89], small: [967, 265], 'large-v3-turbo': [1618, 850] };
 
-/** All of them know these. Only the newest also know Cantonese. */
+/** The languages that all of those models know. Only the newest also know Cantonese. */
 const USUAL_LANGUAGES = LANGUAGE_CODES.filter((code) => code !== 'yue');
 
 const known = new Map<string, ListedPack>();

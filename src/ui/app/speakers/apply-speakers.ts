@@ -39,9 +39,9 @@ function reportNames(names: readonly string[], before: readonly Line[], after: r
 }
 
 /**
- * Gives a transcript's lines, as they are now, the speakers that have been `found`: segments with a voice each, or the
- * channels that the lines have already. That is a step to undo only if it follows a `search` of the user's, or if there
- * are earlier steps, which could not be undone past it otherwise.
+ * Gives a transcript's current lines the speakers that have been `found`, by voice or by channel. This becomes a step
+ * in the undo history only if the user asked for the `search`, or if there are earlier steps, which would otherwise no
+ * longer match the lines.
  */
 export async function applySpeakers(
   id: string,

@@ -16,7 +16,7 @@ export function countOptions(chosen: Choice): TemplateResult[] {
   return [optionFor(true, 'Find out how many', chosen), ...counts];
 }
 
-/** Those, and the ways that need no voices. */
+/** The options of a select for telling speakers apart: not at all, by channel, or by a number of voices. */
 export function speakerOptions(chosen: Choice): TemplateResult[] {
   return [
     optionFor(false, 'Do not tell them apart', chosen),

@@ -9,7 +9,7 @@ const LEAST_SHARE = 0.2;
 
 const sum = (counts: Iterable<number>): number => [...counts].reduce((total, count) => total + count, 0);
 
-/** How many of a speaker's words each voice says. Lines are set by hand where voices mislead, so those count last. */
+/** How many of a speaker's words each voice says. Lines that the user reassigned count only if there are no others. */
 function wordsByVoice(own: readonly Line[], found: readonly Segment[]): Map<number, number> {
   const heard = own.filter(({ speakerByHand }) => !speakerByHand);
   const words = new Map<number, number>();

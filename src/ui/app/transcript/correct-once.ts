@@ -23,7 +23,7 @@ import { wholeSound } from '../sound/takes.ts';
 import { History } from './history.ts';
 import { corrected, isHeardAt, type Place, placesLike, spellingAt } from './sound-alikes.ts';
 
-/** Each takes about as long as a short clip. */
+/** Listening again at one place takes about as long as transcribing a short clip. */
 const MOST_PLACES = 60;
 /** How much of a place's line is heard on either side of it, at most, and how much of the pause beyond, in seconds. */
 const AROUND = { line: 4, pause: 0.3 };

@@ -82,7 +82,7 @@ export class History extends Observable {
     };
   }
 
-  /** A step is given up rather than taken over another tab's later work. */
+  /** A step is not undone or redone if another tab has changed the same lines since. */
   #stillIs(expected: State, { label }: Step): boolean {
     const now = this.#now(expected);
     const same = ([, segment]: LineChange, at: number): boolean =>

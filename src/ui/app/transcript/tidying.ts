@@ -23,7 +23,7 @@ const FILLERS = new Map(
 );
 /** With one of these after it, “uh” means yes, no or alarm. */
 const SECOND_HALF = /^(huh|oh)$/;
-/** No clause ends in one of these, so a comma between it and a filler was only the filler's. */
+/** No clause ends in one of these words, so a comma between it and a filler is removed with the filler. */
 const LEADS_ON =
   /^(a|an|the|my|your|his|our|their|i|we|he|she|they|and|but|or|of|to|in|at|for|with|from|about|is|was|are|were|i'm|it's)$/;
 

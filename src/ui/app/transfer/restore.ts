@@ -33,7 +33,10 @@ function namesOfBoth({ speakerNames: own = [] }: Entry, { speakerNames: other = 
   return other.every((name, at) => !name || name === names[at]) ? names : undefined;
 }
 
-/** The library's transcript that a backup's agrees with in all that a user can change: its namesake, or a copy beside that. */
+/**
+ * The library's transcript that matches one in the backup in all that a user can change. It may be a copy from an
+ * earlier restore.
+ */
 async function twinOf(reader: BackupReader, from: Addition['from']): Promise<Entry | undefined> {
   const { id, created, title, soundId } = from.entry;
   const bytes = reader.soundBytes(reader.sound(soundId));

@@ -112,7 +112,7 @@ export const PHRASES = v.pipe(
 
 export function checkJsonSize(bytes: number, what: string): void {
   if (bytes > MAX_JSON_BYTES)
-    throw new Error(`${what} is too large: ${size(bytes)}, where ${size(MAX_JSON_BYTES)} is the most.`);
+    throw new Error(`${what} is too large: it has ${size(bytes)}, and the limit is ${size(MAX_JSON_BYTES)}.`);
 }
 
 /** Reads JSON of a known shape. A failure says, of the thing that `what` names, what is wrong with it. */

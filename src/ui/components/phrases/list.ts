@@ -29,7 +29,7 @@ function completed(listed: Phrase, other: Phrase): Phrase {
 
 const boostOf = ({ boost = DEFAULT_BOOST }: Phrase): number => boost;
 
-/** How some phrases stand to a list. */
+/** What adding some phrases would do to a list. */
 export interface Comparison {
   missing: Phrase[];
   /** Listed phrases that gain a setting, as they would then be. */

@@ -16,7 +16,7 @@ const SAME_WORD = 0.5;
 const middle = ({ start, end }: Span): number => (start + end) / 2;
 const isWithin = (word: Word, { start, end }: Span): boolean => middle(word) >= start && middle(word) <= end;
 
-/** The indexes of the lines that now have a correction's words, unless that is still its own line and no more. */
+/** The indexes of the lines that now hold a correction's words. It is empty if they are still just its own line. */
 export function heirsOf(lines: Lines, { key, base }: Correction): number[] {
   if (lineUnder(lines, key)?.text === base.text) return [];
   const [own, place] = [wordsOf(base), placeOf(lines.keys, key)];

@@ -124,7 +124,7 @@ export class PageField {
     if (type === 'number' && !Number.isFinite(Number(value + fitting))) return text;
     if (fitting) {
       const isUndoable = typeInto(control, { from, to, text: fitting });
-      // The browser fires it, when the focus leaves, only for what was typed.
+      // The browser fires `change` by itself only for text that was typed.
       if (!isUndoable) control.dispatchEvent(new Event('change', { bubbles: true }));
     }
     return text.slice(fitting.length).trim();

@@ -57,7 +57,7 @@ export interface Replacement {
 const hasSelection = (control: TextControl): boolean => control.selectionStart !== null;
 
 function setText(control: TextControl, { from, to, text }: Replacement): void {
-  // Neither way goes through the control's own `value`, where React would take the change for its own and ignore it.
+  // Both bypass the control's own `value` setter. React watches that, and would ignore the `input` event.
   if (hasSelection(control)) control.setRangeText(text, from, to, 'end');
   else Reflect.set(HTMLInputElement.prototype, 'value', control.value.slice(0, from) + text, control);
   announceInput(control, text);

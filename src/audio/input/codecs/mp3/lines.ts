@@ -12,7 +12,7 @@ const [FIRST_BITS, NEXT_BITS] = [8, 4];
 const UNIT_GAIN = 210;
 const QUARTER_POWERS = Float32Array.from({ length: 512 }, (_, index) => 2 ** ((255 - UNIT_GAIN - index) / 4));
 
-/** An entry is a codeword's length in this table and its values, or minus the place of the table to go on in. */
+/** Builds the lookup tables. An entry holds a codeword's length and values or, if negative, the next table's offset. */
 function lookupOf(code: string): Int16Array {
   const entries: number[] = Array(1 << FIRST_BITS).fill(0);
   // Each codeword is the next free one of its length, here from the top of 32 bits.
