@@ -1,9 +1,8 @@
 // Finds who says each word. docs/speakers.md says what the constants were tuned on.
 import { dot } from '../algorithms/dot.ts';
-import { agglomerate, type Cluster, joined, normOf, separation } from './clusters.ts';
+import { agglomerate, type Cluster, joined, normOf, spreadOf } from './clusters.ts';
 import { piecesOf, withoutGrunts } from './pieces.ts';
 import { BREAK, type WordVoices } from './types.ts';
-import { whitened } from './whitening.ts';
 
 /** Pieces are clustered this many at a time, together with as many clusters of the earlier ones. Time is thus linear. */
 const BATCH = 64;
@@ -11,37 +10,30 @@ const BATCH = 64;
 const FIRST_CLUSTERS = { most: 24, piecesEach: 3 };
 /** The share of the clusters that may be merged away before the words are assigned again. */
 const MERGED_SHARE = 1 / 8;
-/** The `distance` under which two clusters are one person. Many recordings have one speaker, so a second needs more. */
-const SAME_VOICE = { amongOthers: 0.082, alone: 0.118 };
-/** A small cluster beside a large one is often a laugh or another tone, so their distance counts as up to so much less. */
-const IMBALANCE = 1.8;
+/**
+ * Two clusters are one person if their `separation` is under this many times the spread within the clusters. Music, noise
+ * and lively talk widen the spread, and they also move one person's clusters apart.
+ */
+const SAME_VOICE = 0.52;
+/** If only two are left, and their mean turn lasts this many seconds, they may well be one speaker whose tone has changed. */
+const MONOLOGUE = { turn: 10, sameVoice: 0.7 };
+/** This is added to the spread, which is too small by chance when each cluster has few pieces. */
+const LEAST_SPREAD = 0.15;
 /**
  * The cost of a change of speaker after each kind of `BREAK`, in seconds of speech that clearly fits the new speaker. A
  * pause lowers it towards the last of these.
  */
-const CHANGE_COSTS = [0.3, 0.12, 0.01];
+const CHANGE_COSTS = [0.2, 0.1, 0.02];
 const CHANGE_PAUSE = 0.6;
-
-function distance(a: Cluster, b: Cluster): number {
-  const balance = Math.min(a.weight, b.weight) / Math.max(a.weight, b.weight);
-  return separation(a, b) / IMBALANCE ** ((1 - balance) ** 2);
-}
 
 /** Clusters the pieces into more clusters than there are speakers. */
 function firstClusters(pieces: readonly Cluster[], count = 1): Cluster[] {
   let clusters: Cluster[] = [];
   for (let at = 0; at < pieces.length; at += BATCH) {
-    clusters = agglomerate([...clusters, ...pieces.slice(at, at + BATCH)], separation, BATCH);
+    clusters = agglomerate([...clusters, ...pieces.slice(at, at + BATCH)], BATCH);
   }
   const wanted = Math.min(FIRST_CLUSTERS.most, Math.ceil(pieces.length / FIRST_CLUSTERS.piecesEach));
-  return agglomerate(clusters, separation, Math.max(2 * count, wanted));
-}
-
-/** The mean norm of the summed vectors for one second of speech, which turns scores into seconds. */
-function evidenceRate({ width, directions, scales, seconds }: WordVoices): number {
-  const lengths = scales.map((scale, word) => scale * normOf(directions.subarray(word * width, (word + 1) * width)));
-  const total = (values: Float32Array): number => values.reduce((sum, value) => sum + value, 0);
-  return total(lengths) / total(seconds);
+  return agglomerate(clusters, Math.max(2 * count, wanted));
 }
 
 function changeCost({ breaks, pauses }: WordVoices, word: number): number {
@@ -50,11 +42,11 @@ function changeCost({ breaks, pauses }: WordVoices, word: number): number {
 }
 
 /** The likeliest cluster for each word, by Viterbi's algorithm. */
-function bestPath(words: WordVoices, clusters: readonly Cluster[], rate: number): Uint8Array {
+function bestPath(words: WordVoices, clusters: readonly Cluster[]): Uint8Array {
   const { width, directions, scales } = words;
   const centres = clusters.map(({ sum }) => {
     const norm = normOf(sum);
-    return sum.map((value) => value / norm / rate);
+    return sum.map((value) => value / norm);
   });
   const cameFrom = new Uint8Array(scales.length * centres.length);
   const scores = centres.map(() => 0);
@@ -81,18 +73,22 @@ function clustersOn(words: WordVoices, path: Uint8Array): Cluster[] {
   return [...used].map((at) => joined(pieces.filter(({ first }) => path[first] === at)));
 }
 
+/** The `separation` under which two of the clusters on a path are one person. */
+function sameVoiceLimit(clusters: readonly Cluster[], path: Uint8Array): number {
+  const turns = path.filter((at, word) => at !== path[word - 1]).length;
+  const isMonologue = clusters.length === 2 && joined(clusters).weight / turns > MONOLOGUE.turn;
+  return (isMonologue ? MONOLOGUE.sameVoice : SAME_VOICE) * (LEAST_SPREAD + spreadOf(clusters));
+}
+
 /** Each word's speaker, counted from 1 in order of first appearance. Without a `count`, it finds how many there are. */
-export function assignSpeakers(heard: WordVoices, count?: number): Uint8Array {
-  const words = whitened(heard);
+export function assignSpeakers(words: WordVoices, count?: number): Uint8Array {
   const pieces = withoutGrunts(piecesOf(words));
   if (pieces.length === 0) return new Uint8Array(words.scales.length).fill(1);
-  const rate = evidenceRate(words);
   for (let centres = firstClusters(pieces, count); ; ) {
-    const path = bestPath(words, centres, rate);
+    const path = bestPath(words, centres);
     const clusters = clustersOn(words, path);
     const fewest = Math.max(count ?? 1, Math.floor(clusters.length * (1 - MERGED_SHARE)));
-    const most = count ? Infinity : clusters.length > 2 ? SAME_VOICE.amongOthers : SAME_VOICE.alone;
-    centres = agglomerate(clusters, distance, fewest, most);
+    centres = agglomerate(clusters, fewest, count ? Infinity : sameVoiceLimit(clusters, path));
     const order = [...new Set(path)];
     if (centres.length === order.length) return path.map((at) => order.indexOf(at) + 1);
   }

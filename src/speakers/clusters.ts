@@ -17,28 +17,29 @@ export function joined(clusters: readonly Cluster[]): Cluster {
   return { sum, weight: clusters.reduce((total, { weight }) => total + weight, 0) };
 }
 
+/** The mean squared distance from a piece's unit vector to the mean of its cluster. */
+export function spreadOf(clusters: readonly Cluster[]): number {
+  const explained = clusters.reduce((total, { sum, weight }) => total + dot(sum, sum) / weight, 0);
+  return 1 - explained / joined(clusters).weight;
+}
+
 /** Beyond about this many seconds, more speech hardly makes a mean surer, since a person's voice drifts. */
-const STEADY_SECONDS = 6;
+const STEADY_SECONDS = 4;
 
 /**
  * The squared distance between two means, against what chance would give for clusters of their sizes. This is Ward's
  * criterion, with a limit on how much size counts.
  */
-export function separation(a: Cluster, b: Cluster): number {
+function separation(a: Cluster, b: Cluster): number {
   let distance = 0;
   for (let at = 0; at < a.sum.length; at++) distance += (a.sum[at] / a.weight - b.sum[at] / b.weight) ** 2;
   return distance / (1 + STEADY_SECONDS / a.weight + STEADY_SECONDS / b.weight);
 }
 
-/** Repeatedly merges the two closest clusters, until `fewest` are left or no two are within `most`. */
-export function agglomerate(
-  clusters: readonly Cluster[],
-  distance: (a: Cluster, b: Cluster) => number,
-  fewest: number,
-  most = Infinity,
-): Cluster[] {
+/** Repeatedly merges the two closest clusters, until `fewest` are left or no two have a `separation` under `most`. */
+export function agglomerate(clusters: readonly Cluster[], fewest: number, most = Infinity): Cluster[] {
   const left = [...clusters];
-  const distances = left.map((a, row) => left.slice(0, row).map((b) => distance(a, b)));
+  const distances = left.map((a, row) => left.slice(0, row).map((b) => separation(a, b)));
   while (left.length > fewest) {
     let [least, first, second] = [most, -1, -1];
     for (let row = 1; row < distances.length; row++) {
@@ -53,7 +54,7 @@ export function agglomerate(
       distances.splice(index, 1);
       for (const row of distances) row.splice(index, 1);
     }
-    distances.push(left.map((other) => distance(both, other)));
+    distances.push(left.map((other) => separation(both, other)));
     left.push(both);
   }
   return left;

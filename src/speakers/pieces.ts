@@ -15,7 +15,7 @@ export interface Piece extends Cluster {
  * Groups words into pieces that are long enough to identify a voice, and short enough to be one person's. With a
  * `path`, a piece also ends where the cluster changes.
  */
-export function piecesOf(words: WordVoices, path?: Uint8Array, longest = PIECE.longest): Piece[] {
+export function piecesOf(words: WordVoices, path?: Uint8Array): Piece[] {
   const { width, directions, scales, seconds, pauses, breaks } = words;
   const pieces: Piece[] = [];
   for (let first = 0, end = 0; first < scales.length; first = end) {
@@ -25,7 +25,7 @@ export function piecesOf(words: WordVoices, path?: Uint8Array, longest = PIECE.l
       word === scales.length ||
       breaks[word] === BREAK.segment ||
       path?.[word] !== path?.[first] ||
-      length >= (breaks[word] === BREAK.clause || pauses[word] > PIECE.pause ? PIECE.atBreak : longest);
+      length >= (breaks[word] === BREAK.clause || pauses[word] > PIECE.pause ? PIECE.atBreak : PIECE.longest);
     do {
       for (let at = 0; at < width; at++) sum[at] += scales[end] * directions[end * width + at];
       length += seconds[end++];

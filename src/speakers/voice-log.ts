@@ -1,3 +1,4 @@
+import { dot } from '../algorithms/dot.ts';
 import { shortenedTime } from '../audio/cuts.ts';
 import { type AudioWindow, FRAMES_PER_SECOND, type Span } from '../audio/types.ts';
 import { VOICE_STACK } from '../networks/voice.ts';
@@ -21,9 +22,10 @@ export class VoiceLog {
   #covered = 0;
   #lastEnd = 0;
   #width = 0;
+  #rows = 0;
   #directions = new Int8Array();
   readonly #scales: number[] = [];
-  readonly #seconds: number[] = [];
+  readonly #lengths: number[] = [];
   readonly #pauses: number[] = [];
   readonly #breaks: number[] = [];
 
@@ -61,11 +63,13 @@ export class VoiceLog {
   get words(): WordVoices {
     const directions = new Int8Array(this.#scales.length * this.#width);
     directions.set(this.#directions.subarray(0, directions.length));
+    const total = this.#lengths.reduce((sum, length) => sum + length, 0);
+    const inSeconds = (length: number): number => (length * this.#rows) / ROWS_A_SECOND / (total || 1);
     return {
       width: this.#width,
       directions,
-      scales: Float32Array.from(this.#scales),
-      seconds: Float32Array.from(this.#seconds),
+      scales: Float32Array.from(this.#scales, inSeconds),
+      seconds: Float32Array.from(this.#lengths, inSeconds),
       pauses: Float32Array.from(this.#pauses),
       breaks: Uint8Array.from(this.#breaks),
     };
@@ -73,11 +77,10 @@ export class VoiceLog {
 
   #addWord({ start, end }: Span): void {
     const sum = new Float32Array(this.#width);
-    let rows = 0;
     for (const stretch of this.#stretches) {
       const rowAt = (time: number): number => stretch.first + (time - stretch.start) * ROWS_A_SECOND;
       const [from, to] = [rowAt(Math.max(start, stretch.start)), rowAt(Math.min(end, stretch.end))];
-      if (to > from) rows += addRows(stretch.vectors, from, to, sum);
+      if (to > from) this.#rows += addRows(stretch.vectors, from, to, sum);
     }
     const scale = sum.reduce((most, value) => Math.max(most, Math.abs(value)), 0) / 127;
     const at = this.#scales.length * sum.length;
@@ -88,7 +91,7 @@ export class VoiceLog {
     }
     for (const [column, value] of sum.entries()) this.#directions[at + column] = Math.round(value / (scale || 1));
     this.#scales.push(scale);
-    this.#seconds.push(rows / ROWS_A_SECOND);
+    this.#lengths.push(Math.sqrt(dot(sum, sum)));
   }
 }
 

@@ -5,7 +5,6 @@ import { logMel, withMelBins } from '../../src/audio/log-mel.ts';
 import { assignSpeakers } from '../../src/speakers/assign.ts';
 import { ChannelMerger } from '../../src/speakers/channel-merger.ts';
 import { VoiceLog } from '../../src/speakers/voice-log.ts';
-import { whitened } from '../../src/speakers/whitening.ts';
 import { format } from '../../src/transcript/format.ts';
 import { toSegment } from '../../src/transcript/segments.ts';
 import { speakersFrom, splitBySpeaker } from '../../src/transcript/speakers.ts';
@@ -17,8 +16,12 @@ const WIDTH = 48;
 const said = (text, from = 0, speaker = undefined) => ({ ...toSegment(spoken(text, from), true), speaker });
 const brief = (segments) => segments.map(({ speaker, text }) => `${speaker} ${text}`);
 
-/** A log of sentences. Each is a list of voices, one for each half-second word. */
-function logOf(sentences, seed = 1) {
+/**
+ * A log of sentences. Each is a list of voices, one for each half-second word. A voice is a direction's number, or the
+ * weights of several directions.
+ */
+function logOf(sentences) {
+  let seed = 1;
   const random = () => {
     seed = (seed * 48271) % 2147483647;
     return seed / 2147483647 - 0.5;
@@ -27,7 +30,8 @@ function logOf(sentences, seed = 1) {
   let start = 0;
   for (const voices of sentences) {
     const [end, rows] = [start + voices.length / 2, Math.ceil(12.5 * voices.length)];
-    const valueAt = (_, at) => Number(at % WIDTH === voices[Math.floor(at / WIDTH / 12.5)]) + 1.5 * random();
+    const weights = voices.map((voice) => (typeof voice === 'number' ? { [voice]: 1 } : voice));
+    const valueAt = (_, at) => (weights[Math.floor(at / WIDTH / 12.5)]?.[at % WIDTH] ?? 0) + 1.5 * random();
     const vectors = { rows, width: WIDTH, data: Float32Array.from({ length: rows * WIDTH }, valueAt) };
     log.addWindow({ start, end, speech: [{ start, end }] }, vectors);
     log.addSegment(said(voices.map(() => 'word').join(' '), start));
@@ -61,13 +65,27 @@ describe('voices', () => {
     expect(Math.max(...assignSpeakers(words))).toBe(2);
   });
 
-  test('a way of speaking that comes and goes within sentences is turned down, and the voice is not', () => {
-    const words = logOf(Array.from({ length: 60 }, (_, turn) => Array(12).fill(turn % 2)));
-    for (const word of words.scales.keys()) words.directions[word * WIDTH + 5] = word % 4 < 2 ? 120 : -120;
-    const sizeOf = ({ directions, scales }, column) =>
-      scales.reduce((sum, scale, word) => sum + Math.abs(scale * directions[word * WIDTH + column]), 0);
-    const kept = (column) => sizeOf(whitened(words), column) / sizeOf(words, column);
-    expect(kept(5)).toBeLessThan(kept(0) / 3);
+  test('two like voices are two people in a lively exchange, but one if they take long turns', () => {
+    const countWith = (sentencesATurn) => {
+      const sentence = (_, at) => Array(6).fill({ 0: 3.9, [1 + (Math.floor(at / sentencesATurn) % 2)]: 1 });
+      return Math.max(...assignSpeakers(logOf(Array.from({ length: 60 }, sentence))));
+    };
+    expect([countWith(1), countWith(10)]).toEqual([2, 1]);
+  });
+
+  test('the same difference is a second person in steady speech, but not where the voice varies widely', () => {
+    const countWith = (variation) => {
+      const word = (turn, at) => ({ 0: 2.8, [1 + (turn % 2)]: 1, [3 + ((7 * turn + at) % 45)]: variation });
+      const sentence = (_, turn) => Array.from({ length: 8 }, (_, at) => word(turn, at));
+      return Math.max(...assignSpeakers(logOf(Array.from({ length: 180 }, sentence))));
+    };
+    expect([countWith(0), countWith(3)]).toEqual([2, 1]);
+  });
+
+  test('words that hold little voice are not taken for a person, however long they last', () => {
+    const turns = Array.from({ length: 12 }, (_, turn) => Array(12).fill({ [turn % 2]: 20 }));
+    const countWith = (level) => Math.max(...assignSpeakers(logOf([...turns, Array(8).fill({ 9: level })])));
+    expect([countWith(20), countWith(2)]).toEqual([3, 2]);
   });
 
   test('a change within a sentence is found, and a count that is given is kept to', () => {

@@ -28,7 +28,7 @@ def main() -> None:
     parser.add_argument("audio", type=Path)
     parser.add_argument("--out", type=Path, required=True, help="the safetensors file to write")
     parser.add_argument("--work", type=Path, default=cache_folder() / "training/voices", help="default: %(default)s")
-    parser.add_argument("--steps", type=int, default=6000, help="default: %(default)s")
+    parser.add_argument("--steps", type=int, default=11_000, help="default: %(default)s")
     options = parser.parse_args()
     torch.set_flush_denormal(True)
 

@@ -6,10 +6,11 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from training.voices.music import music
 from training.voices.network import BANDS
 
 TELEPHONE_BANDS = (7, 59)  # 300 to 3,400 Hz.
-NOTE_FRAMES = 24
+PASSING_NOISE_SHARE = 0.4
 
 
 def uniform(low: float, high: float, count: int) -> Tensor:
@@ -53,13 +54,22 @@ def breath_pops(power: Tensor) -> Tensor:
     return level * (-0.5 * offsets**2).exp() * (-torch.arange(BANDS) / uniform(0.7, 2.2, count)).exp()
 
 
+def pauses(count: int, frames: int) -> Tensor:
+    """Gains that silence a part of some excerpts, since a word's times often take in a pause."""
+    distances = (torch.arange(frames)[:, None] - uniform(0, frames, count)).abs()
+    return 10 ** (distances - chance(0.3, count) * uniform(4, frames / 5, count)).clamp(-6, 0)
+
+
 def record(power: Tensor, rooms: Tensor, seats: Tensor) -> Tensor:
-    """Whisper's log-mel of excerpts. Those with one number in `rooms` share its echo, noise and line.
+    """Whisper's log-mel of excerpts. Those with one number in `rooms` share its echo and line, and often its noise.
 
     Those with one number in `seats` share a smaller colouring, as a speaker's own place in a room gives.
     """
     (count, frames, _), room_count = power.shape, int(rooms.max()) + 1
     grain = speckle()[torch.randint(len(speckle()) - frames, (count, 1)) + torch.arange(frames)]
+
+    others = power.roll(1, 0)
+    power = power * pauses(count, frames)
 
     age = torch.arange(frames)[:, None] - torch.arange(frames)
     decay = uniform(0.15, 0.6, room_count)
@@ -67,13 +77,13 @@ def record(power: Tensor, rooms: Tensor, seats: Tensor) -> Tensor:
     echo *= chance(0.3, room_count) * 10 ** uniform(-1.1, 0.3, room_count)
     power = power + echo[rooms] @ power * grain
 
-    # Other speech that is held still for a note's length stands in for music.
-    others = power.roll(1, 0)
-    music = others[:, torch.arange(frames) // NOTE_FRAMES * NOTE_FRAMES]
     hiss = 10 ** (0.7 * curve(room_count, 5) - uniform(0.3, 1, room_count) * torch.linspace(0, 4, BANDS))
-    kind = uniform(0, 1, room_count)[rooms]
-    noise = torch.where(kind < 0.15, others, torch.where(kind < 0.35, music, grain.roll(1, 0) * hiss[rooms]))
-    level = (chance(0.5, room_count) * 10 ** uniform(-3.2, -0.9, room_count))[rooms]
+    # Music and noise come and go while one person speaks, and so must not be learned as a part of the voice.
+    sources = torch.where(torch.rand(count) < PASSING_NOISE_SHARE, torch.randint(room_count, (count,)), rooms)
+    kind = uniform(0, 1, room_count)[sources]
+    noise = torch.where(kind < 0.5, music(count, frames), grain.roll(1, 0) * hiss[sources])
+    noise = torch.where(kind < 0.1, others, noise)
+    level = (chance(0.6, room_count) * 10 ** uniform(-2.8, -0.7, room_count))[sources]
     power = power + noise * (level * power.mean((1, 2), True) / noise.mean((1, 2), True)) + breath_pops(power) * grain
 
     line = colouring(room_count) + uniform(-1.7, 0.7, room_count) + chance(0.4, room_count) * telephone(room_count)

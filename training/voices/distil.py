@@ -12,7 +12,7 @@ from training.loop import Schedule, train
 from training.precision import fast_floats
 from training.sketcher import linear
 from training.voices.channels import record
-from training.voices.network import OUTPUTS, POOLED, STACK, VoiceNetwork
+from training.voices.network import BANDS, OUTPUTS, POOLED, STACK, VoiceNetwork
 from training.voices.warp import warp
 
 EXCERPT_FRAMES = 96
@@ -22,6 +22,8 @@ HELD_SHARE = 0.12
 VOICES_A_ROOM = 6
 SAME_ROOM_SHARE = 0.7
 CHANGED_SHARE = 0.75
+LIVELY_SHARE = 0.3
+EFFORT_GAINS = 0.15 * torch.linspace(-1, 4, BANDS).clamp(max=1)  # In powers of ten, for each band.
 SCALE, MARGIN = 12, 0.15
 CONTRAST_WEIGHT = 0.03
 # A speaker's share of the batches grows as this power of their speech, so that a few readers do not fill them.
@@ -68,9 +70,11 @@ def meetings(stretches: list[Stretch]) -> tuple[Tensor, Tensor]:
     pitch = 0.25 * (2 * torch.rand(count) - 1)
     formants = 0.5 * pitch + 0.045 * torch.randn(count)
     changed = torch.rand(count) < CHANGED_SHARE
-    # In conversation, one person's pitch moves much more than it does in read speech.
-    pitch = (pitch * changed).repeat(2) + 0.04 * torch.randn(2 * count)
-    power = warp(spectra.float(), pitch, (formants * changed).repeat(2) + 0.008 * torch.randn(2 * count))
+    # People raise and lower their voices much more than a few read sentences show. A raised one is higher and brighter.
+    effort = torch.randn(2 * count) * torch.where(torch.rand(2 * count) < LIVELY_SHARE, 2.5, 1)
+    pitch = (pitch * changed).repeat(2) + 0.045 * effort
+    formants = (formants * changed).repeat(2) + 0.005 * effort + 0.008 * torch.randn(2 * count)
+    power = warp(spectra.float(), pitch, formants) * 10 ** (effort[:, None, None] * EFFORT_GAINS)
     clean = torch.cat([power[:count, :TEACHER_FRAMES], power[count:, :TEACHER_FRAMES]], 1)
     seats = torch.arange(count)
     second_seats = torch.where(torch.rand(count) < SAME_ROOM_SHARE, seats, seats.roll(count // 2))
