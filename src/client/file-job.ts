@@ -1,6 +1,7 @@
 import type { AudioStep, AudioWindow, WindowReader } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
+import { free } from '../platform/free.ts';
 import { notify } from './notify.ts';
 import type { TranscribeOptions } from './types.ts';
 
@@ -10,6 +11,7 @@ export interface FileWork<Result> {
   readonly batchSize: number;
   /** Told of a window that was read while it is busy with earlier ones. */
   expect?(window: AudioWindow): void;
+  /** Their log-mel is freed afterwards. */
   add(windows: readonly AudioWindow[]): Promise<void>;
   /** No later window starts before `position`. */
   reach(position: number): void;
@@ -53,7 +55,9 @@ export async function runFile<Result>(
       const last = steps.at(-1);
       if (!failure && !last?.done) upcoming = readStretch(reader, job.batchSize, job);
       for (const { warnings } of steps) job.warn(warnings);
-      await job.add(steps.flatMap(({ window }) => window ?? []));
+      const windows = steps.flatMap(({ window }) => window ?? []);
+      await job.add(windows);
+      for (const { mel } of windows) free(mel);
       if (last) {
         const { position, duration, progress, done } = last;
         job.reach(position);

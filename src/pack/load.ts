@@ -1,5 +1,6 @@
 import { asSottoError, hasCode, messageOf, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
+import { discard } from '../platform/free.ts';
 import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { capabilitiesOfPack, isLikelyIn } from './capabilities.ts';
@@ -65,10 +66,7 @@ async function assemble(manifest: Manifest, [tokenizer, ...stored]: Uint8Array[]
     adapters: Object.keys(manifest.adapters),
     adapterLanguage: manifest.adapterLanguage ?? 'en',
     readAdapter,
-    freeShards() {
-      // A browser too old for `transfer` keeps them.
-      for (const { buffer } of shards) (buffer as ArrayBuffer).transfer?.(0);
-    },
+    freeShards: () => shards.forEach(discard),
   } satisfies Pack;
 }
 

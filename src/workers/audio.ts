@@ -1,4 +1,4 @@
-import { expose, type ProxyMarked, proxy, transfer } from 'comlink';
+import { expose, type ProxyMarked, proxy } from 'comlink';
 import { readFile } from '../audio/file-reader.ts';
 import { listTracks } from '../audio/input/open.ts';
 import { readLive } from '../audio/live-reader.ts';
@@ -19,6 +19,8 @@ export interface HelpedReader extends WindowReader {
 
 /** At full speed, collecting garbage after each window would take a tenth of this worker's time. */
 const MIN_GARBAGE_INTERVAL_MS = 400;
+/** Of audio. */
+const GARBAGE_SECONDS = 20;
 
 let lastNoted = 0;
 let silero: Promise<Silero> | undefined;
@@ -33,10 +35,11 @@ function share(reader: WindowReader): WindowReader {
     async next(from?: number) {
       const step = await reader.next(from);
       if (step.window && performance.now() - lastNoted > MIN_GARBAGE_INTERVAL_MS) {
-        noteGarbage([step.window]);
+        noteGarbage([step.window], GARBAGE_SECONDS);
         lastNoted = performance.now();
       }
-      return transfer(step, step.window ? [step.window.mel.buffer] : []);
+      // The page can `free` a copy, but not a buffer that was transferred to it.
+      return step;
     },
     close: () => reader.close(),
   };

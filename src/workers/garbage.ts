@@ -1,28 +1,24 @@
 // Each window allocates a few large buffers, too few to trigger garbage collection. Left alone, V8 would let each
-// worker gather about 100 MB of them.
-import type { AudioWindow } from '../audio/types.ts';
+// worker gather about 100 MB of those that it cannot free itself.
+import { type AudioWindow, lengthOf } from '../audio/types.ts';
 
 /** Allocating this much makes V8 collect garbage. The pages are never touched, so they take no memory. */
 const PROMPT_BYTES = 1 << 27;
-/** The log-mel values of about 20 s, so that each full window triggers a collection, which takes several milliseconds. */
-const VALUES_BETWEEN_PROMPTS = 150_000;
 
-/** Starts at the limit, so that the first window also frees what loading left behind. */
-let values = VALUES_BETWEEN_PROMPTS;
+let seconds = 0;
 
-/** To be called when a worker has done with some windows. Now and then it prompts the browser to collect garbage. */
-export function noteGarbage(windows: readonly AudioWindow[]): void {
-  for (const { mel } of windows) values += mel.length;
-  if (values < VALUES_BETWEEN_PROMPTS) return;
-  collectGarbage();
+/** To be called when a worker has done with some windows. It prompts a collection after each `mostSeconds` of them. */
+export function noteGarbage(windows: readonly AudioWindow[], mostSeconds: number): void {
+  for (const window of windows) seconds += lengthOf(window);
+  if (seconds >= mostSeconds) collectGarbage();
 }
 
 /** Prompts the browser to collect garbage now. */
 export function collectGarbage(): void {
-  values = 0;
+  seconds = 0;
   try {
     // Reading it keeps a minifier from dropping it.
-    values = new Uint8Array(PROMPT_BYTES).indexOf(0);
+    seconds = new Uint8Array(PROMPT_BYTES).indexOf(0);
   } catch {
     // A browser that is short of memory collects anyway.
   }

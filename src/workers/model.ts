@@ -9,10 +9,11 @@ import type { Matrix } from '../ops/weights.ts';
 import { isLikelyIn } from '../pack/capabilities.ts';
 import { loadPack } from '../pack/load.ts';
 import type { Capabilities } from '../pack/types.ts';
+import { free } from '../platform/free.ts';
 import { assignSpeakers } from '../speakers/assign.ts';
 import { compileEmbedder, type Embedder, fetchVoiceNetwork } from '../speakers/embedder.ts';
 import { keepErrorCodes } from './errors-across.ts';
-import { noteGarbage } from './garbage.ts';
+import { collectGarbage, noteGarbage } from './garbage.ts';
 import { openHardware } from './hardware.ts';
 import { holdLifeLock } from './life-sign.ts';
 import { type Placement, type Plan, plan } from './placement.ts';
@@ -30,6 +31,9 @@ interface Loaded {
   model: Model;
   recognizer: Recognizer;
 }
+
+/** Of audio between collections. Each costs a twentieth of a window's time, because the tokenizer has so many objects. */
+const GARBAGE_SECONDS = 150;
 
 let loaded: Loaded | undefined;
 let embedder: Promise<Embedder> | undefined;
@@ -67,6 +71,11 @@ function embedderFrom(url: string): Promise<Embedder> {
   return embedder;
 }
 
+function forget(windows: readonly AudioWindow[]): void {
+  for (const { mel } of windows) free(mel);
+  noteGarbage(windows, GARBAGE_SECONDS);
+}
+
 function backendFailed(thrown: unknown): never {
   throw asSottoError(thrown, 'backend-failed', 'The model could not be set up on this device');
 }
@@ -94,6 +103,7 @@ const modelWorker = {
     const hardware = await prepare(pack.weights).catch(backendFailed);
     const model = await compileModel(pack, hardware.backend, hardware.encoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
+    collectGarbage();
     loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
     if (isLikelyIn(pack.capabilities, pack.adapterLanguage)) setTimeout(prepareSketcher, 0, loaded.recognizer);
     const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
@@ -118,7 +128,7 @@ const modelWorker = {
       );
     } finally {
       running.delete(id);
-      noteGarbage(windows);
+      forget(windows);
       (onSketch as Remote<() => void> | undefined)?.[releaseProxy]();
     }
   },
@@ -133,7 +143,7 @@ const modelWorker = {
   /** The voice network's vectors for each window. The network is at `url`. */
   async embedVoices(windows: readonly AudioWindow[], url: string): Promise<Matrix[]> {
     const embed = await embedderFrom(url);
-    return inTurn(() => Promise.all(windows.map(embed))).finally(() => noteGarbage(windows));
+    return inTurn(() => Promise.all(windows.map(embed))).finally(() => forget(windows));
   },
 
   assignSpeakers,
