@@ -163,12 +163,22 @@ function tile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, 
   }
 }
 
-/** One row by one panel. */
+function addSums<Sum>(a: v128, b: v128): v128 {
+  return sizeof<Sum>() === 4 ? i32x4.add(a, b) : i16x8.add(a, b);
+}
+
+/** One row by one panel. Four steps at a time have sums of their own, or each would wait for the one before it. */
 function thinTile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usize, out: usize): void {
   let from = bias;
   for (let first: usize = 0; first < depth; first += block, a += TILE_ROWS * ROW_SLOT) {
-    let left = v128.load32_splat(a, 4);
-    let right = left;
+    let left0 = v128.load32_splat(a, 4);
+    let left1 = i32x4.splat(0);
+    let left2 = left1;
+    let left3 = left1;
+    let right0 = left0;
+    let right1 = left1;
+    let right2 = left1;
+    let right3 = left1;
     const scales = b;
     const end = b + columnBlockBytes(min(block, depth - first));
     let step = a;
@@ -176,15 +186,25 @@ function thinTile<Sum>(a: usize, b: usize, depth: usize, block: usize, bias: usi
     while (b !== end) {
       let row = v128.load(step, BLOCK_HEADER);
       let second = secondHalf(step);
-      left = accumulate<Sum>(left, row, second, v128.load(b));
-      right = accumulate<Sum>(right, row, second, v128.load(b, 16));
+      left0 = accumulate<Sum>(left0, row, second, v128.load(b));
+      right0 = accumulate<Sum>(right0, row, second, v128.load(b, 16));
       row = v128.load(step, BLOCK_HEADER + 4);
       second = secondHalf(step + 4);
-      left = accumulate<Sum>(left, row, second, v128.load(b, 32));
-      right = accumulate<Sum>(right, row, second, v128.load(b, 48));
-      step += 8;
-      b += 64;
+      left1 = accumulate<Sum>(left1, row, second, v128.load(b, 32));
+      right1 = accumulate<Sum>(right1, row, second, v128.load(b, 48));
+      row = v128.load(step, BLOCK_HEADER + 8);
+      second = secondHalf(step + 8);
+      left2 = accumulate<Sum>(left2, row, second, v128.load(b, 64));
+      right2 = accumulate<Sum>(right2, row, second, v128.load(b, 80));
+      row = v128.load(step, BLOCK_HEADER + 12);
+      second = secondHalf(step + 12);
+      left3 = accumulate<Sum>(left3, row, second, v128.load(b, 96));
+      right3 = accumulate<Sum>(right3, row, second, v128.load(b, 112));
+      step += 16;
+      b += 128;
     }
+    const left = addSums<Sum>(addSums<Sum>(left0, left1), addSums<Sum>(left2, left3));
+    const right = addSums<Sum>(addSums<Sum>(right0, right1), addSums<Sum>(right2, right3));
     inline.always(addBlock<Sum>(left, right, a, scales, from, out));
     from = out;
   }
