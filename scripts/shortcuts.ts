@@ -8,7 +8,7 @@ import { readManifestIn } from '../src/cli/pack-folder.ts';
 import { ADAPTERS_FOLDER } from '../src/cli/paths.ts';
 import { consoleReporter } from '../src/cli/report.ts';
 import { decodeOpus } from '../src/convert/refit/speech.ts';
-import { fillWindows, type MergePlan, measureShortcuts } from '../src/convert/shortcuts/measure.ts';
+import { type FramePlan, fillWindows, measureShortcuts } from '../src/convert/shortcuts/measure.ts';
 import { SHORTCUTS_FILE } from '../src/convert/shortcuts/shipped.ts';
 import { readWeights } from '../src/pack/tensors.ts';
 import { ROOT } from './run.ts';
@@ -20,21 +20,30 @@ const FRAME = SAMPLE_RATE / FRAMES_PER_SECOND;
 /** A pause keeps this many frames at each end, which is about what a recording's windows keep. */
 const PAUSE_EDGE = 9;
 /** `small` bears more merging than `base`, and `tiny` less. */
-const MERGES: Record<string, MergePlan> = {
-  tiny: [
-    { depth: 1 / 4, left: 0.9 },
-    { depth: 2 / 4, left: 0.8 },
-  ],
-  base: [
-    { depth: 1 / 6, left: 0.87 },
-    { depth: 3 / 6, left: 0.76 },
-    { depth: 5 / 6, left: 0.65 },
-  ],
-  small: [
-    { depth: 2 / 12, left: 0.87 },
-    { depth: 5 / 12, left: 0.75 },
-    { depth: 8 / 12, left: 0.62 },
-  ],
+const PLANS: Record<string, FramePlan> = {
+  tiny: {
+    merges: [
+      { depth: 1 / 4, left: 0.9 },
+      { depth: 2 / 4, left: 0.8 },
+    ],
+    paired: 0.9,
+  },
+  base: {
+    merges: [
+      { depth: 1 / 6, left: 0.87 },
+      { depth: 3 / 6, left: 0.73 },
+      { depth: 5 / 6, left: 0.59 },
+    ],
+    paired: 0.74,
+  },
+  small: {
+    merges: [
+      { depth: 2 / 12, left: 0.87 },
+      { depth: 5 / 12, left: 0.75 },
+      { depth: 8 / 12, left: 0.61 },
+    ],
+    paired: 0.84,
+  },
 };
 
 /** At most one window of a recording, with its pauses shortened. */
@@ -66,7 +75,7 @@ function windowsOf(set: string): Promise<Float32Array[]> {
 
 const reporter = consoleReporter();
 const windows = (await Promise.all(SETS.map(windowsOf))).flat();
-for (const model of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MERGES)) {
+for (const model of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PLANS)) {
   const folder = join(ROOT, 'public/models', model);
   const manifest = readManifestIn(folder);
   if (!manifest) throw new Error(`There is no pack in ${folder}. Run \`npm run pull -- ${model}\` first.`);
@@ -76,7 +85,7 @@ for (const model of process.argv.length > 2 ? process.argv.slice(2) : Object.key
   );
   const onProgress = (share: number): void => reporter.progress('Measuring', share);
   const shortcuts = await onProcessor('fastest', (backend) =>
-    measureShortcuts(backend, weights, windows, onProgress, MERGES[model]),
+    measureShortcuts(backend, weights, windows, onProgress, PLANS[model]),
   );
   const path = join(ADAPTERS_FOLDER, model, SHORTCUTS_FILE);
   writeFileSync(path, `${JSON.stringify(shortcuts)}\n`);

@@ -1,4 +1,4 @@
-// What merging neighbouring rows needs. `mergeAlike` in src/ops/ops.ts defines it.
+// What merging neighbouring rows needs. `mergeAlike` and `pairAlike` in src/ops/ops.ts define it.
 import { addScaled, madd, sumOfLanes } from './vector';
 
 /** Writes each row's correlation with the next, for the `pairs` rows that have one. A task is `taskRows` rows. */

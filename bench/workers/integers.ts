@@ -1,7 +1,7 @@
 // Sketches the same encoder output on the CPU and on WebGPU.
 
 import { compileSketcher } from '../../src/decoding/drafting/sketcher.ts';
-import { sketcherInputs } from '../../src/model/encodings.ts';
+import { withSketcherInputs } from '../../src/model/encodings.ts';
 import { sketch } from '../../src/networks/sketcher.ts';
 import { createWebGpuBackend } from '../../src/ops/webgpu/backend.ts';
 import { probeAdapter, requestDevice } from '../../src/ops/webgpu/device.ts';
@@ -25,8 +25,8 @@ async function sketchBothWays({ model: name, urls }: IntegersRequest): Promise<s
   const onGpu = await gpu.compileSketcher((ops) => sketch(ops, readSketcher(file)));
   return eachOf(urls, async (url) => {
     await encodeClip(model, url);
-    const inputs = sketcherInputs(model.encoded());
-    return [(await onCpu.sketch(model)).text, onCpu.read((await onGpu.run({ inputs })).frames).text];
+    const { frames } = await withSketcherInputs(model.encoded(), (inputs) => onGpu.run({ inputs }));
+    return [(await onCpu.sketch(model)).text, onCpu.read(frames).text];
   });
 }
 

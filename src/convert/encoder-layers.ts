@@ -9,11 +9,14 @@ function override<T>(ops: EncoderOps<T>, changes: Partial<EncoderOps<T>>): Encod
 /**
  * One layer of the encoder as a network of its own, so that a large model need not fit in wasm's memory whole. Its
  * input `x` is the log-mel for the first layer, and the `y` of the layer before for any other. The last layer's `y` is
- * the encoder's output.
+ * the encoder's output. `attended` is what its feed-forward network is given.
  */
-export function encoderLayer({ dimensions, encoder, tail }: EncoderModel, index: number): EncoderNetwork<'qkv' | 'y'> {
+export function encoderLayer(
+  { dimensions, encoder, tail }: EncoderModel,
+  index: number,
+): EncoderNetwork<'qkv' | 'attended' | 'y'> {
   return <T>(ops: EncoderOps<T>) => {
-    const seen = {} as Record<'qkv' | 'stream', T>;
+    const seen = {} as Record<'qkv' | 'attended' | 'stream', T>;
     const streamShape = { maxRows: WINDOW_FRAMES, width: dimensions.width };
     const skipStem: Partial<EncoderOps<T>> = {
       convolveGelu: (x) => x,
@@ -27,6 +30,10 @@ export function encoderLayer({ dimensions, encoder, tail }: EncoderModel, index:
         seen.qkv = qkv;
         return ops.attend(qkv, heads, ownTail);
       },
+      linear(x, layer, options) {
+        if (layer === encoder.layers[index].feedForward.up) seen.attended = x;
+        return ops.linear(x, layer, options);
+      },
       layerNorm(x, norm) {
         seen.stream = x;
         return ops.layerNorm(x, norm);
@@ -37,6 +44,6 @@ export function encoderLayer({ dimensions, encoder, tail }: EncoderModel, index:
       encoder: { ...encoder, layers: [encoder.layers[index]] },
       tail: tail && { ...tail, keysValues: [tail.keysValues[index]] },
     });
-    return { qkv: seen.qkv, y: index < dimensions.encoderLayers - 1 ? seen.stream : features };
+    return { qkv: seen.qkv, attended: seen.attended, y: index < dimensions.encoderLayers - 1 ? seen.stream : features };
   };
 }

@@ -1,9 +1,9 @@
 import { SottoError } from '../errors.ts';
 import { align, type DecoderState, decode } from '../networks/whisper.ts';
 import type { DenoiserWeights } from '../networks/whisper-weights.ts';
-import type { DecoderOps, Program, SketcherNetwork } from '../ops/ops.ts';
+import type { DecoderOps, Feeds, Program, SketcherNetwork } from '../ops/ops.ts';
 import type { Speller } from '../ops/spelling.ts';
-import { type EncodedAudio, sketcherInputs } from './encodings.ts';
+import { type EncodedAudio, withSketcherInputs } from './encodings.ts';
 import type { ModelParts } from './lane.ts';
 import { PassCosts } from './pass-costs.ts';
 import { followThrough, type RunPass, rowsOf } from './pass-results.ts';
@@ -40,8 +40,8 @@ function queued(program: Program<'choices'>): RunPass {
 /** Sketches a window, and runs and aligns a pass that is drafted from that, in one round trip. */
 function opening(program: Program<'choices' | 'frames' | 'tokens'>, encoded: () => EncodedAudio): RunPass {
   return async (pass, { aligned, spelled }) => {
-    const inputs = sketcherInputs(encoded());
-    const { choices, frames, tokens, ...heads } = await program.run({ inputs, pass, aligned, spelled });
+    const run = (inputs: Feeds['inputs']) => program.run({ inputs, pass, aligned, spelled });
+    const { choices, frames, tokens, ...heads } = await withSketcherInputs(encoded(), run);
     const own = [...tokens.data].filter((token) => token >= 0);
     return { passes: [{ pass, choices }], heads: aligned && Object.values(heads), spelled: { frames, tokens: own } };
   };

@@ -2,6 +2,7 @@ import { keyBiasFor } from '../networks/whisper.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { DeviceMatrix, Encoded, Encoder, Feeds } from '../ops/ops.ts';
 import { type Matrix, pickRows } from '../ops/weights.ts';
+import { free } from '../platform/free.ts';
 import { rowsOfFrames } from './merged-frames.ts';
 
 /** Unless a pack says otherwise, a window under 10 s takes no shortcuts: they save less there, and can change a word. */
@@ -16,14 +17,20 @@ export interface EncodedAudio {
   rowOfFrame?: readonly number[];
 }
 
-/** The sketcher takes whole pairs of encoded frames, and none of the tail. */
-export function sketcherInputs({ features, frames, rowOfFrame }: EncodedAudio): Feeds['inputs'] {
-  const byFrame = rowOfFrame && 'data' in features ? pickRows(features, rowOfFrame) : features;
-  return { features: { ...byFrame, rows: frames - (frames % 2) } };
+/** Lends `run` the sketcher's inputs: whole pairs of encoded frames, and none of the tail. */
+export async function withSketcherInputs<Result>(
+  { features, frames, rowOfFrame }: EncodedAudio,
+  run: (inputs: Feeds['inputs']) => Promise<Result>,
+): Promise<Result> {
+  const spread = rowOfFrame && 'data' in features ? pickRows(features, rowOfFrame) : undefined;
+  const result = await run({ features: { ...(spread ?? features), rows: frames - (frames % 2) } });
+  if (spread) free(spread.data);
+  return result;
 }
 
 export function release({ features }: EncodedAudio): void {
   if ('release' in features) features.release();
+  else free(features.data);
 }
 
 function isSame({ data: a }: Matrix, { data: b }: Matrix): boolean {

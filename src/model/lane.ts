@@ -4,7 +4,6 @@ import type { WhisperWeights } from '../networks/whisper-weights.ts';
 import type { Backend } from '../ops/ops.ts';
 import type { Matrix } from '../ops/weights.ts';
 import { type EncodedAudio, type Encodings, release } from './encodings.ts';
-import { headsByFrame } from './merged-frames.ts';
 
 /** Room in the key-value cache for a prompt, eight beams and a draft. */
 export const CACHE_SLOTS = 2304;
@@ -25,7 +24,7 @@ export interface Lane {
   encode(mel: Matrix): Promise<void>;
   /** The window that was encoded last. */
   encoded(): EncodedAudio;
-  /** Each alignment head's attention logits, for the slots of rows that earlier passes decoded. */
+  /** Each alignment head's logits for the rows of the features, from the slots that earlier passes decoded. */
   align(slots: readonly number[]): Promise<Matrix[]>;
 }
 
@@ -52,6 +51,6 @@ export async function compileLane(
       await crossAttention.run({ inputs: { features, keyBias } });
     },
     encoded,
-    align: async (aligned) => headsByFrame(Object.values(await aligner.run({ aligned })), encoded()),
+    align: async (aligned) => Object.values(await aligner.run({ aligned })),
   };
 }

@@ -20,7 +20,7 @@ export class LazyAdapter<Compiled> {
     this.isOffered = pack.adapters.includes(name);
     this.#compile = compile;
     this.#read = async () => {
-      if (!this.isOffered) throw new SottoError('pack-missing', `The model ${pack.name} has no ${name}.`);
+      if (!this.isOffered) throw new SottoError('pack-missing', `The model ${pack.name} has no "${name}" adapter.`);
       return readSafetensors(await pack.readAdapter(name), `The ${name} of ${pack.name}`);
     };
   }

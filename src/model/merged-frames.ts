@@ -12,18 +12,6 @@ export function rowsOfFrames({ data }: Matrix, frames: number): number[] {
   return rows;
 }
 
-/** Attention logits with a column for each frame, from those with one for each row. */
-export function headsByFrame(heads: Matrix[], { rowOfFrame }: EncodedAudio): Matrix[] {
-  if (!rowOfFrame) return heads;
-  return heads.map(({ rows, width, data }) => {
-    const spread = new Float32Array(rows * rowOfFrame.length);
-    for (let row = 0, at = 0; row < rows; row++) {
-      for (const column of rowOfFrame) spread[at++] = data[row * width + column];
-    }
-    return { rows, width: rowOfFrame.length, data: spread };
-  });
-}
-
 /** Inputs with a row for each of the features'. `inputsFor` makes them for so many frames and rows of the tail. */
 export function byRow(
   inputsFor: (rows: number) => Record<string, Matrix>,
@@ -42,11 +30,10 @@ function rowsOf({ first, count }: KeyRange, { rowOfFrame }: EncodedAudio): KeyRa
   return { first: from, count: to - from + 1 };
 }
 
-/** Lets passes name their keys, and get their alignment, by frame. */
+/** Lets passes name their keys by frame. */
 export function byFrame(run: RunPass, encoded: () => EncodedAudio): RunPass {
-  return async (pass, extras) => {
+  return (pass, extras) => {
     const rows = pass.rows.map((row) => (row.keys ? { ...row, keys: rowsOf(row.keys, encoded()) } : row));
-    const results = await run({ ...pass, rows }, extras);
-    return results.heads ? { ...results, heads: headsByFrame(results.heads, encoded()) } : results;
+    return run({ ...pass, rows }, extras);
   };
 }

@@ -73,6 +73,8 @@ export interface CachedTail {
 export interface LayerShortcuts {
   /** The `limit` by which frames are merged before the layer, if they are. */
   mergeLimit?: number;
+  /** The `limit` by which frames are paired for its feed-forward network, if they are. */
+  pairLimit?: number;
   bands: Bands;
 }
 

@@ -33,8 +33,18 @@ export function keyBiasFor(frames: number, tail: Pick<CachedTail, 'frames'>): Ma
   return { rows: data.length, width: 1, data };
 }
 
-export function feedForward<T>(ops: Ops<T>, x: T, { norm, up, down }: FeedForwardWeights): T {
-  return ops.linear(ops.linear(x, up, { norm, activation: 'gelu' }), down, { residual: x });
+const hiddenOf = <T>(ops: Ops<T>, x: T, { norm, up }: FeedForwardWeights): T =>
+  ops.linear(x, up, { norm, activation: 'gelu' });
+
+export function feedForward<T>(ops: Ops<T>, x: T, weights: FeedForwardWeights): T {
+  return ops.linear(hiddenOf(ops, x, weights), weights.down, { residual: x });
+}
+
+/** The same, where two neighbours that are alike both get the change that their mean would get. */
+export function pairedFeedForward<T>(ops: EncoderOps<T>, x: T, weights: FeedForwardWeights, limit?: number): T {
+  if (!limit || !ops.pairAlike || !ops.addPaired) return feedForward(ops, x, weights);
+  const { x: means, pairOf } = ops.pairAlike(x, limit);
+  return ops.addPaired(x, ops.linear(hiddenOf(ops, means, weights), weights.down), pairOf);
 }
 
 /** The parts of a model that the encoder reads. Without a tail it takes whole windows only, and no `keyBias`. */
@@ -52,12 +62,12 @@ export function encode<T>(
   let x = ops.convolveGelu(ops.convolveGelu(mel, encoder.conv1, 1), encoder.conv2, 2);
   x = ops.addPositions(x, encoder.positions);
   for (const [index, layer] of encoder.layers.entries()) {
-    const { mergeLimit, bands } = shortcuts?.[index] ?? {};
+    const { mergeLimit, pairLimit, bands } = shortcuts?.[index] ?? {};
     if (mergeLimit && keyBias && ops.mergeAlike) ({ x, keyBias } = ops.mergeAlike(x, keyBias, mergeLimit));
     const qkv = ops.linear(x, layer.attention.qkv, { norm: layer.attention.norm });
     const layerTail = tail && keyBias && { table: tail.keysValues[index], keyBias };
     x = ops.linear(ops.attend(qkv, dimensions.encoderHeads, layerTail, bands), layer.attention.out, { residual: x });
-    x = feedForward(ops, x, layer.feedForward);
+    x = pairedFeedForward(ops, x, layer.feedForward, pairLimit);
   }
   x = ops.layerNorm(x, encoder.norm);
   const features = tail && keyBias ? ops.appendTail(x, { table: tail.output, keyBias }) : x;

@@ -1,4 +1,4 @@
-// INT8 levels stored in 2 to 8 bits. docs/models.md has the layout, and wgsl/lib/weights-blocks.wgsl reads it too.
+// INT8 levels stored in 2 to 8 bits. docs/pack-format.md has the layout, and wgsl/lib/weights-blocks.wgsl reads it too.
 import type { Blocks, Linear, Widths } from './weights.ts';
 
 /** Weights in a block. A word holds one bit of each. */

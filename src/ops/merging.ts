@@ -1,5 +1,4 @@
-// Which rows `mergeAlike` joins. The kernels find the correlations and take the means.
-import { MAX_MERGED_FRAMES } from './ops.ts';
+// Which rows `mergeAlike` and `pairAlike` join. The kernels find the correlations and take the means.
 
 /** How many frames a row with this bias stands for. */
 export const framesIn = (keyBias: number): number => Math.round(Math.exp(keyBias));
@@ -10,8 +9,13 @@ export interface Run {
   frames: number;
 }
 
-/** `sizes` has the frames of each row, and `correlations` each row's with the next. */
-export function chooseRuns(correlations: ArrayLike<number>, sizes: readonly number[], limit: number): Run[] {
+/** `sizes` has the frames of each row, and `correlations` each row's with the next. No run gets over `most` frames. */
+export function chooseRuns(
+  correlations: ArrayLike<number>,
+  sizes: readonly number[],
+  limit: number,
+  most: number,
+): Run[] {
   const costs = sizes
     .slice(1)
     .map((next, row) => ((1 - correlations[row]) * 2 * sizes[row] * next) / (sizes[row] + next));
@@ -19,7 +23,7 @@ export function chooseRuns(correlations: ArrayLike<number>, sizes: readonly numb
   const runOf = sizes.map((frames, first): Run => ({ first, frames }));
   for (const row of cheap) {
     const [run, next] = [runOf[row], runOf[row + 1]];
-    if (run.frames + next.frames > MAX_MERGED_FRAMES) continue;
+    if (run.frames + next.frames > most) continue;
     run.frames += next.frames;
     for (let at = row + 1; runOf[at] === next; at++) runOf[at] = run;
   }

@@ -211,6 +211,13 @@ export interface EncoderOps<T> extends Ops<T> {
    * would get over `MAX_MERGED_FRAMES`. Any rows of `keyBias` after those of `x` are kept.
    */
   mergeAlike?(x: T, keyBias: T, limit: number): { x: T; keyBias: T };
+  /**
+   * In a run with `shortcuts`, replaces neighbouring rows with their mean, two at a time. Those whose correlation is
+   * within `limit` of 1 are paired, most alike first. `pairOf` is only for `addPaired`.
+   */
+  pairAlike?(x: T, limit: number): { x: T; pairOf: T };
+  /** Adds to each row of `x` the row of `changes` that lies where `pairAlike` put it. */
+  addPaired?(x: T, changes: T, pairOf: T): T;
   appendTail(x: T, tail: Tail<T>): T;
 }
 

@@ -96,6 +96,7 @@ const isBand = fields({
 });
 const isLayerShortcuts = fields({
   mergeLimit: optional(Number.isFinite),
+  pairLimit: optional(Number.isFinite),
   bands: listOf((band) => band === null || isBand(band)),
 });
 export const isShortcuts = (value: unknown): value is Shortcuts =>

@@ -1,5 +1,6 @@
 // The encoder's shortcuts on the CPU kernels, against their plain references.
 import { afterAll, describe, expect, test } from 'vitest';
+import { pairedFeedForward } from '../../src/networks/whisper.ts';
 import { backendOn } from '../../src/ops/simd/backend.ts';
 import { Machine } from '../../src/ops/simd/machine.ts';
 import { expectClose } from '../support/expect-close.ts';
@@ -51,5 +52,17 @@ describe('merging', () => {
   test('a run without shortcuts merges nothing', async () => {
     const inputs = drifting(40, 16, 3);
     expect(await run(backends.threaded, merging(16, [2]), { inputs })).toEqual(inputs);
+  });
+
+  test('pairing changes a feed-forward network only in a run with shortcuts', async () => {
+    const random = createRandom(5);
+    const weights = { norm: random.norm(16), up: random.linear(64, 16), down: random.linear(16, 64) };
+    const inputs = { x: drifting(40, 16, 0).x };
+    const network = (limit) => (ops) => ({
+      y: pairedFeedForward(ops, ops.input('x', { maxRows: 1500, width: 16 }), weights, limit),
+    });
+    const plain = await run(backends.threaded, network(), { inputs, shortcuts: true });
+    expect(await run(backends.threaded, network(0.1), { inputs })).toEqual(plain);
+    expect(await check(network(0.1), inputs, 0.05)).not.toEqual(plain);
   });
 });

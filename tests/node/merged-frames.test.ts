@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Encodings, sketcherInputs } from '../../src/model/encodings.ts';
+import { Encodings, withSketcherInputs } from '../../src/model/encodings.ts';
 import { byFrame, byRow } from '../../src/model/merged-frames.ts';
 import { keyBiasFor } from '../../src/networks/whisper.ts';
 import { range } from '../support/random-weights.ts';
@@ -24,23 +24,21 @@ test('a window under 10 s takes no shortcuts, unless the pack says so', async ()
 });
 
 test('the sketcher gets a row for each frame, and none of the tail', async () => {
-  const { features } = sketcherInputs(await encode(501));
-  expect([...features.data.subarray(0, features.rows)]).toEqual([0, 0, 0, 1, 2, 2, ...range(494, 3)]);
+  const read = async ({ features }) => [...features.data.subarray(0, features.rows)];
+  expect(await withSketcherInputs(await encode(501), read)).toEqual([0, 0, 0, 1, 2, 2, ...range(494, 3)]);
 });
 
-test("a pass's keys become rows, and its alignment comes back by frame", async () => {
+test("a pass's keys become rows", async () => {
   const audio = await encode(500);
-  const echo = async (pass) => ({ passes: [{ pass }], heads: [matrixOf(2, 499, (row, at) => 1000 * row + at)] });
+  const echo = async (pass) => ({ passes: [{ pass }] });
   const ranges = [{ first: 1, count: 4 }, undefined, { first: 5, count: 1 }, { first: 498, count: 3 }];
-  const { passes, heads } = await byFrame(echo, () => audio)({ rows: ranges.map((keys) => ({ keys })) }, {});
+  const { passes } = await byFrame(echo, () => audio)({ rows: ranges.map((keys) => ({ keys })) }, {});
   expect(passes[0].pass.rows.map(({ keys }) => keys)).toEqual([
     { first: 0, count: 3 },
     undefined,
     { first: 2, count: 1 },
     { first: 495, count: 2 },
   ]);
-  const columns = [0, 0, 0, 1, 2, 2, ...range(494, 3)];
-  expect(heads).toEqual([matrixOf(2, 500, (row, frame) => 1000 * row + columns[frame])]);
 });
 
 test("an adapter's inputs are those of each row's first frame, and then of the tail", async () => {

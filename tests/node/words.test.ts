@@ -94,13 +94,16 @@ describe('times', () => {
       const [row, frame] = [Math.floor(index / 70), index % 70];
       return frame >= 60 ? 30 : frame >= edges[row] && frame < edges[row + 1] ? 8 : 0;
     });
-    expect(startFrames([{ rows: 4, width: 70, data }], 0, 60)).toEqual([0, 12, 20, 41]);
+    expect(startFrames([{ rows: 4, width: 70, data }], 0, range(60))).toEqual([0, 12, 20, 41]);
+    // Where frames were merged in twos, each column stands for two of them.
+    const merged = range(120).map((frame) => frame >> 1);
+    expect(startFrames([{ rows: 4, width: 70, data }], 0, merged)).toEqual([0, 24, 40, 82]);
   });
 
   test('the first word starts with the speech that it attends to, and not with a noise before that', () => {
     const ridge = (row, frame) => (frame >= [40, 50, 0][row] && frame < [50, 60, 40][row] ? 8 : 0);
     const heads = [matrixOf(3, 60, (row, frame) => ridge((row + 2) % 3, frame))];
-    expect(startFrames(heads, 1, 60, [5, 38, 55])).toEqual([38, 50]);
+    expect(startFrames(heads, 1, range(60), [5, 38, 55])).toEqual([38, 50]);
   });
 
   test('affinities are the running medians of standardized attention, summed over heads', () => {
@@ -124,7 +127,7 @@ describe('times', () => {
         const heads = [random.matrix(5, 31, 4), random.matrix(5, 31, 4)];
         const [first, second] = heads.map((head) => plainly(head, frames));
         const expected = matrixOf(3, frames, (row, frame) => first[row + 2][frame] + second[row + 2][frame]);
-        expectClose(affinities(heads, 2, frames), expected, 1e-4);
+        expectClose(affinities(heads, 2, range(frames)), expected, 1e-4);
       }),
       { seed: 4 },
     );

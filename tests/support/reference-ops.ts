@@ -48,7 +48,7 @@ function correlation(a, b) {
   return sum(x.map((value, at) => value * y[at])) / Math.hypot(...x) / Math.hypot(...y);
 }
 
-function mergeAlike(x, keyBias, limit) {
+function mergeAlike(x, keyBias, limit, most = MAX_MERGED_FRAMES) {
   const rows = rowsOf(x);
   const sizes = rows.map((_, row) => Math.round(Math.exp(keyBias.data[row])));
   const framesOf = (run) => sum(run.map((row) => sizes[row]));
@@ -60,7 +60,7 @@ function mergeAlike(x, keyBias, limit) {
   for (const { row } of joins.filter(({ cost }) => cost < limit).sort((a, b) => a.cost - b.cost)) {
     const at = runs.findIndex((run) => run.includes(row));
     const joined = [...runs[at], ...runs[at + 1]];
-    if (framesOf(joined) <= MAX_MERGED_FRAMES) runs.splice(at, 2, joined);
+    if (framesOf(joined) <= most) runs.splice(at, 2, joined);
   }
   const means = runs.map((run) =>
     meanOf(
@@ -111,6 +111,17 @@ export function referenceEncoderOps({ inputs, shortcuts }) {
       return fromRows(rowsOf(qkv).map((_, row) => ofHeads.flatMap((results) => [...results[row]])));
     },
     mergeAlike: (x, keyBias, limit) => (shortcuts ? mergeAlike(x, keyBias, limit) : { x, keyBias }),
+    pairAlike(x, limit) {
+      const pairs = mergeAlike(
+        x,
+        matrixOf(x.rows, 1, () => 0),
+        shortcuts ? limit : -1,
+        2,
+      );
+      return { x: pairs.x, pairOf: [...pairs.keyBias.data].flatMap((bias, pair) => (bias ? [pair, pair] : [pair])) };
+    },
+    addPaired: (x, changes, pairOf) =>
+      matrixOf(x.rows, x.width, (row, at) => x.data[row * x.width + at] + changes.data[pairOf[row] * x.width + at]),
     appendTail: (x, tail) => fromRows([...rowsOf(x), ...tailRows(x, tail)]),
   };
 }

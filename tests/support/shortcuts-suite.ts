@@ -17,6 +17,13 @@ export const merging = (width, limits) => (ops) =>
     keyBias: input(ops, 'keyBias', 1),
   });
 
+/** Each row plus the mean of its pair. */
+const pairing = (width, limit) => (ops) => {
+  const x = input(ops, 'x', width);
+  const { x: means, pairOf } = ops.pairAlike(x, limit);
+  return { means, y: ops.addPaired(x, means, pairOf) };
+};
+
 /** Rows that drift, by steps of any size, and the biases of those and of a tail. */
 export function drifting(rows, width, tail) {
   const random = createRandom(rows);
@@ -52,6 +59,17 @@ export function testShortcuts(check) {
   ])('merging $rows rows, by the limits $limits', async ({ rows, width, tail, limits }) => {
     const { x } = await check(merging(width, limits), drifting(rows, width, tail), 1e-5);
     expect(x.rows).toBeLessThan(0.8 * rows);
+  });
+
+  test.each([
+    { rows: 1, width: 8, limit: 2, left: [1, 1] },
+    { rows: 3, width: 8, limit: 2, left: [2, 2] },
+    { rows: 67, width: 52, limit: 0.08, left: [38, 60] },
+    { rows: 1499, width: 24, limit: 0.15, left: [800, 1200] },
+  ])('pairing $rows rows, by the limit $limit', async ({ rows, width, limit, left: [fewest, most] }) => {
+    const { means } = await check(pairing(width, limit), { x: drifting(rows, width, 0).x }, 1e-5);
+    expect(means.rows).toBeGreaterThanOrEqual(fewest);
+    expect(means.rows).toBeLessThanOrEqual(most);
   });
 
   test('equal rows merge in threes, and blank ones and a lone one stay', async () => {

@@ -4,7 +4,7 @@ import { parseJsonObject, type Supplies } from '../folder.ts';
 
 export const SHORTCUTS_FILE = 'shortcuts.json';
 /** Raise this with any change to how shortcuts are measured, so that `pull` measures them again. */
-export const SHORTCUTS_REVISION = 1;
+export const SHORTCUTS_REVISION = 2;
 
 /** The shortcuts in `<model>/shortcuts.json`, if one of those folders has this checkpoint's fingerprint. */
 export async function findShortcuts(supplies: Supplies, { fingerprint }: Identity): Promise<Shortcuts | undefined> {

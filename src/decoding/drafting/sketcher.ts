@@ -1,5 +1,5 @@
 import { SottoError } from '../../errors.ts';
-import { sketcherInputs } from '../../model/encodings.ts';
+import { withSketcherInputs } from '../../model/encodings.ts';
 import type { Model } from '../../model/model.ts';
 import { type Tokenizer, tokenizerFor } from '../../model/tokenizer.ts';
 import { sketch } from '../../networks/sketcher.ts';
@@ -44,7 +44,8 @@ export async function compileSketcher(model: Model, file: Safetensors): Promise<
   const read = (frames: Matrix): Sketch => new Sketch(frames, reader);
   return {
     language: file.metadata.language,
-    sketch: async ({ encoded }) => read((await program.run({ inputs: sketcherInputs(encoded()) })).frames),
+    sketch: async ({ encoded }) =>
+      read((await withSketcherInputs(encoded(), (inputs) => program.run({ inputs }))).frames),
     read,
   };
 }

@@ -19,19 +19,28 @@ function startKernel(): NonNullable<typeof kernel> {
   return { heap, addHead: exports.addHead as (...values: number[]) => void };
 }
 
-/** How much each row after the first `skipped` looks at each of the first `frames` frames, summed over the heads. */
-export function affinities(heads: readonly Matrix[], skipped: number, frames: number): Matrix {
+function pickColumns(
+  { rows, width, data }: Matrix,
+  columns: readonly number[],
+  out: Float32Array,
+  stride: number,
+): void {
+  for (let row = 0; row < rows; row++) {
+    for (let at = 0; at < columns.length; at++) out[row * stride + at] = data[row * width + columns[at]];
+  }
+}
+
+/** How much each row after the first `skipped` looks at each frame, summed over the heads. A frame's logits are in its column. */
+export function affinities(heads: readonly Matrix[], skipped: number, columns: readonly number[]): Matrix {
   kernel ??= startKernel();
   const { heap, addHead } = kernel;
-  const { rows } = heads[0];
+  const [{ rows }, frames] = [heads[0], columns.length];
   const stride = (frames + GAP) * 4;
   const sums = heap.workspace(2 * rows * stride + GAP * 4);
   const logits = sums + rows * stride + GAP * 4;
   heap.bytes.fill(0, sums, logits);
-  for (const { width, data } of heads) {
-    for (let row = 0; row < rows; row++) {
-      heap.floats.set(data.subarray(row * width, row * width + frames), (logits + row * stride) / 4);
-    }
+  for (const head of heads) {
+    pickColumns(head, columns, heap.floats.subarray(logits / 4), stride / 4);
     addHead(logits, stride, rows, frames, skipped, sums);
   }
   return heap.read(sums, stride, rows - skipped, frames);
@@ -66,15 +75,17 @@ function warp({ rows, width: frames, data }: Matrix): number[] {
 
 /**
  * The frame at which each row's prediction starts. `heads` hold attention logits; their first `skipped` rows are
- * control tokens, which count in the statistics and get no time. `onsets` are the frames at which speech starts.
+ * control tokens, which count in the statistics and get no time. `columns` has each frame's column, which merged frames
+ * share. `onsets` are the frames at which speech starts.
  */
 export function startFrames(
   heads: readonly Matrix[],
   skipped: number,
-  frames: number,
+  columns: readonly number[],
   onsets: readonly number[] = [],
 ): number[] {
-  const matrix = affinities(heads, skipped, frames);
+  const matrix = affinities(heads, skipped, columns);
+  const frames = columns.length;
   const starts = warp(matrix);
   // The path must begin at frame 0, and so gives the first token any noise before it.
   const first = matrix.data.subarray(0, (starts[1] ?? frames - 1) + 1);

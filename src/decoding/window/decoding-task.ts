@@ -11,6 +11,7 @@ import { MAX_PASS_ROWS, MAX_TOP_K } from '../../ops/ops.ts';
 import type { Matrix } from '../../ops/weights.ts';
 import type { Capabilities } from '../../pack/types.ts';
 import type { Biasing } from '../../phrases/biasing.ts';
+import { free } from '../../platform/free.ts';
 import { bareText, groupWords, type SpacedWord, type TimedPiece } from '../../transcript/words.ts';
 import { type Refinement, refineSketch, spanOf } from '../diffusion/refine.ts';
 import type { Drafting, DraftSources } from '../drafting/choose.ts';
@@ -152,7 +153,10 @@ export class DecodingTask {
     const controls = this.#opening(attempt).length;
     const heads = await this.#attention(prefix.path().slice(-(controls + tokens.length)));
     const onsets = window.speech.map(({ start }) => this.#frameAt(start));
-    const times = startFrames(heads, controls - 1, audioFrames(window), onsets).map((at) => at / FRAMES_PER_SECOND);
+    const { rowOfFrame } = this.tools.model.encoded();
+    const columns = Array.from({ length: audioFrames(window) }, (_, frame) => rowOfFrame?.[frame] ?? frame);
+    const times = startFrames(heads, controls - 1, columns, onsets).map((at) => at / FRAMES_PER_SECOND);
+    for (const { data } of heads) free(data);
     const pieces = this.#pieces(tokens, (at) => ({
       start: times[at],
       end: times[at + 1],

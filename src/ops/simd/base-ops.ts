@@ -114,12 +114,12 @@ export class SimdOps implements Ops<Tensor> {
     return out;
   }
 
-  /** Within a step: lays the rows of `x` end to end at `address`, adding those that lie so at `added`. */
-  protected copyRows(x: Tensor, address: number, added = 0): void {
-    const bytes = x.width * 4;
+  /** Within a step: lays the rows of `x`, or those that `picks` lists, end to end at `address`, plus those at `added`. */
+  protected copyRows(x: Tensor, address: number, added = 0, picks?: Tensor): void {
+    const [bytes, { rows }] = [x.width * 4, picks ?? x];
     // biome-ignore format: grouped as input and output
-    this.machine.run('copyRows', Math.ceil(x.rows / LIGHT_ROWS_A_TASK), [
-      x.address, x.stride, x.rows, LIGHT_ROWS_A_TASK, bytes, added,
+    this.machine.run('copyRows', Math.ceil(rows / LIGHT_ROWS_A_TASK), [
+      x.address, x.stride, rows, LIGHT_ROWS_A_TASK, bytes, picks?.address ?? 0, added,
       address, bytes,
     ]);
   }

@@ -1,8 +1,9 @@
-import { chooseRuns, framesIn } from '../merging.ts';
-import { BAND_QUERIES, type Band, type Bands, type EncoderOps, type Tail } from '../ops.ts';
+import { framesIn } from '../merging.ts';
+import { BAND_QUERIES, type Band, type Bands, type EncoderOps, MAX_MERGED_FRAMES, type Tail } from '../ops.ts';
 import { quantize } from '../quantize.ts';
 import type { Convolution, Matrix } from '../weights.ts';
 import { headWidthOf, SimdOps } from './base-ops.ts';
+import { joinRows, joinWork } from './join-rows.ts';
 import { PANEL_COLUMNS, roundUp, VECTOR_BYTES } from './kernels.ts';
 import { tapsFirst } from './panels.ts';
 import { type Tensor, tensorOf } from './plan.ts';
@@ -10,7 +11,6 @@ import { type Tensor, tensorOf } from './plan.ts';
 const CONVOLVED_ROWS_A_TASK = 32;
 /** A convolution of fewer terms stays in floats. Whisper's first is small, and takes differences of its inputs. */
 const FEWEST_ROUNDED_TERMS = 512;
-const MERGED_ROWS_A_TASK = 64;
 const QUERIES_A_TASK = 2 * BAND_QUERIES;
 /** How wasm/bands.ts is told of a head with no band. */
 const DENSE: Band = { side: 0, pool: 0 };
@@ -112,40 +112,51 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
   }
 
   mergeAlike(x: Tensor, keyBias: Tensor, limit: number): { x: Tensor; keyBias: Tensor } {
-    const { machine } = this;
-    const { heap } = machine;
-    const [correlations, shares, firsts] = [0, 0, 1].map((extra) => tensorOf(x.maxRows + extra, 1));
+    const { heap } = this.machine;
+    const work = joinWork(x);
     const out = { x: tensorOf(x.maxRows, x.width), keyBias: tensorOf(keyBias.maxRows, 1) };
-    this.plan.add([x, keyBias, correlations, shares, firsts, out.x, out.keyBias], ({ shortcuts }) => {
-      const { address, stride, rows, width } = x;
+    this.plan.add([x, keyBias, ...work, out.x, out.keyBias], ({ shortcuts }) => {
       const biases = heap.floatsAt(keyBias.address, keyBias.rows);
       if (!shortcuts) {
-        [out.x.rows, out.keyBias.rows] = [rows, keyBias.rows];
+        [out.x.rows, out.keyBias.rows] = [x.rows, keyBias.rows];
         heap.floats.set(biases, out.keyBias.address / 4);
         return this.copyRows(x, out.x.address);
       }
-      // biome-ignore format: grouped as input and output
-      machine.run('correlateRows', Math.ceil(rows / MERGED_ROWS_A_TASK), [
-        address, stride, rows - 1, MERGED_ROWS_A_TASK, width,
-        correlations.address,
-      ]);
-      const sizes = Array.from(biases.subarray(0, rows), framesIn);
-      const runs = chooseRuns(heap.floatsAt(correlations.address, rows - 1), sizes, limit);
-      const starts = [...runs.map(({ first }) => first), rows];
-      const ofRows = runs.flatMap(({ first, frames }, run) =>
-        sizes.slice(first, starts[run + 1]).map((size) => size / frames),
-      );
-      heap.words.set(starts, firsts.address / 4);
-      heap.floats.set(ofRows, shares.address / 4);
-      // biome-ignore format: grouped as input, runs and output
-      machine.run('averageRuns', Math.ceil(runs.length / MERGED_ROWS_A_TASK), [
-        address, stride,
-        runs.length, MERGED_ROWS_A_TASK, width * 4, firsts.address, shares.address,
-        out.x.address,
-      ]);
-      const merged = [...runs.map(({ frames }) => Math.log(frames)), ...biases.subarray(rows)];
+      const sizes = Array.from(biases.subarray(0, x.rows), framesIn);
+      const runs = joinRows(this.machine, x, { sizes, limit, most: MAX_MERGED_FRAMES }, work, out.x);
+      const merged = [...runs.map(({ frames }) => Math.log(frames)), ...biases.subarray(x.rows)];
       heap.floats.set(merged, out.keyBias.address / 4);
-      [out.x.rows, out.keyBias.rows] = [runs.length, merged.length];
+      out.keyBias.rows = merged.length;
+    });
+    return out;
+  }
+
+  pairAlike(x: Tensor, limit: number): { x: Tensor; pairOf: Tensor } {
+    const work = joinWork(x);
+    const out = { x: tensorOf(x.maxRows, x.width), pairOf: tensorOf(x.maxRows, 1) };
+    this.plan.add([x, ...work, out.x, out.pairOf], ({ shortcuts }) => {
+      const { words } = this.machine.heap;
+      const first = out.pairOf.address / 4;
+      out.pairOf.rows = x.rows;
+      if (shortcuts) {
+        const sizes = new Array<number>(x.rows).fill(1);
+        joinRows(this.machine, x, { sizes, limit, most: 2 }, work, out.x).forEach((run, pair) => {
+          words.fill(pair, first + run.first, first + run.first + run.frames);
+        });
+      } else {
+        out.x.rows = x.rows;
+        this.copyRows(x, out.x.address);
+        for (let row = 0; row < x.rows; row++) words[first + row] = row;
+      }
+    });
+    return out;
+  }
+
+  addPaired(x: Tensor, changes: Tensor, pairOf: Tensor): Tensor {
+    const out = tensorOf(x.maxRows, x.width);
+    this.plan.add([x, changes, pairOf, out], () => {
+      out.rows = x.rows;
+      this.copyRows(changes, out.address, x.address, pairOf);
     });
     return out;
   }

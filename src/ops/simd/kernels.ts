@@ -30,6 +30,7 @@ export interface KernelArguments {
     rows: number,
     taskRows: number,
     bytes: number,
+    picks: number,
     added: number,
     out: number,
     outStride: number,

@@ -36,7 +36,8 @@ function record(network) {
     (op) =>
     (...args) => {
       const tensor = calls.push([op, ...args.map(describeArgument)]) - 1;
-      return op === 'mergeAlike' ? { x: { tensor, part: 'x' }, keyBias: { tensor, part: 'keyBias' } } : { tensor };
+      const parts = { mergeAlike: ['x', 'keyBias'], pairAlike: ['x', 'pairOf'] }[op];
+      return parts ? Object.fromEntries(parts.map((part) => [part, { tensor, part }])) : { tensor };
     };
   const outputs = network(new Proxy({}, { get: (_, op) => callOf(op) }));
   return [calls, outputs];
