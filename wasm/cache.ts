@@ -1,6 +1,6 @@
 // The decoder's self-attention, in floats. A cache is a list of the addresses of its pages. A page is
 // [head][slot][key, value], so that a head reads it in order.
-import { exp2, IMPOSSIBLE, LOG2_E, madd, sumOfLanes } from './vector';
+import { exp2, IMPOSSIBLE, LOG2_E, largestLane, madd, sumOfLanes } from './vector';
 
 /** As in src/ops/simd/paged-cache.ts. */
 const PAGE_SLOTS: usize = 64;
@@ -10,14 +10,42 @@ function entryOf(cache: usize, slot: usize, head: usize, bytes: usize): usize {
   return load<usize>(cache + (slot / PAGE_SLOTS) * 4) + (head * PAGE_SLOTS + (slot % PAGE_SLOTS)) * 2 * bytes;
 }
 
-function dot(a: usize, b: usize, bytes: usize): f32 {
-  let even = f32x4.splat(0);
-  let odd = even;
+/** The sums of the lanes of four vectors, each added up as `sumOfLanes` does. */
+function sumsOfLanes(a: v128, b: v128, c: v128, d: v128): v128 {
+  const first = f32x4.add(f32x4.shuffle(a, b, 0, 1, 4, 5), f32x4.shuffle(a, b, 2, 3, 6, 7));
+  const second = f32x4.add(f32x4.shuffle(c, d, 0, 1, 4, 5), f32x4.shuffle(c, d, 2, 3, 6, 7));
+  return f32x4.add(f32x4.shuffle(first, second, 0, 2, 4, 6), f32x4.shuffle(first, second, 1, 3, 5, 7));
+}
+
+/** A query's dot products with the four keys whose addresses are listed at `entries`. */
+function dotFour(query: usize, entries: usize, bytes: usize): v128 {
+  const a = load<usize>(entries);
+  const b = load<usize>(entries, 4);
+  const c = load<usize>(entries, 8);
+  const d = load<usize>(entries, 12);
+  let evenA = f32x4.splat(0);
+  let evenB = evenA;
+  let evenC = evenA;
+  let evenD = evenA;
+  let oddA = evenA;
+  let oddB = evenA;
+  let oddC = evenA;
+  let oddD = evenA;
   for (let at: usize = 0; at < bytes; at += 32) {
-    even = madd(v128.load(a + at), v128.load(b + at), even);
-    odd = madd(v128.load(a + at, 16), v128.load(b + at, 16), odd);
+    const even = v128.load(query + at);
+    const odd = v128.load(query + at, 16);
+    evenA = madd(even, v128.load(a + at), evenA);
+    oddA = madd(odd, v128.load(a + at, 16), oddA);
+    evenB = madd(even, v128.load(b + at), evenB);
+    oddB = madd(odd, v128.load(b + at, 16), oddB);
+    evenC = madd(even, v128.load(c + at), evenC);
+    oddC = madd(odd, v128.load(c + at, 16), oddC);
+    evenD = madd(even, v128.load(d + at), evenD);
+    oddD = madd(odd, v128.load(d + at, 16), oddD);
   }
-  return sumOfLanes(f32x4.add(even, odd));
+  return inline.always(
+    sumsOfLanes(f32x4.add(evenA, oddA), f32x4.add(evenB, oddB), f32x4.add(evenC, oddC), f32x4.add(evenD, oddD)),
+  );
 }
 
 /** The weighted sum of 8 floats at `offset` in each entry, or of 32. Eight sums at once hide the multiplier's latency. */
@@ -62,15 +90,20 @@ function sumValues(
   v128.store(out, f32x4.mul(sum7, share), 112);
 }
 
-/** One query against the `count` entries whose addresses are listed at `entries`. `bytes` is the size of a query. */
+/**
+ * One query against the `count` entries whose addresses are listed at `entries`, with room for four more. `bytes` is
+ * the size of a query.
+ */
 function attendSlots(query: usize, bytes: usize, entries: usize, count: usize, out: usize, weights: usize): void {
-  const temperature = LOG2_E / sqrt(f32(bytes / 4));
-  let best = IMPOSSIBLE;
-  for (let at: usize = 0; at < count * 4; at += 4) {
-    const logit = temperature * inline.always(dot(query, load<usize>(entries + at), bytes));
-    store<f32>(weights + at, logit);
-    if (logit > best) best = logit;
+  const temperature = f32x4.splat(LOG2_E / sqrt(f32(bytes / 4)));
+  v128.store(entries + count * 4, v128.load32_splat(entries));
+  let tops = f32x4.splat(IMPOSSIBLE);
+  for (let at: usize = 0; at < count * 4; at += 16) {
+    const logits = f32x4.mul(temperature, inline.always(dotFour(query, entries + at, bytes)));
+    v128.store(weights + at, logits);
+    tops = f32x4.pmax(tops, logits);
   }
+  const best = largestLane(tops);
   v128.store(weights + count * 4, f32x4.splat(IMPOSSIBLE));
 
   let total = f32x4.splat(0);
@@ -122,6 +155,6 @@ export function attendCache(
     for (let at: usize = 0; at < count * 4; at += 4) {
       store<usize>(scratch + at, inline.always(entryOf(cache, load<usize>(visible + at), index, bytes)));
     }
-    attendSlots(query, bytes, scratch, count, out + (row * heads + index) * bytes, scratch + count * 4);
+    attendSlots(query, bytes, scratch, count, out + (row * heads + index) * bytes, scratch + (count + 4) * 4);
   }
 }
