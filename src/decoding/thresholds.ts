@@ -8,7 +8,7 @@ export const RETRY = {
   beams: 5, // Whisper's own
   wordlessSeconds: 2.5, // of speech without a new word; no word takes this long to say
   filledWords: 2, // that a retry must add to close such a gap
-  mismatchLetters: 20, // between text and sketch; about five words, which misspelling does not explain
+  mismatchLetters: 11, // between text and sketch; set on talk/tune and dev sets, where it finds 9 in 10 skips of six words
   mismatchLeft: 0.6, // the share of that mismatch which a retry may keep
   rivalMargin: 0.15, // nats a token, by which a rival language's text must be likelier
   priorWeight: 0.06, // of a language's log-probability beside that, as a fluent translation can score as well as the truth
@@ -29,7 +29,7 @@ export const outweighsText = (noSpeech: number, logProbability: number): boolean
 
 /** Comparing a text with the sketch, in letters. The sketch drops more of them than Whisper does. */
 export const MISMATCH = {
-  whisperWeight: 1.5, // of the sketch's that each of Whisper's accounts for
+  whisperWeight: 1.2, // of the sketch's that each of Whisper's accounts for
   sketchWeight: 2, // of Whisper's that each of the sketch's accounts for
   digit: 4, // that a digit counts as
   hesitation: { seconds: 1.5, letters: 3 }, // under both, a stretch without words is left; set on talk/tune

@@ -87,7 +87,14 @@ describe('mismatch', () => {
     ).toBeLessThan(RETRY.mismatchLetters / 2);
   });
 
+  test('long words are no mismatch, though each ends a little sooner in the text than in the sketch', () => {
+    const said = 'The crucifixion commemorated extraordinary difficulties.';
+    const early = spoken(said).map((word) => ({ ...word, start: word.start - 0.1, end: word.end - 0.1 }));
+    expect(sketchMismatch(sketchOf(said), 0, early)).toBeLessThan(RETRY.mismatchLetters / 2);
+  });
+
   test('skipped speech is one', () => {
+    expect(sketchMismatch(sketchOf(SAID), 0, without(3, 7))).toBeGreaterThan(RETRY.mismatchLetters);
     expect(sketchMismatch(sketchOf(SAID), 0, without(7, 14))).toBeGreaterThan(RETRY.mismatchLetters);
   });
 

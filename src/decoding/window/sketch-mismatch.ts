@@ -15,23 +15,29 @@ function greatestRun(values: readonly number[]): number {
   return best;
 }
 
+/** A time for each letter of a word. Whole words would count as missing for as long as the two texts' times differ. */
+function letterTimes(text: string, { start, end }: Span): number[] {
+  const length = lettersIn(text);
+  return Array.from({ length }, (_, at) => start + ((end - start) * (at + 0.5)) / length);
+}
+
 /**
  * The most letters, over any stretch of the window, that only the sketch has (Whisper skipped them) or that only Whisper
  * has (it invented them). `windowStart` is the time that the sketch's frames count from.
  */
 export function sketchMismatch(sketch: Sketch, windowStart: number, words: readonly SpacedWord[]): number {
   const events = [
-    ...sketch.words.map(({ end, spellings: [{ text, probability }] }) => ({
-      time: windowStart + sketch.timeOf(end - 1),
-      sketched: lettersIn(text),
-      sure: lettersIn(text) * probability,
-      decoded: 0,
-    })),
-    ...words.map(({ end, text }) => ({ time: end, sketched: 0, sure: 0, decoded: lettersIn(text) })),
+    ...sketch.words.flatMap(({ start, end, spellings: [{ text, probability }] }) => {
+      const span = { start: windowStart + sketch.timeOf(start), end: windowStart + sketch.timeOf(end - 1) };
+      return letterTimes(text, span).map((time) => ({ time, skipped: probability, invented: -MISMATCH.sketchWeight }));
+    }),
+    ...words
+      .flatMap((word) => letterTimes(word.text, word))
+      .map((time) => ({ time, skipped: -MISMATCH.whisperWeight, invented: 1 })),
   ].sort((a, b) => a.time - b.time);
   return Math.max(
-    greatestRun(events.map(({ sure, decoded }) => sure - MISMATCH.whisperWeight * decoded)),
-    greatestRun(events.map(({ sketched, decoded }) => decoded - MISMATCH.sketchWeight * sketched)),
+    greatestRun(events.map(({ skipped }) => skipped)),
+    greatestRun(events.map(({ invented }) => invented)),
   );
 }
 
