@@ -121,5 +121,7 @@ export type Steps = AsyncGenerator<AudioStep, AudioStep>;
 export interface WindowReader {
   /** Live only: `from` is a time in a pause of the open window, before which the text has been settled. */
   next(from?: number): Promise<AudioStep>;
+  /** Takes back the log-mel of windows that are done with, and leaves it empty. */
+  discard?(windows: readonly AudioWindow[]): void;
   close(): void;
 }

@@ -78,6 +78,11 @@ export class AudioHost {
         taken++;
         return { ...step, warnings: [...warnings.splice(0), ...step.warnings] };
       },
+      discard: (windows) => {
+        if (this.#workers.causeOfDeath) return;
+        const buffers = windows.map(({ mel }) => mel.buffer);
+        this.#workers.call((api) => api.discard(transfer(buffers, buffers))).catch(() => {});
+      },
       close: () => closed.abort(),
     };
   }

@@ -1,7 +1,6 @@
 import type { AudioStep, AudioWindow, WindowReader } from '../audio/types.ts';
 import type { Warning } from '../errors.ts';
 import { unlessAborted } from '../platform/abort.ts';
-import { free } from '../platform/free.ts';
 import { notify } from './notify.ts';
 import type { TranscribeOptions } from './types.ts';
 
@@ -11,7 +10,7 @@ export interface FileWork<Result> {
   readonly batchSize: number;
   /** Told of a window that was read while it is busy with earlier ones. */
   expect?(window: AudioWindow): void;
-  /** Their log-mel is freed afterwards. */
+  /** Their log-mel is discarded afterwards. */
   add(windows: readonly AudioWindow[]): Promise<void>;
   /** No later window starts before `position`. */
   reach(position: number): void;
@@ -57,7 +56,7 @@ export async function runFile<Result>(
       for (const { warnings } of steps) job.warn(warnings);
       const windows = steps.flatMap(({ window }) => window ?? []);
       await job.add(windows);
-      for (const { mel } of windows) free(mel);
+      reader.discard?.(windows);
       if (last) {
         const { position, duration, progress, done } = last;
         job.reach(position);

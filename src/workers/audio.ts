@@ -1,4 +1,4 @@
-import { expose, type ProxyMarked, proxy } from 'comlink';
+import { expose, type ProxyMarked, proxy, transfer } from 'comlink';
 import { readFile } from '../audio/file-reader.ts';
 import { listTracks } from '../audio/input/open.ts';
 import { readLive } from '../audio/live-reader.ts';
@@ -38,8 +38,7 @@ function share(reader: WindowReader): WindowReader {
         noteGarbage([step.window], GARBAGE_SECONDS);
         lastNoted = performance.now();
       }
-      // The page can `free` a copy, but not a buffer that was transferred to it.
-      return step;
+      return transfer(step, step.window ? [step.window.mel.buffer] : []);
     },
     close: () => reader.close(),
   };
@@ -61,6 +60,9 @@ const audioWorker = {
     const reader = readFile(source, () => new VoiceDetector(network.judge), melBins, options);
     return proxy({ ...share(reader), setHelper: (port?: MessagePort) => network.setHelper(port) });
   },
+
+  /** Takes buffers that were transferred to it. This worker collects its garbage, and a page cannot be made to. */
+  discard(_buffers: ArrayBufferLike[]): void {},
 
   /** Detects voice for a reader in another worker. */
   async help(port: MessagePort): Promise<void> {
