@@ -19,7 +19,7 @@ const WINDOWS_A_SET = 2;
 const FRAME = SAMPLE_RATE / FRAMES_PER_SECOND;
 /** A pause keeps this many frames at each end, which is about what a recording's windows keep. */
 const PAUSE_EDGE = 9;
-/** `small` bears more merging than `base`, and `tiny` less. */
+/** Set by the KL divergence from the exact encoder on the tuning sets. `tiny` bears less than the others. */
 const PLANS: Record<string, FramePlan> = {
   tiny: {
     merges: [
@@ -34,7 +34,7 @@ const PLANS: Record<string, FramePlan> = {
       { depth: 3 / 6, left: 0.73 },
       { depth: 5 / 6, left: 0.59 },
     ],
-    paired: 0.74,
+    paired: 0.78,
   },
   small: {
     merges: [
@@ -42,7 +42,7 @@ const PLANS: Record<string, FramePlan> = {
       { depth: 5 / 12, left: 0.75 },
       { depth: 8 / 12, left: 0.61 },
     ],
-    paired: 0.84,
+    paired: 0.78,
   },
 };
 
