@@ -3,7 +3,7 @@ import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createTranscriber } from '../../src/index.ts';
 import { CACHE_NAME } from '../../src/pack/storage.ts';
 import { fixtureSamples, join, RATE, silence } from '../support/sounds.ts';
-import { expectFailure, TINY, transcriberFor } from '../support/transcriber.ts';
+import { BASE, expectFailure, TINY, transcriberFor } from '../support/transcriber.ts';
 import { strangers } from '../support/words.ts';
 import { watchWorkers } from '../support/workers.ts';
 
@@ -72,12 +72,12 @@ describe('adapters', () => {
   });
 
   test('that an aborted job waited for hold up no later job', async () => {
-    const { phrases } = await forgetAdapters(TINY);
+    const { phrases } = await forgetAdapters(BASE);
     const asked = new Promise((resolve) => new BroadcastChannel('asked').addEventListener('message', resolve));
     watchWorkers(
       intercepting(new RegExp(phrases.file), `new Promise(() => new BroadcastChannel('asked').postMessage(0))`),
     );
-    const [asr, stopper] = [await onWasm(), new AbortController()];
+    const [asr, stopper] = [await onWasm({ model: BASE }), new AbortController()];
     const first = asr.transcribe(weather, { phrases: ['nice'], phraseAttention: true, signal: stopper.signal });
     await asked;
     stopper.abort();

@@ -7,12 +7,12 @@ import { pinyinOf } from '../../src/phrases/sounds/pinyin.ts';
 import { Pronouncer } from '../../src/phrases/sounds/pronouncer.ts';
 import { fixture, fixtureSamples, join, NOT_SPEECH, silence } from '../support/sounds.ts';
 import { hasSpeech, speechFile } from '../support/speech.ts';
-import { TINY, transcriberFor } from '../support/transcriber.ts';
+import { BASE, TINY, transcriberFor } from '../support/transcriber.ts';
 import { strangers } from '../support/words.ts';
 import { watchWorkers, withManifest } from '../support/workers.ts';
 
 const WEATHER = 'The weather is very nice today.';
-const manifest = await (await fetch(`${TINY}manifest.json`)).json();
+const { adapters } = await (await fetch(`${BASE}manifest.json`)).json();
 const weather = await fixtureSamples('weather.opus');
 
 describe('a list', () => {
@@ -129,7 +129,7 @@ describe('word-piece attention', () => {
   const confidences = ({ segments }) => segments[0].words.map(({ confidence }) => confidence);
 
   test('is fetched only when asked for, and then changes what the decoder hears', async () => {
-    const { context } = (await (await fetch('/models/base/manifest.json')).json()).adapters;
+    const { context } = adapters;
     await caches.delete('sotto-packs-v1');
     const isStored = async () =>
       (await (await caches.open('sotto-packs-v1')).keys()).some(({ url }) => url.includes(context.sha256));
@@ -155,12 +155,11 @@ describe('word-piece attention', () => {
 });
 
 describe('phrase networks that cannot be loaded', () => {
-  const { adapters } = manifest;
   const missing = { ...adapters.phrases, file: `adapter-${'0'.repeat(16)}.safetensors`, sha256: '0'.repeat(64) };
 
   test.each(['parallel', 'auto'])('give a warning with %s, and the list still works', async (decoding) => {
     watchWorkers(withManifest({ adapters: { ...adapters, phrases: missing } }));
-    const asr = await transcriberFor({ backend: 'wasm' });
+    const asr = await transcriberFor({ model: BASE, backend: 'wasm' });
     const { text, warnings } = await asr.transcribe(weather, { phrases: ['WEATHER'], decoding, phraseAttention: true });
     expect(text).toBe(WEATHER.replace('weather', 'WEATHER'));
     expect(warnings).toEqual([{ code: 'adapters-unavailable', message: expect.stringContaining('phrase networks') }]);

@@ -37,8 +37,12 @@ const poor = { hypothesis: hypothesis({ total: -5 }) };
 const rulesFor = (first) => RETRY_RULES.filter(({ sign }) => sign(first));
 /** A sure sketch with a long word every half second. */
 const wordySketch = {
-  words: spoken(TEXT).map(({ end }) => ({ end, spellings: [{ text: 'extraordinary', probability: 1 }] })),
-  timeOf: (frame) => frame + 1,
+  words: spoken(TEXT).map(({ start, end }) => ({
+    start: 50 * start,
+    end: 50 * end,
+    spellings: [{ text: 'extraordinary', probability: 1 }],
+  })),
+  timeOf: (frame) => frame / 50,
 };
 const wordless = {
   speech: [

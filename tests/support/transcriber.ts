@@ -2,6 +2,8 @@ import { expect, onTestFinished } from 'vitest';
 import { createTranscriber, SottoError } from '../../src/index.ts';
 
 export const TINY = '/models/tiny/';
+/** The only pack with phrase networks. */
+export const BASE = '/models/base/';
 
 /** A transcriber for one test. */
 export async function transcriberFor(options = {}) {
