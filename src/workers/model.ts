@@ -13,7 +13,7 @@ import { free } from '../platform/free.ts';
 import { assignSpeakers } from '../speakers/assign.ts';
 import { compileEmbedder, type Embedder, fetchVoiceNetwork } from '../speakers/embedder.ts';
 import { keepErrorCodes } from './errors-across.ts';
-import { collectGarbage, noteGarbage } from './garbage.ts';
+import { noteGarbage } from './garbage.ts';
 import { openHardware } from './hardware.ts';
 import { holdLifeLock } from './life-sign.ts';
 import { type Placement, type Plan, plan } from './placement.ts';
@@ -103,7 +103,6 @@ const modelWorker = {
     const hardware = await prepare(pack.weights).catch(backendFailed);
     const model = await compileModel(pack, hardware.backend, hardware.encoder).catch(backendFailed);
     if (!hardware.backend.rereadsWeights) pack.freeShards();
-    collectGarbage();
     loaded = { model, recognizer: new Recognizer(pack, model, hardware.gpuTimings) };
     if (isLikelyIn(pack.capabilities, pack.adapterLanguage)) setTimeout(prepareSketcher, 0, loaded.recognizer);
     const info = { name: pack.name, melBins: pack.weights.dimensions.melBins, ...pack.capabilities };
