@@ -41,9 +41,13 @@ function isSame({ data: a }: Matrix, { data: b }: Matrix): boolean {
 
 type EncodedBy = Pick<WhisperWeights, 'tail' | 'fewestShortcutFrames'>;
 
-function feedsFor(mel: Matrix, { tail, fewestShortcutFrames = FEWEST_FRAMES_FOR_SHORTCUTS }: EncodedBy) {
+function feedsFor(
+  mel: Matrix,
+  { tail, fewestShortcutFrames = FEWEST_FRAMES_FOR_SHORTCUTS }: EncodedBy,
+  unpaired: boolean,
+) {
   const frames = mel.rows / 2;
-  return { inputs: { mel, keyBias: keyBiasFor(frames, tail) }, shortcuts: frames >= fewestShortcutFrames };
+  return { inputs: { mel, keyBias: keyBiasFor(frames, tail) }, shortcuts: frames >= fewestShortcutFrames, unpaired };
 }
 
 function audioOf(
@@ -61,7 +65,9 @@ export class Encodings {
   readonly #model: EncodedBy;
   readonly #room: number;
   /** Oldest first. A window is known by its log-mel, so any job may take it, and none has to give it back. */
-  readonly #ahead: { mel: Matrix; finish(): Promise<EncodedAudio> }[] = [];
+  readonly #ahead: { mel: Matrix; unpaired: boolean; finish(): Promise<EncodedAudio> }[] = [];
+  /** As the last window was taken. Those that are expected will most likely be taken alike. */
+  #unpaired = false;
 
   /** `room` is how many windows may wait. */
   constructor(encoder: Encoder, { tail, fewestShortcutFrames }: EncodedBy, room: number) {
@@ -75,17 +81,21 @@ export class Encodings {
     if (this.#room === 0) return;
     const oldest = this.#ahead.length === this.#room ? this.#ahead.shift() : undefined;
     oldest?.finish().then(release, () => {});
-    this.#ahead.push({ mel, finish: this.#start(mel) });
+    this.#ahead.push({ mel, unpaired: this.#unpaired, finish: this.#start(mel) });
   }
 
   /** The caller releases it. */
-  take(mel: Matrix): Promise<EncodedAudio> {
+  take(mel: Matrix, unpaired = false): Promise<EncodedAudio> {
+    this.#unpaired = unpaired;
     const index = this.#ahead.findIndex((early) => isSame(early.mel, mel));
-    return index < 0 ? this.#encode(mel) : this.#ahead.splice(index, 1)[0].finish();
+    const [early] = index < 0 ? [] : this.#ahead.splice(index, 1);
+    if (early?.unpaired === unpaired) return early.finish();
+    early?.finish().then(release, () => {});
+    return this.#encode(mel);
   }
 
   #start(mel: Matrix): () => Promise<EncodedAudio> {
-    const feeds = feedsFor(mel, this.#model);
+    const feeds = feedsFor(mel, this.#model, this.#unpaired);
     const finish = this.#encoder.runAhead?.(feeds);
     if (finish) return async () => audioOf(feeds, finish());
     const audio = this.#encode(mel);
@@ -94,7 +104,7 @@ export class Encodings {
   }
 
   async #encode(mel: Matrix): Promise<EncodedAudio> {
-    const feeds = feedsFor(mel, this.#model);
+    const feeds = feedsFor(mel, this.#model, this.#unpaired);
     return audioOf(feeds, await this.#encoder.run(feeds));
   }
 }

@@ -20,8 +20,8 @@ export interface ModelParts {
 /** What the decoder holds of one window. A batch has a lane for each of its windows. */
 export interface Lane {
   readonly state: DecoderState;
-  /** Encodes a window for the passes that follow. */
-  encode(mel: Matrix): Promise<void>;
+  /** Encodes a window for the passes that follow. `unpaired` is as in `Feeds`. */
+  encode(mel: Matrix, unpaired?: boolean): Promise<void>;
   /** The window that was encoded last. */
   encoded(): EncodedAudio;
   /** Each alignment head's logits for the rows of the features, from the slots that earlier passes decoded. */
@@ -43,10 +43,10 @@ export async function compileLane(
   }
   return {
     state,
-    async encode(mel) {
+    async encode(mel, unpaired) {
       if (audio) release(audio);
       audio = undefined;
-      audio = await encodings.take(mel);
+      audio = await encodings.take(mel, unpaired);
       const { features, keyBias } = audio;
       await crossAttention.run({ inputs: { features, keyBias } });
     },

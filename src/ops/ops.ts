@@ -241,6 +241,8 @@ export interface Feeds {
   inputs?: Readonly<Record<string, Matrix | DeviceMatrix>>;
   /** For the encoder: whether to take its shortcuts. Only the CPU kernels have any. */
   shortcuts?: boolean;
+  /** Leaves `pairAlike` out of them. */
+  unpaired?: boolean;
   pass?: Pass;
   /** Only where the back end `queuesPasses`. Their results follow the first pass's, in the same matrix. */
   followUps?: readonly FollowUp[];

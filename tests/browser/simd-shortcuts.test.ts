@@ -63,6 +63,7 @@ describe('merging', () => {
     });
     const plain = await run(backends.threaded, network(), { inputs, shortcuts: true });
     expect(await run(backends.threaded, network(0.1), { inputs })).toEqual(plain);
+    expect(await run(backends.threaded, network(0.1), { inputs, shortcuts: true, unpaired: true })).toEqual(plain);
     expect(await check(network(0.1), inputs, 0.05)).not.toEqual(plain);
   });
 });

@@ -23,6 +23,20 @@ test('a window under 10 s takes no shortcuts, unless the pack says so', async ()
   expect(await encode(499)).toEqual({ features: counting(501), keyBias: keyBiasFor(499, tail), frames: 499 });
 });
 
+test('a window that was encoded ahead is encoded again if it is wanted unpaired, and the next ones follow', async () => {
+  const runs = [];
+  const run = async (feeds) => {
+    runs.push(feeds.unpaired);
+    return { features: matrixOf(1, 1, () => Number(feeds.unpaired)) };
+  };
+  const encodings = new Encodings({ run }, { tail }, 2);
+  for (const mel of [counting(2), counting(4)]) {
+    encodings.expect(mel);
+    expect([...(await encodings.take(mel, true)).features.data]).toEqual([1]);
+  }
+  expect(runs).toEqual([false, true, true]);
+});
+
 test('the sketcher gets a row for each frame, and none of the tail', async () => {
   const read = async ({ features }) => [...features.data.subarray(0, features.rows)];
   expect(await withSketcherInputs(await encode(501), read)).toEqual([0, 0, 0, 1, 2, 2, ...range(494, 3)]);

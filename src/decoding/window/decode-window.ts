@@ -14,7 +14,7 @@ import type { DecodedText } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
 import { recountDigits } from './digits.ts';
-import { type Opening, openWindow } from './opening.ts';
+import { expectedLanguage, type Opening, openWindow } from './opening.ts';
 import type { Prompt } from './prompt.ts';
 import { isNoise, type Outcome, RETRY_RULES } from './retries.ts';
 import { partAround, splitWindow } from './split.ts';
@@ -24,7 +24,11 @@ export async function decodeWindow(input: WindowInput, tools: WindowTools): Prom
   const { window, request } = input;
   const { model, meter, biasing, warnings } = tools;
   const width = model.dimensions.melBins;
-  await meter.time('encoder', () => model.encode({ rows: window.mel.length / width, width, data: window.mel }));
+  // Pairing frames costs other languages about one word in a hundred.
+  const unpaired = expectedLanguage(request) !== 'en';
+  await meter.time('encoder', () =>
+    model.encode({ rows: window.mel.length / width, width, data: window.mel }, unpaired),
+  );
   return meter.time('decoder', async () => {
     const task = new DecodingTask(input, tools);
     const opening = await openWindow(task);

@@ -8,6 +8,7 @@ import { CHANGE, LANGUAGE } from '../../languages/detection/thresholds.ts';
 import { totalLength } from '../../transcript/timing.ts';
 import { type Drafts, draftsFor, isWide, spelledDrafter } from '../drafting/choose.ts';
 import { MODES } from '../modes.ts';
+import type { WindowRequest } from '../types.ts';
 import type { Attempt, DecodingTask } from './decoding-task.ts';
 import { withoutContext } from './prompt.ts';
 
@@ -23,6 +24,10 @@ export interface Opening extends Omit<LanguageChoice, 'language'> {
   usual?: string;
 }
 
+/** The language that a window is taken to be in before the model has heard it. */
+export const expectedLanguage = ({ language, history, shortlist }: WindowRequest): string =>
+  language ?? history.current ?? shortlist?.[0] ?? 'en';
+
 /** Settles the window's language, or gives the times at which it changes. */
 export async function openWindow(task: DecodingTask): Promise<Opening | { changes: number[] }> {
   const { input, tools, drafting } = task;
@@ -34,7 +39,7 @@ export async function openWindow(task: DecodingTask): Promise<Opening | { change
     const goesOn = (history.current ?? language) === language;
     return { window, language, prompt: goesOn ? prompt : withoutContext(prompt), strategy: { beams } };
   };
-  const attempt = attemptIn(forced ?? history.current ?? request.shortlist?.[0] ?? 'en');
+  const attempt = attemptIn(expectedLanguage(request));
   const isMultilingual = Object.keys(tools.model.tokens.languages).length > 0;
   const isKnown = !isMultilingual || forced !== undefined;
   const isExpected = isKnown || history.current !== undefined;

@@ -134,11 +134,11 @@ export class SimdEncoderOps extends SimdOps implements EncoderOps<Tensor> {
   pairAlike(x: Tensor, limit: number): { x: Tensor; pairOf: Tensor } {
     const work = joinWork(x);
     const out = { x: tensorOf(x.maxRows, x.width), pairOf: tensorOf(x.maxRows, 1) };
-    this.plan.add([x, ...work, out.x, out.pairOf], ({ shortcuts }) => {
+    this.plan.add([x, ...work, out.x, out.pairOf], ({ shortcuts, unpaired }) => {
       const { words } = this.machine.heap;
       const first = out.pairOf.address / 4;
       out.pairOf.rows = x.rows;
-      if (shortcuts) {
+      if (shortcuts && !unpaired) {
         const sizes = new Array<number>(x.rows).fill(1);
         joinRows(this.machine, x, { sizes, limit, most: 2 }, work, out.x).forEach((run, pair) => {
           words.fill(pair, first + run.first, first + run.first + run.frames);
