@@ -79,9 +79,8 @@ export class AudioHost {
         return { ...step, warnings: [...warnings.splice(0), ...step.warnings] };
       },
       discard: (windows) => {
-        if (this.#workers.causeOfDeath) return;
         const buffers = windows.map(({ mel }) => mel.buffer);
-        this.#workers.call((api) => api.discard(transfer(buffers, buffers))).catch(() => {});
+        this.#workers.tell((api) => api.discard(transfer(buffers, buffers)));
       },
       close: () => closed.abort(),
     };

@@ -73,8 +73,7 @@ export class ModelHost {
 
   /** Lets a window be encoded while earlier ones are decoded. If this call fails, it is encoded when it is decoded. */
   expect({ mel }: AudioWindow): void {
-    if (this.#workers.causeOfDeath) return;
-    this.#workers.call((api) => api.expect(mel)).catch(() => {});
+    this.#workers.tell((api) => api.expect(mel));
   }
 
   embedVoices(windows: readonly AudioWindow[], job: Caller): Promise<Matrix[]> {

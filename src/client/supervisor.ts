@@ -97,4 +97,9 @@ export class Supervisor<Api> {
       life.signal,
     );
   }
+
+  /** A call that may be lost. It does not replace a worker that has died, and its failure is ignored. */
+  tell(work: (api: Remote<Api>) => Promise<void>): void {
+    if (!this.causeOfDeath) this.call(work).catch(() => {});
+  }
 }
