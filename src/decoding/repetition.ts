@@ -44,10 +44,10 @@ export const beginsLoop = (tokens: readonly number[]): boolean => endsIn(REPEATS
  * Whether a phrase comes twice running anywhere, or nearly the same one often. It counts words, marks and pairs of
  * digits, since one word of Hindi or Thai can have as many tokens as a sentence of English.
  */
-export function hasRepeats(words: readonly Pick<SpacedWord, 'text'>[]): boolean {
+export function hasRepeats(words: readonly Pick<SpacedWord, 'text'>[], patterns: Pattern[] = REPEATS.suspect): boolean {
   const units = words.flatMap(({ text }) => text.match(/[\p{L}\p{M}']+|\d\d?|./gu) ?? []);
   const ids = units.map((unit) => units.indexOf(unit));
-  return ids.some((_, index) => endsIn(REPEATS.suspect, ids, index + 1));
+  return ids.some((_, index) => endsIn(patterns, ids, index + 1));
 }
 
 const isCrammed = (word: SpacedWord): boolean =>

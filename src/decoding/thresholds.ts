@@ -6,10 +6,10 @@ export const RETRY = {
   poorLogProbability: -1, // nats a token; Whisper's own
   noSpeech: 0.6, // probability; Whisper's own
   beams: 5, // Whisper's own
-  wordlessSeconds: 2.5, // of speech without a new word; no word takes this long to say
+  wordlessSeconds: 2.5, // of speech without a new word; only a number or an address takes this long to say
+  lettersASecond: 12, // at which such a word may be said
   filledWords: 2, // that a retry must add to close such a gap
-  mismatchLetters: 11, // between text and sketch; set on talk/tune and dev sets, where it finds 9 in 10 skips of six words
-  mismatchLeft: 0.6, // the share of that mismatch which a retry may keep
+  mismatchLeft: 0.6, // the share of a mismatch with the sketch which a retry may keep
   rivalMargin: 0.15, // nats a token, by which a rival language's text must be likelier
   priorWeight: 0.06, // of a language's log-probability beside that, as a fluent translation can score as well as the truth
   leastPrior: 1e-3, // probability
@@ -29,15 +29,20 @@ export const outweighsText = (noSpeech: number, logProbability: number): boolean
 
 /** Comparing a text with the sketch, in letters. The sketch drops more of them than Whisper does. */
 export const MISMATCH = {
+  letters: 21, // at most; set on talk/tune with false starts spliced in, where it finds 19 in 20 skips of six words
   whisperWeight: 1.2, // of the sketch's that each of Whisper's accounts for
-  sketchWeight: 2, // of Whisper's that each of the sketch's accounts for
+  inventedWeight: 0.6, // that each of Whisper's counts for as invented; in talk, the sketch may lack five real words running
+  blank: { whisperWeight: 2, letters: 12 }, // to place skipped words, for which a run must end where the text resumes
+  word: 2, // that each word adds to its own, so that a run of short ones counts
   digit: 4, // that a digit counts as
+  unwritten: { digit: 3, word: 10 }, // more that may be said for each digit, and for a number or a symbol
   hesitation: { seconds: 1.5, letters: 3 }, // under both, a stretch without words is left; set on talk/tune
 };
 
 export const SPLIT = {
   shortestPart: 0.5, // seconds
   shortestWithoutPause: 6, // seconds of a window, so that both halves can hold a few words
+  margin: 0.25, // seconds on each side of a stretch, in which it is cut out
   quietRows: 8, // mel rows of 10 ms, in which the quietest moment is measured
 };
 
@@ -48,6 +53,8 @@ export const REPEATS = {
   loop: [{ tokens: 48, copies: 8 }, { tokens: 48, share: 0.7 }, { tokens: 120, share: 0.65 }], // more than anyone says
   // biome-ignore format: a table
   suspect: [{ tokens: 8, copies: 2 }, { tokens: 28, share: 0.5 }], // Whisper miscounts these, real or not
+  // biome-ignore format: a table
+  suspectWithSketch: [{ tokens: 8, copies: 3 }, { tokens: 28, share: 0.5 }], // two copies are mostly a real false start
   forbidden: [{ tokens: 16, copies: 4 }], // in a retry that breaks loops
   reach: 40, // words back, for a pair of words to count as a repeat
   newWords: 3, // at most, between the repeats of a loop that varies

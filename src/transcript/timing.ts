@@ -14,19 +14,20 @@ export function totalLength(spans: readonly Span[]): number {
   return spans.reduce((sum, span) => sum + lengthOf(span), 0);
 }
 
-function bridged(speech: readonly Span[]): Span[] {
-  const spans: Span[] = [];
-  for (const span of speech) {
-    const last = spans.at(-1);
-    if (last && span.start - last.end <= WORD.pause) last.end = span.end;
-    else spans.push({ ...span });
+/** In order, and joined wherever the gap between them is at most `longestGap`. */
+export function bridged(spans: readonly Span[], longestGap: number): Span[] {
+  const joined: Span[] = [];
+  for (const span of spans.toSorted((a, b) => a.start - b.start)) {
+    const last = joined.at(-1);
+    if (last && span.start - last.end <= longestGap) last.end = Math.max(last.end, span.end);
+    else joined.push({ ...span });
   }
-  return spans;
+  return joined;
 }
 
 /** Alignment gives every frame to some word, silence too. This trims each word to the speech that it covers most. */
 export function trimToSpeech<T extends Span>(words: readonly T[], speech: readonly Span[]): T[] {
-  const spans = bridged(speech);
+  const spans = bridged(speech, WORD.pause);
   return words.map((word) => {
     const [longest] = within(spans, word).sort((a, b) => lengthOf(b) - lengthOf(a));
     if (longest) return { ...word, ...longest };

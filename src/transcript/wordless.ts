@@ -10,8 +10,8 @@ const WORDLESS = {
   pause: 0.3, // seconds; a pause this long separates two stretches of speech
   leastSeconds: 0.8, // of speech; Whisper leaves out a shorter "um" or "okay" on purpose
   slack: 0.1, // seconds by which a word may reach into other speech and still belong to a stretch
-  nearLetters: 12, // letters on each side, beyond a found text's length, that are searched for a copy of it
-  sharedPairs: 0.5, // it counts as already written if this share of its letter pairs is found there
+  secondsALetter: 1 / 25, // at least; words with less time than this were spoken partly somewhere else
+  sharedPairs: 0.5, // a found word is already written if the text has this share of its letter pairs
 };
 
 /** The stretches of speech, between pauses, that have no words. `words` must have alignment's times, which have no gaps. */
@@ -40,29 +40,55 @@ function wordsBefore(stretch: Span, words: readonly SpacedWord[]): number {
   return stop < 0 ? before.length : stop + 1;
 }
 
-/** Puts in the words that were `found` in a stretch, unless the text has them next to it and only their times were off. */
+/** How many of `words`, which lead away from the `edge` of a stretch, reach into it or have no time of their own. */
+function countUnsettled(words: readonly SpacedWord[], edge: number, side: -1 | 1): number {
+  let needed = 0;
+  const unsettled = words.map((word) => {
+    const [near, far] = side < 0 ? [edge - word.end, edge - word.start] : [word.start - edge, word.end - edge];
+    needed += far > 0 ? bareText(word).length * WORDLESS.secondsALetter : 0;
+    return near < 0 || far < needed;
+  });
+  return unsettled.lastIndexOf(true) + 1;
+}
+
+/** How many words at the start of `found` are among the `written` ones, perhaps in another spelling. */
+function countWritten(found: readonly SpacedWord[], written: readonly SpacedWord[]): number {
+  const text = written.map(bareText).join('');
+  const isWritten = (own: string): boolean => {
+    const pairs = Array.from({ length: Math.max(1, own.length - 1) }, (_, at) => own.slice(at, at + 2));
+    return pairs.filter((pair) => text.includes(pair)).length >= WORDLESS.sharedPairs * pairs.length;
+  };
+  const count = found.map(bareText).findIndex((own) => !isWritten(own));
+  return count < 0 ? found.length : count;
+}
+
+/** Puts in the words that were `found` in a stretch, less those at its edges that the text has already. */
 export function withFound(words: readonly SpacedWord[], stretch: Span, found: readonly SpacedWord[]): SpacedWord[] {
-  const count = wordsBefore(stretch, words);
-  const [before, after] = [words.slice(0, count), words.slice(count)];
-  const [left, own, right] = [before, found, after].map((some) => some.map(bareText).join(''));
-  const reach = own.length + WORDLESS.nearLetters;
-  const near = left.slice(-reach) + right.slice(0, reach);
-  const pairs = Array.from(own.slice(1), (_, at) => own.slice(at, at + 2));
-  if (pairs.filter((pair) => near.includes(pair)).length >= WORDLESS.sharedPairs * pairs.length) return [...words];
+  const likeliest = wordsBefore(stretch, words);
+  const first = likeliest - countUnsettled(words.slice(0, likeliest).reverse(), stretch.start, -1);
+  const end = likeliest + countUnsettled(words.slice(likeliest), stretch.end, 1);
+  // The found words go where the most of those at their edges are accounted for.
+  const [{ count, fresh }] = Array.from({ length: end - first + 1 }, (_, at) => {
+    const count = first + at;
+    const rest = found.slice(countWritten(found, words.slice(first, count)));
+    return { count, fresh: rest.slice(0, rest.length - countWritten(rest.toReversed(), words.slice(count, end))) };
+  }).sort((a, b) => a.fresh.length - b.fresh.length || Math.abs(a.count - likeliest) - Math.abs(b.count - likeliest));
+  // One word that is left of several is most likely a piece of a neighbour.
+  if (fresh.length === 0 || (fresh.length === 1 && found.length > 1)) return [...words];
   const held = (hold: (time: number) => number) => (word: SpacedWord) => ({
     ...word,
     start: hold(word.start),
     end: hold(word.end),
   });
   return [
-    ...before.map(held((time) => Math.min(time, stretch.start))),
-    ...found,
-    ...after.map(held((time) => Math.max(time, stretch.end))),
+    ...words.slice(0, count).map(held((time) => Math.min(time, fresh[0].start))),
+    ...fresh,
+    ...words.slice(count).map(held((time) => Math.max(time, fresh[fresh.length - 1].end))),
   ];
 }
 
 /** For speech that is still without words after every try. */
 export function unwrittenWarning({ start, end }: Span): Warning {
-  const message = `There seems to be speech from ${clock(start)} to ${clock(Math.ceil(end))}, but no words could be made of it.`;
+  const message = `There seems to be speech from ${clock(start)} to ${clock(Math.ceil(end))} that could not be written down.`;
   return { code: 'speech-unwritten', message };
 }

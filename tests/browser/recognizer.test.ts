@@ -17,7 +17,7 @@ import { encoderOn } from '../../src/workers/processor.ts';
 import { BACKENDS } from '../support/backends.ts';
 import { fixtureSamples, join, noise, RATE, silence } from '../support/sounds.ts';
 import { TINY } from '../support/transcriber.ts';
-import { spoken, strangers } from '../support/words.ts';
+import { plain, spoken, strangers } from '../support/words.ts';
 
 const weather = await fixtureSamples('weather.opus');
 const WEATHER = 'The weather is very nice today.';
@@ -177,6 +177,33 @@ describe('a sentence that Whisper skips', async () => {
     const time = `from 0:00 to 0:0${Math.ceil(speech[0].end)}`;
     const warned = [{ code: 'speech-unwritten', message: expect.stringContaining(time) }];
     expect((await recognize({ window, adapters: [], decoding: 'auto', warned })).text).not.toMatch(/weather|^$/);
+  });
+});
+
+describe('words that Whisper skips in the middle of a sentence, however the window is split', async () => {
+  const options = { window: windowOf(await fixtureSamples('story.opus')), model: '/models/base/', decoding: 'auto' };
+  /** Loses "some bread and a bottle of" from each text that has the sentence before it too, or from every text. */
+  function skip({ evenAlone }) {
+    const { words } = DecodingTask.prototype;
+    spyOn(DecodingTask.prototype, 'words').mockImplementation(async function (...args) {
+      const all = await words.apply(this, args);
+      const first = all.findIndex(({ text }) => /^some$/i.test(text));
+      const isSkipped = evenAlone || all.some(({ text }) => text.startsWith('morning'));
+      return first >= 0 && isSkipped ? all.toSpliced(first, 6) : all;
+    });
+  }
+
+  test('are found by the sketch, decoded alone, and put in their place', async () => {
+    skip({ evenAlone: false });
+    const { text, retries } = await recognize(options);
+    expect(plain(text)).toMatch(/in the morning he \w+ some bread and a bottle of milk then he went/);
+    expect(retries.missed).toBeGreaterThan(0);
+  });
+
+  test('are named by their time if that fails too', async () => {
+    skip({ evenAlone: true });
+    const warned = [{ code: 'speech-unwritten', message: expect.stringMatching(/from 0:02 to 0:0[56]/) }];
+    expect((await recognize({ ...options, warned })).text).not.toMatch(/bread|^$/);
   });
 });
 

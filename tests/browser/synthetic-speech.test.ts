@@ -52,8 +52,11 @@ test("no word is lost or doubled at a window's edge in speech with no pauses", a
   const whole = await asr.transcribe(unbroken, { words: true });
   expectOrderedTimes(whole);
   const expected = wordsBetween(await asr.transcribe(unbroken.slice(20 * RATE), { words: true }), 5, 11);
-  expect(expected.split(' ').length).toBeGreaterThan(12);
-  expect(plain(whole.text)).toContain(expected);
+  const [heard, words] = [plain(whole.text).split(' '), expected.split(' ')];
+  expect(words.length).toBeGreaterThan(12);
+  // One word may be heard otherwise. A lost or doubled one would shift all that follow it.
+  const from = heard.indexOf(words[0]);
+  expect(words.filter((word, at) => word !== heard[from + at]).length).toBeLessThan(2);
 });
 
 test("gives Whisper's diagnostics, and the retries that fired", async () => {
@@ -61,7 +64,7 @@ test("gives Whisper's diagnostics, and the retries that fired", async () => {
   const [{ avgLogprob, noSpeechProb }] = clear.segments;
   expect([avgLogprob < 0, avgLogprob > -0.5, noSpeechProb > 0, noSpeechProb < 0.2]).toEqual([true, true, true, true]);
   expect(forced.segments[0].avgLogprob).toBeLessThan(avgLogprob - 0.2);
-  const said = await asr.transcribe(join(weather, silence(0.4), weather, silence(0.4), weather));
+  const said = await asr.transcribe(join(...Array(4).fill(join(weather, silence(0.4)))));
   expect([clear.stats.retries, said.stats.retries]).toEqual([
     {},
     expect.objectContaining({ repeats: expect.any(Number) }),

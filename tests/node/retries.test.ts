@@ -18,32 +18,18 @@ const [NONE, GIVEN, CONTEXT] = [
   [[7], [8]],
 ].map(([given, context]) => ({ given, context }));
 const OPENED = { ...NONE, openers: { zh: [9] } };
-const outcome = ({
-  speech = [span],
-  prompt = NONE,
-  language = 'en',
-  sketch = undefined,
-  opening = {},
-  ...changes
-}) => ({
+const outcome = ({ speech = [span], prompt = NONE, language = 'en', opening = {}, ...changes }) => ({
   attempt: { window: { ...span, speech }, language, prompt, strategy: { beams: 1 } },
   opening: { noSpeech: 0, ...opening },
-  drafts: { sketch },
   hypothesis: hypothesis(),
   words: spoken(TEXT),
   ...changes,
 });
 const poor = { hypothesis: hypothesis({ total: -5 }) };
 const rulesFor = (first) => RETRY_RULES.filter(({ sign }) => sign(first));
-/** A sure sketch with a long word every half second. */
-const wordySketch = {
-  words: spoken(TEXT).map(({ start, end }) => ({
-    start: 50 * start,
-    end: 50 * end,
-    spellings: [{ text: 'extraordinary', probability: 1 }],
-  })),
-  timeOf: (frame) => frame / 50,
-};
+const sketchOf = (text, from) => spoken(text, from).map((word) => ({ ...word, middle: word.start + 0.25 }));
+const wordySketch = sketchOf(TEXT.replace(/\w+/g, 'extraordinary'));
+const [TWICE, THRICE] = ['one two three four one two three four', 'one two six one two six one two six'];
 const wordless = {
   speech: [
     { start: 0, end: 2.5, pauseAfter: 1 },
@@ -51,28 +37,27 @@ const wordless = {
   ],
   words: spoken('one two three four five'),
 };
-const sketchOfStretch = (text) => ({
-  words: [{ start: 31, end: 35, spellings: [{ text, probability: 1 }] }, ...sketchOfText],
-  timeOf: (frame) => frame / 10,
-});
-const sketchOfText = wordless.words.map(({ text, start, end }) => ({
-  start: 10 * start,
-  end: 10 * end,
-  spellings: [{ text, probability: 1 }],
-}));
+const sketchOfStretch = (text) => [...sketchOf('one two three four five'), ...sketchOf(text, 3)];
 
 test.each([
   ['sound text', {}, []],
   ['sound text after context', { prompt: CONTEXT, opening: { challenger: { language: 'de' } } }, []],
   ['a loop', { hypothesis: hypothesis({ ending: 'loop' }) }, ['unfinished', 'loop']],
   ['text that ran out of positions', { hypothesis: hypothesis({ ending: 'limit' }) }, ['unfinished']],
-  ['a repeated phrase', { words: spoken('one two three four one two three four') }, ['repeats']],
-  ['text far shorter than the sketch', { sketch: wordySketch }, ['sketch', 'sketch']],
+  ['a repeated phrase', { words: spoken(TWICE) }, ['repeats']],
+  ['a false start that the sketch has too', { words: spoken(TWICE), sketched: sketchOf(TWICE) }, []],
+  [
+    'a phrase said three times, which the sketch has too',
+    { words: spoken(THRICE), sketched: sketchOf(THRICE) },
+    ['repeats'],
+  ],
+  ['text far shorter than the sketch', { sketched: wordySketch }, ['sketch', 'sketch', 'missed']],
   ['speech without words', { words: spoken('one two') }, ['gap']],
+  ['a long number, which takes as long to say', { words: spoken('one $377,777') }, []],
   ['no text after a prompt', { words: [], prompt: GIVEN }, ['gap', 'missed']],
   ['a stretch with no word of its own', wordless, ['missed']],
-  ['such a stretch in which the sketch hears a word', { ...wordless, sketch: sketchOfStretch('sure') }, ['missed']],
-  ['such a stretch in which it hears a hesitation', { ...wordless, sketch: sketchOfStretch('um') }, []],
+  ['such a stretch in which the sketch hears a word', { ...wordless, sketched: sketchOfStretch('sure') }, ['missed']],
+  ['such a stretch in which it hears a hesitation', { ...wordless, sketched: sketchOfStretch('um') }, []],
   [
     'a piece of the opener',
     { language: 'zh', prompt: OPENED, words: spoken('一 二 三 普通 话的 句子 四 五') },
@@ -110,7 +95,7 @@ test.each([
   ['a gap', { words: spoken('one two') }, { words: spoken('one two three four') }, { words: spoken('one two three') }],
   [
     'a mismatch',
-    { sketch: wordySketch },
+    { sketched: wordySketch },
     { words: spoken(TEXT.replace(/\w+/g, 'extraordinary')) },
     { words: spoken(TEXT) },
   ],

@@ -6,8 +6,13 @@ import { SketchDrafter } from '../../src/decoding/drafting/sketch-drafter.ts';
 import { sketchReaderOf } from '../../src/decoding/drafting/sketcher.ts';
 import { search } from '../../src/decoding/search/search.ts';
 import { greedy } from '../../src/decoding/search/strategies.ts';
-import { RETRY } from '../../src/decoding/thresholds.ts';
-import { sketchMismatch } from '../../src/decoding/window/sketch-mismatch.ts';
+import { MISMATCH } from '../../src/decoding/thresholds.ts';
+import {
+  blankStretches,
+  sketchedWords,
+  sketchMismatch,
+  skippedStretches,
+} from '../../src/decoding/window/sketch-mismatch.ts';
 import { tokenizerFor } from '../../src/model/tokenizer.ts';
 import { collapseBlanks } from '../../src/ops/host.ts';
 import { readSafetensors } from '../../src/pack/safetensors.ts';
@@ -77,30 +82,54 @@ const SAID =
 const without = (from, to) => spoken(SAID).filter((_, index) => index < from || index >= to);
 
 describe('mismatch', () => {
+  const sketched = (text) => sketchedWords(sketchOf(text), 0);
+  const mismatch = (text, words) => sketchMismatch(sketched(text), words);
+
   test('misspellings are no mismatch', () => {
-    expect(
-      sketchMismatch(
-        sketchOf(SAID.replace('daughter', 'dotter').replace('early that', 'erlythat er')),
-        0,
-        spoken(SAID),
-      ),
-    ).toBeLessThan(RETRY.mismatchLetters / 2);
+    const misspelled = SAID.replace('daughter', 'dotter').replace('early that', 'erlythat er');
+    expect(mismatch(misspelled, spoken(SAID))).toBeLessThan(MISMATCH.letters / 2);
   });
 
   test('long words are no mismatch, though each ends a little sooner in the text than in the sketch', () => {
     const said = 'The crucifixion commemorated extraordinary difficulties.';
     const early = spoken(said).map((word) => ({ ...word, start: word.start - 0.1, end: word.end - 0.1 }));
-    expect(sketchMismatch(sketchOf(said), 0, early)).toBeLessThan(RETRY.mismatchLetters / 2);
+    expect(mismatch(said, early)).toBeLessThan(MISMATCH.letters / 2);
   });
 
   test('skipped speech is one', () => {
-    expect(sketchMismatch(sketchOf(SAID), 0, without(3, 7))).toBeGreaterThan(RETRY.mismatchLetters);
-    expect(sketchMismatch(sketchOf(SAID), 0, without(7, 14))).toBeGreaterThan(RETRY.mismatchLetters);
+    expect(mismatch(SAID, without(3, 7))).toBeGreaterThan(MISMATCH.letters);
+    expect(mismatch(SAID, without(7, 14))).toBeGreaterThan(MISMATCH.letters);
   });
 
-  test('invented speech is one', () => {
+  test('six short words that were skipped are one', () => {
+    const words = spoken('Well so I am in it now and then').toSpliced(1, 6);
+    expect(mismatch('Well so I am in it now and then', words)).toBeGreaterThan(MISMATCH.letters);
+  });
+
+  test.each([
+    ['seventeen percent thirteen percent seventy three percent', '17%, 13%, 73%'],
+    ['double you double you double you dot example dot com', 'www.example.com'],
+  ])('"%s" is not skipped where the text has %s', (said, written) => {
+    const pace = said.split(' ').length / written.split(' ').length;
+    const words = spoken(written).map((word) => ({ ...word, start: word.start * pace, end: word.end * pace }));
+    expect(mismatch(said, words)).toBeLessThan(MISMATCH.letters);
+  });
+
+  test('invented speech is one, but a few words that the sketch lacks are not', () => {
     const invented = spoken(`${SAID} Thank you for watching and please subscribe.`);
-    expect(sketchMismatch(sketchOf(SAID), 0, invented)).toBeGreaterThan(RETRY.mismatchLetters);
+    expect(mismatch(SAID, invented)).toBeGreaterThan(MISMATCH.letters);
+    expect(mismatch(SAID, spoken(`${SAID} It has been like that.`))).toBeLessThan(MISMATCH.letters);
+  });
+
+  test('two skips close together are one stretch to warn of, and two to decode alone', () => {
+    const words = spoken(SAID).toSpliced(12, 4).toSpliced(3, 4);
+    const wordsIn = ({ start, end }) => [Math.round(2 * start), Math.round(2 * end)];
+    expect(skippedStretches(sketched(SAID), words).map(wordsIn)).toEqual([[3, 16]]);
+    expect(blankStretches(sketched(SAID), words).map(wordsIn)).toEqual([
+      [3, 7],
+      [12, 16],
+    ]);
+    expect(blankStretches(sketched(SAID), without(8, 10))).toEqual([]);
   });
 });
 

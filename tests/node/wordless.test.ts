@@ -1,5 +1,7 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { withFound, wordlessStretches } from '../../src/transcript/wordless.ts';
+import { textOf } from '../../src/transcript/words.ts';
+import { spoken } from '../support/words.ts';
 
 // As in a window whose pauses of a second have been shortened.
 const SPEECH = [
@@ -90,4 +92,37 @@ test.each([
 test('words that the text has already, at a wrong time, are not doubled', () => {
   const text = words(['Good', 0, 1], ['morning,', 1, 1.5], ['doctor.', 1.5, 3.4], ['Sit', 3.6, 4]);
   expect(withFound(text, MIDDLE, words(['Docter', 2.2, 3.4]))).toEqual(text);
+});
+
+describe('found words that repeat their neighbours', () => {
+  const fill = (text, stretch, found) => textOf(withFound(text, stretch, spoken(found, stretch.start)));
+  const stretched = (text, at, seconds) =>
+    spoken(text).map((word, index) => ({
+      ...word,
+      start: word.start + (index > at ? seconds : 0),
+      end: word.end + (index >= at ? seconds : 0),
+    }));
+
+  test('are put in where the text has time for both, as in a false start', () => {
+    const text = stretched('So how much do you smoke now?', 5, 2);
+    expect(fill(text, { start: 2.5, end: 5 }, 'how much do you smoke')).toBe(
+      'So how much do you how much do you smoke now?',
+    );
+  });
+
+  test('go after the word that they start with', () => {
+    const text = stretched('Have you a cough? No.', 3, 2);
+    expect(fill(text, { start: 1.5, end: 4 }, 'cough. Any fever then?')).toBe('Have you a cough? Any fever then? No.');
+  });
+
+  test('are left out where the text has them with no time to be spoken in', () => {
+    const crammed = spoken('Please take a seat.').map((word) => ({ ...word, start: 2, end: 2 }));
+    const text = [...spoken('Good morning to you.'), ...crammed, ...spoken('Thanks.', 4.5)];
+    expect(withFound(text, { start: 2.2, end: 4.2 }, spoken('Please take a seat.', 2.2))).toEqual(text);
+  });
+
+  test('are left out if all but one are written', () => {
+    const text = stretched('Better since yesterday, yes.', 2, 1);
+    expect(fill(text, { start: 1, end: 2.5 }, 'Since yesterday.')).toBe('Better since yesterday, yes.');
+  });
 });

@@ -2,14 +2,14 @@ import { type AudioWindow, lengthOf, type Span } from '../../audio/types.ts';
 import { historyAfter } from '../../languages/detection/history.ts';
 import { biasFor } from '../../phrases/biasing.ts';
 import type { Bias } from '../../phrases/boost/trie-bias.ts';
-import { totalLength } from '../../transcript/timing.ts';
+import { bridged, totalLength } from '../../transcript/timing.ts';
 import { withFound, wordlessStretches } from '../../transcript/wordless.ts';
 import { beamDrafter, draftsFor } from '../drafting/choose.ts';
 import { MODES } from '../modes.ts';
 import { withoutLoops } from '../repetition.ts';
 import type { Drafter } from '../search/draft.ts';
 import { meanLogProbability } from '../search/search.ts';
-import { MISMATCH, RETRY } from '../thresholds.ts';
+import { MISMATCH, RETRY, SPLIT } from '../thresholds.ts';
 import type { DecodedText } from '../types.ts';
 import { alternativesOf } from './alternatives.ts';
 import { type Attempt, DecodingTask, type WindowInput, type WindowTools } from './decoding-task.ts';
@@ -17,6 +17,7 @@ import { recountDigits } from './digits.ts';
 import { expectedLanguage, type Opening, openWindow } from './opening.ts';
 import type { Prompt } from './prompt.ts';
 import { isNoise, type Outcome, RETRY_RULES } from './retries.ts';
+import { sketchedWords, skippedStretches } from './sketch-mismatch.ts';
 import { partAround, splitWindow } from './split.ts';
 
 /** Encodes and decodes a window: in parts where its language changes, and again where `RETRY_RULES` say so. */
@@ -63,7 +64,8 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
     const diagnostics = { avgLogprob: meanLogProbability(hypothesis), noSpeechProb };
     const heard = (await task.words(attempt, hypothesis)).map((word) => ({ ...word, diagnostics }));
     const words = drafts.sketch ? recountDigits(heard, drafts.sketch, window.start) : heard;
-    return { attempt, opening, drafts, hypothesis, words };
+    const sketched = drafts.sketch && sketchedWords(drafts.sketch, window.start);
+    return { attempt, opening, drafts, hypothesis, words, sketched };
   }
   const textOf = ({ words, hypothesis: { tokens } }: Outcome): DecodedText => ({
     words,
@@ -94,8 +96,12 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
       if (best.words.length === 0) break;
     } else if ('alone' in next) {
       for (const stretch of next.alone) {
-        const found = await decodeWith([partAround(input.window, stretch, melBins)], next.prompt);
-        best = { ...best, words: withFound(best.words, stretch, found.words) };
+        const part = partAround(input.window, stretch, melBins);
+        if (!part) continue;
+        // A stretch that fills its window has been decoded alone already.
+        const isWhole = lengthOf(input.window) - lengthOf(part) < SPLIT.shortestPart;
+        const found = isWhole ? { words: [], unwritten: [stretch] } : await decodeWith([part], next.prompt);
+        best = { ...best, words: withFound(best.words, part, found.words) };
         unwritten.push(...(found.unwritten ?? []));
       }
     } else {
@@ -109,7 +115,8 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
     return { words: [], tokens: [], unwritten: seemsSpoken ? wordlessStretches([], speech) : [] };
   }
   const alternatives = request.beams > 1 ? alternativesOf(best.hypothesis, model) : undefined;
-  return { ...textOf(best), alternatives, unwritten };
+  if (best.sketched && !request.partial) unwritten.push(...skippedStretches(best.sketched, best.words));
+  return { ...textOf(best), alternatives, unwritten: bridged(unwritten, 0) };
 }
 
 /** Decodes parts of a window afresh, each with those before it as its context. */

@@ -1,18 +1,18 @@
 // When a window's text is not to be trusted, and what is tried then.
 import type { Span } from '../../audio/types.ts';
 import { hasOpener } from '../../languages/openers.ts';
-import { totalLength, within } from '../../transcript/timing.ts';
+import { bridged, totalLength, within } from '../../transcript/timing.ts';
 import type { RetryName } from '../../transcript/types.ts';
 import { wordlessStretches } from '../../transcript/wordless.ts';
 import { type SpacedWord, textOf } from '../../transcript/words.ts';
 import type { Drafts } from '../drafting/choose.ts';
 import { hasRepeats } from '../repetition.ts';
 import { type Hypothesis, meanLogProbability } from '../search/search.ts';
-import { outweighsText, RETRY, SHORT_NOISE } from '../thresholds.ts';
+import { MISMATCH, outweighsText, REPEATS, RETRY, SHORT_NOISE } from '../thresholds.ts';
 import type { Attempt } from './decoding-task.ts';
 import type { Opening } from './opening.ts';
 import { NO_PROMPT, type Prompt, withoutContext } from './prompt.ts';
-import { isHesitation, sketchMismatch } from './sketch-mismatch.ts';
+import { blankStretches, greatestLength, isHesitation, type SketchedWord, sketchMismatch } from './sketch-mismatch.ts';
 import { bestPause, bestSplit } from './split.ts';
 
 /** What came of an attempt. */
@@ -22,6 +22,8 @@ export interface Outcome {
   drafts: Drafts;
   hypothesis: Hypothesis;
   words: SpacedWord[];
+  /** The sketch's words, if there is one. */
+  sketched?: SketchedWord[];
 }
 
 export interface RetryRule {
@@ -42,7 +44,8 @@ export interface RetryRule {
 
 const isUnfinished = ({ hypothesis }: Outcome): boolean => hypothesis.ending !== 'end';
 const loops = ({ hypothesis }: Outcome): boolean => hypothesis.ending === 'loop';
-const repeats = ({ words }: Outcome): boolean => hasRepeats(words);
+const repeats = ({ words, sketched }: Outcome): boolean =>
+  hasRepeats(words, sketched ? REPEATS.suspectWithSketch : REPEATS.suspect);
 /** A listed phrase is unlikely to Whisper by its nature, so its bonus counts. */
 const scoreOf = ({ hypothesis }: Outcome): number =>
   meanLogProbability({ ...hypothesis, total: Math.min(0, hypothesis.total + hypothesis.bias.earned) });
@@ -53,22 +56,29 @@ const echoes = (first: Outcome): boolean => openerOf(first.attempt).length > 0 &
 /** A prompt that ends like the speech can make Whisper take the speech as already written. */
 const isEmptyAfterPrompt = ({ attempt, words }: Outcome): boolean =>
   words.length === 0 && [attempt.prompt.given, attempt.prompt.context, openerOf(attempt)].flat().length > 0;
-const missedIn = ({ attempt: { window }, drafts: { sketch }, words }: Outcome): Span[] =>
-  wordlessStretches(words, window.speech).filter((own) => !sketch || !isHesitation(own, sketch, window.start, words));
+function missedIn({ attempt, sketched, words }: Outcome): Span[] {
+  const wordless = wordlessStretches(words, attempt.window.speech);
+  if (!sketched) return wordless;
+  const spoken = wordless.filter((stretch) => !isHesitation(stretch, sketched, words));
+  return bridged([...spoken, ...blankStretches(sketched, words)], 0);
+}
 const missesSpeech = (first: Outcome): boolean =>
   first.words.length > 0 ? !isNoise(first) && missedIn(first).length > 0 : isEmptyAfterPrompt(first);
 /** Whether the text's length says anything about how much was spoken. */
 const isWellFormed = (first: Outcome): boolean => !isUnfinished(first) && !repeats(first);
-const mismatchOf = (words: readonly SpacedWord[], { drafts: { sketch }, attempt }: Outcome): number =>
-  sketch ? sketchMismatch(sketch, attempt.window.start, words) : 0;
+const mismatchOf = (words: readonly SpacedWord[], { sketched }: Outcome): number =>
+  sketched ? sketchMismatch(sketched, words) : 0;
 const contradictsSketch = (first: Outcome): boolean =>
-  isWellFormed(first) && mismatchOf(first.words, first) > RETRY.mismatchLetters;
+  isWellFormed(first) && mismatchOf(first.words, first) > MISMATCH.letters;
 
 function skipsSpeech(first: Outcome): boolean {
   const { window } = first.attempt;
   const marks = [window.start, ...first.words.map(({ start }) => start), window.end];
-  const wordless = marks.slice(1).map((end, index) => totalLength(within(window.speech, { start: marks[index], end })));
-  return isWellFormed(first) && Math.max(...wordless) > RETRY.wordlessSeconds;
+  const isGap = (end: number, index: number): boolean => {
+    const needed = greatestLength(first.words[index - 1]?.text ?? '') / RETRY.lettersASecond;
+    return totalLength(within(window.speech, { start: marks[index], end })) > Math.max(RETRY.wordlessSeconds, needed);
+  };
+  return isWellFormed(first) && marks.slice(1).some(isGap);
 }
 
 /** Whether the text has run on, skipped speech or made some up, as earlier text in the prompt can make it do. */

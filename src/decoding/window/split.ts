@@ -1,4 +1,4 @@
-import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, type Span } from '../../audio/types.ts';
+import { type AudioWindow, FRAMES_PER_SECOND, framesToEncode, lengthOf, type Span } from '../../audio/types.ts';
 import { within } from '../../transcript/timing.ts';
 import { SPLIT } from '../thresholds.ts';
 
@@ -20,25 +20,24 @@ export function bestPause({ speech, start, end }: AudioWindow): number | undefin
   return pauses.filter(({ margin }) => margin >= SPLIT.shortestPart).sort((a, b) => b.score - a.score)[0]?.time;
 }
 
-/** The quietest moment in the middle half of the window, which is seldom inside a word. */
-function quietestMoment(window: AudioWindow, melBins: number): number {
-  const { quietRows } = SPLIT;
-  const rows = 2 * audioFrames(window);
-  let best = { row: rows / 2, level: Infinity };
-  for (let row = Math.floor(rows / 4); row + quietRows < (3 * rows) / 4; row++) {
-    const level = window.mel
-      .subarray(row * melBins, (row + quietRows) * melBins)
-      .reduce((sum, value) => sum + value, 0);
-    if (level < best.level) best = { row: row + quietRows / 2, level };
+/** The quietest moment between two times, which is seldom inside a word. */
+function quietestMoment({ mel, start: origin }: AudioWindow, { start, end }: Span, melBins: number): number {
+  const rowAt = (time: number): number => Math.round((time - origin) * MEL_ROWS_PER_SECOND);
+  const reach = SPLIT.quietRows / 2;
+  let best = { row: rowAt(start), level: Infinity };
+  for (let row = Math.max(reach, rowAt(start)); row <= rowAt(end) && (row + reach) * melBins <= mel.length; row++) {
+    const level = mel.subarray((row - reach) * melBins, (row + reach) * melBins).reduce((sum, value) => sum + value, 0);
+    if (level < best.level) best = { row, level };
   }
-  return window.start + best.row / MEL_ROWS_PER_SECOND;
+  return origin + best.row / MEL_ROWS_PER_SECOND;
 }
 
 /** Where to cut a window in two, if anywhere. */
 export function bestSplit(window: AudioWindow, melBins: number): number | undefined {
   const pause = bestPause(window);
-  if (pause !== undefined || window.end - window.start < SPLIT.shortestWithoutPause) return pause;
-  return quietestMoment(window, melBins);
+  if (pause !== undefined || lengthOf(window) < SPLIT.shortestWithoutPause) return pause;
+  const quarter = lengthOf(window) / 4;
+  return quietestMoment(window, { start: window.start + quarter, end: window.end - quarter }, melBins);
 }
 
 /** The parts between `times`, each padded with silence. A part with no speech is left out. */
@@ -59,12 +58,13 @@ export function splitWindow(window: AudioWindow, times: readonly number[], melBi
     .filter(({ speech }) => speech.length > 0);
 }
 
-/** The part that holds one stretch of speech, from the middle of the pause before it to that of the pause after. */
-export function partAround(window: AudioWindow, { start, end }: Span, melBins: number): AudioWindow {
-  const [before, after] = [
-    window.speech.findLast((span) => span.end <= start),
-    window.speech.find((span) => span.start >= end),
-  ];
-  const times = [...(before ? [(before.end + start) / 2] : []), ...(after ? [(end + after.start) / 2] : [])];
-  return splitWindow(window, times, melBins)[before ? 1 : 0];
+/** The part that holds a stretch of speech, cut at a quiet moment on each side. A stretch with no speech has none. */
+export function partAround(window: AudioWindow, { start, end }: Span, melBins: number): AudioWindow | undefined {
+  const margins = [
+    { start: start - SPLIT.margin, end: start },
+    { start: end, end: end + SPLIT.margin },
+  ].filter((margin) => margin.start > window.start && margin.end < window.end);
+  const times = margins.map((margin) => quietestMoment(window, margin, melBins));
+  const middle = (start + end) / 2;
+  return splitWindow(window, times, melBins).find((part) => part.start <= middle && middle < part.end);
 }
