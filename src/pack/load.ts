@@ -1,6 +1,6 @@
 import { asSottoError, hasCode, messageOf, SottoError } from '../errors.ts';
 import type { WhisperWeights } from '../networks/whisper-weights.ts';
-import { discard } from '../platform/free.ts';
+import { freeFromBrowser } from '../platform/free.ts';
 import type { Patience } from '../platform/retry.ts';
 import { addressOf, type PackAddress } from './address.ts';
 import { capabilitiesOfPack, isLikelyIn } from './capabilities.ts';
@@ -66,7 +66,7 @@ async function assemble(manifest: Manifest, [tokenizer, ...stored]: Uint8Array[]
     adapters: Object.keys(manifest.adapters),
     adapterLanguage: manifest.adapterLanguage ?? 'en',
     readAdapter,
-    freeShards: () => shards.forEach(discard),
+    freeShards: () => shards.forEach(freeFromBrowser),
   } satisfies Pack;
 }
 

@@ -9,6 +9,6 @@ export function free({ buffer }: ArrayBufferView): void {
  * Empties an array that a browser API made or was given. Chrome holds that memory for as long as the emptied buffer
  * lives, so it is moved to another buffer, which the next collection takes.
  */
-export function discard({ buffer }: ArrayBufferView): void {
+export function freeFromBrowser({ buffer }: ArrayBufferView): void {
   free(new Uint8Array(structuredClone(buffer, { transfer: [buffer as ArrayBuffer] })));
 }
