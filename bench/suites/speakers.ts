@@ -55,17 +55,25 @@ function wordPairs({ turns }: Conversation, { segments }: Transcript): Pair[] {
   );
 }
 
-/** A pair for each moment in which one person speaks, with the speaker of the nearest segment within `reach` seconds. */
-function timePairs({ turns }: Meeting, { segments, duration }: Transcript, reach: number): Pair[] {
-  return Array.from({ length: duration * TICKS_A_SECOND }, (_, tick) => tick / TICKS_A_SECOND).flatMap(
-    (time): Pair[] => {
-      const speaking = turns.filter(({ start, end }) => start <= time && time < end);
-      const distances = segments.map(({ start, end }) => Math.max(start - time, time - end));
-      const nearest = Math.min(...distances);
-      if (speaking.length !== 1 || nearest > reach) return [];
-      return [[speaking[0].speaker, segments[distances.indexOf(nearest)]?.speaker ?? 0]];
-    },
+/** The speaker at a time, if one person speaks then and no more. */
+function soleSpeaker(turns: readonly Turn[], time: number): string[] {
+  const speaking = turns.filter(({ start, end }) => start <= time && time < end);
+  return speaking.length === 1 ? [speaking[0].speaker] : [];
+}
+
+/** For a recording with no reference text: a pair for each word that has a sole speaker at its middle. */
+const timedWordPairs = ({ turns }: Meeting, { segments }: Transcript): Pair[] =>
+  segments.flatMap(({ speaker = 0, words = [] }) =>
+    words.flatMap(({ start, end }) => soleSpeaker(turns, (start + end) / 2)).map((truth): Pair => [truth, speaker]),
   );
+
+/** A pair for each moment that has a sole speaker, with the speaker of the nearest segment, however far that is. */
+function timePairs({ turns }: Meeting, { segments, duration }: Transcript): Pair[] {
+  return Array.from({ length: duration * TICKS_A_SECOND }, (_, tick) => tick / TICKS_A_SECOND).flatMap((time) => {
+    const distances = segments.map(({ start, end }) => Math.max(start - time, time - end));
+    const given = segments[distances.indexOf(Math.min(...distances))]?.speaker ?? 0;
+    return soleSpeaker(turns, time).map((truth): Pair => [truth, given]);
+  });
 }
 
 /** The long turns that nobody talks over, and in which no word starts. */
@@ -130,9 +138,9 @@ export const speakers: Suite = ({
     async function byTime(name: string, meetings: Meeting[]): Promise<void> {
       const heard = await transcribe(name, meetings);
       const lost = sum([...meetings.keys()], (at) => turnsWithoutWords(meetings[at], heard[at]));
-      for (const [part, reach] of Object.entries({ 'all the time': Infinity, 'the time with text': 0 })) {
-        const pairs = meetings.map((meeting, at) => timePairs(meeting, heard[at], reach));
-        rows.push({ ...rowOf(`${name}, ${part}`, pairs, heard), 'long turns with no word': String(lost) });
+      for (const [part, pairsOf] of Object.entries({ words: timedWordPairs, time: timePairs })) {
+        const pairs = meetings.map((meeting, at) => pairsOf(meeting, heard[at]));
+        rows.push({ ...rowOf(`${name}, by ${part}`, pairs, heard), 'long turns with no word': String(lost) });
       }
     }
     const alone = (clips: Recording[]): Conversation => {
