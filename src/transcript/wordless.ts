@@ -89,6 +89,6 @@ export function withFound(words: readonly SpacedWord[], stretch: Span, found: re
 
 /** For speech that is still without words after every try. */
 export function unwrittenWarning({ start, end }: Span): Warning {
-  const message = `There seems to be speech from ${clock(start)} to ${clock(Math.ceil(end))} that could not be written down.`;
+  const message = `Some speech from ${clock(start)} to ${clock(Math.ceil(end))} seems to be missing from the text.`;
   return { code: 'speech-unwritten', message };
 }
