@@ -182,28 +182,34 @@ describe('a sentence that Whisper skips', async () => {
 
 describe('words that Whisper skips in the middle of a sentence, however the window is split', async () => {
   const options = { window: windowOf(await fixtureSamples('story.opus')), model: '/models/base/', decoding: 'auto' };
-  /** Loses "some bread and a bottle of" from each text that has the sentence before it too, or from every text. */
-  function skip({ evenAlone }) {
+  const withoutSix = (words) => {
+    const first = words.findIndex(({ text }) => /^some$/i.test(text));
+    return first < 0 ? words : words.toSpliced(first, 6);
+  };
+  /** Loses "some bread and a bottle of" from each text that has the sentence before it too. `alone` changes a shorter one. */
+  function skip(alone) {
     const { words } = DecodingTask.prototype;
     spyOn(DecodingTask.prototype, 'words').mockImplementation(async function (...args) {
       const all = await words.apply(this, args);
-      const first = all.findIndex(({ text }) => /^some$/i.test(text));
-      const isSkipped = evenAlone || all.some(({ text }) => text.startsWith('morning'));
-      return first >= 0 && isSkipped ? all.toSpliced(first, 6) : all;
+      const has = (word) => all.some(({ text }) => text.startsWith(word));
+      return has('morning') ? withoutSix(all) : has('bread') ? alone(all) : all;
     });
   }
 
   test('are found by the sketch, decoded alone, and put in their place', async () => {
-    skip({ evenAlone: false });
+    skip((words) => words);
     const { text, retries } = await recognize(options);
     expect(plain(text)).toMatch(/in the morning he \w+ some bread and a bottle of milk then he went/);
     expect(retries.missed).toBeGreaterThan(0);
   });
 
-  test('are named by their time if that fails too', async () => {
-    skip({ evenAlone: true });
+  test.each([
+    ['loses them too', withoutSix],
+    ['gives only a stray word', ([first]) => [{ ...first, text: 'Quartz.' }]],
+  ])('are named by their time if that %s', async (_, alone) => {
+    skip(alone);
     const warned = [{ code: 'speech-unwritten', message: expect.stringMatching(/from 0:02 to 0:0[56]/) }];
-    expect((await recognize({ ...options, warned })).text).not.toMatch(/bread|^$/);
+    expect((await recognize({ ...options, warned })).text).not.toMatch(/bread|Quartz|^$/);
   });
 });
 

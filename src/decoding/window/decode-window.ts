@@ -101,7 +101,9 @@ async function bestText(task: DecodingTask, opening: Opening, bias?: Bias): Prom
         // A stretch that fills its window has been decoded alone already.
         const isWhole = lengthOf(input.window) - lengthOf(part) < SPLIT.shortestPart;
         const found = isWhole ? { words: [], unwritten: [stretch] } : await decodeWith([part], next.prompt);
-        best = { ...best, words: withFound(best.words, part, found.words) };
+        // One word that is heard in the middle of other speech is most likely a written one, misheard.
+        const isStray = found.words.length === 1 && !input.window.speech.some(({ start }) => start === stretch.start);
+        if (!isStray) best = { ...best, words: withFound(best.words, part, found.words) };
         unwritten.push(...(found.unwritten ?? []));
       }
     } else {
