@@ -75,8 +75,9 @@ function skipsSpeech(first: Outcome): boolean {
   const { window } = first.attempt;
   const marks = [window.start, ...first.words.map(({ start }) => start), window.end];
   const isGap = (end: number, index: number): boolean => {
-    const needed = greatestLength(first.words[index - 1]?.text ?? '') / RETRY.lettersASecond;
-    return totalLength(within(window.speech, { start: marks[index], end })) > Math.max(RETRY.wordlessSeconds, needed);
+    const seconds = totalLength(within(window.speech, { start: marks[index], end }));
+    const text = first.words[index - 1]?.text ?? '';
+    return seconds > RETRY.wordlessSeconds && seconds > greatestLength(text) / RETRY.lettersASecond;
   };
   return isWellFormed(first) && marks.slice(1).some(isGap);
 }

@@ -75,6 +75,7 @@ export const skippedStretches = (sketched: readonly TimedText[], words: readonly
 export function blankStretches(sketched: readonly TimedText[], words: readonly TimedText[]): Span[] {
   const { whisperWeight, letters } = MISMATCH.blank;
   const skipped = skippedStretches(sketched, words);
+  if (skipped.length === 0) return [];
   return skippedRuns(sketched, words, whisperWeight).filter(
     (run) => run.sum > letters && within(skipped, run).length > 0,
   );
@@ -82,10 +83,10 @@ export function blankStretches(sketched: readonly TimedText[], words: readonly T
 
 /** Whether a stretch is short, and the sketch hears no more in it than the `words` that reach into it: an "um", mostly. */
 export function isHesitation(stretch: Span, sketched: readonly SketchedWord[], words: readonly TimedText[]): boolean {
-  const isInside = ({ start, end }: Span): boolean => end > stretch.start && start < stretch.end;
-  const middles = sketched.map(({ text, middle }) => ({ text, start: middle, end: middle }));
-  const [heard, written] = [middles, words].map((own) =>
-    own.filter(isInside).reduce((sum, { text }) => sum + lettersIn(text), 0),
-  );
-  return lengthOf(stretch) < MISMATCH.hesitation.seconds && heard - written < MISMATCH.hesitation.letters;
+  const { start, end } = stretch;
+  const heard = sketched.filter(({ middle }) => middle > start && middle < end);
+  const written = words.filter((word) => word.end > start && word.start < end);
+  const count = (some: readonly TimedText[]): number => some.reduce((sum, { text }) => sum + lettersIn(text), 0);
+  const { seconds, letters } = MISMATCH.hesitation;
+  return lengthOf(stretch) < seconds && count(heard) - count(written) < letters;
 }
