@@ -16,7 +16,7 @@ import { packPhrases } from '../../src/phrases/packed.ts';
 import { encoderOn } from '../../src/workers/processor.ts';
 import { BACKENDS } from '../support/backends.ts';
 import { fixtureSamples, join, noise, RATE, silence } from '../support/sounds.ts';
-import { TINY } from '../support/transcriber.ts';
+import { BASE, TINY } from '../support/transcriber.ts';
 import { plain, spoken, strangers } from '../support/words.ts';
 
 const weather = await fixtureSamples('weather.opus');
@@ -89,7 +89,7 @@ test.each([
     throw new Error('Retrieved.');
   });
   const phrases = strangers(count).toSpliced(150, 0, 'very nice');
-  const options = { backend, phrases, phraseAttention: true, model: '/models/base/' };
+  const options = { backend, phrases, phraseAttention: true, model: BASE };
   await expect(recognize(options)).rejects.toThrow('Retrieved.');
   expect(retrieved.slice(0, 3)).toContain('very nice');
 });
@@ -132,7 +132,7 @@ describe('where readbacks take 100 ms', () => {
 
 test("diffusion ranks tokens with the denoiser's predictions", async () => {
   const record = spyOn(TokenProposer.prototype, 'record');
-  const { text, passes } = await recognize({ model: '/models/base/', decoding: 'diffusion' });
+  const { text, passes } = await recognize({ model: BASE, decoding: 'diffusion' });
   const ofDenoiser = record.mock.calls.filter(([source]) => source === Source.denoiser);
   expect([text, passes.every(({ rows }) => rows.some(({ kind }) => kind > 0))]).toEqual([WEATHER, true]);
   expect(ofDenoiser.length).toBeGreaterThan(10);
@@ -181,7 +181,7 @@ describe('a sentence that Whisper skips', async () => {
 });
 
 describe('words that Whisper skips in the middle of a sentence, however the window is split', async () => {
-  const options = { window: windowOf(await fixtureSamples('story.opus')), model: '/models/base/', decoding: 'auto' };
+  const options = { window: windowOf(await fixtureSamples('story.opus')), model: BASE, decoding: 'auto' };
   const withoutSix = (words) => {
     const first = words.findIndex(({ text }) => /^some$/i.test(text));
     return first < 0 ? words : words.toSpliced(first, 6);
@@ -234,7 +234,7 @@ test('a breath that was taken for speech gets no text, even after a command, and
     ...windowOf(join(silence(0.6), sound, silence(0.6))),
     speech: [{ start: 0.6, end: 1.2 }],
   });
-  const options = { model: '/models/base/', decoding: 'auto', window: alone(await fixtureSamples('yes.opus')) };
+  const options = { model: BASE, decoding: 'auto', window: alone(await fixtureSamples('yes.opus')) };
   const { text, again } = await recognize(options);
   const guesses = [await again({}, alone(breath)), await again({ contexts: ['Six.'] }, alone(breath))];
   expect([text, ...guesses.map(([own]) => own)]).toEqual([expect.stringMatching(/^Yes/), '', '']);

@@ -52,11 +52,10 @@ test("no word is lost or doubled at a window's edge in speech with no pauses", a
   const whole = await asr.transcribe(unbroken, { words: true });
   expectOrderedTimes(whole);
   const expected = wordsBetween(await asr.transcribe(unbroken.slice(20 * RATE), { words: true }), 5, 11);
-  const [heard, words] = [plain(whole.text).split(' '), expected.split(' ')];
-  expect(words.length).toBeGreaterThan(12);
-  // One word may be heard otherwise. A lost or doubled one would shift all that follow it.
-  const from = heard.indexOf(words[0]);
-  expect(words.filter((word, at) => word !== heard[from + at]).length).toBeLessThan(2);
+  expect(expected.split(' ').length).toBeGreaterThan(12);
+  // The model hears "we could" as "we can" in one of the two windows.
+  const [heard, wanted] = [plain(whole.text), expected].map((text) => text.replaceAll('we can ', 'we could '));
+  expect(heard).toContain(wanted);
 });
 
 test("gives Whisper's diagnostics, and the retries that fired", async () => {
